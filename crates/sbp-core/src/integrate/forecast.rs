@@ -1,0 +1,68 @@
+//! The solution a short time ahead, near the ends of the blocks only.
+
+use super::stages::{STAGES, Step, Workspace};
+use crate::Scheme;
+use crate::scheme::Tile;
+
+/// Advances just the domain of dependence of the closures, so its cost does not grow with N.
+#[derive(Clone, Debug)]
+pub struct Forecast {
+    scheme: Scheme,
+    radius: f64,
+    /// The tiles, and the number of steps that their halos allow.
+    tiles: (Vec<Tile>, usize),
+    workspace: Workspace,
+}
+
+impl Forecast {
+    /// A forecast by this scheme.
+    pub fn new(scheme: Scheme) -> Self {
+        Self { radius: scheme.radius_estimate(), scheme, tiles: (Vec::new(), 0), workspace: Workspace::default() }
+    }
+
+    /// The scheme that forecasts.
+    pub fn scheme(&self) -> &Scheme {
+        &self.scheme
+    }
+
+    /// From the flattened grid function u at `start`, writes the r + n values at each end of each block,
+    /// for each of some increasing times. Other values may or may not be written.
+    pub fn near_ends<const T: usize>(&mut self, start: f64, u: &[f64], times: [f64; T], states: &mut [Vec<f64>; T]) {
+        let legs: [(f64, f64, usize); T] = std::array::from_fn(|i| {
+            let from = if i == 0 { start } else { times[i - 1] };
+            let steps = ((times[i] - from) * self.radius).ceil().max(1.0);
+            (from, (times[i] - from) / steps, steps as usize)
+        });
+        self.lay_tiles(legs.iter().map(|leg| leg.2).sum());
+        for tile in &self.tiles.0 {
+            let mut buffers = self.workspace.buffers(tile);
+            tile.gather(u, buffers.start);
+            for (&(from, size, steps), state) in legs.iter().zip(&mut *states) {
+                for index in 0..steps {
+                    buffers.advance(&Step::new(&self.scheme, from + index as f64 * size, size), tile);
+                    std::mem::swap(&mut buffers.start, &mut buffers.end);
+                }
+                state.resize(u.len(), 0.0);
+                tile.scatter(buffers.start, state);
+            }
+        }
+    }
+
+    fn lay_tiles(&mut self, steps: usize) {
+        if self.tiles.1 == steps {
+            return;
+        }
+        let (scheme, grid, order) = (&self.scheme, self.scheme.grid(), self.scheme.order());
+        let (reach, stages) = (order.closure_rows() + order.half_width(), steps * (STAGES - 1));
+        let tiles = if 2 * (reach + stages * order.half_width()) >= grid.block_points() {
+            vec![Tile::whole(scheme)]
+        } else {
+            let interfaces = grid.blocks() + usize::from(scheme.problem().boundary() != crate::Boundary::Periodic);
+            let centres = (0..interfaces).map(|block| (block * grid.block_points()) as isize);
+            centres
+                .map(|centre| Tile::around(scheme, centre - reach as isize..centre + reach as isize, stages))
+                .collect()
+        };
+        self.tiles = (tiles, steps);
+    }
+}

@@ -1,0 +1,60 @@
+//! A solution at one time, and those who watch it.
+
+use crate::Scheme;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+
+/// A grid function and its time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub(super) time: f64,
+    pub(super) values: Array2<f64>,
+}
+
+impl State {
+    /// The values have a row for each block.
+    pub fn new(time: f64, values: Array2<f64>) -> Self {
+        Self { time, values: values.as_standard_layout().into_owned() }
+    }
+
+    /// t.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// u.
+    pub fn values(&self) -> ArrayView2<'_, f64> {
+        self.values.view()
+    }
+
+    /// u, to change in place.
+    pub fn values_mut(&mut self) -> ArrayViewMut2<'_, f64> {
+        self.values.view_mut()
+    }
+
+    /// u, block after block.
+    pub fn as_slice(&self) -> &[f64] {
+        self.values.as_slice().expect("a state is in standard layout")
+    }
+
+    pub(super) fn as_mut_slice(&mut self) -> &mut [f64] {
+        self.values.as_slice_mut().expect("a state is in standard layout")
+    }
+}
+
+/// Watches a time integration without changing its steps. `()` watches nothing.
+pub trait Observer {
+    /// The next time at which the solution is wanted. It must increase after each [`Self::sample`].
+    fn next_sample(&self) -> Option<f64> {
+        None
+    }
+
+    /// Receives the solution at that time.
+    fn sample(&mut self, _scheme: &Scheme, _state: &State) {}
+
+    /// Called after each step. Returning false stops the integration.
+    fn proceed(&mut self, _time: f64) -> bool {
+        true
+    }
+}
+
+impl Observer for () {}

@@ -1,0 +1,65 @@
+//! Short vectors whose arithmetic is spelt out in one instruction set.
+//!
+//! Left to itself, the compiler vectorises a loop over [`Lanes`] across its iterations, with gathers, and runs
+//! six times slower.
+
+use super::Lanes;
+use std::ops::{Add, Div, Mul, Sub};
+
+/// An operation on each lane.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub enum Operation {
+    Add,
+    Sub,
+    Mul,
+    Div,
+}
+
+/// Proof that the CPU has an instruction set.
+#[allow(missing_docs)]
+pub trait Isa: Copy {
+    fn apply<const L: usize>(self, operation: Operation, left: [f64; L], right: [f64; L]) -> [f64; L];
+
+    #[inline(always)]
+    fn pack<const L: usize>(self, values: [f64; L]) -> Packed<L, Self> {
+        Packed(values, self)
+    }
+
+    #[inline(always)]
+    fn load<const L: usize>(self, values: &[f64], at: usize) -> Packed<L, Self> {
+        self.pack(Lanes::load(values, at).0)
+    }
+}
+
+/// `L` numbers in the registers of an instruction set.
+#[derive(Clone, Copy)]
+pub struct Packed<const L: usize, I>(pub [f64; L], I);
+
+#[allow(missing_docs)]
+impl<const L: usize, I> Packed<L, I> {
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64], at: usize) {
+        Lanes(self.0).store(values, at);
+    }
+}
+
+macro_rules! arithmetic {
+    ($($trait:ident $method:ident),*) => {$(
+        impl<const L: usize, I: Isa> $trait for Packed<L, I> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.1.apply(Operation::$trait, self.0, other.0), self.1)
+            }
+        }
+        impl<const L: usize, I: Isa> $trait<f64> for Packed<L, I> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self([other; L], self.1))
+            }
+        }
+    )*};
+}
+arithmetic!(Add add, Sub sub, Mul mul, Div div);

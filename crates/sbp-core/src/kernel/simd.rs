@@ -1,0 +1,140 @@
+//! Run-time choice of the instruction set.
+#![allow(unsafe_code)]
+
+use super::packed::{Isa, Operation};
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::*;
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+/// An instruction set that this CPU has. Every one gives the same bits: the kernels fix the order of
+/// their sums, and never fuse a product with a sum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Simd(#[doc(hidden)] pub Level);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Level {
+    Portable(Portable),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
+}
+
+impl Simd {
+    /// The instruction sets of this CPU, slowest first. The first is plain Rust.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let levels = [
+            (Level::Portable(Portable(())), true),
+            #[cfg(target_arch = "aarch64")]
+            (Level::Neon(Neon(())), std::arch::is_aarch64_feature_detected!("neon")),
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx2(Avx2(())), is_x86_feature_detected!("avx2")),
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx512(Avx512(())), is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl")),
+        ];
+        levels.into_iter().filter_map(|(level, present)| present.then_some(Self(level)))
+    }
+
+    /// The fastest of them.
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self(Level::Portable(Portable(()))))
+    }
+}
+
+/// Compiles a kernel for each instruction set, and runs it on one. Mark what it calls `#[inline(always)]`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! vectorised {
+    ($simd:expr, |$isa:ident| $kernel:expr $(,)?) => {
+        match $simd.0 {
+            $crate::Level::Portable($isa) => $isa.run(
+                #[inline(always)]
+                || $kernel,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            $crate::Level::Neon($isa) => $isa.run(
+                #[inline(always)]
+                || $kernel,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::Level::Avx2($isa) => $isa.run(
+                #[inline(always)]
+                || $kernel,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::Level::Avx512($isa) => $isa.run(
+                #[inline(always)]
+                || $kernel,
+            ),
+        }
+    };
+}
+
+/// Declares an instruction set by its features and its registers, widest first.
+macro_rules! instruction_set {
+    ($name:ident $($features:literal)?, $([$width:literal $load:ident $store:ident $add:ident $sub:ident $mul:ident $div:ident])*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct $name(());
+
+        impl $name {
+            #[inline(always)]
+            pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+                $(#[target_feature(enable = $features)])?
+                #[inline(never)]
+                unsafe fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
+                    kernel()
+                }
+                // SAFETY: `Simd::available` hands this value out only after it has detected the features.
+                unsafe { enabled(kernel) }
+            }
+        }
+
+        impl Isa for $name {
+            #[inline(always)]
+            #[allow(unused_mut)]
+            fn apply<const L: usize>(self, operation: Operation, mut left: [f64; L], right: [f64; L]) -> [f64; L] {
+                let mut done = 0;
+                $(while done + $width <= L {
+                    // SAFETY: the features are there, as above, and the loop's condition keeps to the arrays.
+                    unsafe {
+                        let (a, b) = ($load(left.as_ptr().add(done)), $load(right.as_ptr().add(done)));
+                        let result = match operation {
+                            Operation::Add => $add(a, b),
+                            Operation::Sub => $sub(a, b),
+                            Operation::Mul => $mul(a, b),
+                            Operation::Div => $div(a, b),
+                        };
+                        $store(left.as_mut_ptr().add(done), result);
+                    }
+                    done += $width;
+                })*
+                for lane in done..L {
+                    match operation {
+                        Operation::Add => left[lane] += right[lane],
+                        Operation::Sub => left[lane] -= right[lane],
+                        Operation::Mul => left[lane] *= right[lane],
+                        Operation::Div => left[lane] /= right[lane],
+                    }
+                }
+                left
+            }
+        }
+    };
+}
+
+instruction_set!(Portable,);
+#[cfg(target_arch = "aarch64")]
+instruction_set!(Neon "neon", [2 vld1q_f64 vst1q_f64 vaddq_f64 vsubq_f64 vmulq_f64 vdivq_f64]);
+#[cfg(target_arch = "x86_64")]
+instruction_set!(Avx2 "avx2",
+    [4 _mm256_loadu_pd _mm256_storeu_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd]
+    [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd]);
+#[cfg(target_arch = "x86_64")]
+instruction_set!(Avx512 "avx512f,avx512vl",
+    [8 _mm512_loadu_pd _mm512_storeu_pd _mm512_add_pd _mm512_sub_pd _mm512_mul_pd _mm512_div_pd]
+    [4 _mm256_loadu_pd _mm256_storeu_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd]
+    [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd]);

@@ -1,0 +1,102 @@
+//! An operator as matrices: for export, import and analysis, never for solving.
+
+use super::{End, Norm, Operator, Order, with_order};
+use crate::Error;
+use ndarray::{Array1, Array2, ArrayView2};
+
+/// How far an imported entry, or an accuracy condition, may be from exact.
+const TOLERANCE: f64 = 1e-11;
+
+impl Operator {
+    /// P for N = `intervals`, at unit spacing.
+    pub fn p_matrix(&self, intervals: usize) -> Result<Array2<f64>, Error> {
+        self.order.check_intervals(intervals)?;
+        let (points, rows) = (intervals + 1, self.order.closure_rows());
+        let mut matrix = Array2::eye(points);
+        for end in End::BOTH {
+            for (i, j) in ndarray::indices((rows, rows)) {
+                matrix[(end.index(i, points), end.index(j, points))] = self.norm(end).entries[i][j];
+            }
+        }
+        Ok(matrix)
+    }
+
+    /// Q for N = `intervals`.
+    pub fn q_matrix(&self, intervals: usize) -> Result<Array2<f64>, Error> {
+        self.order.check_intervals(intervals)?;
+        let points = intervals + 1;
+        let mut matrix = Array2::zeros((points, points));
+        for (k, &coefficient) in self.interior().iter().enumerate() {
+            for i in 0..points - k - 1 {
+                matrix[(i, i + k + 1)] = coefficient;
+                matrix[(i + k + 1, i)] = -coefficient;
+            }
+        }
+        with_order!(self.order, write_closures(self, &mut matrix));
+        Ok(matrix)
+    }
+
+    /// The operator with these matrices, at unit spacing. They must have the SBP property and the sparsity of `order`.
+    pub fn from_matrices(order: Order, p: ArrayView2<f64>, q: ArrayView2<f64>) -> Result<Self, Error> {
+        let (points, rows) = (p.nrows(), order.closure_rows());
+        for size in [p.ncols(), q.nrows(), q.ncols()] {
+            Error::unless_sized("each row and column of P and Q", points, size)?;
+        }
+        order.check_intervals(points.saturating_sub(1))?;
+        let mut boundary = Array2::zeros((points, points));
+        (boundary[(0, 0)], boundary[(points - 1, points - 1)]) = (-1.0, 1.0);
+        compare("Q + Qᵀ = diag(−1, 0, …, 0, 1)", (&q + &q.t()).view(), &boundary)?;
+        compare("P = Pᵀ", p, &p.t().to_owned())?;
+
+        let at = |end: End, i, j| (end.index(i, points), end.index(j, points));
+        let pairs = || (0..rows).flat_map(|i| (i + 1..rows).map(move |j| (i, j)));
+        let closures = End::BOTH.into_iter().flat_map(|end| pairs().map(move |(i, j)| end.inward() * q[at(end, i, j)]));
+        let interior = (1..=order.half_width()).map(|k| q[(rows, rows + k)]);
+        let [left, right] = End::BOTH.map(|end| Norm::new(rows, |i, j| p[at(end, i, j)]));
+        let coefficients = closures.chain(interior).collect();
+        let operator = Self { order, norms: [left?.into(), right?.into()], coefficients };
+        compare("P = I outside its two corner blocks", p, &operator.p_matrix(points - 1)?)?;
+        compare("one repeated stencil outside Q's two corner blocks", q, &operator.q_matrix(points - 1)?)?;
+        Ok(operator)
+    }
+
+    /// The measured orders of accuracy at the boundary and in the interior: the highest degree up to which
+    /// polynomials are differentiated exactly. `None` if constants are not.
+    pub fn measured_orders(&self) -> (Option<usize>, Option<usize>) {
+        let rows = self.order.closure_rows();
+        let intervals = 4 * rows;
+        let matrices = self.p_matrix(intervals).and_then(|p| Ok((p, self.q_matrix(intervals)?)));
+        let (p, q) = matrices.expect("4r intervals hold the stencil");
+        // Centred on the row and scaled to the stencil, so that a failed condition is never small.
+        let exact = |row: usize, degree: usize| {
+            let scale = self.order.half_width() as f64;
+            let x = Array1::from_shape_fn(intervals + 1, |j| (j as f64 - row as f64) / scale);
+            let value = x.mapv(|x| x.powi(degree as i32));
+            let slope = x.mapv(|x| degree as f64 * x.powi(degree.saturating_sub(1) as i32) / scale);
+            let size = 1.0 + q.row(row).mapv(f64::abs).dot(&value.mapv(f64::abs));
+            (q.row(row).dot(&value) - p.row(row).dot(&slope)).abs() <= TOLERANCE * size
+        };
+        let order =
+            |rows: &[usize]| (0..2 * self.order.get()).take_while(|&d| rows.iter().all(|&row| exact(row, d))).last();
+        let closure: Vec<usize> = (0..rows).flat_map(|i| [i, intervals - i]).collect();
+        (order(&closure), order(&[2 * rows]))
+    }
+}
+
+fn write_closures<const R: usize, const HALF: usize>(operator: &Operator, matrix: &mut Array2<f64>) {
+    let points = matrix.nrows();
+    for end in End::BOTH {
+        let columns = operator.closure_columns::<R, HALF>(end);
+        for (i, j) in ndarray::indices((R, R)) {
+            matrix[(end.index(i, points), end.index(j, points))] = end.inward() * columns[j][i];
+        }
+    }
+}
+
+fn compare(condition: &'static str, found: ArrayView2<f64>, expected: &Array2<f64>) -> Result<(), Error> {
+    let close = |index, entry: f64| (entry - expected[index]).abs() <= TOLERANCE * entry.abs().max(1.0);
+    match found.indexed_iter().find(|&(index, &entry)| !(entry.is_finite() && close(index, entry))) {
+        Some(((row, column), _)) => Err(Error::NotSbp { condition, row, column }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,42 @@
+//! Errors, energy and mass.
+
+use super::Scheme;
+use ndarray::ArrayView2;
+
+/// What is measured of a grid function, in the norm of the scheme.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measures {
+    /// sqrt(Σₖ eₖᵀ P eₖ).
+    pub l2_error: f64,
+    /// max |e|.
+    pub linf_error: f64,
+    /// Σₖ uₖᵀ P uₖ.
+    pub energy: f64,
+    /// Σₖ 1ᵀ P uₖ.
+    pub mass: f64,
+}
+
+impl Scheme {
+    /// Measures u against the exact solution.
+    ///
+    /// # Panics
+    /// If either is not a grid function of this scheme.
+    pub fn measure(&self, u: ArrayView2<f64>, exact: ArrayView2<f64>) -> Measures {
+        assert!(u.dim() == self.grid.shape() && exact.dim() == u.dim(), "a grid function has K rows of N + 1 values");
+        let error = &u - &exact;
+        // Unlike f64::max, this keeps a NaN.
+        let linf_error = error.fold(0.0, |peak: f64, e| if e.abs() > peak || e.is_nan() { e.abs() } else { peak });
+        // Squares of very small or very large errors would leave the range of f64.
+        let unit = if linf_error > 0.0 { linf_error } else { 1.0 };
+        let (mut square, mut energy, mut mass) = (0.0, 0.0, 0.0);
+        let points = self.grid.block_points();
+        for ((operator, u), error) in self.operators.iter().zip(u.rows()).zip(error.rows()) {
+            square += operator.inner_product(|i| error[i] / unit, |i| error[i] / unit, points);
+            energy += operator.inner_product(|i| u[i], |i| u[i], points);
+            mass += operator.inner_product(|_| 1.0, |i| u[i], points);
+        }
+        let h = self.grid.spacing();
+        Measures { l2_error: unit * (h * square).sqrt(), linf_error, energy: h * energy, mass: h * mass }
+    }
+}

@@ -1,0 +1,86 @@
+//! The same properties for every operator.
+
+mod common;
+
+use common::{block_norm, catalogue, conventional, peak};
+use ndarray::Array1;
+use sbp_core::{Derivative, Error, Operator, Order, Simd, Target};
+
+#[test]
+fn the_sbp_identity_holds_for_any_coefficients() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for mut operator in catalogue() {
+        for _ in 0..5 {
+            let n = random.usize(16..40);
+            let q = operator.q_matrix(n).unwrap();
+            let mut sum = &q + &q.t();
+            sum[(0, 0)] += 1.0;
+            sum[(n, n)] -= 1.0;
+            assert_eq!(peak(&sum), 0.0);
+            operator.coefficients_mut().iter_mut().for_each(|w| *w = random.f64());
+        }
+    }
+}
+
+#[test]
+fn polynomials_are_exact_up_to_the_stated_degree_and_not_beyond() {
+    let diagonal = conventional().into_iter().map(|operator| (operator.order().half_width(), operator));
+    let full = block_norm().into_iter().map(|operator| (operator.order().get() - 1, operator));
+    for (boundary_order, operator) in diagonal.chain(full) {
+        assert_eq!(operator.measured_orders(), (Some(boundary_order), Some(operator.order().get())));
+        let n = 2 * operator.order().closure_rows();
+        let x = Array1::linspace(-1.0, 1.0, n + 1);
+        for degree in 1..=boundary_order as i32 + 1 {
+            let mut slope = Array1::zeros(n + 1);
+            Derivative::new(&operator, 2.0 / n as f64).apply(x.powi(degree).view(), slope.view_mut()).unwrap();
+            let error = peak(&(slope - x.powi(degree - 1) * f64::from(degree)));
+            assert!(if degree <= boundary_order as i32 { error < 1e-9 } else { error > 1e-5 }, "{degree}: {error}");
+        }
+    }
+}
+
+#[test]
+fn the_norm_is_a_quadrature() {
+    for operator in catalogue() {
+        let (p, x) = (operator.p_matrix(20).unwrap() / 20.0, Array1::linspace(0.0, 1.0, 21));
+        for degree in 0..operator.order().get() as i32 - 1 {
+            assert!((p.dot(&x.powi(degree)).sum() - 1.0 / f64::from(degree + 1)).abs() < 1e-12);
+        }
+    }
+}
+
+#[test]
+fn every_instruction_set_applies_the_matrix_with_the_same_bits() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for mut operator in catalogue() {
+        operator.coefficients_mut().iter_mut().for_each(|w| *w = random.f64());
+        for n in 2 * operator.order().closure_rows()..70 {
+            let u = Array1::from_shape_simple_fn(n + 1, || random.f64());
+            let apply = |simd| {
+                let mut out = Array1::zeros(n + 1);
+                Derivative::new(&operator, 1.0).with_simd(simd).apply(u.view(), out.view_mut()).unwrap();
+                out
+            };
+            let results: Vec<_> = Simd::available().map(apply).collect();
+            assert!(results.iter().all(|result| *result == results[0]));
+            let defect = operator.p_matrix(n).unwrap().dot(&results[0]) - operator.q_matrix(n).unwrap().dot(&u);
+            assert!(peak(&defect) < 1e-9);
+        }
+    }
+}
+
+#[test]
+fn matrices_round_trip_and_a_broken_entry_is_named() {
+    for operator in catalogue() {
+        let (p, mut q) = (operator.p_matrix(24).unwrap(), operator.q_matrix(24).unwrap());
+        assert_eq!(Operator::from_matrices(operator.order(), p.view(), q.view()).unwrap(), operator);
+        q[(0, 1)] += 1e-6;
+        let error = Operator::from_matrices(operator.order(), p.view(), q.view()).unwrap_err();
+        assert!(matches!(error, Error::NotSbp { row: 0, column: 1, .. }));
+    }
+}
+
+#[test]
+fn an_indefinite_norm_is_refused() {
+    assert_eq!(Operator::block_norm(Target::Member { h33: 0.5, q23: 0.5 }, Order::Four), Err(Error::NormNotPositive));
+}
