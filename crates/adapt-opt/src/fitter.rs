@@ -1,0 +1,36 @@
+//! What the fit-and-advance loop asks of a fitting method.
+
+use crate::Stage;
+use crate::system::Sample;
+use sbp_core::{Error, Operator, State};
+
+pub(crate) trait Fitter: Send {
+    /// Gets ready to fit the interval of length `window` that starts at this state.
+    fn prepare(&mut self, _state: &State, _window: f64) {}
+
+    /// Writes a block's coefficients, for the norm that `operator` has.
+    fn fit(&mut self, state: &State, block: usize, operator: &mut Operator) -> Result<(), Error>;
+
+    /// The same fit by dense SVDs, for its singular values, ranks and residuals.
+    fn explain(&self, state: &State, block: usize, operator: &Operator) -> Result<(Operator, Vec<Stage>), Error>;
+
+    /// What a block's closures should give on the flattened grid function u.
+    fn sample<'a>(&'a self, time: f64, u: &'a [f64], block: usize) -> Sample<'a>;
+
+    /// The samples that the prepared fit looks at.
+    fn samples<'a>(&'a self, state: &'a State, block: usize) -> Vec<Sample<'a>> {
+        vec![self.sample(state.time(), state.as_slice(), block)]
+    }
+}
+
+/// Calls a function that is generic over r and n. Order 2 has no boundary freedom, and is refused earlier.
+macro_rules! with_fitted_order {
+    ($order:expr, $($function:ident).+($($argument:expr),*)) => {
+        match $order {
+            sbp_core::Order::Four => $($function).+::<4, 2>($($argument),*),
+            sbp_core::Order::Six => $($function).+::<6, 3>($($argument),*),
+            _ => $($function).+::<8, 4>($($argument),*),
+        }
+    };
+}
+pub(crate) use with_fitted_order;

@@ -1,0 +1,94 @@
+//! The paper's sequence of fits, by dense SVDs. This is the definition that the fast fit is tested against.
+
+use crate::Stage;
+use crate::system::{closure_rows, interior_rows, spectral_norm, stack};
+use crate::triangle::compress;
+use ndarray::{Array1, Array2, ArrayView1, s};
+use sbp_core::{Error, Operator, Transport, linalg};
+
+/// The first stage deflates round-off only.
+pub(super) const FIRST_THRESHOLD: f64 = 1e-13;
+
+/// A fitted operator, and the stages that led to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The start operator with new coefficients.
+    pub operator: Operator,
+    /// The stage of u, then those of ξ⁰, ξ¹, … up to degree r − 3.
+    pub stages: Vec<Stage>,
+}
+
+/// Fits one block's Q to Q u = P v, where v approximates u_x on points that lie `spacing` apart, and spends the
+/// freedom that is left on polynomials. A direction that no stage fixes keeps its value in `start`.
+pub fn fit_sequence(
+    start: &Operator,
+    u: ArrayView1<f64>,
+    v: ArrayView1<f64>,
+    spacing: f64,
+    deflation: f64,
+) -> Result<Fit, Error> {
+    start.order().check_intervals(u.len().saturating_sub(1))?;
+    Error::unless_sized("the derivative", u.len(), v.len())?;
+    super::check(start, deflation)?;
+    fit_rows(start, (u.to_vec(), (&v * spacing).to_vec()), deflation, Rows::All)
+}
+
+/// How the interior equations enter the SVDs.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Rows {
+    All,
+    /// As their n × n triangular factor, which gives the same fit.
+    Compressed,
+}
+
+/// The fit to a function's values and its slopes at unit spacing.
+pub(super) fn fit_rows(
+    start: &Operator,
+    function: (Vec<f64>, Vec<f64>),
+    deflation: f64,
+    rows: Rows,
+) -> Result<Fit, Error> {
+    let (order, points) = (start.order(), function.0.len());
+
+    let mut w = Array1::from(start.coefficients().to_vec());
+    let mut free = Array2::eye(w.len());
+    let mut stages = Vec::new();
+    let polynomials = (0..order.closure_rows().saturating_sub(2)).map(|degree| (polynomial(degree, points), deflation));
+    for ((values, slopes), threshold) in std::iter::once((function, FIRST_THRESHOLD)).chain(polynomials) {
+        let (matrix, b) = equations(start, &values, &slopes, rows);
+        let norm = spectral_norm(matrix.view())?;
+        let svd = linalg::svd(matrix.dot(&free).view())?;
+        let rank = svd.values.iter().filter(|&&value| value > threshold * norm).count();
+        let along = svd.left.slice(s![.., ..rank]).t().dot(&(&b - matrix.dot(&w))) / svd.values.slice(s![..rank]);
+        w += &free.dot(&svd.right.slice(s![.., ..rank]).dot(&along));
+        free = free.dot(&svd.right.slice(s![.., rank..]));
+        stages.push(Stage::new(&svd.values, threshold * norm, &(matrix.dot(&w) - b), norm));
+    }
+    let mut operator = start.clone();
+    operator.coefficients_mut().iter_mut().zip(w).for_each(|(coefficient, fitted)| *coefficient = fitted);
+    Ok(Fit { operator, stages })
+}
+
+/// ξ to a power on a block mapped to [−1, 1], and its derivative at unit spacing.
+pub(super) fn polynomial(degree: usize, points: usize) -> (Vec<f64>, Vec<f64>) {
+    let (step, degree) = (2.0 / (points - 1) as f64, degree as i32);
+    let coordinates = (0..points).map(|i| i as f64 * step - 1.0);
+    coordinates.map(|xi| (xi.powi(degree), f64::from(degree) * xi.powi((degree - 1).max(0)) * step)).unzip()
+}
+
+/// Q u = P v as A w = b: the closure rows, then the interior ones.
+fn equations(operator: &Operator, u: &[f64], v: &[f64], rows: Rows) -> (Array2<f64>, Array1<f64>) {
+    let (order, points) = (operator.order(), u.len());
+    let transport = Transport { factor: 1.0, u, carrier: None };
+    let closure = crate::system::closure_points(order).map(|(end, row)| {
+        let i = end.index(row, points);
+        operator.weight(end, row) * v[i] + if row == 0 { 0.5 * end.inward() * u[i] } else { 0.0 }
+    });
+    let mut interior =
+        (interior_rows(order, &transport), v[order.closure_rows()..points - order.closure_rows()].to_vec());
+    if rows == Rows::Compressed {
+        interior = compress(&interior.0, &interior.1, order.half_width());
+    }
+    (stack(&[closure_rows(order, &transport), interior.0]), closure.chain(interior.1).collect())
+}

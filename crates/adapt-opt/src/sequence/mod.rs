@@ -1,0 +1,92 @@
+//! The paper's scheme: a sequence of least-squares fits with deflation.
+
+mod dense;
+mod fast;
+
+pub use dense::{Fit, fit_sequence};
+
+use crate::Stage;
+use crate::fitter::Fitter;
+use crate::system::Sample;
+use dense::Rows;
+use fast::ClosedForm;
+use ndarray::Array1;
+use sbp_core::vectorised;
+use sbp_core::{Derivative, End, Error, Operator, Scheme, Simd, State, Transport};
+
+struct Sequence<const R: usize, const HALF: usize> {
+    closed_form: ClosedForm<R, HALF>,
+    conventional: Operator,
+    target: Derivative,
+    deflation: f64,
+    points: usize,
+    speed: f64,
+    simd: Simd,
+}
+
+pub(crate) fn fitter<const R: usize, const HALF: usize>(
+    scheme: &Scheme,
+    target: &Operator,
+    deflation: f64,
+) -> Result<Box<dyn Fitter>, Error> {
+    let (conventional, points) = (scheme.operators()[0].clone(), scheme.grid().intervals() + 1);
+    check(&conventional, deflation)?;
+    Ok(Box::new(Sequence::<R, HALF> {
+        closed_form: ClosedForm::new(&conventional, target, points, deflation)?,
+        conventional,
+        target: Derivative::new(target, 1.0),
+        deflation,
+        points,
+        speed: scheme.problem().max_speed(),
+        simd: scheme.simd(),
+    }))
+}
+
+fn check(operator: &Operator, deflation: f64) -> Result<(), Error> {
+    Error::unless_positive("the deflation threshold", deflation)?;
+    operator.has_diagonal_norm().then_some(()).ok_or(crate::adapter::NEEDS_DIAGONAL_NORM)
+}
+
+impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
+    fn dense_fit(&self, u: &[f64], operator: &Operator, rows: Rows) -> Result<Fit, Error> {
+        // Fitting the round-off on a constant would move the coefficients by O(1).
+        let constant = u.iter().all(|value| (value - u[0]).abs() <= 1e-12 * u[0].abs());
+        // The fit does not depend on the scale, and a power of two changes no digit.
+        let unit = u.iter().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())).log2().floor().exp2();
+        let u: Array1<f64> = u.iter().map(|&value| if constant { u[0] } else { value } / unit).collect();
+        let (mut v, mut start) = (Array1::zeros(self.points), operator.clone());
+        self.target.apply(u.view(), v.view_mut())?;
+        start.coefficients_mut().copy_from_slice(self.conventional.coefficients());
+        dense::fit_rows(&start, (u.to_vec(), v.to_vec()), self.deflation, rows)
+    }
+}
+
+impl<const R: usize, const HALF: usize> Fitter for Sequence<R, HALF> {
+    fn fit(&mut self, state: &State, block: usize, operator: &mut Operator) -> Result<(), Error> {
+        let u = &state.as_slice()[block * self.points..][..self.points];
+        let solved = vectorised!(self.simd, |isa| self.closed_form.fit(isa, u, operator),);
+        if !solved {
+            *operator = self.dense_fit(u, operator, Rows::Compressed)?.operator;
+        }
+        Ok(())
+    }
+
+    fn explain(&self, state: &State, block: usize, operator: &Operator) -> Result<(Operator, Vec<Stage>), Error> {
+        let Fit { operator, stages } =
+            self.dense_fit(&state.as_slice()[block * self.points..][..self.points], operator, Rows::All)?;
+        Ok((operator, stages))
+    }
+
+    fn sample<'a>(&'a self, _time: f64, u: &'a [f64], block: usize) -> Sample<'a> {
+        // The speed gives D u the unit of u_t.
+        let transport = Transport { factor: self.speed, u: &u[block * self.points..][..self.points], carrier: None };
+        let mut sample = Sample { transport, target: Default::default(), conventional: Default::default() };
+        for end in End::BOTH {
+            let (target, conventional) =
+                self.closed_form.derivatives(&ClosedForm::<R, HALF>::edge(transport.u, end), end);
+            (target * (self.speed * end.inward())).store(&mut sample.target[end as usize], 0);
+            (conventional * (self.speed * end.inward())).store(&mut sample.conventional[end as usize], 0);
+        }
+        sample
+    }
+}
