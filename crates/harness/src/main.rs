@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `sbp-sweep` binary.
+
+fn main() -> std::process::ExitCode {
+    harness::run()
+}

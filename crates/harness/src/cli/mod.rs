@@ -1,0 +1,128 @@
+//! The command line.
+
+mod diff;
+mod fit;
+mod init;
+mod inspect;
+mod operator;
+mod pipeline;
+mod report;
+mod run;
+mod submit;
+
+use crate::console;
+use crate::error::Result;
+use crate::experiment::schema;
+use crate::table::{Table, align, csv_text};
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
+use std::process::ExitCode;
+
+/// Convergence studies of SBP-SAT schemes, from a YAML grid to a paper's tables and figures.
+#[derive(Parser)]
+#[command(name = "sbp-sweep", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "To start:  sbp-sweep init study && sbp-sweep run study.yaml\n\n\
+    Exit status: 0 for success, 1 when jobs failed or a check did not hold, 2 for bad input, 130 after Ctrl-C.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the missing jobs, fit rates, and write the report
+    Run(run::Arguments),
+    /// Write tables and figures from stored results
+    Report(report::Arguments),
+    /// Fit rates to anybody's CSV or Parquet table
+    Fit(fit::Arguments),
+    /// Print the stored rows
+    Show(inspect::Show),
+    /// Count the jobs that are done, failed and pending
+    Status(inspect::Status),
+    /// List the errors and rates that changed between two result folders
+    Diff(diff::Arguments),
+    /// Run the missing jobs as a Slurm array, then merge and report
+    Submit(submit::Arguments),
+    /// Merge what Slurm tasks have finished, and write the report
+    Merge(submit::Merge),
+    #[command(hide = true)]
+    Task(submit::Task),
+    /// Write a commented experiment to start from
+    Init(init::Arguments),
+    /// List the operators, describe one, or export its P and Q
+    Operator(operator::Arguments),
+    /// Print the JSON Schema of an experiment, for completion in editors
+    Schema {
+        /// Print the parameters and columns as Markdown instead
+        #[arg(long)]
+        markdown: bool,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command that had good input ended.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Success,
+    Failure,
+    Interrupted,
+}
+
+impl Outcome {
+    fn of(success: bool) -> Self {
+        if success { Self::Success } else { Self::Failure }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Text,
+    Csv,
+    Json,
+}
+
+impl Format {
+    fn print(self, table: &Table) -> Result<()> {
+        console::print(match self {
+            Self::Text => align(&table.lines().collect::<Vec<_>>()),
+            Self::Csv => csv_text(table.lines()),
+            Self::Json => table.json(),
+        })
+    }
+}
+
+/// Runs `sbp-sweep` with the arguments of this process.
+pub fn run() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::run(arguments),
+        Command::Report(arguments) => report::run(arguments),
+        Command::Fit(arguments) => fit::run(arguments),
+        Command::Show(arguments) => inspect::show(arguments),
+        Command::Status(arguments) => inspect::status(arguments),
+        Command::Diff(arguments) => diff::run(arguments),
+        Command::Submit(arguments) => submit::run(arguments),
+        Command::Merge(arguments) => submit::merge(arguments),
+        Command::Task(arguments) => submit::task(arguments),
+        Command::Init(arguments) => init::run(arguments),
+        Command::Operator(arguments) => operator::run(arguments),
+        Command::Schema { markdown } => console::print(if markdown { schema::markdown() } else { schema::json_schema() }).map(|()| Outcome::Success),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sbp-sweep", &mut script);
+            console::print(script).map(|()| Outcome::Success)
+        }
+    };
+    ExitCode::from(match outcome {
+        Ok(Outcome::Interrupted) => crate::run::INTERRUPTED,
+        Ok(outcome) => outcome as u8,
+        Err(error) => {
+            console::note(format_args!("error: {error}"));
+            error.exit_status()
+        }
+    })
+}

@@ -1,0 +1,48 @@
+//! `where` and `exclude`: which jobs are meant.
+
+use super::parameter::Param;
+use super::point::Point;
+use super::value;
+use super::yaml::{Node, Origin, Parsed};
+use crate::table::Cell;
+
+
+/// Matches a point that has all the values of any one alternative.
+#[derive(Clone)]
+pub struct Filter {
+    pub origin: Origin,
+    alternatives: Vec<Vec<(Param, Vec<Cell>)>>,
+}
+
+impl Filter {
+    pub fn everything(origin: Origin) -> Self {
+        Self { origin, alternatives: vec![Vec::new()] }
+    }
+
+    /// The series of these points, along the `refined` parameters.
+    pub fn series<'a>(points: impl Iterator<Item = &'a Point>, refined: &[Param]) -> Self {
+        let fixed = || Param::ALL.iter().copied().filter(|param| !refined.contains(param));
+        let alternatives = points.map(|point| fixed().map(|param| (param, vec![point[param].clone()])).collect()).collect();
+        Self { origin: Origin::File(0), alternatives }
+    }
+
+    pub fn parse(node: &Node) -> Parsed<Self> {
+        let condition = |(param, values): (Param, &Node)| Ok((param, value::parse_all(param, values, true)?.into_iter().map(|(cell, _)| cell).collect()));
+        let alternatives = node.each(|map| Param::entries(map, "a selection of jobs")?.into_iter().map(condition).collect())?;
+        Ok(Self { origin: node.origin, alternatives })
+    }
+
+    /// The `where` of a map, which may be absent.
+    pub fn within(map: &Node, field: Option<&Node>) -> Parsed<Self> {
+        field.map_or(Ok(Self::everything(map.origin)), Self::parse)
+    }
+
+    pub fn matches(&self, point: &Point) -> bool {
+        self.alternatives.iter().any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
+    }
+
+    /// The parameters that it asks about.
+    pub fn params(&self) -> impl Iterator<Item = Param> {
+        self.alternatives.iter().flatten().map(|(param, _)| *param)
+    }
+}

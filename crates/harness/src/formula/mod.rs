@@ -1,0 +1,158 @@
+//! Formulas such as `1/(2*K*(N+1))` and `sin(2*pi*x)`, with exact derivatives.
+
+mod functions;
+mod parse;
+
+use functions::{Binary, Function};
+use std::fmt::{Display, Formatter};
+
+/// A parsed formula. It prints in one canonical spelling.
+#[derive(Clone, Debug)]
+pub enum Formula {
+    Number(f64),
+    Constant(&'static str, f64),
+    /// The name, and its place in the list of variables.
+    Variable(&'static str, usize),
+    Negative(Box<Formula>),
+    Binary(Binary, Box<[Formula; 2]>),
+    Call(&'static Function, Box<Formula>),
+}
+
+impl Formula {
+    /// The error reads "cause; fix".
+    pub fn parse(text: &str, variables: &[&'static str]) -> Result<Self, String> {
+        parse::parse(text, variables)
+    }
+
+    /// The value, if no variable occurs.
+    pub fn constant(&self) -> Option<f64> {
+        self.is_constant().then(|| self.at(&[]))
+    }
+
+    pub fn at(&self, variables: &[f64]) -> f64 {
+        match self {
+            Self::Number(value) | Self::Constant(_, value) => *value,
+            Self::Variable(_, place) => variables[*place],
+            Self::Negative(inner) => -inner.at(variables),
+            Self::Binary(binary, parts) => binary.value(parts[0].at(variables), parts[1].at(variables)),
+            Self::Call(function, inner) => (function.value)(inner.at(variables)),
+        }
+    }
+
+    /// The value and the derivative of a formula in one variable.
+    fn dual(&self, x: f64) -> (f64, f64) {
+        match self {
+            Self::Number(value) | Self::Constant(_, value) => (*value, 0.0),
+            Self::Variable(..) => (x, 1.0),
+            Self::Negative(inner) => Binary::Subtract.dual((0.0, 0.0), inner.dual(x)),
+            Self::Binary(binary, parts) => binary.dual(parts[0].dual(x), parts[1].dual(x)),
+            Self::Call(function, inner) => {
+                let (value, slope) = inner.dual(x);
+                ((function.value)(value), if slope == 0.0 { 0.0 } else { (function.slope)(value) * slope })
+            }
+        }
+    }
+
+    fn is_constant(&self) -> bool {
+        match self {
+            Self::Number(_) | Self::Constant(..) => true,
+            Self::Variable(..) => false,
+            Self::Negative(inner) | Self::Call(_, inner) => inner.is_constant(),
+            Self::Binary(_, parts) => parts.iter().all(Self::is_constant),
+        }
+    }
+
+    /// Writes the formula, in brackets if it binds less tightly than `least`.
+    fn write(&self, out: &mut Formatter, least: u8, outermost: bool) -> std::fmt::Result {
+        let binding = match self {
+            Self::Negative(_) => parse::SIGN_BINDING,
+            Self::Binary(binary, _) => binary.binding().0.min(binary.binding().1),
+            _ => u8::MAX,
+        };
+        let bracketed = |out: &mut Formatter, name: &str, parts: &[Self]| {
+            write!(out, "{name}(")?;
+            for (index, part) in parts.iter().enumerate() {
+                out.write_str(if index > 0 { ", " } else { "" })?;
+                part.write(out, 0, false)?;
+            }
+            out.write_str(")")
+        };
+        match self {
+            _ if binding < least => bracketed(out, "", std::slice::from_ref(self)),
+            Self::Number(value) => out.write_str(&crate::text::number(*value)),
+            Self::Constant(name, _) | Self::Variable(name, _) => out.write_str(name),
+            Self::Negative(inner) => out.write_str("-").and_then(|()| inner.write(out, parse::SIGN_BINDING + 1, false)),
+            Self::Call(function, inner) => bracketed(out, function.name, std::slice::from_ref(inner)),
+            Self::Binary(binary @ (Binary::Min | Binary::Max), parts) => bracketed(out, binary.symbol(), &**parts),
+            Self::Binary(binary, parts) => {
+                let space = if outermost && matches!(binary, Binary::Add | Binary::Subtract) { " " } else { "" };
+                parts[0].write(out, binary.binding().0, outermost)?;
+                write!(out, "{space}{}{space}", binary.symbol())?;
+                parts[1].write(out, binary.binding().1, false)
+            }
+        }
+    }
+}
+
+impl Display for Formula {
+    fn fmt(&self, out: &mut Formatter) -> std::fmt::Result {
+        self.write(out, 0, true)
+    }
+}
+
+impl sbp_core::Profile for Formula {
+    fn value(&self, x: f64) -> f64 {
+        self.at(&[x])
+    }
+
+    fn slope(&self, x: f64) -> f64 {
+        self.dual(x).1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> Formula {
+        Formula::parse(text, &["x"]).unwrap()
+    }
+
+    #[test]
+    fn operators_bind_as_in_mathematics() {
+        let cases = [("-x^2", -9.0), ("2^x^2", 512.0), ("2**-x", 0.125), ("1-x-1", -3.0), ("12/x/2", 2.0), ("2*−X+1D1", 4.0), ("max(x,4)", 4.0)];
+        for (text, value) in cases {
+            assert_eq!(parse(text).at(&[3.0]), value, "{text}");
+        }
+        assert_eq!(parse("SIN(2.0 * π * (x))+cos(4*pi*x) / 2").to_string(), "sin(2*pi*x) + cos(4*pi*x)/2");
+    }
+
+    #[test]
+    fn slopes_match_differences() {
+        let calls = functions::FUNCTIONS.iter().map(|function| format!("{}(x*x)", function.name));
+        for text in calls.chain(["x^x", "(-x)^3", "1/x-x", "min(x, 1-x)", "max(x, 1-x)"].map(String::from)) {
+            let formula = parse(&text);
+            let difference = (formula.at(&[0.600_001]) - formula.at(&[0.599_999])) / 2e-6;
+            assert!((formula.dual(0.6).1 - difference).abs() < 1e-8, "{text}");
+        }
+    }
+
+    #[test]
+    fn random_text_never_panics_and_what_parses_prints_to_the_same_value() {
+        let mut random = fastrand::Rng::with_seed(10);
+        let pieces = ["x", "x", "2", ".5", "1e", "e", "pi", "+", "-", "-", "*", "/", "^", "(", ")", ")", "sin(", "min(", ",", " ", "é", "−"];
+        let mut parsed = 0;
+        for _ in 0..300_000 {
+            let text: String = (0..random.usize(..12)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            if let Ok(formula) = Formula::parse(&text, &["x"]) {
+                let again = parse(&formula.to_string());
+                assert_eq!(format!("{again:?}"), format!("{formula:?}"), "{text}");
+                parsed += 1;
+            }
+        }
+        assert!(parsed > 5000);
+        for hostile in ["(".repeat(900), "-".repeat(900) + "x", "x^".repeat(900) + "x", "x+".repeat(5000) + "x"] {
+            assert!(Formula::parse(&hostile, &["x"]).is_err());
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Limits and ticks.
+
+use crate::report::label::{Label, SUPERSCRIPTS};
+use crate::text::number;
+
+#[derive(Default)]
+pub struct Axis {
+    pub label: Label,
+    pub log: bool,
+    /// The limits, as logarithms on a log axis.
+    low: f64,
+    high: f64,
+    pub ticks: Vec<(f64, Label)>,
+}
+
+impl Axis {
+    /// Holds the values, with this share of their span to spare at each end.
+    pub fn around(label: Label, log: bool, values: impl Iterator<Item = f64>, margin: f64) -> Self {
+        let scaled = values.map(|value| if log { value.log10() } else { value });
+        let (low, high) = scaled.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+        let least = if log { 0.2 } else { (1e-6 * high.abs().max(low.abs())).max(1e-300) };
+        let spare = if high - low >= least { margin * (high - low) } else if log || high != 0.0 { least } else { 1.0 };
+        let mut axis = Self { label, log, low: low - spare, high: high + spare, ticks: Vec::new() };
+        axis.ticks = if log { axis.log_ticks() } else { axis.linear_ticks() };
+        axis
+    }
+
+    /// A place for each name, at 0, 1, 2, …
+    pub fn categories(label: Label, names: Vec<Label>, most_ticks: usize) -> Self {
+        let (count, ticks) = (names.len(), (0..).map(f64::from).zip(names));
+        Self { label, log: false, low: -0.5, high: count as f64 - 0.5, ticks: ticks.step_by(count.div_ceil(most_ticks)).collect() }
+    }
+
+    /// Puts the ticks at those of these values that leave each other room, if they are few.
+    pub fn tick_at(&mut self, mut values: Vec<f64>) {
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        if (1..=12).contains(&values.len()) {
+            values.dedup_by(|later, earlier| self.share(*later) - self.share(*earlier) < 0.09);
+            self.ticks = values.into_iter().map(|value| (value, Label::value(&number(value)))).collect();
+        }
+    }
+
+    /// 0 at the lower limit and 1 at the upper.
+    pub fn share(&self, value: f64) -> f64 {
+        (if self.log { value.log10() } else { value } - self.low) / (self.high - self.low)
+    }
+
+    pub fn at_share(&self, share: f64) -> f64 {
+        let scaled = self.low + share * (self.high - self.low);
+        if self.log { 10f64.powf(scaled) } else { scaled }
+    }
+
+    fn log_ticks(&self) -> Vec<(f64, Label)> {
+        let span = self.high - self.low;
+        let mantissas: &[u8] = match span {
+            ..0.8 => &[1, 2, 3, 4, 6, 8],
+            ..2.0 => &[1, 2, 5],
+            _ => &[1],
+        };
+        let exponents = (self.low.floor() as i32..=self.high.ceil() as i32).filter(|exponent| exponent % (span / 8.0).ceil() as i32 == 0);
+        let tick = |mantissa: u8, exponent: i32| {
+            let text = format!("{mantissa}e{exponent}");
+            let raised = exponent.to_string().chars().map(|digit| digit.to_digit(10).and_then(|at| SUPERSCRIPTS.chars().nth(at as usize)).unwrap_or('⁻')).collect::<String>();
+            let factor = if mantissa == 1 { String::new() } else { format!("{mantissa}×") };
+            (text.parse().unwrap_or(f64::NAN), Label { text: format!("{factor}10{raised}"), ..Label::value(&text) })
+        };
+        let ticks = exponents.flat_map(|exponent| mantissas.iter().map(move |&mantissa| tick(mantissa, exponent)));
+        ticks.filter(|(value, _)| (0.0..=1.0).contains(&self.share(*value))).collect()
+    }
+
+    fn linear_ticks(&self) -> Vec<(f64, Label)> {
+        let rough = (self.high - self.low) / 6.0;
+        let exponent = rough.log10().floor() as i32;
+        let stride = [1, 2, 5].into_iter().find(|&stride| stride as f64 * 10f64.powi(exponent) >= rough).unwrap_or(10);
+        let step = stride as f64 * 10f64.powi(exponent);
+        let indices = (self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64;
+        let values = indices.filter_map(|index| format!("{}e{exponent}", index * stride).parse::<f64>().ok());
+        values.map(|value| (value, Label::value(&number(value)))).collect()
+    }
+}

@@ -1,0 +1,116 @@
+//! A piece of text in its plain and its LaTeX form, and the escapes that keep text text.
+
+use crate::experiment::layout::Words;
+use crate::text::one_line;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Label {
+    pub text: String,
+    pub latex: String,
+}
+
+impl Label {
+    pub fn plain(text: impl AsRef<str>) -> Self {
+        let text = one_line(text.as_ref());
+        Self { latex: escape_latex(&text), text }
+    }
+
+    pub fn pair((text, latex): (impl Into<String>, impl Into<String>)) -> Self {
+        Self { text: text.into(), latex: latex.into() }
+    }
+
+    pub fn words(words: &Words) -> Self {
+        let plain = Self::plain(&words.text);
+        Self { latex: words.latex.clone().unwrap_or(plain.latex), ..plain }
+    }
+
+    pub fn join(parts: &[Self], separator: &str) -> Self {
+        let joined = |form: fn(&Self) -> &str| parts.iter().map(form).collect::<Vec<_>>().join(separator);
+        Self { text: joined(|part| &part.text), latex: joined(|part| &part.latex) }
+    }
+
+    pub fn then(self, text: &str) -> Self {
+        Self::join(&[self, Self::plain(text)], "")
+    }
+
+    /// With this many significant digits.
+    pub fn scientific(value: f64, digits: usize) -> Self {
+        let text = format!("{value:.0$e}", digits - 1);
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        let padded = format!("{mantissa}e{:+03}", exponent.parse::<i32>().unwrap_or(0));
+        Self { text: padded, ..Self::numeral(text) }
+    }
+
+    pub fn fixed(value: f64, decimals: usize) -> Self {
+        let text = format!("{value:.decimals$}");
+        Self::numeral(if text.parse() == Ok(0.0) { text.replace('-', "") } else { text })
+    }
+
+    fn numeral(text: String) -> Self {
+        Self { latex: format!(r"\num{{{text}}}"), text }
+    }
+
+    /// A parameter's value. Unlike a measurement, it needs no siunitx.
+    pub fn value(text: &str) -> Self {
+        let latex = match text.split_once('e') {
+            _ if text.parse::<f64>().is_err() => return Self::plain(text),
+            Some(("1", exponent)) => format!("$10^{{{exponent}}}$"),
+            Some((mantissa, exponent)) => format!(r"${mantissa}\times10^{{{exponent}}}$"),
+            None => format!("${text}$"),
+        };
+        Self { text: text.to_owned(), latex }
+    }
+
+    pub fn width(&self) -> usize {
+        self.text.chars().count()
+    }
+
+    pub fn xml(&self) -> String {
+        escape_xml(&self.text)
+    }
+}
+
+/// What pdflatex cannot take as it stands, beside the Greek letters.
+const SYMBOLS: [(char, &str); 33] = [
+    ('\\', r"\textbackslash{}"), ('^', r"\textasciicircum{}"), ('~', r"\textasciitilde{}"), ('<', r"\textless{}"), ('>', r"\textgreater{}"),
+    ('|', r"\textbar{}"), ('"', r"\texttt{\char34}"), ('`', r"\textasciigrave{}"), ('[', "{[}"), (']', "{]}"), ('*', r"{$\ast$}"),
+    ('−', "$-$"), ('≤', r"$\le$"), ('≥', r"$\ge$"), ('≈', r"$\approx$"), ('≠', r"$\ne$"), ('∞', r"$\infty$"), ('∂', r"$\partial$"),
+    ('∆', r"$\Delta$"), ('∇', r"$\nabla$"), ('√', r"$\surd$"), ('∈', r"$\in$"), ('∝', r"$\propto$"), ('±', r"$\pm$"), ('×', r"$\times$"),
+    ('→', r"$\to$"), ('‖', r"$\|$"), ('′', "$'$"), ('⁻', "$^-$"), ('–', "--"), ('—', "---"), ('«', r"$\ll$"), ('»', r"$\gg$"),
+];
+const GREEK: (&str, &str) = (
+    "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon varphi chi psi omega \
+     Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+);
+pub const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const SUBSCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉";
+
+fn escape_latex(text: &str) -> String {
+    let mut latex = String::new();
+    for letter in text.chars() {
+        let place = |alphabet: &str| alphabet.chars().position(|known| known == letter);
+        match letter {
+            '&' | '%' | '$' | '#' | '_' | '{' | '}' => latex.extend(['\\', letter]),
+            // Braces break the ligature.
+            '-' if latex.ends_with('-') => latex += "{}-",
+            _ if letter.is_ascii_alphanumeric() || letter == ' ' => latex.push(letter),
+            _ => {
+                let symbol = SYMBOLS.iter().find(|(known, _)| *known == letter).map(|(_, command)| command.to_string());
+                let greek = || Some(format!(r"$\{}$", GREEK.1.split(' ').nth(place(GREEK.0)?)?));
+                let script = || place(SUPERSCRIPTS).map(|digit| format!("$^{digit}$")).or(place(SUBSCRIPTS).map(|digit| format!("$_{digit}$")));
+                latex += &symbol.or_else(greek).or_else(script).unwrap_or(letter.into());
+            }
+        }
+    }
+    latex
+}
+
+pub fn escape_xml(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+pub fn escape_markdown(text: &str) -> String {
+    let escape = |letter: char| r"\`*_[]|$~#".contains(letter).then_some('\\').into_iter().chain([letter]);
+    escape_xml(&text.chars().flat_map(escape).collect::<String>())
+}
