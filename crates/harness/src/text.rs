@@ -11,7 +11,8 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
 }
 
 pub fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
-    let (file, limit, mut bytes) = (std::fs::File::open(path).map_err(Error::reading(path))?, megabytes << 20, Vec::new());
+    let (file, limit, mut bytes) =
+        (std::fs::File::open(path).map_err(Error::reading(path))?, megabytes << 20, Vec::new());
     // A pipe tells no size, so the reading is limited too.
     if file.metadata().is_ok_and(|metadata| metadata.len() > limit)
         || file.take(limit + 1).read_to_end(&mut bytes).map_err(Error::reading(path))? as u64 > limit

@@ -52,14 +52,19 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
                 other => other.to_string(),
             };
             let change = match old.number().zip(new.number()) {
-                Some((old, new)) if *what == "rate" => ((new - old).abs() > arguments.rate_tolerance).then(|| format!("{:+.3}", new - old)),
-                Some((old, new)) => ((new - old).abs() > arguments.tolerance * old).then(|| format!("{:+.2}%", 100.0 * (new / old - 1.0))),
+                Some((old, new)) if *what == "rate" => {
+                    ((new - old).abs() > arguments.rate_tolerance).then(|| format!("{:+.3}", new - old))
+                }
+                Some((old, new)) => ((new - old).abs() > arguments.tolerance * old)
+                    .then(|| format!("{:+.2}%", 100.0 * (new / old - 1.0))),
                 None => Some("-".into()),
             };
             change.into_iter().for_each(|change| push([what, &shown(old), &shown(new), &change, &subject.name]));
         }
     }
-    old.iter().filter(|subject| unmatched.contains_key(subject.name.as_str())).for_each(|subject| push(["removed", "-", "-", "-", &subject.name]));
+    old.iter()
+        .filter(|subject| unmatched.contains_key(subject.name.as_str()))
+        .for_each(|subject| push(["removed", "-", "-", "-", &subject.name]));
     match lines.len() - 1 {
         0 => console::note("no error or rate moved by more than the tolerance"),
         changes => console::print(align(&lines)).map(|()| console::note(count(changes, "change")))?,
@@ -72,11 +77,14 @@ fn subjects(folder: &std::path::Path) -> Result<Vec<Subject>> {
     let store = Store::read(folder)?;
     let job = |row: &Row| Subject {
         name: describe(row.params(), &[]),
-        values: [Column::Status, Column::L2Error, Column::LinfError].map(|column| (column.name(), row[column].clone())).to_vec(),
+        values: [Column::Status, Column::L2Error, Column::LinfError]
+            .map(|column| (column.name(), row[column].clone()))
+            .to_vec(),
     };
     let (names, rates) = store.rates()?;
     let series = |cells: &Vec<Cell>| {
-        let cell = |name: &str| names.iter().position(|known| known == name).map(|at| cells[at].clone()).unwrap_or_default();
+        let cell =
+            |name: &str| names.iter().position(|known| known == name).map(|at| cells[at].clone()).unwrap_or_default();
         let params: Vec<Cell> = Param::ALL.iter().map(|param| cell(param.name)).collect();
         let name = format!("{}: {} along {}", describe(&params, &[]), cell("metric"), cell("refine"));
         Subject { name, values: ["rate", "verdict"].map(|what| (what, cell(what))).to_vec() }

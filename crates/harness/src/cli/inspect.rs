@@ -50,11 +50,14 @@ fn is_stale(row: &Row) -> bool {
 
 /// The main results, and the parameters that vary.
 fn brief(table: Table) -> Table {
-    let results = [Column::Status, Column::L2Error, Column::LinfError, Column::Steps, Column::Refits, Column::Seconds].map(Column::name);
+    let results = [Column::Status, Column::L2Error, Column::LinfError, Column::Steps, Column::Refits, Column::Seconds]
+        .map(Column::name);
     let is_param = |name: &str| Param::ALL.iter().any(|param| param.name == name);
     let kept = |&at: &usize| match table.columns[at].0.as_str() {
         "job" | "scheme" | "N" => true,
-        name if is_param(name) || ["message", "fingerprint"].contains(&name) => table.rows.iter().any(|row| row[at] != table.rows[0][at]),
+        name if is_param(name) || ["message", "fingerprint"].contains(&name) => {
+            table.rows.iter().any(|row| row[at] != table.rows[0][at])
+        }
         name => results.contains(&name),
     };
     let kept: Vec<usize> = (0..table.columns.len()).filter(kept).collect();
@@ -71,13 +74,18 @@ pub fn status(Status { folder }: Status) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let (store, experiment) = (Store::read(&folder)?, Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?);
     let rows: Vec<&Row> = run::current_rows(&experiment, &store).into_iter().flatten().collect();
-    let (failed, pending) = (rows.iter().filter(|row| !row.is_ok()).count(), run::missing(&experiment, &store, false).len());
+    let (failed, pending) =
+        (rows.iter().filter(|row| !row.is_ok()).count(), run::missing(&experiment, &store, false).len());
     let (jobs, (shown, superseded)) = (experiment.jobs.len(), store.shown_and_superseded());
-    let mut lines = vec![format!("{}: {} done, {failed} failed, {pending} pending", count(jobs, "job"), jobs - failed - pending)];
+    let mut lines =
+        vec![format!("{}: {} done, {failed} failed, {pending} pending", count(jobs, "job"), jobs - failed - pending)];
     lines.extend(failures::summary(rows.into_iter()));
     let stale = shown.iter().filter(|row| is_stale(row)).count();
     lines.extend((stale > 0).then(|| format!("{} stale, as other numerical code computed them", count(stale, "row"))));
-    lines.extend((!superseded.is_empty()).then(|| format!("{} superseded; `show --superseded` prints them", count(superseded.len(), "row"))));
+    lines.extend(
+        (!superseded.is_empty())
+            .then(|| format!("{} superseded; `show --superseded` prints them", count(superseded.len(), "row"))),
+    );
     console::print(lines.join("\n") + "\n")?;
     Ok(Outcome::Success)
 }

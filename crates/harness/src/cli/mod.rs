@@ -110,7 +110,9 @@ pub fn run() -> ExitCode {
         Command::Task(arguments) => submit::task(arguments),
         Command::Init(arguments) => init::run(arguments),
         Command::Operator(arguments) => operator::run(arguments),
-        Command::Schema { markdown } => console::print(if markdown { schema::markdown() } else { schema::json_schema() }).map(|()| Outcome::Success),
+        Command::Schema { markdown } => {
+            console::print(if markdown { schema::markdown() } else { schema::json_schema() }).map(|()| Outcome::Success)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "sbp-sweep", &mut script);

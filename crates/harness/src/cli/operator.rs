@@ -60,17 +60,23 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     let order = Order::new(arguments.order.unwrap_or(4)).map_err(|error| Error::input("--order", error))?;
     let (operator, source) = match (&arguments.name, arguments.h33.zip(arguments.q23)) {
         (Some(name), _) => find(name, order).map_err(|problem| Error::input("operator", problem))?,
-        (None, Some((h33, q23))) => block_norm(Target::Member { h33, q23 }, order).map_err(|problem| Error::input("--h33 and --q23", problem))?,
+        (None, Some((h33, q23))) => block_norm(Target::Member { h33, q23 }, order)
+            .map_err(|problem| Error::input("--h33 and --q23", problem))?,
         (None, None) => return console::print(catalogue()).map(|()| Outcome::Success),
     };
     if arguments.order.is_some() && operator.order() != order {
-        return Err(Error::input("--order", format!("the file holds an operator of order {}; leave the flag out", operator.order().get())));
+        return Err(Error::input(
+            "--order",
+            format!("the file holds an operator of order {}; leave the flag out", operator.order().get()),
+        ));
     }
     let intervals = usize::from(arguments.intervals);
     let text = match arguments.format {
         Some(format) => export(&operator, intervals, format, arguments.matrix),
         None => spectrum(&operator, intervals).map(|spectrum| match arguments.spectrum {
-            true => spectrum.iter().fold("real,imaginary\n".to_owned(), |text, (re, im)| text + &format!("{},{}\n", number(*re), number(*im))),
+            true => spectrum.iter().fold("real,imaginary\n".to_owned(), |text, (re, im)| {
+                text + &format!("{},{}\n", number(*re), number(*im))
+            }),
             false => describe(&operator, &source, intervals, &spectrum),
         }),
     };
@@ -87,7 +93,9 @@ fn find(typed: &str, order: Order) -> std::result::Result<(Operator, String), St
     match NAMES.into_iter().find(|name| same_name(name, typed)).map(|name| (name, catalogued_target(name))) {
         Some((_, Some(target))) => block_norm(target, order),
         Some((name, None)) => Ok((Operator::diagonal_norm(family(name), order), family(name).source().into())),
-        None if Path::new(typed).exists() => Ok((target_file::parse(typed, &target_file::read(typed.as_ref())?)?, typed.into())),
+        None if Path::new(typed).exists() => {
+            Ok((target_file::parse(typed, &target_file::read(typed.as_ref())?)?, typed.into()))
+        }
         None => Err(format!("`{typed}` is neither in the catalogue nor a file; {}", suggest(typed, NAMES))),
     }
 }
@@ -100,15 +108,19 @@ fn properties(operator: &Operator) -> [String; 3] {
 }
 
 fn catalogue() -> String {
-    let entries = NAMES.into_iter().flat_map(|name| Order::ALL.iter().filter_map(move |&order| Some((name, find(name, order).ok()?.0))));
+    let entries = NAMES
+        .into_iter()
+        .flat_map(|name| Order::ALL.iter().filter_map(move |&order| Some((name, find(name, order).ok()?.0))));
     let rows = entries.map(|(name, operator)| [name.to_owned()].into_iter().chain(properties(&operator)).collect());
     let header = ["name", "norm", "order", "boundary order"].map(String::from).to_vec();
-    align(&[header].into_iter().chain(rows).collect::<Vec<_>>()) + "\nFor one of them: sbp-sweep operator NAME --order P\n"
+    align(&[header].into_iter().chain(rows).collect::<Vec<_>>())
+        + "\nFor one of them: sbp-sweep operator NAME --order P\n"
 }
 
 fn spectrum(operator: &Operator, intervals: usize) -> std::result::Result<Vec<(f64, f64)>, sbp_core::Error> {
     let eigenvalues = RadiusGauge::new(&unit_scheme(operator, 1, intervals)?)?.eigenvalues()?;
-    let mut scaled: Vec<_> = eigenvalues.into_iter().map(|(re, im)| (re / intervals as f64, im / intervals as f64)).collect();
+    let mut scaled: Vec<_> =
+        eigenvalues.into_iter().map(|(re, im)| (re / intervals as f64, im / intervals as f64)).collect();
     scaled.sort_by(|a, b| a.1.total_cmp(&b.1));
     Ok(scaled)
 }
@@ -129,21 +141,40 @@ fn describe(operator: &Operator, source: &str, intervals: usize, spectrum: &[(f6
     align(&rows.map(|(name, value)| vec![name.to_owned(), value]))
 }
 
-fn export(operator: &Operator, intervals: usize, format: Export, only: Option<Matrix>) -> std::result::Result<String, sbp_core::Error> {
+fn export(
+    operator: &Operator,
+    intervals: usize,
+    format: Export,
+    only: Option<Matrix>,
+) -> std::result::Result<String, sbp_core::Error> {
     let matrices = [operator.p_matrix(intervals)?, operator.q_matrix(intervals)?];
     let both = || concatenate![Axis(1), matrices[0], matrices[1]];
-    let entries = |matrix: &Array2<f64>| -> Vec<_> { matrix.indexed_iter().filter(|(_, entry)| **entry != 0.0).map(|((i, j), &entry)| (i, j, number(entry))).collect() };
+    let entries = |matrix: &Array2<f64>| -> Vec<_> {
+        matrix
+            .indexed_iter()
+            .filter(|(_, entry)| **entry != 0.0)
+            .map(|((i, j), &entry)| (i, j, number(entry)))
+            .collect()
+    };
     let lines: Vec<String> = match (format, only.map(|only| matrices[only as usize].clone())) {
-        (Export::Csv, Some(matrix)) => matrix.rows().into_iter().map(|row| row.iter().map(|&entry| number(entry + 0.0)).collect::<Vec<_>>().join(",")).collect(),
+        (Export::Csv, Some(matrix)) => matrix
+            .rows()
+            .into_iter()
+            .map(|row| row.iter().map(|&entry| number(entry + 0.0)).collect::<Vec<_>>().join(","))
+            .collect(),
         (Export::Csv, None) => {
-            let listed = ["P", "Q"].into_iter().zip(&matrices).flat_map(|(name, matrix)| entries(matrix).into_iter().map(move |(i, j, entry)| format!("{name},{i},{j},{entry}")));
+            let listed = ["P", "Q"].into_iter().zip(&matrices).flat_map(|(name, matrix)| {
+                entries(matrix).into_iter().map(move |(i, j, entry)| format!("{name},{i},{j},{entry}"))
+            });
             [CSV_COLUMNS.join(",")].into_iter().chain(listed).collect()
         }
         (Export::Mtx, matrix) => {
             let matrix = matrix.unwrap_or_else(both);
             let listed = entries(&matrix);
             let head = [MARKET_BANNER.to_owned(), format!("{} {} {}", matrix.nrows(), matrix.ncols(), listed.len())];
-            head.into_iter().chain(listed.into_iter().map(|(i, j, entry)| format!("{} {} {entry}", i + 1, j + 1))).collect()
+            head.into_iter()
+                .chain(listed.into_iter().map(|(i, j, entry)| format!("{} {} {entry}", i + 1, j + 1)))
+                .collect()
         }
     };
     Ok(lines.join("\n") + "\n")

@@ -41,7 +41,10 @@ pub struct Threads {
 
 fn parse_timeout(text: &str) -> std::result::Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.or(humantime::parse_duration(text).ok()).filter(|time| !time.is_zero()).ok_or("give a positive time, such as 90, 0.5, 30m or 2h")
+    seconds
+        .or(humantime::parse_duration(text).ok())
+        .filter(|time| !time.is_zero())
+        .ok_or("give a positive time, such as 90, 0.5, 30m or 2h")
 }
 
 impl Threads {
@@ -63,7 +66,8 @@ impl Placement {
                 out => out.as_deref().unwrap_or("results".as_ref()).join(stem),
             };
             if let Some((other, _)) = loaded.iter().find(|(_, taken)| taken.as_os_str().eq_ignore_ascii_case(&folder)) {
-                let problem = format!("it would share {} with {}; rename one", folder.display(), other.source.path.display());
+                let problem =
+                    format!("it would share {} with {}; rename one", folder.display(), other.source.path.display());
                 return Err(Error::input(file.display(), problem));
             } else if folder.as_os_str().is_empty() || folder.exists() && !folder.is_dir() {
                 return Err(Error::input(folder.display(), "this is no folder; choose another --out"));
@@ -82,8 +86,12 @@ fn experiment_files(path: &Path) -> Result<Vec<PathBuf>> {
     }
     let entries = std::fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.map_err(Error::reading(path))?;
-    let is_yaml = |file: &Path| file.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yaml") || kind.eq_ignore_ascii_case("yml"));
-    files.retain(|file| is_yaml(file) && file.is_file() && !file.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b"."));
+    let is_yaml = |file: &Path| {
+        file.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yaml") || kind.eq_ignore_ascii_case("yml"))
+    };
+    files.retain(|file| {
+        is_yaml(file) && file.is_file() && !file.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b".")
+    });
     files.sort();
     if files.is_empty() {
         return Err(Error::input(path.display(), "the folder has no .yaml file; `sbp-sweep init` writes one"));
@@ -104,7 +112,10 @@ pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
     const HEADING: &str = "# Resolved by sbp-sweep, which rewrites this file. Edit the original.\n";
     let (store, path) = (Store::read(folder)?, folder.join(EXPERIMENT_FILE));
     if std::fs::read(&path).is_ok_and(|present| !present.starts_with(&HEADING.as_bytes()[..23])) {
-        return Err(Error::input(path.display(), "a result folder keeps its resolved experiment here, and this file is not one; choose another --out"));
+        return Err(Error::input(
+            path.display(),
+            "a result folder keeps its resolved experiment here, and this file is not one; choose another --out",
+        ));
     }
     replace(&path, (HEADING.to_owned() + &experiment.resolved).as_bytes())?;
     if !store.shows_others_than(&current_rows(experiment, &store).into_iter().flatten().collect::<Vec<_>>()) {
@@ -134,7 +145,8 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     console::print(&report.terminal)?;
     failures::time_error_warning(&study).into_iter().for_each(warn);
     failures::summary(stored(&study).into_iter()).into_iter().for_each(note);
-    let failed = (0..study.rows.len()).any(|job| study.rows[job].is_some_and(|row| !row.is_ok()) && !claims::excuses(&study, job));
+    let failed = (0..study.rows.len())
+        .any(|job| study.rows[job].is_some_and(|row| !row.is_ok()) && !claims::excuses(&study, job));
     if failed {
         note("failed jobs show as gaps; --retry runs them again");
     }

@@ -34,7 +34,10 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
     let study = pipeline::study(experiment, &store);
     let pending = study.rows.iter().filter(|row| row.is_none()).count();
     if pending == study.rows.len() {
-        return Err(Error::input(folder.display(), "it holds no current result of this experiment; use `sbp-sweep run` first, or correct --out"));
+        return Err(Error::input(
+            folder.display(),
+            "it holds no current result of this experiment; use `sbp-sweep run` first, or correct --out",
+        ));
     }
     let report = Report::new(&study, &store)?;
     report.write(folder)?;
@@ -48,7 +51,8 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
 fn check(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
     let store = Store::read(folder)?;
     let study = pipeline::study(experiment, &store);
-    let (stale, pending) = (Report::new(&study, &store)?.stale(folder), study.rows.iter().filter(|row| row.is_none()).count());
+    let (stale, pending) =
+        (Report::new(&study, &store)?.stale(folder), study.rows.iter().filter(|row| row.is_none()).count());
     console::print(stale.iter().map(|path| format!("stale: {}\n", path.display())).collect::<String>())?;
     match (stale.len(), pending) {
         (0, 0) => console::print(format!("{} is current\n", folder.display()))?,

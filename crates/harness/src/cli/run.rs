@@ -63,16 +63,32 @@ fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -
     let (study, tasks) = (pipeline::study(experiment, &store), run::missing(experiment, &store, retry));
     let missing: HashSet<u64> = tasks.iter().map(|task| task.job.id).collect();
     let varying = varying(experiment.jobs.iter().map(|job| &job.point), &[]);
-    let shown = |param: &Param| [Param::Scheme, Param::N].contains(param) || varying.contains(param) || experiment.jobs.iter().any(|job| !job.point.is_default(*param));
+    let shown = |param: &Param| {
+        [Param::Scheme, Param::N].contains(param)
+            || varying.contains(param)
+            || experiment.jobs.iter().any(|job| !job.point.is_default(*param))
+    };
     let params: Vec<Param> = Param::ALL.iter().copied().filter(shown).collect();
 
-    let mut lines = vec![["job"].into_iter().chain(params.iter().map(|param| param.name)).chain(["state"]).map(String::from).collect()];
+    let mut lines = vec![
+        ["job"].into_iter().chain(params.iter().map(|param| param.name)).chain(["state"]).map(String::from).collect(),
+    ];
     lines.extend(experiment.jobs.iter().enumerate().map(|(index, job)| {
-        let state = if missing.contains(&job.id) { "to run".into() } else { format!("stored ({})", study.status(index)) };
-        let cells = job.point.select(&params).into_iter().map(|cell| if cell.is_null() { "-".into() } else { cell.to_string() });
+        let state =
+            if missing.contains(&job.id) { "to run".into() } else { format!("stored ({})", study.status(index)) };
+        let cells = job
+            .point
+            .select(&params)
+            .into_iter()
+            .map(|cell| if cell.is_null() { "-".into() } else { cell.to_string() });
         [job_name(job).to_string()].into_iter().chain(cells).chain([state]).collect()
     }));
     let time = run::describe_seconds(run::estimate_seconds(&study, &tasks, options.threads));
-    console::print(format!("{}{}, in about {time} on {}\n", align(&lines), plan(experiment, tasks.len()), count(options.threads, "thread")))?;
+    console::print(format!(
+        "{}{}, in about {time} on {}\n",
+        align(&lines),
+        plan(experiment, tasks.len()),
+        count(options.threads, "thread")
+    ))?;
     Ok(Outcome::Success)
 }

@@ -53,7 +53,9 @@ pub struct Task {
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let is_array = |argument: &&OsString| argument.to_str().is_some_and(|text| text.starts_with("-a") || text.starts_with("--arr"));
+    let is_array = |argument: &&OsString| {
+        argument.to_str().is_some_and(|text| text.starts_with("-a") || text.starts_with("--arr"))
+    };
     if let Some(argument) = arguments.sbatch.iter().find(is_array) {
         return Err(Error::input(argument.display(), "sbp-sweep lays out the array itself; use --tasks"));
     } else if arguments.file.is_dir() {
@@ -75,7 +77,10 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     let split = format!("{jobs} in {}", count(submission.shares.len(), "task"));
     if arguments.dry_run {
         console::print(&submission.array_script)?;
-        note(format_args!("\nThat would run {split}. Once they have ended, this would follow:\n\n{}", submission.merge_script));
+        note(format_args!(
+            "\nThat would run {split}. Once they have ended, this would follow:\n\n{}",
+            submission.merge_script
+        ));
         return Ok(Outcome::Success);
     }
     let array = submission.queue_array(&experiment.resolved, &arguments.sbatch)?;
@@ -89,7 +94,9 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     }
     match std::fs::read(submission.folder.join(slurm::MERGE_LOG)) {
         Ok(log) => console::print(log)?,
-        Err(_) => note(format_args!("job {merge} left no log here; `sbp-sweep merge {}` does its work", shell_word(folder))),
+        Err(_) => {
+            note(format_args!("job {merge} left no log here; `sbp-sweep merge {}` does its work", shell_word(folder)))
+        }
     }
     Ok(Outcome::of(succeeded))
 }

@@ -14,13 +14,19 @@ use std::collections::HashSet;
 impl Experiment {
     /// Removes the claims and items that do not fit, and returns where each stood, with its fault.
     pub(super) fn drop_misfits(&mut self) -> Vec<(Origin, Fault)> {
-        let (mut faults, mut layout, mut claims) = (Vec::new(), std::mem::take(&mut self.layout), std::mem::take(&mut self.claims));
+        let (mut faults, mut layout, mut claims) =
+            (Vec::new(), std::mem::take(&mut self.layout), std::mem::take(&mut self.claims));
         let mut fits = |origin, checked: Parsed<()>| checked.map_err(|fault| faults.push((origin, fault))).is_ok();
         claims.retain(|claim| fits(claim.origin, self.check_claim(claim)));
         layout.tables.iter_mut().for_each(|specs| specs.retain(|spec| fits(spec.item.origin, self.check_table(spec))));
-        layout.figures.iter_mut().for_each(|specs| specs.retain(|spec| fits(spec.item.origin, self.check_figure(spec))));
+        layout
+            .figures
+            .iter_mut()
+            .for_each(|specs| specs.retain(|spec| fits(spec.item.origin, self.check_figure(spec))));
         if let Some(specs) = &mut layout.values {
-            specs.retain(|spec| fits(spec.item.origin, self.check_unique(&spec.item, matches!(spec.value, Quantity::Rate(_)), &[])));
+            specs.retain(|spec| {
+                fits(spec.item.origin, self.check_unique(&spec.item, matches!(spec.value, Quantity::Rate(_)), &[]))
+            });
         }
         for range in &self.refinement.ranges {
             fits(range.origin, self.selection(&range.filter).map(drop));
@@ -42,7 +48,10 @@ impl Experiment {
             let ids: HashSet<u64> = self.jobs.iter().map(|job| job.id).collect();
             for (job, baseline) in jobs.clone().map(|job| (job, job.point.with(changes))) {
                 if !ids.contains(&baseline.id()) || baseline.id() == job.id {
-                    let problem = format!("the grid has no other job ({}) to compare with; add it, or narrow `where`", baseline.describe(&[]));
+                    let problem = format!(
+                        "the grid has no other job ({}) to compare with; add it, or narrow `where`",
+                        baseline.describe(&[])
+                    );
                     return Err(claim.origin.fault(problem));
                 }
             }
@@ -70,10 +79,12 @@ impl Experiment {
                 Err(item.origin.fault("these jobs fit nothing; select an adaptive or a windowed one"))
             }
             FigureKind::Fits { .. } => needs(Detail::Fits).and_then(|()| self.check_unique(item, false, &[])),
-            FigureKind::Heatmap { x, y, .. } => match [x, y].into_iter().find(|param| self.refinement.params.contains(param)) {
-                Some(param) => Err(refined(item, param)),
-                None => self.check_unique(item, true, &[x, y]),
-            },
+            FigureKind::Heatmap { x, y, .. } => {
+                match [x, y].into_iter().find(|param| self.refinement.params.contains(param)) {
+                    Some(param) => Err(refined(item, param)),
+                    None => self.check_unique(item, true, &[x, y]),
+                }
+            }
             _ => Ok(()),
         }
     }
@@ -82,12 +93,15 @@ impl Experiment {
     fn check_unique(&self, item: &Item, series: bool, free: &[Param]) -> Parsed<()> {
         let free = [free, if series { &self.refinement.params } else { &[] }].concat();
         match varying(self.selection(&item.filter)?.map(|job| &job.point), &free).first() {
-            Some(param) => Err(item.origin.fault(format!("`{}` is ambiguous, as `{}` still varies; fix it in `where`", item.name, param.name))),
+            Some(param) => Err(item
+                .origin
+                .fault(format!("`{}` is ambiguous, as `{}` still varies; fix it in `where`", item.name, param.name))),
             None => Ok(()),
         }
     }
 }
 
 fn refined(item: &Item, param: Param) -> Fault {
-    item.origin.fault(format!("a rate is fitted along `{}`, and has no value for each; use another parameter", param.name))
+    item.origin
+        .fault(format!("a rate is fitted along `{}`, and has no value for each; use another parameter", param.name))
 }

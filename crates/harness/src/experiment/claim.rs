@@ -37,7 +37,12 @@ impl Claim {
     pub fn parse(node: &Node) -> Parsed<Self> {
         let columns = Column::numeric();
         let keys: Vec<_> = KEYS.into_iter().chain(columns.iter().map(|column| column.name())).collect();
-        let mut claim = Self { origin: node.origin, filter: Filter::everything(node.origin), metric: Column::L2Error, conditions: Vec::new() };
+        let mut claim = Self {
+            origin: node.origin,
+            filter: Filter::everything(node.origin),
+            metric: Column::L2Error,
+            conditions: Vec::new(),
+        };
         let mut seen = Vec::new();
         for (key, value) in node.entries("a claim")? {
             let place = key.choice("key", &keys)?;
@@ -66,7 +71,9 @@ impl Claim {
 fn ratio(node: &Node) -> Parsed<Condition> {
     let [of, to, within] = node.fields("`ratio`", RATIO_KEYS)?;
     let column = of.map_or(Ok(Column::L2Error), |of| Column::parse(of, &Column::numeric()))?;
-    let changes = Param::entries(node.required(to, "to")?, "`to`")?.into_iter().map(|(param, node)| Ok((param, value::parse(param, node)?)));
+    let changes = Param::entries(node.required(to, "to")?, "`to`")?
+        .into_iter()
+        .map(|(param, node)| Ok((param, value::parse(param, node)?)));
     Ok(Condition::Ratio(column, changes.collect::<Parsed<_>>()?, Bounds::parse(node.required(within, "within")?)?))
 }
 

@@ -6,7 +6,6 @@ use super::value;
 use super::yaml::{Node, Origin, Parsed};
 use crate::table::Cell;
 
-
 /// Matches a point that has all the values of any one alternative.
 #[derive(Clone)]
 pub struct Filter {
@@ -22,13 +21,17 @@ impl Filter {
     /// The series of these points, along the `refined` parameters.
     pub fn series<'a>(points: impl Iterator<Item = &'a Point>, refined: &[Param]) -> Self {
         let fixed = || Param::ALL.iter().copied().filter(|param| !refined.contains(param));
-        let alternatives = points.map(|point| fixed().map(|param| (param, vec![point[param].clone()])).collect()).collect();
+        let alternatives =
+            points.map(|point| fixed().map(|param| (param, vec![point[param].clone()])).collect()).collect();
         Self { origin: Origin::File(0), alternatives }
     }
 
     pub fn parse(node: &Node) -> Parsed<Self> {
-        let condition = |(param, values): (Param, &Node)| Ok((param, value::parse_all(param, values, true)?.into_iter().map(|(cell, _)| cell).collect()));
-        let alternatives = node.each(|map| Param::entries(map, "a selection of jobs")?.into_iter().map(condition).collect())?;
+        let condition = |(param, values): (Param, &Node)| {
+            Ok((param, value::parse_all(param, values, true)?.into_iter().map(|(cell, _)| cell).collect()))
+        };
+        let alternatives =
+            node.each(|map| Param::entries(map, "a selection of jobs")?.into_iter().map(condition).collect())?;
         Ok(Self { origin: node.origin, alternatives })
     }
 
@@ -38,7 +41,9 @@ impl Filter {
     }
 
     pub fn matches(&self, point: &Point) -> bool {
-        self.alternatives.iter().any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
+        self.alternatives
+            .iter()
+            .any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
     }
 
     /// The parameters that it asks about.

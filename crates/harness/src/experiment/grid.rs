@@ -47,7 +47,8 @@ impl Grid {
 
     /// Where a value was typed.
     pub fn origin(&self, param: Param, cell: &Cell) -> Option<Origin> {
-        let typed = self.axes.iter().chain(self.inclusions.iter().flatten()).flatten().filter(|(other, _)| *other == param);
+        let typed =
+            self.axes.iter().chain(self.inclusions.iter().flatten()).flatten().filter(|(other, _)| *other == param);
         typed.flat_map(|(_, values)| values).find(|(value, _)| value == cell).map(|(_, origin)| *origin)
     }
 
@@ -55,9 +56,12 @@ impl Grid {
     pub fn expand(&self, warnings: &mut Vec<Fault>) -> Parsed<Vec<Point>> {
         let entries = std::iter::once(&[][..]).chain(self.inclusions.iter().map(Vec::as_slice));
         let products: Vec<_> = entries.map(|entry| self.overridden(entry)).collect();
-        let size: f64 = products.iter().map(|axes| axes.iter().map(|axis| axis[0].1.len() as f64).product::<f64>()).sum();
+        let size: f64 =
+            products.iter().map(|axes| axes.iter().map(|axis| axis[0].1.len() as f64).product::<f64>()).sum();
         if size > MAX_JOBS as f64 {
-            return Err(self.origin.fault(format!("the grid has {size} combinations, past the limit of {MAX_JOBS} jobs; split the study")));
+            return Err(self.origin.fault(format!(
+                "the grid has {size} combinations, past the limit of {MAX_JOBS} jobs; split the study"
+            )));
         }
         let (mut points, mut seen, mut idle) = (Vec::new(), HashSet::new(), vec![true; self.exclusions.len()]);
         for (index, axes) in products.iter().enumerate() {
@@ -83,7 +87,8 @@ impl Grid {
     /// The grid's axes, with an entry's in place of theirs.
     fn overridden<'a>(&'a self, entry: &'a [Axis]) -> Vec<Vec<&'a (Param, Values)>> {
         let kept = |(param, _): &&(Param, Values)| entry.iter().all(|axis| axis[0].0 != *param);
-        let own = self.axes.iter().map(|axis| axis.iter().filter(kept).collect::<Vec<_>>()).filter(|axis| !axis.is_empty());
+        let own =
+            self.axes.iter().map(|axis| axis.iter().filter(kept).collect::<Vec<_>>()).filter(|axis| !axis.is_empty());
         own.chain(entry.iter().map(|axis| axis.iter().collect())).collect()
     }
 }
@@ -99,7 +104,10 @@ fn product<'a>(axes: &'a [Vec<&(Param, Values)>]) -> impl Iterator<Item = Point>
 }
 
 fn single_axes(map: &Node, what: &str) -> Parsed<Vec<Axis>> {
-    Param::entries(map, what)?.into_iter().map(|(param, node)| Ok(vec![(param, value::parse_all(param, node, false)?)])).collect()
+    Param::entries(map, what)?
+        .into_iter()
+        .map(|(param, node)| Ok(vec![(param, value::parse_all(param, node, false)?)]))
+        .collect()
 }
 
 fn join(axes: &mut Vec<Axis>, group: &Node) -> Parsed<()> {
@@ -107,7 +115,10 @@ fn join(axes: &mut Vec<Axis>, group: &Node) -> Parsed<()> {
     for name in group.items() {
         let param = Param::parse(name)?;
         let Some(place) = axes.iter().position(|axis| axis.len() == 1 && axis[0].0 == param) else {
-            return Err(name.fault(format!("`{}` is not in the grid, or is zipped twice; list its values there, and zip it once", param.name)));
+            return Err(name.fault(format!(
+                "`{}` is not in the grid, or is zipped twice; list its values there, and zip it once",
+                param.name
+            )));
         };
         joined.append(&mut axes.remove(place));
         first = first.min(place);
@@ -115,8 +126,10 @@ fn join(axes: &mut Vec<Axis>, group: &Node) -> Parsed<()> {
     if joined.len() < 2 {
         return Err(group.fault("a `zip` needs two parameters or more; write it as `zip: [[K, N]]`"));
     } else if joined.iter().any(|(_, values)| values.len() != joined[0].1.len()) {
-        let lengths: Vec<_> = joined.iter().map(|(param, values)| format!("`{}` has {}", param.name, values.len())).collect();
-        return Err(group.fault(format!("the `zip` lists are uneven: {} values; give them the same length", lengths.join(", "))));
+        let lengths: Vec<_> =
+            joined.iter().map(|(param, values)| format!("`{}` has {}", param.name, values.len())).collect();
+        return Err(group
+            .fault(format!("the `zip` lists are uneven: {} values; give them the same length", lengths.join(", "))));
     }
     axes.insert(first.min(axes.len()), joined);
     Ok(())

@@ -63,10 +63,22 @@ impl Builder {
     pub fn build(&mut self, point: &Point) -> Result<Job, Refusal> {
         let (blocks, intervals) = (point.whole(Param::K), point.whole(Param::N));
         if blocks.saturating_mul(intervals + 1) > MAX_POINTS {
-            return Err((&[Param::N], format!("K(N + 1) passes the limit of {MAX_POINTS} points in a job; use a smaller K or N")));
+            return Err((
+                &[Param::N],
+                format!("K(N + 1) passes the limit of {MAX_POINTS} points in a job; use a smaller K or N"),
+            ));
         }
         let (operators, problem) = (self.operators(point)?, self.problem(point)?);
-        let grid = operators.start.order().check_intervals(intervals).and_then(|()| Grid::new(blocks, intervals)).map_err(blame(&[Param::N]))?;
+        if point[Param::Scheme].text() == "adaptive" && !matches!(problem.equation(), Equation::Advection(_)) {
+            let advice = "`adaptive` fits u_x alone, and loses to `conventional` at a variable speed and on Burgers; `windowed` does not";
+            self.warn(Param::Scheme, &point[Param::Scheme], advice);
+        }
+        let grid = operators
+            .start
+            .order()
+            .check_intervals(intervals)
+            .and_then(|()| Grid::new(blocks, intervals))
+            .map_err(blame(&[Param::N]))?;
         Ok(Job { id: point.id(), point: point.clone(), grid, problem, operators, settings: self.settings(point)? })
     }
 
@@ -76,7 +88,8 @@ impl Builder {
             "windowed" => Method::Windowed,
             _ => return Ok(None),
         };
-        let mut settings = Settings::new(method, self.schedule(point).map_err(blame(&[Param::Dtau, Param::FinalTime]))?);
+        let mut settings =
+            Settings::new(method, self.schedule(point).map_err(blame(&[Param::Dtau, Param::FinalTime]))?);
         settings.max_radius = point[Param::MaxRadius].number();
         settings.free_norm = point[Param::Norm].text() == "free";
         Ok(Some(settings))
@@ -91,16 +104,23 @@ impl Builder {
         }
         let interval = self.intervals[dtau].at(&[point.real(Param::N), point.real(Param::K), point.spacing()]);
         if !(interval > 0.0 && interval.is_finite()) {
-            Err(format!("`dtau` comes to {}; give a formula that is positive and finite for every N and K", number(interval)))
+            Err(format!(
+                "`dtau` comes to {}; give a formula that is positive and finite for every N and K",
+                number(interval)
+            ))
         } else if point.real(Param::FinalTime) / interval > MAX_REFITS {
-            Err(format!("`dtau` comes to {}, past the limit of {MAX_REFITS:e} fits in a job; use a larger one", number(interval)))
+            Err(format!(
+                "`dtau` comes to {}, past the limit of {MAX_REFITS:e} fits in a job; use a larger one",
+                number(interval)
+            ))
         } else {
             Ok(Schedule::Every(interval))
         }
     }
 
     fn problem(&mut self, point: &Point) -> Result<Arc<Problem>, Refusal> {
-        let key = [Param::Equation, Param::Speed, Param::Boundary, Param::Initial, Param::FinalTime].map(|param| point[param].clone());
+        let key = [Param::Equation, Param::Speed, Param::Boundary, Param::Initial, Param::FinalTime]
+            .map(|param| point[param].clone());
         if let Some(problem) = self.problems.get(&key) {
             return Ok(problem.clone());
         }
@@ -113,21 +133,29 @@ impl Builder {
         };
         let boundary = if point[Param::Boundary].text() == "inflow" { Boundary::Inflow } else { Boundary::Periodic };
         let initial = self.field(point, Param::Initial).map_err(blame(&[Param::Initial]))?;
-        let problem = Problem::new(equation, initial, boundary, point.real(Param::FinalTime)).map_err(|error| match error {
-            Error::PastShock { .. } => blame(&[Param::FinalTime, Param::Equation])(error),
-            Error::NotPeriodic { what: "the speed", .. } => blame(&[Param::Speed])(error),
-            _ => blame(&[Param::Initial, Param::Speed, Param::Boundary])(error),
-        })?;
+        let problem =
+            Problem::new(equation, initial, boundary, point.real(Param::FinalTime)).map_err(|error| match error {
+                Error::PastShock { .. } => blame(&[Param::FinalTime, Param::Equation])(error),
+                Error::NotPeriodic { what: "the speed", .. } => blame(&[Param::Speed])(error),
+                _ => blame(&[Param::Initial, Param::Speed, Param::Boundary])(error),
+            })?;
         Ok(self.problems.entry(key).or_insert(Arc::new(problem)).clone())
     }
 
     fn field(&mut self, point: &Point, param: Param) -> Result<Field, String> {
         let cell = &point[param];
         if !self.fields.contains_key(cell) {
-            self.fields.insert(cell.clone(), Field::new(Formula::parse(cell.text(), &["x"])?).map_err(|error| error.to_string())?);
+            self.fields.insert(
+                cell.clone(),
+                Field::new(Formula::parse(cell.text(), &["x"])?).map_err(|error| error.to_string())?,
+            );
         }
         if point[Param::Boundary].text() == "periodic" && self.fields[cell].has_kink_when_periodic() {
-            self.warn(param, cell, "the slopes at x = 0 and x = 1 differ, and that kink will cap the rate on a periodic domain");
+            self.warn(
+                param,
+                cell,
+                "the slopes at x = 0 and x = 1 differ, and that kink will cap the rate on a periodic domain",
+            );
         }
         Ok(self.fields[cell].clone())
     }
@@ -140,11 +168,15 @@ impl Builder {
         let order = Order::new(point.whole(Param::Order)).map_err(blame(&[Param::Order]))?;
         if point[Param::Scheme].text() == "adaptive" && order.get() > 4 {
             let advice = "`adaptive` loses its accuracy or diverges at orders 6 and 8; `windowed` keeps the full order";
-            self.warn(Param::Order, &point[Param::Order], advice);
+            self.warn(Param::Scheme, &point[Param::Scheme], advice);
         }
         let name = point[Param::Target].text();
         let target = point.uses(Param::Target).then(|| target(name, order, &mut self.files)).transpose();
-        let target = target.map_err(blame(if order == Order::Two { &[Param::Order] } else { &[Param::Target, Param::Order] }))?;
+        let target = target.map_err(blame(if order == Order::Two {
+            &[Param::Order]
+        } else {
+            &[Param::Target, Param::Order]
+        }))?;
         let start = match &target {
             Some(target) if !point.uses(Param::Family) => target.clone(),
             _ => Operator::diagonal_norm(family(point[Param::Family].text()), order),

@@ -7,7 +7,8 @@ use super::yaml::{Node, Origin, Parsed, Value, list, optional};
 
 pub const KEYS: [&str; 4] = ["labels", "tables", "figures", "values"];
 pub const LABEL_KEYS: [&str; 2] = ["where", "label"];
-pub const TABLE_KEYS: [&str; 10] = ["name", "where", "caption", "label", "value", "metric", "down", "across", "rates", "digits"];
+pub const TABLE_KEYS: [&str; 10] =
+    ["name", "where", "caption", "label", "value", "metric", "down", "across", "rates", "digits"];
 pub const FIGURE_KEYS: [&str; 9] = ["name", "where", "caption", "label", "kind", "value", "x", "y", "slopes"];
 pub const VALUE_KEYS: [&str; 5] = ["name", "where", "value", "metric", "digits"];
 pub const FIGURE_KINDS: [&str; 5] = ["convergence", "history", "work-precision", "heatmap", "fits"];
@@ -130,7 +131,9 @@ impl Item {
             let key = node.words()?;
             let plain = key.chars().all(|letter| letter.is_ascii_alphanumeric() || marks.contains(letter));
             let valid = plain && key.len() <= 100 && key.starts_with(|letter: char| letter.is_ascii_alphanumeric());
-            let problem = format!("this {purpose}; use up to 100 letters, digits and `{marks}`, and put free text in `caption` or `labels`");
+            let problem = format!(
+                "this {purpose}; use up to 100 letters, digits and `{marks}`, and put free text in `caption` or `labels`"
+            );
             valid.then_some(key).ok_or_else(|| node.fault(problem))
         };
         Ok(Self {
@@ -150,7 +153,9 @@ impl Quantity {
 
     fn parse(node: &Node, metric: Option<&Node>) -> Parsed<Self> {
         match (Column::numeric().get(node.choice("value", &Self::names())?), metric) {
-            (Some(_), Some(metric)) => Err(metric.fault("`metric` goes with `value: rate`; name the error in `value` instead")),
+            (Some(_), Some(metric)) => {
+                Err(metric.fault("`metric` goes with `value: rate`; name the error in `value` instead"))
+            }
             (Some(&column), None) => Ok(Self::Job(column)),
             (None, _) => Ok(Self::Rate(Column::metric(metric)?)),
         }
@@ -167,47 +172,70 @@ impl TableSpec {
     }
 
     fn parse(node: &Node) -> Parsed<Self> {
-        let [name, filter, caption, label, value, metric, down, across, rates, figures] = node.fields("a table", TABLE_KEYS)?;
+        let [name, filter, caption, label, value, metric, down, across, rates, figures] =
+            node.fields("a table", TABLE_KEYS)?;
         let item = Item::parse(node, [name, filter, caption, label])?;
-        let values = value.map_or_else(|| Ok(vec![Quantity::Job(Column::metric(metric)?)]), |value| value.each(|value| Quantity::parse(value, metric)))?;
+        let values = value.map_or_else(
+            || Ok(vec![Quantity::Job(Column::metric(metric)?)]),
+            |value| value.each(|value| Quantity::parse(value, metric)),
+        )?;
         let [down, across] = [down, across].map(|params| optional(params, |params| params.each(Param::parse)));
         let (down, across) = (down?, across?);
         if item.name.eq_ignore_ascii_case("values") {
             return Err(node.fault("the name `values` is taken by the file of named values; choose another"));
-        } else if values.is_empty() || values.len() > 1 && values.iter().any(|value| matches!(value, Quantity::Rate(_))) {
+        } else if values.is_empty() || values.len() > 1 && values.iter().any(|value| matches!(value, Quantity::Rate(_)))
+        {
             return Err(node.fault("`value` must be `rate` alone, or one column or more; split the table"));
         } else if down.iter().flatten().any(|param| across.iter().flatten().any(|other| other == param)) {
             return Err(node.fault("a parameter goes both `down` and `across`; keep it in one"));
         }
-        Ok(Self { item, values, down, across, rates: optional(rates, Node::flag)?.unwrap_or(true), digits: digits(figures)? })
+        Ok(Self {
+            item,
+            values,
+            down,
+            across,
+            rates: optional(rates, Node::flag)?.unwrap_or(true),
+            digits: digits(figures)?,
+        })
     }
 }
 
 impl FigureSpec {
     fn parse(node: &Node) -> Parsed<Self> {
         let [name, filter, caption, label, kind, value, x, y, slopes] = node.fields("a figure", FIGURE_KEYS)?;
-        let column = |field: Option<&Node>, among: &[Column], default| field.map_or(Ok(default), |node| Column::parse(node, among));
+        let column = |field: Option<&Node>, among: &[Column], default| {
+            field.map_or(Ok(default), |node| Column::parse(node, among))
+        };
         let name_of_kind = FIGURE_KINDS[optional(kind, |kind| kind.choice("kind", &FIGURE_KINDS))?.unwrap_or(0)];
         let (kind, unused) = match name_of_kind {
             "convergence" => {
                 let slopes = optional(slopes, |slopes| slopes.each(Node::number))?;
                 (FigureKind::Convergence { value: Column::metric(value)?, slopes }, x.or(y))
             }
-            "history" => (FigureKind::History { value: column(value, &HISTORY_VALUES, Column::L2Error)? }, x.or(y).or(slopes)),
-            "work-precision" => {
-                (FigureKind::WorkPrecision { value: Column::metric(value)?, work: column(x, &Column::numeric(), Column::Work)? }, y.or(slopes))
+            "history" => {
+                (FigureKind::History { value: column(value, &HISTORY_VALUES, Column::L2Error)? }, x.or(y).or(slopes))
             }
+            "work-precision" => (
+                FigureKind::WorkPrecision {
+                    value: Column::metric(value)?,
+                    work: column(x, &Column::numeric(), Column::Work)?,
+                },
+                y.or(slopes),
+            ),
             "heatmap" => {
                 let (x, y) = (Param::parse(node.required(x, "x")?)?, Param::parse(node.required(y, "y")?)?);
                 (FigureKind::Heatmap { metric: Column::metric(value)?, x, y }, slopes)
             }
             _ => {
-                let quantity = FIT_QUANTITIES[optional(value, |value| value.choice("value", &FIT_QUANTITIES))?.unwrap_or(0)];
+                let quantity =
+                    FIT_QUANTITIES[optional(value, |value| value.choice("value", &FIT_QUANTITIES))?.unwrap_or(0)];
                 (FigureKind::Fits { quantity }, x.or(y).or(slopes))
             }
         };
         match unused {
-            Some(unused) => Err(unused.fault(format!("a figure of the kind `{name_of_kind}` has no use for this key; remove it"))),
+            Some(unused) => {
+                Err(unused.fault(format!("a figure of the kind `{name_of_kind}` has no use for this key; remove it")))
+            }
             None => Ok(Self { item: Item::parse(node, [name, filter, caption, label])?, kind }),
         }
     }
@@ -216,7 +244,8 @@ impl FigureSpec {
 impl ValueSpec {
     fn parse(node: &Node) -> Parsed<Self> {
         let [name, filter, value, metric, figures] = node.fields("a named value", VALUE_KEYS)?;
-        let value = value.map_or_else(|| Ok(Quantity::Rate(Column::metric(metric)?)), |value| Quantity::parse(value, metric))?;
+        let value = value
+            .map_or_else(|| Ok(Quantity::Rate(Column::metric(metric)?)), |value| Quantity::parse(value, metric))?;
         Ok(Self { item: Item::parse(node, [name, filter, None, None])?, value, digits: digits(figures)? })
     }
 }

@@ -36,8 +36,10 @@ use target_file::TargetFiles;
 use yaml::{Fault, Node, Parsed, list, optional};
 
 const MAX_MEGABYTES: u64 = 8;
-const KEYS: [&str; 13] =
-    ["name", "title", "grid", "zip", "exclude", "include", "save", "samples", "rates", "expect", "report", "anchors", "files"];
+const KEYS: [&str; 13] = [
+    "name", "title", "grid", "zip", "exclude", "include", "save", "samples", "rates", "expect", "report", "anchors",
+    "files",
+];
 
 pub struct Experiment {
     /// By default the file's stem.
@@ -55,7 +57,8 @@ pub struct Experiment {
 
 impl Experiment {
     pub fn load(path: &Path, flags: &[String]) -> Result<Self> {
-        let source = Source { path: path.to_owned(), text: crate::text::read(path, MAX_MEGABYTES)?, flags: flags.to_vec() };
+        let source =
+            Source { path: path.to_owned(), text: crate::text::read(path, MAX_MEGABYTES)?, flags: flags.to_vec() };
         Self::parse(source.tree()?, &source).map_err(|fault| source.error(fault))
     }
 
@@ -87,7 +90,12 @@ impl Experiment {
                 origin.fault(format!("{problem} (in the job: {})", point.describe(&[])))
             })?);
         }
-        warnings.extend(builder.warnings.iter().map(|(param, cell, advice)| grid.origin(*param, cell).unwrap_or(root.origin).fault(advice)));
+        warnings.extend(
+            builder
+                .warnings
+                .iter()
+                .map(|(param, cell, advice)| grid.origin(*param, cell).unwrap_or(root.origin).fault(advice)),
+        );
 
         let mut dropped = Vec::new();
         for (origin, fault) in experiment.drop_misfits() {
@@ -98,7 +106,11 @@ impl Experiment {
             dropped.push(origin);
             warnings.push(fault.origin.fault(format!("skipped under --set: {}", fault.problem)));
         }
-        experiment.warnings = warnings.iter().take(20).map(|fault| format!("{}: {}", source.place(fault.origin), fault.problem)).collect();
+        experiment.warnings = warnings
+            .iter()
+            .take(20)
+            .map(|fault| format!("{}: {}", source.place(fault.origin), fault.problem))
+            .collect();
         experiment.resolved = source::resolved(root, &experiment.name, &builder.files.texts, &dropped);
         Ok(experiment)
     }

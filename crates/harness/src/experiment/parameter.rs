@@ -109,7 +109,11 @@ impl Param {
         let typed = node.scalar()?;
         let named = |param: &&Self| param.aliases.iter().chain([&param.name]).any(|name| same_name(name, &typed));
         let fix = || suggest(&typed, Self::ALL.iter().map(|param| param.name));
-        Self::ALL.iter().find(named).copied().ok_or_else(|| node.fault(format!("unknown parameter `{}`; {}", excerpt(&typed), fix())))
+        Self::ALL
+            .iter()
+            .find(named)
+            .copied()
+            .ok_or_else(|| node.fault(format!("unknown parameter `{}`; {}", excerpt(&typed), fix())))
     }
 
     /// The entries of a map whose keys are parameters.
@@ -118,7 +122,11 @@ impl Param {
         for (key, value) in map.entries(what)? {
             let param = Self::parse(key)?;
             if found.iter().any(|(earlier, _)| *earlier == param) {
-                return Err(key.fault(format!("`{}` repeats the parameter `{}` under another spelling; keep one", key.scalar()?, param.name)));
+                return Err(key.fault(format!(
+                    "`{}` repeats the parameter `{}` under another spelling; keep one",
+                    key.scalar()?,
+                    param.name
+                )));
             }
             found.push((param, value));
         }

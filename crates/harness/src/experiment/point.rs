@@ -35,7 +35,9 @@ impl Point {
 
     pub fn is_default(&self, param: Param) -> bool {
         let cell = &self[param];
-        cell.is_null() || cell == value::default(param) || param == Param::Target && cell.text() == self.default_target()
+        cell.is_null()
+            || cell == value::default(param)
+            || param == Param::Target && cell.text() == self.default_target()
     }
 
     fn default_target(&self) -> &'static str {
@@ -93,7 +95,8 @@ pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone, without: &[P
         let mut used = points.clone().filter(|point| point.uses(param));
         let first = used.next();
         // Targets that only follow the order tell nothing.
-        first.is_some_and(|first| used.any(|point| point[param] != first[param])) && points.clone().any(|point| !point.is_default(param))
+        first.is_some_and(|first| used.any(|point| point[param] != first[param]))
+            && points.clone().any(|point| !point.is_default(param))
     };
     Param::ALL.iter().copied().filter(|&param| !without.contains(&param) && varies(param)).collect()
 }

@@ -9,7 +9,9 @@ pub fn expand(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
     let (from, to) = (node.required(from, "from")?.number()?, node.required(to, "to")?.number()?);
     let span = (to / from).ln();
     if step.is_none() && (factor.is_some() || count.is_some()) && !span.is_finite() {
-        return Err(node.fault("a range with `factor` or `count` never reaches or leaves zero; give both ends one sign, or use `step`"));
+        return Err(node.fault(
+            "a range with `factor` or `count` never reaches or leaves zero; give both ends one sign, or use `step`",
+        ));
     }
     let (intervals, at): (f64, Box<dyn Fn(f64) -> f64>) = match (step, factor, count) {
         (Some(step), None, None) => {
@@ -26,10 +28,14 @@ pub fn expand(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
         }
         _ => return Err(node.fault("a range needs exactly one of `step`, `factor` and `count`; give one")),
     };
-    if !(intervals >= 0.0 && intervals.is_finite()) || factor.is_some_and(|factor| factor.number().is_ok_and(|factor| factor == 0.0)) {
+    if !(intervals >= 0.0 && intervals.is_finite())
+        || factor.is_some_and(|factor| factor.number().is_ok_and(|factor| factor == 0.0))
+    {
         return Err(node.fault("the range never ends; choose a `step` or `factor` that leads from `from` to `to`"));
     } else if intervals + before as f64 >= MAX_JOBS as f64 {
-        return Err(node.fault(format!("the range passes the limit of {MAX_JOBS} jobs; use a larger `step` or `factor`")));
+        return Err(
+            node.fault(format!("the range passes the limit of {MAX_JOBS} jobs; use a larger `step` or `factor`"))
+        );
     }
     // The end survives rounding, and keeps the digits that were typed.
     const SLACK: f64 = 1e-9;

@@ -63,7 +63,8 @@ impl Refinement {
 impl FixedRange {
     fn parse(node: &Node) -> Parsed<Self> {
         let [filter, from, to] = node.fields("a range of points", RANGE_KEYS)?;
-        let (from, to) = (optional(from, Node::number)?.unwrap_or(0.0), optional(to, Node::number)?.unwrap_or(f64::INFINITY));
+        let (from, to) =
+            (optional(from, Node::number)?.unwrap_or(0.0), optional(to, Node::number)?.unwrap_or(f64::INFINITY));
         Ok(Self { origin: node.origin, filter: Filter::within(node, filter)?, values: from.min(to)..=from.max(to) })
     }
 }

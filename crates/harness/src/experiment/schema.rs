@@ -15,11 +15,15 @@ pub fn json_schema() -> String {
     let column = names(Column::numeric().into_iter().map(Column::name));
 
     let ratio = some(object(claim::RATIO_KEYS, [&column, &reference("grid"), &bounds]));
-    let mut claim = object(claim::KEYS, [&filter, &metric, &bounds, &some(names(claim::VERDICTS)), &some(names(claim::STATUSES)), &ratio]);
+    let mut claim = object(
+        claim::KEYS,
+        [&filter, &metric, &bounds, &some(names(claim::VERDICTS)), &some(names(claim::STATUSES)), &ratio],
+    );
     Column::numeric().into_iter().for_each(|column| claim["properties"][column.name()] = bounds.clone());
     let switch = json!({"type": "boolean"});
     let table = [&text, &filter, &words, &text, &some(quantity.clone()), &metric, &params, &params, &switch, &number];
-    let figure = [&text, &filter, &words, &text, &names(layout::FIGURE_KINDS), &text, &text, &text, &some(number.clone())];
+    let figure =
+        [&text, &filter, &words, &text, &names(layout::FIGURE_KINDS), &text, &text, &text, &some(number.clone())];
     let report = [
         object(layout::LABEL_KEYS, [&filter, &words]),
         object(layout::TABLE_KEYS, table),
@@ -28,8 +32,23 @@ pub fn json_schema() -> String {
     ];
     let rates = object(refinement::KEYS, [&params, &some(object(refinement::RANGE_KEYS, [&filter, &number, &number]))]);
     let report = object(layout::KEYS, report.map(some).each_ref());
-    let (grid, save, files) = (reference("grid"), some(names(Detail::NAMES)), json!({"type": "object", "additionalProperties": text}));
-    let top = [&text, &words, &grid, &some(params.clone()), &filter, &some(grid.clone()), &save, &number, &rates, &some(claim), &report, &any, &files];
+    let (grid, save, files) =
+        (reference("grid"), some(names(Detail::NAMES)), json!({"type": "object", "additionalProperties": text}));
+    let top = [
+        &text,
+        &words,
+        &grid,
+        &some(params.clone()),
+        &filter,
+        &some(grid.clone()),
+        &save,
+        &number,
+        &rates,
+        &some(claim),
+        &report,
+        &any,
+        &files,
+    ];
 
     let mut schema = object(super::KEYS, top);
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
@@ -63,7 +82,8 @@ fn parameters(nullable: bool) -> Value {
 }
 
 fn object<const N: usize>(keys: [&str; N], values: [&Value; N]) -> Value {
-    let properties: serde_json::Map<_, _> = keys.into_iter().map(String::from).zip(values.into_iter().cloned()).collect();
+    let properties: serde_json::Map<_, _> =
+        keys.into_iter().map(String::from).zip(values.into_iter().cloned()).collect();
     json!({"type": "object", "properties": properties, "additionalProperties": false})
 }
 

@@ -18,15 +18,21 @@ pub struct Source {
 impl Source {
     /// The document, with the flags applied.
     pub fn tree(&self) -> Result<Node> {
-        let mut root = yaml::parse(&self.text, None).map_err(|(at, problem)| Error::input(format!("{}{at}", self.path.display()), problem))?;
+        let mut root = yaml::parse(&self.text, None)
+            .map_err(|(at, problem)| Error::input(format!("{}{at}", self.path.display()), problem))?;
         if root.is_null() {
-            return Err(Error::input(self.path.display(), "the file is empty; `sbp-sweep init` writes one to start from"));
+            return Err(Error::input(
+                self.path.display(),
+                "the file is empty; `sbp-sweep init` writes one to start from",
+            ));
         }
         let mut done = Vec::new();
         for (index, flag) in self.flags.iter().enumerate() {
             let (param, value) = parse_flag(index, flag).map_err(|fault| self.error(fault))?;
             if done.contains(&param) {
-                return Err(self.error(value.fault(format!("`{}` is set twice; give one list, such as {0}=[1,2]", param.name))));
+                return Err(
+                    self.error(value.fault(format!("`{}` is set twice; give one list, such as {0}=[1,2]", param.name)))
+                );
             }
             done.push(param);
             if let Some(grid) = grid_entries(&mut root) {
@@ -54,10 +60,13 @@ impl Source {
 
 fn parse_flag(index: usize, flag: &str) -> Parsed<(Param, Node)> {
     let origin = Origin::Flag(index);
-    let (key, value) = flag.split_once('=').ok_or_else(|| origin.fault("there is no `=`; write KEY=VALUE, such as N=[20,40]"))?;
+    let (key, value) =
+        flag.split_once('=').ok_or_else(|| origin.fault("there is no `=`; write KEY=VALUE, such as N=[20,40]"))?;
     let param = Param::parse(&Node { origin, value: Value::Text(key.trim_start_matches("grid.").into()) })?;
     // `0,5` could be a half or two values, so a bare list is taken for counts and names only.
-    let bare_list = value.contains(',') && !value.contains(['[', '{', '(']) && (param.kind.is_whole() || !value.contains(char::is_numeric));
+    let bare_list = value.contains(',')
+        && !value.contains(['[', '{', '('])
+        && (param.kind.is_whole() || !value.contains(char::is_numeric));
     let value = if bare_list { format!("[{value}]") } else { value.to_owned() };
     Ok((param, yaml::parse(&value, Some(index)).map_err(|(_, problem)| origin.fault(problem))?))
 }

@@ -27,7 +27,10 @@ pub fn parse_all(param: Param, node: &Node, nullable: bool) -> Parsed<Vec<(Cell,
         }
     }
     if values.is_empty() {
-        return Err(node.fault(format!("the list for `{}` is empty, which leaves no job; give a value, or remove the key", param.name)));
+        return Err(node.fault(format!(
+            "the list for `{}` is empty, which leaves no job; give a value, or remove the key",
+            param.name
+        )));
     }
     Ok(values)
 }
@@ -36,14 +39,18 @@ pub fn parse(param: Param, node: &Node) -> Parsed<Cell> {
     let name = param.name;
     let is_word = |word| node.scalar().is_ok_and(|typed| same_name(&typed, word));
     let bounded = |value: f64, valid: bool, range: &str| {
-        valid.then_some(value).ok_or_else(|| node.fault(format!("`{name}` is {}; use a number that is {range}", number(value))))
+        valid
+            .then_some(value)
+            .ok_or_else(|| node.fault(format!("`{name}` is {}; use a number that is {range}", number(value))))
     };
     let positive = || node.number().and_then(|value| bounded(value, value > 0.0, "positive"));
     let formula = |variables| Formula::parse(&node.scalar()?, variables).map_err(|problem| node.fault(problem));
     Ok(match param.kind {
         Kind::Choice(names) => names[node.choice(name, names)?].into(),
         Kind::Count => node.whole(&format!("`{name}`"), 1..=MAX_POINTS)?.into(),
-        Kind::Order => sbp_core::Order::new(node.whole("`order`", 2..=8)?).map_err(|error| node.fault(error))?.get().into(),
+        Kind::Order => {
+            sbp_core::Order::new(node.whole("`order`", 2..=8)?).map_err(|error| node.fault(error))?.get().into()
+        }
         Kind::Positive => positive()?.into(),
         Kind::Bound(_) if node.is_null() || is_word("none") => Cell::Null,
         Kind::AtLeast(least) | Kind::Bound(least) => {
@@ -71,7 +78,9 @@ fn target(node: &Node) -> Parsed<String> {
         return Ok(NAMED_TARGETS[node.choice("target", &NAMED_TARGETS)?].to_owned());
     }
     match node.fields("a target", ["h33", "q23", "file"])? {
-        [Some(h33), Some(q23), None] => Ok(format!("{{h33: {}, q23: {}}}", number(h33.number()?), number(q23.number()?))),
+        [Some(h33), Some(q23), None] => {
+            Ok(format!("{{h33: {}, q23: {}}}", number(h33.number()?), number(q23.number()?)))
+        }
         [None, None, Some(file)] => Ok(format!("{{file: {}}}", file.words()?.trim_start_matches("./"))),
         _ => Err(node.fault("the target is incomplete or mixed; write {h33: …, q23: …} or {file: …}")),
     }

@@ -120,7 +120,15 @@ mod tests {
 
     #[test]
     fn operators_bind_as_in_mathematics() {
-        let cases = [("-x^2", -9.0), ("2^x^2", 512.0), ("2**-x", 0.125), ("1-x-1", -3.0), ("12/x/2", 2.0), ("2*−X+1D1", 4.0), ("max(x,4)", 4.0)];
+        let cases = [
+            ("-x^2", -9.0),
+            ("2^x^2", 512.0),
+            ("2**-x", 0.125),
+            ("1-x-1", -3.0),
+            ("12/x/2", 2.0),
+            ("2*−X+1D1", 4.0),
+            ("max(x,4)", 4.0),
+        ];
         for (text, value) in cases {
             assert_eq!(parse(text).at(&[3.0]), value, "{text}");
         }
@@ -140,7 +148,10 @@ mod tests {
     #[test]
     fn random_text_never_panics_and_what_parses_prints_to_the_same_value() {
         let mut random = fastrand::Rng::with_seed(10);
-        let pieces = ["x", "x", "2", ".5", "1e", "e", "pi", "+", "-", "-", "*", "/", "^", "(", ")", ")", "sin(", "min(", ",", " ", "é", "−"];
+        let pieces = [
+            "x", "x", "2", ".5", "1e", "e", "pi", "+", "-", "-", "*", "/", "^", "(", ")", ")", "sin(", "min(", ",",
+            " ", "é", "−",
+        ];
         let mut parsed = 0;
         for _ in 0..300_000 {
             let text: String = (0..random.usize(..12)).map(|_| pieces[random.usize(..pieces.len())]).collect();

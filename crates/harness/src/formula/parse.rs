@@ -24,7 +24,9 @@ pub fn parse(text: &str, variables: &[&'static str]) -> Result<Formula, String> 
         None => Ok(formula),
         Some(',') => Err("a comma is out of place; write decimals with a point, and a list in [brackets]".into()),
         Some(')') => Err("a bracket is closed that was not opened; remove it".into()),
-        Some(_) => Err(format!("an operator is missing before `{}`; write a product with *", excerpt(parser.rest.trim()))),
+        Some(_) => {
+            Err(format!("an operator is missing before `{}`; write a product with *", excerpt(parser.rest.trim())))
+        }
     });
     formula.map_err(|problem| format!("in `{}`, {problem}", excerpt(text)))
 }
@@ -36,7 +38,9 @@ impl<'a> Parser<'a> {
         }
         let mut left = self.operand(depth + 1)?;
         let operators = [Binary::Add, Binary::Subtract, Binary::Multiply, Binary::Divide, Binary::Power];
-        while let Some(binary) = operators.into_iter().find(|binary| binary.binding().0 >= least && self.take(binary.symbol())) {
+        while let Some(binary) =
+            operators.into_iter().find(|binary| binary.binding().0 >= least && self.take(binary.symbol()))
+        {
             left = Formula::Binary(binary, Box::new([left, self.expression(binary.binding().1, depth + 1)?]));
         }
         Ok(left)
@@ -61,12 +65,15 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Result<Formula, String> {
         let start = self.rest;
         self.take_while(|letter| letter.is_ascii_digit() || letter == '.');
-        let exponent = self.rest.strip_prefix(['e', 'E', 'd', 'D']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+        let exponent =
+            self.rest.strip_prefix(['e', 'E', 'd', 'D']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
         if let Some(digits) = exponent.filter(|digits| digits.starts_with(|letter: char| letter.is_ascii_digit())) {
             self.rest = digits.trim_start_matches(|letter: char| letter.is_ascii_digit());
         }
         let text = &start[..start.len() - self.rest.len()];
-        parse_number(text).map(Formula::Number).ok_or_else(|| format!("`{}` is not a finite number; write one such as 1.5e-3", excerpt(text)))
+        parse_number(text)
+            .map(Formula::Number)
+            .ok_or_else(|| format!("`{}` is not a finite number; write one such as 1.5e-3", excerpt(text)))
     }
 
     fn name(&mut self, depth: usize) -> Result<Formula, String> {
@@ -85,7 +92,12 @@ impl<'a> Parser<'a> {
         } else if self.variables.is_empty() {
             Err(format!("`{}` is not a finite number; write one such as 1.5e-3", excerpt(typed)))
         } else {
-            let known = self.variables.iter().copied().chain(["pi", "e", "min", "max"]).chain(FUNCTIONS.iter().map(|function| function.name));
+            let known = self
+                .variables
+                .iter()
+                .copied()
+                .chain(["pi", "e", "min", "max"])
+                .chain(FUNCTIONS.iter().map(|function| function.name));
             Err(format!("the name `{}` is unknown; {}", excerpt(typed), suggest(typed, known)))
         }
     }
@@ -98,8 +110,12 @@ impl<'a> Parser<'a> {
     fn expect(&mut self, symbol: &str) -> Result<(), String> {
         match (self.take(symbol), self.rest) {
             (true, _) => Ok(()),
-            (false, "") => Err(format!("`{symbol}` is missing at the end; add it, and quote a formula that has a comma")),
-            (false, rest) => Err(format!("`{symbol}` or an operator is missing before `{}`; write a product with *", excerpt(rest))),
+            (false, "") => {
+                Err(format!("`{symbol}` is missing at the end; add it, and quote a formula that has a comma"))
+            }
+            (false, rest) => {
+                Err(format!("`{symbol}` or an operator is missing before `{}`; write a product with *", excerpt(rest)))
+            }
         }
     }
 

@@ -7,7 +7,6 @@ pub const LEAST_RATE: f64 = 0.1;
 /// Two pairwise rates this close, as a share of their mean, show a power law.
 const AGREEMENT: f64 = 0.12;
 
-
 /// x = −ln h grows with refinement, and y = ln error.
 pub struct Curve {
     pub x: Vec<f64>,
@@ -35,14 +34,20 @@ impl Curve {
     }
 
     pub fn line(&self, points: Range<usize>) -> Line {
-        let (x, y, count) = (&self.x[points.clone()], &self.y[points.clone()], points.len() as f64);
-        let (mean_x, mean_y) = (x.iter().sum::<f64>() / count, y.iter().sum::<f64>() / count);
-        let centred = || x.iter().zip(y).map(|(x, y)| (x - mean_x, y - mean_y));
-        let spread: f64 = centred().map(|(x, _)| x * x).sum();
-        let rate = -centred().map(|(x, y)| x * y).sum::<f64>() / spread;
-        let squares: f64 = centred().map(|(x, y)| (y + rate * x).powi(2)).sum();
-        let freedom = points.len() - 2;
-        Line { rate, scatter: if freedom == 0 { 0.0 } else { student(freedom) * (squares / freedom as f64 / spread).sqrt() } }
+        regress(&self.x[points.clone()], &self.y[points.clone()], points.len() - 2)
+    }
+
+    /// The same with a term in h beside the power law. It takes four points or more.
+    pub fn line_with_trend(&self, points: Range<usize>) -> Line {
+        let steps: Vec<f64> = self.x[points.clone()].iter().map(|x| (self.x[points.start] - x).exp()).collect();
+        let (x, y) = (residuals(&steps, &self.x[points.clone()]), residuals(&steps, &self.y[points.clone()]));
+        regress(&x, &y, points.len() - 3)
+    }
+
+    /// The rate once a floor, given by its logarithm, is taken off the errors. It takes at most nine tenths of one.
+    pub fn rate_without(&self, points: Range<usize>, level: f64) -> f64 {
+        let y: Vec<f64> = self.y[points.clone()].iter().map(|y| y + (-(level - y).exp().min(0.9)).ln_1p()).collect();
+        regress(&self.x[points], &y, 0).rate
     }
 
     /// Whether the two pairwise rates that end at this point agree.
@@ -60,6 +65,7 @@ impl Curve {
         }
         let (line, rates) = (self.line(points.clone()), self.rates(points.clone()));
         let crossings = rates.windows(2).filter(|pair| (pair[0] > line.rate) != (pair[1] > line.rate)).count();
+        let turns = rates.windows(3).filter(|three| !is_monotone(three)).count();
         let belongs = |rate: f64, others: Range<usize>| {
             let centre = self.line(others.clone()).rate;
             let mut deviations: Vec<f64> = self.rates(others).iter().map(|rate| (rate - centre).abs()).collect();
@@ -68,15 +74,32 @@ impl Curve {
         };
         line.rate > LEAST_RATE
             && line.scatter <= 0.3 * line.rate
-            && crossings >= (rates.len() / 3).max(2)
+            && (crossings >= (2 * rates.len() / 5).max(2) || turns >= 2 && rates.len() <= 5)
             && belongs(rates[0], points.start + 1..points.end)
             && belongs(rates[rates.len() - 1], points.start..points.end - 1)
     }
+}
 
-    /// Whether some stretch that ends at this point follows a power law.
-    pub fn settles_at(&self, last: usize) -> bool {
-        self.agrees_at(last) || starts(last).take(24).any(|first| self.zigzags(first..last + 1))
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+fn regress(x: &[f64], y: &[f64], freedom: usize) -> Line {
+    let (mean_x, mean_y) = (mean(x), mean(y));
+    let centred = || x.iter().zip(y).map(|(x, y)| (x - mean_x, y - mean_y));
+    let spread: f64 = centred().map(|(x, _)| x * x).sum();
+    let rate = -centred().map(|(x, y)| x * y).sum::<f64>() / spread;
+    let squares: f64 = centred().map(|(x, y)| (y + rate * x).powi(2)).sum();
+    Line {
+        rate,
+        scatter: if freedom == 0 { 0.0 } else { student(freedom) * (squares / freedom as f64 / spread).sqrt() },
     }
+}
+
+/// What a straight line in x leaves of y, up to a constant.
+fn residuals(x: &[f64], y: &[f64]) -> Vec<f64> {
+    let rate = regress(x, y, 0).rate;
+    x.iter().zip(y).map(|(x, y)| y + rate * x).collect()
 }
 
 /// The first points of the stretches that end at `last`, shortest stretch first.

@@ -1,7 +1,9 @@
 //! The observed order of one series. Nothing here knows what order is expected, or how small round-off is.
 
 use super::curve::{Curve, LEAST_RATE};
-use super::{estimate, tail};
+use super::estimate;
+use super::tail::{self, Tail};
+use std::f64::consts::LN_2;
 
 /// Whether a rate can be quoted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +37,7 @@ pub enum Role {
     Dip,
     /// It lies outside a range that was fixed by hand.
     OutsideRange,
-    /// The series does not converge.
+    /// The series shows no convergence.
     NoConvergence,
 }
 
@@ -63,8 +65,17 @@ impl Verdict {
 
 impl Role {
     pub(crate) fn name(self) -> &'static str {
-        ["used", "no value", "zero error", "pre-asymptotic", "floor", "rising tail", "sudden dip", "outside the range", "no convergence"]
-            [self as usize]
+        [
+            "used",
+            "no value",
+            "zero error",
+            "pre-asymptotic",
+            "floor",
+            "rising tail",
+            "sudden dip",
+            "outside the range",
+            "no convergence",
+        ][self as usize]
     }
 }
 
@@ -92,16 +103,24 @@ impl RateFit {
             x: levels.iter().map(|level| -points[level[0]].0.ln()).collect(),
             y: levels.iter().map(|level| level.iter().map(log_error).sum::<f64>() / level.len() as f64).collect(),
         };
-        let mut fit = Self { rate: None, interval: None, verdict: Verdict::None, roles, reason: "fewer than two points have an error" };
+        let mut fit = Self {
+            rate: None,
+            interval: None,
+            verdict: Verdict::None,
+            roles,
+            reason: "fewer than two points have an error",
+        };
         if curve.len() < 2 {
+            usable.iter().for_each(|&index| fit.roles[index] = Role::NoConvergence);
             return fit;
         }
         let level_roles = fit.judge(&curve, fixed.is_some());
         for (level, role) in levels.iter().zip(level_roles) {
             level.iter().for_each(|&index| fit.roles[index] = role);
-            let clashes = level.iter().any(|index| (log_error(index) - log_error(&level[0])).abs() > std::f64::consts::LN_2);
+            let clashes = level.iter().any(|index| (log_error(index) - log_error(&level[0])).abs() > LN_2);
             if clashes && role == Role::Used {
-                (fit.verdict, fit.reason) = (Verdict::Unsettled, "rows of one resolution disagree, so several series may be mixed");
+                (fit.verdict, fit.reason) =
+                    (Verdict::Unsettled, "rows of one resolution disagree, so several series may be mixed");
             }
         }
         fit
@@ -110,8 +129,15 @@ impl RateFit {
     /// Fills in the rate and the verdict, and returns the role of each point of the curve.
     fn judge(&mut self, curve: &Curve, fixed: bool) -> Vec<Role> {
         let end = curve.len() - 1;
-        let tail::Cut { last, floored } = if fixed { tail::Cut { last: end, floored: false } } else { tail::find(curve) };
-        let estimate = if fixed { estimate::of_stretch(curve, 0, end) } else { estimate::best(curve, last) };
+        let tail = if fixed { Tail::None } else { tail::find(curve) };
+        let estimate = match tail {
+            _ if fixed => estimate::whole(curve),
+            Tail::None => estimate::ending_at(curve, end, None),
+            Tail::Floor { last, level } => estimate::above_floor(curve, last, level),
+            // The floor is not yet in sight, and at most half the finest error.
+            Tail::Departure { last, slows } => estimate::ending_at(curve, last, slows.then(|| curve.y[end] - LN_2)),
+        };
+        let last = estimate.last;
         if estimate.rate <= LEAST_RATE || is_noise(curve, estimate.first, last) {
             self.reason = "the error does not fall steadily";
             return vec![Role::NoConvergence; curve.len()];
@@ -123,7 +149,12 @@ impl RateFit {
         (self.verdict, self.reason) = match () {
             () if last == 1 => (Verdict::Unsettled, "two points cannot confirm a rate"),
             () if !estimate.settled => (Verdict::Unsettled, "the pairwise rates still drift or scatter"),
-            () if last < end && !floored && !curve.settles_at(last - 1) => (Verdict::Unsettled, "the finest points leave a short power law"),
+            () if matches!(tail, Tail::Departure { .. }) && !curve.agrees_at(last - 1) => {
+                (Verdict::Unsettled, "the finest points leave a short power law")
+            }
+            () if !(curve.agrees_at(last) && curve.agrees_at(last - 1)) && follows_other_law(curve, &estimate) => {
+                (Verdict::Unsettled, "the finest points have only just left a power law of another order")
+            }
             () => (Verdict::Asymptotic, ""),
         };
         let lowest = (last..=end).min_by(|&a, &b| curve.y[a].total_cmp(&curve.y[b])).unwrap_or(end);
@@ -138,12 +169,19 @@ impl RateFit {
     }
 }
 
+fn follows_other_law(curve: &Curve, estimate: &estimate::Estimate) -> bool {
+    (3..=estimate.first)
+        .any(|at| curve.agrees_at(at) && curve.agrees_at(at - 1) && curve.rate(at - 1) > 1.4 * estimate.rate)
+}
+
 /// Noise falls now and then, but by no more than it rises.
 fn is_noise(curve: &Curve, first: usize, last: usize) -> bool {
     let largest_rise = curve.y.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
     let top = (0..first).rev().take_while(|&at| curve.rate(at) > 0.0).last().unwrap_or(first);
     let rates = curve.rates(first..last + 1);
-    let clean = rates.len() >= 2 && rates.iter().all(|rate| (rate - rates[0]).abs() <= 0.04 * rates[0]) && (top == 0 || rates.len() > 2);
+    let clean = rates.len() >= 2
+        && rates.iter().all(|rate| (rate - rates[0]).abs() <= 0.04 * rates[0])
+        && (top == 0 || rates.len() > 2);
     let convincing = clean || last - first >= 3 && curve.agrees_at(last) && curve.agrees_at(last - 1);
     !convincing && curve.y[top] - curve.y[last] < 2.0 * largest_rise
 }

@@ -36,7 +36,13 @@ pub fn extrapolate(points: &[(f64, f64)]) -> Extrapolation {
     levels.sort_by(|a, b| b.0.total_cmp(&a.0));
     levels.dedup();
     let roles = points.iter().map(|point| if valid(point) { Role::NoConvergence } else { Role::NoValue }).collect();
-    let mut fit = RateFit { rate: None, interval: None, verdict: Verdict::None, roles, reason: "fewer than three grids have a value" };
+    let mut fit = RateFit {
+        rate: None,
+        interval: None,
+        verdict: Verdict::None,
+        roles,
+        reason: "fewer than three grids have a value",
+    };
     let none = |fit| Extrapolation { fit, limit: None, gci: None };
     if levels.windows(2).any(|pair| pair[0].0 == pair[1].0) {
         return none(RateFit { reason: "rows of one resolution disagree, so several series may be mixed", ..fit });
@@ -45,14 +51,19 @@ pub fn extrapolate(points: &[(f64, f64)]) -> Extrapolation {
     }
 
     // The change for each unit of ln h converges like the error, so the rate fit can find its floor.
-    let change = |pair: &[(f64, f64)]| (pair[0].0.sqrt() * pair[1].0.sqrt(), (pair[0].1 - pair[1].1) / (pair[0].0 / pair[1].0).ln());
+    let change = |pair: &[(f64, f64)]| {
+        (pair[0].0.sqrt() * pair[1].0.sqrt(), (pair[0].1 - pair[1].1) / (pair[0].0 / pair[1].0).ln())
+    };
     let changes = fit_rate(&levels.windows(2).map(change).collect::<Vec<_>>());
-    let last = changes.roles.iter().rposition(|&role| role == Role::Used).map_or(levels.len() - 1, |last| (last + 1).max(2));
+    let last =
+        changes.roles.iter().rposition(|&role| role == Role::Used).map_or(levels.len() - 1, |last| (last + 1).max(2));
     let order_at = |last: usize| {
         let three = [levels[last - 2], levels[last - 1], levels[last]];
         apparent_order(three.map(|level| level.0), three.map(|level| level.1))
     };
-    let Some(order) = order_at(last).filter(|&order| order > LEAST_RATE && (levels.len() < 5 || changes.verdict != Verdict::None)) else {
+    let Some(order) =
+        order_at(last).filter(|&order| order > LEAST_RATE && (levels.len() < 5 || changes.verdict != Verdict::None))
+    else {
         return none(RateFit { reason: "the values oscillate, stand still or diverge", ..fit });
     };
 
@@ -73,5 +84,9 @@ pub fn extrapolate(points: &[(f64, f64)]) -> Extrapolation {
     }
     let ((coarse_step, coarse), (step, fine)) = (levels[last - 1], levels[last]);
     let correction = (fine - coarse) / ((coarse_step / step).powf(order) - 1.0);
-    Extrapolation { fit, limit: Some(fine + correction), gci: (fine != 0.0).then(|| SAFETY * (correction / fine).abs()) }
+    Extrapolation {
+        fit,
+        limit: Some(fine + correction),
+        gci: (fine != 0.0).then(|| SAFETY * (correction / fine).abs()),
+    }
 }

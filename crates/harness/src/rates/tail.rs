@@ -3,99 +3,96 @@
 use super::curve::{Curve, LEAST_RATE, is_monotone};
 use super::richardson::apparent_order;
 
-/// A pairwise rate below this share of the power law's has collapsed.
-const COLLAPSE: f64 = 0.3;
+/// A pairwise rate below this share of an earlier one has collapsed.
+const COLLAPSE: f64 = 0.35;
+/// A steady rate below this share of an earlier one is a floor, not a lower order.
+const LEAST_SHARE: f64 = 0.15;
 
-/// The last point before the tail.
-pub struct Cut {
-    pub last: usize,
-    /// Whether the points after it show a floor, beyond only starting to leave.
-    pub floored: bool,
+pub enum Tail {
+    /// The finest point counts.
+    None,
+    /// The error stops falling. The floor is at most `level`, a logarithm, and `last` is the finest point above it.
+    Floor { last: usize, level: f64 },
+    /// The error leaves the power law abruptly after `last`, but has not levelled off.
+    Departure { last: usize, slows: bool },
 }
 
-pub fn find(curve: &Curve) -> Cut {
-    let end = curve.len() - 1;
-    let (last, floored) = match finest_plateau(curve) {
-        Some(last) if last == end => (end, false),
-        Some(last) => match judge(curve, last) {
-            Tail::Drift => return Cut { last: end, floored: false },
-            kind => (last, kind == Tail::Floor),
-        },
-        None => before_collapse(curve),
-    };
-    Cut { last: trim_onset(curve, last, floored), floored }
+pub fn find(curve: &Curve) -> Tail {
+    floor(curve).or_else(|| departure(curve)).unwrap_or(Tail::None)
 }
 
-/// The finest point at which a power law ends, other than a chance one within a floor.
-fn finest_plateau(curve: &Curve) -> Option<usize> {
-    let mut plateaus = (2..curve.len()).rev().filter(|&last| curve.settles_at(last));
-    let mut finest = plateaus.next()?;
-    for earlier in plateaus {
-        let (own, theirs) = (curve.line(finest - 2..finest + 1).rate, curve.line(earlier - 2..earlier + 1).rate);
-        let stalled = earlier + 2 < finest && curve.rates(earlier..finest - 1).iter().any(|&rate| rate < COLLAPSE * own.min(theirs));
-        let chance = stalled && (own < theirs || finest + 1 < curve.len()) || own < 0.15 * theirs;
-        if earlier + 1 == finest && curve.agrees_at(finest) && curve.agrees_at(earlier) || !chance {
-            break;
+/// A rate collapses, and the error never falls steadily again.
+fn floor(curve: &Curve) -> Option<Tail> {
+    let (rates, end) = (curve.rates(0..curve.len()), curve.len() - 1);
+    // The best rate so far that two pairs share. One pair alone is often a coarse grid's accident, and counts for less.
+    let mut best = 0.5 * rates[0];
+    for from in 1..end {
+        if from >= 2 {
+            best = rates[from - 1].min(rates[from - 2]).max(if from == 2 { f64::MIN } else { best });
         }
-        finest = earlier;
+        if best <= LEAST_RATE || rates[from] >= COLLAPSE * best {
+            continue;
+        } else if resumes(curve, from, best) {
+            best = curve.line(from..end + 1).rate;
+            continue;
+        }
+        let mut later = curve.y[from..].to_vec();
+        later.sort_by(f64::total_cmp);
+        // A rough floor is above its lowest point, and a rising tail says nothing of it.
+        let level = later[(later.len() - 1) / 2].min(later[0] + 1.0);
+        let healthy = |at: usize| at <= from || curve.y[at] > level + 1.0 && rates[at - 1] > LEAST_SHARE * best;
+        return Some(Tail::Floor { last: (1..end).take_while(|&at| healthy(at)).last().unwrap_or(from), level });
     }
-    Some(finest)
+    None
 }
 
-#[derive(PartialEq)]
-enum Tail {
-    Floor,
-    /// The error leaves the power law abruptly, but has not levelled off.
-    Departure,
-    /// The rate is moving to another value, or scatters. Such points count.
-    Drift,
+/// Whether the error goes on converging after the collapse at `from`: at a lower order, or in a zigzag.
+fn resumes(curve: &Curve, from: usize, best: f64) -> bool {
+    let end = curve.len() - 1;
+    if end - from < 2 {
+        return false;
+    }
+    let latest = curve.rates(from.max(end.saturating_sub(3))..end + 1);
+    let (low, high) = latest.iter().fold((f64::MAX, f64::MIN), |(low, high), &rate| (low.min(rate), high.max(rate)));
+    let steady =
+        low > (LEAST_SHARE * best).max(LEAST_RATE) && (low > 0.6 * high || latest.len() == 3 && curve.agrees_at(end));
+    // A lower order takes over smoothly, so two rates after a power law must still be falling.
+    let caught = steady
+        && (latest.len() == 3 || !curve.agrees_at(from) && !curve.agrees_at(from - 1) || latest[1] <= 1.02 * latest[0]);
+    let onward = curve.line(from..end + 1).rate;
+    caught || onward > best * if end - from >= 3 { 0.45 } else { 0.65 }
 }
 
-fn judge(curve: &Curve, last: usize) -> Tail {
-    let (rate, tail, end) = (curve.line(last - 2..last + 1).rate, curve.rates(last..curve.len()), curve.len() - 1);
-    let joined = curve.rates(last - 1..curve.len());
-    let (before, latest) = (joined[joined.len() - 2], joined[joined.len() - 1]);
-    if tail.iter().any(|&own| own < COLLAPSE * rate) {
-        // A floor keeps pulling the rate down, where a lower order catches it.
-        let caught = is_monotone(&joined) && latest > 0.65 * before && latest > 0.15 * rate;
-        return if caught { Tail::Drift } else { Tail::Floor };
-    }
-    let changes: Vec<f64> = curve.rates(last - 2..curve.len()).windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-    let abrupt = changes.is_sorted() && changes[changes.len() - 1] > 2.0 * changes[changes.len() - 2];
-    if !is_monotone(&joined) {
-        Tail::Drift
-    } else if latest > before {
-        if abrupt && curve.agrees_at(last - 1) { Tail::Departure } else { Tail::Drift }
+/// The last points bend away faster and faster from a power law.
+fn departure(curve: &Curve) -> Option<Tail> {
+    let end = curve.len() - 1;
+    let change = |at: usize| curve.rate(at - 1) - curve.rate(at - 2);
+    let bends = |at: usize| change(at).abs() > change(at - 1).abs() && change(at) * change(end) > 0.0;
+    let first_bent =
+        (3..=end).rev().take_while(|&at| bends(at) && change(at).abs() > 0.01 * curve.rate(at - 2).abs()).last()?;
+    let last = (first_bent - 1..end).find(|&at| curve.agrees_at(at))?;
+    let (rate, slows) = (curve.line(last - 2..last + 1).rate, change(end) < 0.0);
+    // Scatter is no departure.
+    let scatter = (2.max(last.saturating_sub(2))..=last).map(|at| change(at).abs()).collect::<Vec<_>>();
+    let usual = if is_monotone(&curve.rates(last.saturating_sub(4)..last + 1)) {
+        change(last).abs()
     } else {
-        // Differences of errors cancel a constant floor, but not a term of lower order.
-        let three = [end - 2, end - 1, end];
-        let order = apparent_order(three.map(|at| (-curve.x[at]).exp()), three.map(|at| (curve.y[at] - curve.y[end]).exp()));
-        if order.is_some_and(|order| order > 0.95 * rate) { Tail::Departure } else { Tail::Drift }
-    }
-}
-
-/// Without any power law: the last point before the rate collapses for good.
-fn before_collapse(curve: &Curve) -> (usize, bool) {
-    let end = curve.len() - 1;
-    let collapses = |&last: &usize| {
-        let limit = COLLAPSE * curve.rate(last - 1);
-        curve.rate(last - 1) > LEAST_RATE && curve.rate(last) < limit && curve.line(last..end + 1).rate < 0.5 * limit
+        scatter.iter().copied().fold(0.0, f64::max)
     };
-    (1..end).find(collapses).map_or((end, false), |last| (last, true))
-}
-
-/// Also sets aside the points in which the tail begins: each bends the curve more than the one before.
-fn trim_onset(curve: &Curve, mut last: usize, floored: bool) -> usize {
-    let has_tail = last + 1 < curve.len();
-    while last >= 3 {
-        let [first, second, third] = [3, 2, 1].map(|back| curve.rate(last - back));
-        let (change, earlier) = (third - second, second - first);
-        let pulled_down = has_tail && change < 0.0 && (floored || curve.rate(last) < third) && -change > earlier.abs();
-        let abrupt = last >= 4 && change.abs() > 3.0 * earlier.abs().max((first - curve.rate(last - 4)).abs()) && curve.agrees_at(last - 1);
-        if !(pulled_down || abrupt) || change.abs() < 0.01 * second.abs() {
-            break;
-        }
-        last -= 1;
+    let moved = (curve.rate(end - 1) - curve.rate(last - 1)).abs();
+    if moved < (4.0 * usual).max(0.04 * rate) {
+        return None;
     }
-    last
+    let three = [end - 2, end - 1, end];
+    let abrupt = if slows {
+        // Differences of errors cancel a constant floor, but not a term of lower order.
+        let order = apparent_order(
+            three.map(|at| (curve.x[end] - curve.x[at]).exp()),
+            three.map(|at| (curve.y[at] - curve.y[end]).exp()),
+        );
+        order.is_some_and(|order| order > 0.92 * rate)
+    } else {
+        curve.agrees_at(last - 1) && change(end) > 2.0 * change(end - 1).abs()
+    };
+    abrupt.then_some(Tail::Departure { last, slows })
 }

@@ -22,17 +22,22 @@ fn first_series(study: &Study, name: &str) -> Item {
 
 pub fn tables(study: &Study) -> Vec<TableSpec> {
     let errors = TableSpec::new(first_series(study, "convergence"), Quantity::Job(Column::L2Error));
-    let rates = (study.series.len() > SERIES_AT_A_GLANCE).then(|| TableSpec::new(Item::named("rates"), Quantity::Rate(Column::L2Error)));
+    let rates = (study.series.len() > SERIES_AT_A_GLANCE)
+        .then(|| TableSpec::new(Item::named("rates"), Quantity::Rate(Column::L2Error)));
     [errors].into_iter().chain(rates).collect()
 }
 
 pub fn figures(study: &Study) -> Vec<FigureSpec> {
     let value = Column::L2Error;
-    let mut figures = vec![FigureSpec { item: first_series(study, "convergence"), kind: FigureKind::Convergence { value, slopes: None } }];
+    let mut figures = vec![FigureSpec {
+        item: first_series(study, "convergence"),
+        kind: FigureKind::Convergence { value, slopes: None },
+    }];
     if study.experiment.save.has(Detail::History) {
         let finest = study.series.iter().take(SERIES_IN_FULL).filter_map(|series| series.jobs.last());
         let filter = Filter::series(finest.map(|&job| &study.job(job).point), &[]);
-        figures.push(FigureSpec { item: Item { filter, ..Item::named("history") }, kind: FigureKind::History { value } });
+        figures
+            .push(FigureSpec { item: Item { filter, ..Item::named("history") }, kind: FigureKind::History { value } });
     }
     figures
 }
@@ -44,12 +49,17 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
     let spec = |job: usize| {
         let point = &study.job(job).point;
         let settings = varying.iter().filter(|&&param| point.uses(param)).map(|&param| study.setting(job, param).text);
-        let name = [study.experiment.name.clone(), "rate".into()].into_iter().chain(settings).collect::<Vec<_>>().join(":");
+        let name =
+            [study.experiment.name.clone(), "rate".into()].into_iter().chain(settings).collect::<Vec<_>>().join(":");
         let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric() && !"-+*/().:".contains(letter), "");
         let item = Item { filter: Filter::series([point].into_iter(), refined), ..Item::named(&name) };
         ValueSpec { item, value: Quantity::Rate(Column::L2Error), digits: 3 }
     };
     let specs = study.series.iter().take(SERIES_IN_FULL).map(|series| spec(series.jobs[0]));
     // A name that two series would share is given to neither.
-    crate::table::group_by(specs, |spec| spec.item.name.clone()).into_iter().filter(|same| same.len() == 1).flatten().collect()
+    crate::table::group_by(specs, |spec| spec.item.name.clone())
+        .into_iter()
+        .filter(|same| same.len() == 1)
+        .flatten()
+        .collect()
 }

@@ -20,7 +20,9 @@ pub fn by_cause<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<(String, Vec<&'a
 
 /// A line for each cause.
 pub fn summary<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<String> {
-    let line = |(cause, rows): (String, Vec<&Row>)| format!("{} {cause} (first: {})", count(rows.len(), "job"), describe(rows[0].params(), &[]));
+    let line = |(cause, rows): (String, Vec<&Row>)| {
+        format!("{} {cause} (first: {})", count(rows.len(), "job"), describe(rows[0].params(), &[]))
+    };
     by_cause(rows).into_iter().map(line).collect()
 }
 
@@ -31,5 +33,8 @@ pub fn time_error_warning(study: &Study) -> Option<String> {
     };
     let jobs: Vec<usize> = (0..study.rows.len()).filter(matters).collect();
     let first = study.job(*jobs.first()?).point.describe(&[]);
-    Some(format!("in {} the time steps may add over a tenth of the error; lower `tolerance` (first: {first})", count(jobs.len(), "job")))
+    Some(format!(
+        "in {} the time steps may add over a tenth of the error; lower `tolerance` (first: {first})",
+        count(jobs.len(), "job")
+    ))
 }

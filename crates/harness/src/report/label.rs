@@ -72,11 +72,39 @@ impl Label {
 
 /// What pdflatex cannot take as it stands, beside the Greek letters.
 const SYMBOLS: [(char, &str); 33] = [
-    ('\\', r"\textbackslash{}"), ('^', r"\textasciicircum{}"), ('~', r"\textasciitilde{}"), ('<', r"\textless{}"), ('>', r"\textgreater{}"),
-    ('|', r"\textbar{}"), ('"', r"\texttt{\char34}"), ('`', r"\textasciigrave{}"), ('[', "{[}"), (']', "{]}"), ('*', r"{$\ast$}"),
-    ('−', "$-$"), ('≤', r"$\le$"), ('≥', r"$\ge$"), ('≈', r"$\approx$"), ('≠', r"$\ne$"), ('∞', r"$\infty$"), ('∂', r"$\partial$"),
-    ('∆', r"$\Delta$"), ('∇', r"$\nabla$"), ('√', r"$\surd$"), ('∈', r"$\in$"), ('∝', r"$\propto$"), ('±', r"$\pm$"), ('×', r"$\times$"),
-    ('→', r"$\to$"), ('‖', r"$\|$"), ('′', "$'$"), ('⁻', "$^-$"), ('–', "--"), ('—', "---"), ('«', r"$\ll$"), ('»', r"$\gg$"),
+    ('\\', r"\textbackslash{}"),
+    ('^', r"\textasciicircum{}"),
+    ('~', r"\textasciitilde{}"),
+    ('<', r"\textless{}"),
+    ('>', r"\textgreater{}"),
+    ('|', r"\textbar{}"),
+    ('"', r"\texttt{\char34}"),
+    ('`', r"\textasciigrave{}"),
+    ('[', "{[}"),
+    (']', "{]}"),
+    ('*', r"{$\ast$}"),
+    ('−', "$-$"),
+    ('≤', r"$\le$"),
+    ('≥', r"$\ge$"),
+    ('≈', r"$\approx$"),
+    ('≠', r"$\ne$"),
+    ('∞', r"$\infty$"),
+    ('∂', r"$\partial$"),
+    ('∆', r"$\Delta$"),
+    ('∇', r"$\nabla$"),
+    ('√', r"$\surd$"),
+    ('∈', r"$\in$"),
+    ('∝', r"$\propto$"),
+    ('±', r"$\pm$"),
+    ('×', r"$\times$"),
+    ('→', r"$\to$"),
+    ('‖', r"$\|$"),
+    ('′', "$'$"),
+    ('⁻', "$^-$"),
+    ('–', "--"),
+    ('—', "---"),
+    ('«', r"$\ll$"),
+    ('»', r"$\gg$"),
 ];
 const GREEK: (&str, &str) = (
     "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
@@ -98,7 +126,11 @@ fn escape_latex(text: &str) -> String {
             _ => {
                 let symbol = SYMBOLS.iter().find(|(known, _)| *known == letter).map(|(_, command)| command.to_string());
                 let greek = || Some(format!(r"$\{}$", GREEK.1.split(' ').nth(place(GREEK.0)?)?));
-                let script = || place(SUPERSCRIPTS).map(|digit| format!("$^{digit}$")).or(place(SUBSCRIPTS).map(|digit| format!("$_{digit}$")));
+                let script = || {
+                    place(SUPERSCRIPTS)
+                        .map(|digit| format!("$^{digit}$"))
+                        .or(place(SUBSCRIPTS).map(|digit| format!("$_{digit}$")))
+                };
                 latex += &symbol.or_else(greek).or_else(script).unwrap_or(letter.into());
             }
         }

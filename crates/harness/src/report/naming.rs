@@ -34,7 +34,10 @@ impl Study<'_> {
         }
         parts.extend(left.into_iter().filter(|&param| point.uses(param)).map(|param| match param.symbol {
             ("", _) => self.setting(jobs[0], param),
-            (_, latex) => Label::join(&[symbol(param), self.setting(jobs[0], param)], if latex.starts_with('$') { " = " } else { " " }),
+            (_, latex) => Label::join(
+                &[symbol(param), self.setting(jobs[0], param)],
+                if latex.starts_with('$') { " = " } else { " " },
+            ),
         }));
         parts
     }
@@ -60,7 +63,8 @@ impl Study<'_> {
         let varying = self.varying(jobs, &[]);
         let shared = Param::ALL.iter().copied().filter(|param| !varying.contains(param)).filter_map(|param| {
             let job = jobs.iter().find(|&&job| self.job(job).point.uses(param))?;
-            (param == Param::Scheme || !self.job(*job).point.is_default(param)).then(|| Label::join(&self.name(&[*job], &[param]), ", "))
+            (param == Param::Scheme || !self.job(*job).point.is_default(param))
+                .then(|| Label::join(&self.name(&[*job], &[param]), ", "))
         });
         Label::join(&[subject].into_iter().chain(shared).collect::<Vec<_>>(), ", ").then(".")
     }
@@ -78,7 +82,10 @@ impl Study<'_> {
     /// The first and last point of a fit, such as "40–320".
     pub(super) fn used_range(&self, job: usize, metric: Column) -> Label {
         let used = self.series_of(job).used(metric);
-        let ends = used.first().zip(used.last()).map(|(&first, &last)| [first, last].map(|job| self.resolution(job)).join("–"));
+        let ends = used
+            .first()
+            .zip(used.last())
+            .map(|(&first, &last)| [first, last].map(|job| self.resolution(job)).join("–"));
         Label::plain(ends.unwrap_or("–".into()))
     }
 }

@@ -16,7 +16,13 @@ const MAX_LISTED: usize = 5000;
 pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
     let experiment = study.experiment;
     let title = experiment.title.as_ref().map_or(Label::plain(&experiment.name), Label::words).xml();
-    let figure = |figure: &Figure| format!("<figure class=\"plot\">\n{}<figcaption>{}</figcaption>\n</figure>\n", svg(figure), figure.caption.xml());
+    let figure = |figure: &Figure| {
+        format!(
+            "<figure class=\"plot\">\n{}<figcaption>{}</figcaption>\n</figure>\n",
+            svg(figure),
+            figure.caption.xml()
+        )
+    };
     let sections = [
         ("Figures", figures.iter().map(figure).collect()),
         ("Tables", sheets.iter().map(sheet::html).collect()),
@@ -24,7 +30,12 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
         ("Failed jobs", failed_jobs(study)),
         ("Provenance", provenance(study)),
     ];
-    let shown = || sections.iter().filter(|(_, body): &&(_, String)| !body.is_empty()).map(|(name, body)| (name, name.replace(' ', "-"), body));
+    let shown = || {
+        sections
+            .iter()
+            .filter(|(_, body): &&(_, String)| !body.is_empty())
+            .map(|(name, body)| (name, name.replace(' ', "-"), body))
+    };
     let links: String = shown().map(|(name, id, _)| format!("<a href=\"#{id}\">{name}</a>")).collect();
     let body: String = shown().map(|(name, id, body)| format!("<h2 id=\"{id}\">{name}</h2>\n{body}")).collect();
     format!(
@@ -37,23 +48,40 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
 }
 
 fn tally<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    group_by(names, |&name| name).iter().map(|same| format!("{} {}", same.len(), same[0])).collect::<Vec<_>>().join(", ")
+    group_by(names, |&name| name)
+        .iter()
+        .map(|same| format!("{} {}", same.len(), same[0]))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     let rest = items.len().checked_sub(MAX_LISTED + 1).map(|rest| format!("and {} more", rest + 1));
-    format!("<ul>\n{}</ul>\n", items.take(MAX_LISTED).chain(rest).map(|item| format!("<li>{}</li>\n", escape_xml(&item))).collect::<String>())
+    format!(
+        "<ul>\n{}</ul>\n",
+        items.take(MAX_LISTED).chain(rest).map(|item| format!("<li>{}</li>\n", escape_xml(&item))).collect::<String>()
+    )
 }
 
 fn overview(study: &Study) -> String {
     let mut lines = vec![
         format!("{}: {}.", count(study.rows.len(), "job"), tally((0..study.rows.len()).map(|job| study.status(job)))),
-        format!("{}: {}.", count(study.series.len(), "series"), tally(study.series.iter().map(|series| series.fit(Column::L2Error).verdict.name()))),
+        format!(
+            "{}: {}.",
+            count(study.series.len(), "series"),
+            tally(study.series.iter().map(|series| series.fit(Column::L2Error).verdict.name()))
+        ),
     ];
     let breaches = claims::check(study);
     if !breaches.is_empty() {
-        lines.push(format!("Claims that hold: {} of {}.", breaches.iter().filter(|breaches| breaches.is_empty()).count(), breaches.len()));
-        lines.extend(breaches.iter().enumerate().filter_map(|(index, breaches)| Some(format!("Claim {} does not hold: {}.", index + 1, breaches.first()?))));
+        lines.push(format!(
+            "Claims that hold: {} of {}.",
+            breaches.iter().filter(|breaches| breaches.is_empty()).count(),
+            breaches.len()
+        ));
+        lines.extend(breaches.iter().enumerate().filter_map(|(index, breaches)| {
+            Some(format!("Claim {} does not hold: {}.", index + 1, breaches.first()?))
+        }));
     }
     lines.extend(failures::time_error_warning(study).map(|warning| format!("Warning: {warning}.")));
     list(lines.into_iter())
@@ -75,7 +103,11 @@ fn verdicts(study: &Study) -> String {
             study.used_range(series.jobs[0], metric),
             Label::plain(remarks.join("; ").trim_matches([';', ' '])),
         ];
-        format!("<tr class=\"{}\">{}</tr>\n", fit.verdict.name(), cells.map(|cell| format!("<td>{}</td>", cell.xml())).concat())
+        format!(
+            "<tr class=\"{}\">{}</tr>\n",
+            fit.verdict.name(),
+            cells.map(|cell| format!("<td>{}</td>", cell.xml())).concat()
+        )
     };
     format!(
         "<p>Rates of the L² error, the doubtful ones first. Listed are {} of {}; all are in <code>rates.parquet</code>.</p>\n\
@@ -96,10 +128,17 @@ fn failed_jobs(study: &Study) -> String {
 }
 
 fn provenance(study: &Study) -> String {
-    let sources = group_by(study.rows.iter().flatten(), |row| [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &row[column]));
+    let sources = group_by(study.rows.iter().flatten(), |row| {
+        [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &row[column])
+    });
     let lines = sources.iter().map(|rows| {
-        let [version, fingerprint, cpu] = [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &rows[0][column]);
+        let [version, fingerprint, cpu] =
+            [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &rows[0][column]);
         format!("{} by sbp-sweep {version}, fingerprint {fingerprint}, on {cpu}", count(rows.len(), "job"))
     });
-    list(lines) + &format!("<details><summary>The resolved experiment</summary><pre>{}</pre></details>\n", escape_xml(&study.experiment.resolved))
+    list(lines)
+        + &format!(
+            "<details><summary>The resolved experiment</summary><pre>{}</pre></details>\n",
+            escape_xml(&study.experiment.resolved)
+        )
 }

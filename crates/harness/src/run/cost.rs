@@ -10,9 +10,12 @@ pub fn seconds(job: &Job) -> f64 {
     let point = &job.point;
     let (points, blocks, order) = (job.grid.points() as f64, point.real(Param::K), point.real(Param::Order));
     let distance = job.problem.final_time() * job.problem.max_speed();
-    let stable = distance * job.operators.unit_radius * point.real(Param::Theta).max(1.0) / (point.spacing() * point.real(Param::Cfl));
+    let stable = distance * job.operators.unit_radius * point.real(Param::Theta).max(1.0)
+        / (point.spacing() * point.real(Param::Cfl));
     let accurate = distance * 2.6 * point.real(Param::Tolerance).powf(-0.2);
-    let step = 5e-7 + 1e-7 * blocks + 1.2e-9 * order * points * if point[Param::Speed].text().parse::<f64>().is_ok() { 1.0 } else { 2.0 };
+    let step = 5e-7
+        + 1e-7 * blocks
+        + 1.2e-9 * order * points * if point[Param::Speed].text().parse::<f64>().is_ok() { 1.0 } else { 2.0 };
     let Some(settings) = job.settings else { return 3e-5 + step * stable.max(accurate) };
 
     let windowed = settings.method == Method::Windowed;
@@ -26,9 +29,11 @@ pub fn seconds(job: &Job) -> f64 {
 
 /// The wall-clock time of some tasks, scaled by how long the stored jobs really took.
 pub fn estimate_seconds(study: &Study, tasks: &[Task], threads: usize) -> f64 {
-    let timed = (0..study.rows.len()).filter_map(|job| Some((study.value(job, Column::Seconds)?, seconds(study.job(job)))));
+    let timed =
+        (0..study.rows.len()).filter_map(|job| Some((study.value(job, Column::Seconds)?, seconds(study.job(job)))));
     let (taken, estimated) = timed.fold((0.1, 0.1), |sums, (taken, estimated)| (sums.0 + taken, sums.1 + estimated));
-    let (total, longest) = tasks.iter().fold((0.0, 0.0_f64), |(total, longest), task| (total + task.cost, longest.max(task.cost)));
+    let (total, longest) =
+        tasks.iter().fold((0.0, 0.0_f64), |(total, longest), task| (total + task.cost, longest.max(task.cost)));
     (total / threads as f64).max(longest) * taken / estimated
 }
 

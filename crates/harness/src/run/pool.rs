@@ -50,9 +50,17 @@ struct Pool<'a> {
 pub fn execute(folder: &Path, save: &Save, mut tasks: Vec<Task>, Options { threads, timeout }: Options) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
     let rayon = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let rayon = rayon.map_err(|error| Error::input("--jobs", format!("{threads} threads cannot start ({error}); ask for fewer")))?;
+    let rayon = rayon
+        .map_err(|error| Error::input("--jobs", format!("{threads} threads cannot start ({error}); ask for fewer")))?;
     let crew = Arc::new(Crew { threads, busy: AtomicUsize::new(threads) });
-    let pool = Pool { save, timeout, crew, journal: Writer::create(folder)?, progress: Progress::new(&tasks), failure: OnceLock::new() };
+    let pool = Pool {
+        save,
+        timeout,
+        crew,
+        journal: Writer::create(folder)?,
+        progress: Progress::new(&tasks),
+        failure: OnceLock::new(),
+    };
     let (next, (alive, ended)) = (AtomicUsize::new(0), mpsc::channel::<()>());
     interrupt::watching(|| {
         rayon.in_place_scope(|scope| {
@@ -98,14 +106,17 @@ impl Pool<'_> {
             self.may_go_on() && !overdue()
         };
         let (mut row, mut details) = (Row::new(task.job), Details::default());
-        let solved = catch_panic(|| solve(task.job, self.save, self.crew.clone(), &mut proceed, (&mut row, &mut details)));
+        let solved =
+            catch_panic(|| solve(task.job, self.save, self.crew.clone(), &mut proceed, (&mut row, &mut details)));
         let (status, message) = match solved {
             Ok(Ok(())) => ("ok", None),
             Ok(Err(Failure::Solver(stopped @ sbp_core::Error::Stopped { .. }))) if overdue() => {
                 ("timeout", Some(format!("the job passed --timeout and was {stopped}")))
             }
             Ok(Err(Failure::Solver(sbp_core::Error::Stopped { .. }))) => return,
-            Ok(Err(failure @ Failure::Solver(sbp_core::Error::Diverged { .. }))) => ("diverged", Some(failure.to_string())),
+            Ok(Err(failure @ Failure::Solver(sbp_core::Error::Diverged { .. }))) => {
+                ("diverged", Some(failure.to_string()))
+            }
             Ok(Err(failure)) => ("failed", Some(failure.to_string())),
             Err(panic) => ("failed", Some(format!("the solver panicked: {panic}"))),
         };

@@ -19,7 +19,8 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(tasks: &[Task]) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}, {eta} left").expect("the template is valid");
+        let style =
+            ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}, {eta} left").expect("the template is valid");
         let (bar, cost) = (ProgressBar::new(WHOLE as u64).with_style(style), tasks.iter().map(|task| task.cost).sum());
         Self { bar, jobs: tasks.len(), cost, done: AtomicU64::new(0), finished: AtomicUsize::new(0) }
     }
@@ -41,13 +42,22 @@ impl Progress {
             self.bar.set_message(jobs);
         } else if elapsed >= *next_line && done > 0 {
             let share = (done as f64 / WHOLE).min(1.0);
-            note(format_args!("{jobs}, {:.0}% of the work, about {} left", 100.0 * share, describe_seconds(elapsed.as_secs_f64() * (1.0 / share - 1.0))));
+            note(format_args!(
+                "{jobs}, {:.0}% of the work, about {} left",
+                100.0 * share,
+                describe_seconds(elapsed.as_secs_f64() * (1.0 / share - 1.0))
+            ));
             *next_line = elapsed + elapsed.clamp(Duration::from_secs(2), Duration::from_secs(60));
         }
     }
 
     pub fn close(&self) {
         self.bar.finish_and_clear();
-        note(format_args!("{}/{} jobs ran in {}", self.finished.load(Relaxed), self.jobs, describe_seconds(self.bar.elapsed().as_secs_f64())));
+        note(format_args!(
+            "{}/{} jobs ran in {}",
+            self.finished.load(Relaxed),
+            self.jobs,
+            describe_seconds(self.bar.elapsed().as_secs_f64())
+        ));
     }
 }

@@ -32,7 +32,8 @@ fn collect(folder: &'static Dir, sources: &mut Vec<&'static str>) {
     for entry in entries {
         match entry {
             DirEntry::Dir(inner) => collect(inner, sources),
-            DirEntry::File(file) => sources.extend(file.contents_utf8().filter(|_| file.path().extension().is_some_and(|kind| kind == "rs"))),
+            DirEntry::File(file) => sources
+                .extend(file.contents_utf8().filter(|_| file.path().extension().is_some_and(|kind| kind == "rs"))),
         }
     }
 }

@@ -28,14 +28,21 @@ impl Submission {
     /// `flags` go to each task's command line.
     pub fn plan(results: &Path, tasks: Vec<Task>, wanted: usize, flags: &str) -> Result<Self> {
         let results = std::path::absolute(results).map_err(Error::reading(results))?;
-        let folder = (1..).map(|number| results.join(format!("slurm/{number}"))).find(|folder| !folder.exists()).unwrap_or_default();
+        let folder = (1..)
+            .map(|number| results.join(format!("slurm/{number}")))
+            .find(|folder| !folder.exists())
+            .unwrap_or_default();
         let program = std::env::current_exe().map_err(Error::reading("this program's own path".as_ref()))?;
         if let Some(path) = [&results, &program].into_iter().find(|path| path.to_str().is_none()) {
             return Err(Error::input(path.display(), "a script cannot name this path, which is not UTF-8; rename it"));
         }
         let count = wanted.min(tasks.len()).min(max_array_size().unwrap_or(usize::MAX));
         if count == 0 {
-            return Err(Error::Slurm { program: "sbatch", cause: "this cluster has job arrays switched off".into(), fix: "put `sbp-sweep run` in a batch script".into() });
+            return Err(Error::Slurm {
+                program: "sbatch",
+                cause: "this cluster has job arrays switched off".into(),
+                fix: "put `sbp-sweep run` in a batch script".into(),
+            });
         }
         let (program, out, own) = (shell_word(&program), shell_word(&results), shell_word(&folder));
         let array_script = format!(
@@ -43,7 +50,9 @@ impl Submission {
              exec {program} task {own} \"$SLURM_ARRAY_TASK_ID\" --out {out} --jobs \"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"{flags}\n",
             count - 1
         );
-        let merge_script = format!("#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\n#SBATCH --output={MERGE_LOG}\nexec {program} merge {out}\n");
+        let merge_script = format!(
+            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\n#SBATCH --output={MERGE_LOG}\nexec {program} merge {out}\n"
+        );
         Ok(Self { results, folder, shares: balance(tasks, count), array_script, merge_script })
     }
 
@@ -51,7 +60,12 @@ impl Submission {
     pub fn queue_array(&self, resolved: &str, arguments: &[OsString]) -> Result<String> {
         let line = |share: &Vec<u64>| share.iter().map(|id| format!("{id:016x}")).collect::<Vec<_>>().join(" ") + "\n";
         let shares: String = self.shares.iter().map(line).collect();
-        for (name, text) in [(EXPERIMENT_FILE, resolved), (SHARES_FILE, &shares), ("array.sh", &self.array_script), ("merge.sh", &self.merge_script)] {
+        for (name, text) in [
+            (EXPERIMENT_FILE, resolved),
+            (SHARES_FILE, &shares),
+            ("array.sh", &self.array_script),
+            ("merge.sh", &self.merge_script),
+        ] {
             replace(&self.folder.join(name), text.as_bytes())?;
         }
         let fix = "nothing was queued, so correct the arguments after `--` and submit again";
@@ -61,14 +75,19 @@ impl Submission {
     /// Queues the merge behind the array, however that ends. With `wait`, returns once it has run, and tells whether it succeeded.
     pub fn queue_merge(&self, array: &str, arguments: &[OsString], wait: bool) -> Result<(String, bool)> {
         let dependency = format!("--dependency=afterany:{array}");
-        let output = self.sbatch(arguments, &[if wait { &["--wait"][..] } else { &[] }, &[&dependency, "merge.sh"]].concat())?;
-        let fix = format!("the array {array} is queued, so when it has ended run `sbp-sweep merge {}`", shell_word(&self.results));
+        let output =
+            self.sbatch(arguments, &[if wait { &["--wait"][..] } else { &[] }, &[&dependency, "merge.sh"]].concat())?;
+        let fix = format!(
+            "the array {array} is queued, so when it has ended run `sbp-sweep merge {}`",
+            shell_word(&self.results)
+        );
         Ok((job_id(&output, fix)?, output.status.success()))
     }
 
     fn sbatch(&self, theirs: &[OsString], ours: &[&str]) -> Result<Output> {
         let fix = "submit from a login node of the cluster, or use `sbp-sweep run`".into();
-        let output = Command::new("sbatch").current_dir(&self.folder).arg("--parsable").args(theirs).args(ours).output();
+        let output =
+            Command::new("sbatch").current_dir(&self.folder).arg("--parsable").args(theirs).args(ours).output();
         output.map_err(|error| Error::Slurm { program: "starting sbatch", cause: error.to_string(), fix })
     }
 }
@@ -111,5 +130,9 @@ pub fn share(folder: &Path, index: usize) -> Result<HashSet<u64>> {
     let path = folder.join(SHARES_FILE);
     let text = std::fs::read_to_string(&path).map_err(Error::reading(&path))?;
     let line = text.lines().nth(index).ok_or_else(|| Error::damaged(&path, format!("it has no task {index}")))?;
-    line.split(' ').map(|id| u64::from_str_radix(id, 16).map_err(|_| Error::damaged(&path, format!("`{}` names no job", excerpt(id))))).collect()
+    line.split(' ')
+        .map(|id| {
+            u64::from_str_radix(id, 16).map_err(|_| Error::damaged(&path, format!("`{}` names no job", excerpt(id))))
+        })
+        .collect()
 }

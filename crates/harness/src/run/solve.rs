@@ -16,7 +16,9 @@ const POINTS_BETWEEN_LOOKS: usize = 2000;
 pub enum Failure {
     #[error(transparent)]
     Solver(#[from] sbp_core::Error),
-    #[error("the exact solution is not finite on the grid; give formulas that are defined wherever the flow comes from")]
+    #[error(
+        "the exact solution is not finite on the grid; give formulas that are defined wherever the flow comes from"
+    )]
     NoExactSolution,
 }
 
@@ -30,9 +32,14 @@ pub fn solve(
 ) -> Result<(), Failure> {
     let (point, final_time) = (&job.point, job.problem.final_time());
     let mut scheme = Scheme::new((*job.problem).clone(), job.grid, &job.operators.start, point.real(Param::Theta))?;
-    let mut integrator = Integrator::new(&scheme, point.real(Param::Tolerance), point.real(Param::Cfl))?.with_threads(threads);
+    let mut integrator =
+        Integrator::new(&scheme, point.real(Param::Tolerance), point.real(Param::Cfl))?.with_threads(threads);
     let mut state = scheme.initial_state();
-    let sampler = save.has(Detail::History).then(|| Sampler { exact: ExactSolution::new(&job.problem, job.grid), taken: 0, intervals: save.samples });
+    let sampler = save.has(Detail::History).then(|| Sampler {
+        exact: ExactSolution::new(&job.problem, job.grid),
+        taken: 0,
+        intervals: save.samples,
+    });
     let mut watch = Watch { sampler, history, proceed, final_time, points: job.grid.points(), unwatched: 0 };
 
     let (refits, refit_seconds) = match (job.settings, &job.operators.target) {
@@ -109,7 +116,12 @@ impl Observer for Watch<'_> {
 fn flatten(record: &FitRecord, rows: &mut Vec<f64>) {
     let mut push = |stage: f64, quantity: &str, values: &[f64]| {
         let quantity = FIT_QUANTITIES.iter().position(|name| *name == quantity).expect("a declared quantity") as f64;
-        rows.extend(values.iter().enumerate().flat_map(|(index, &value)| [record.time, record.block as f64, stage, quantity, index as f64, value]));
+        rows.extend(
+            values
+                .iter()
+                .enumerate()
+                .flat_map(|(index, &value)| [record.time, record.block as f64, stage, quantity, index as f64, value]),
+        );
     };
     for (stage, result) in (0..).map(f64::from).zip(&record.stages) {
         push(stage, "singular_value", &result.singular_values);
@@ -118,7 +130,8 @@ fn flatten(record: &FitRecord, rows: &mut Vec<f64>) {
         push(stage, "residual", &[result.residual]);
     }
     let operator = &record.operator;
-    let weights = End::BOTH.map(|end| (0..operator.order().closure_rows()).map(|row| operator.weight(end, row)).collect::<Vec<_>>());
+    let weights = End::BOTH
+        .map(|end| (0..operator.order().closure_rows()).map(|row| operator.weight(end, row)).collect::<Vec<_>>());
     push(f64::NAN, "coefficient", operator.coefficients());
     push(f64::NAN, "weight", &weights.concat());
 }

@@ -15,23 +15,36 @@ pub type Details = [Vec<f64>; 3];
 fn columns(detail: Detail) -> &'static [(&'static str, Type)] {
     use Type::{Real, Text, Whole};
     match detail {
-        Detail::History => &[("time", Real), ("l2_error", Real), ("linf_error", Real), ("energy", Real), ("mass", Real)],
+        Detail::History => {
+            &[("time", Real), ("l2_error", Real), ("linf_error", Real), ("energy", Real), ("mass", Real)]
+        }
         Detail::Solution => &[("block", Whole), ("x", Real), ("u", Real), ("exact", Real)],
-        Detail::Fits => &[("time", Real), ("block", Whole), ("stage", Whole), ("quantity", Text), ("index", Whole), ("value", Real)],
+        Detail::Fits => {
+            &[("time", Real), ("block", Whole), ("stage", Whole), ("quantity", Text), ("index", Whole), ("value", Real)]
+        }
     }
 }
 
 /// The job, the detail's own columns, and the rest of the key.
 pub fn schema(detail: Detail) -> Schema {
-    let all = [&[("job", Type::Text)], columns(detail), &[("fingerprint", Type::Text), ("attempt", Type::Whole)]].concat();
+    let all =
+        [&[("job", Type::Text)], columns(detail), &[("fingerprint", Type::Text), ("attempt", Type::Whole)]].concat();
     all.into_iter().map(|(name, kind)| (name.to_owned(), kind)).collect()
 }
 
 impl Store {
     /// Streams the detail rows of some stored rows, each with the index of its owner in `rows`.
-    pub fn visit_details(&self, detail: Detail, rows: &[&Row], mut visit: impl FnMut(usize, Vec<Cell>) -> Result<()>) -> Result<()> {
-        let owners: HashMap<Key, usize> = rows.iter().enumerate().filter(|(_, row)| row.has(detail)).map(|(at, row)| (row.key(), at)).collect();
-        for shelf in Shelf::BOTH.into_iter().filter(|&shelf| owners.keys().any(|key| self.place(key) == Place::Shelf(shelf))) {
+    pub fn visit_details(
+        &self,
+        detail: Detail,
+        rows: &[&Row],
+        mut visit: impl FnMut(usize, Vec<Cell>) -> Result<()>,
+    ) -> Result<()> {
+        let owners: HashMap<Key, usize> =
+            rows.iter().enumerate().filter(|(_, row)| row.has(detail)).map(|(at, row)| (row.key(), at)).collect();
+        for shelf in
+            Shelf::BOTH.into_iter().filter(|&shelf| owners.keys().any(|key| self.place(key) == Place::Shelf(shelf)))
+        {
             let Some(file) = files::open(&self.folder, shelf, detail.name(), Some(&schema(detail)))? else { continue };
             let mut last: Option<(Key, Option<usize>)> = None;
             for batch in file.batches() {
@@ -52,14 +65,19 @@ impl Store {
         for (owner, row) in rows.iter().enumerate().filter(|(_, row)| row.has(detail)) {
             let Place::Journal { file, offset } = self.place(&row.key()) else { continue };
             let [job, fingerprint, attempt] = row.key();
-            for numbers in journal::details(&self.journals[file].path, offset)?[detail as usize].chunks_exact(columns(detail).len()) {
+            for numbers in journal::details(&self.journals[file].path, offset)?[detail as usize]
+                .chunks_exact(columns(detail).len())
+            {
                 let own = numbers.iter().zip(columns(detail)).map(|(&number, (_, kind))| match kind {
                     _ if number.is_nan() => Cell::Null,
                     Type::Whole => Cell::Whole(number as i64),
                     Type::Real => Cell::Real(number),
                     Type::Text => quantities.get(number as usize).cloned().unwrap_or_default(),
                 });
-                visit(owner, [job.clone()].into_iter().chain(own).chain([fingerprint.clone(), attempt.clone()]).collect())?;
+                visit(
+                    owner,
+                    [job.clone()].into_iter().chain(own).chain([fingerprint.clone(), attempt.clone()]).collect(),
+                )?;
             }
         }
         Ok(())

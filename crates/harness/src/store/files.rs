@@ -112,9 +112,14 @@ impl<'a> Transaction<'a> {
     }
 
     pub fn create(&self, shelf: Shelf, stem: &str, schema: Schema, checksum: Option<String>) -> Result<NewFile> {
-        let metadata = [(FORMAT_KEY.to_owned(), FORMAT.to_string())].into_iter().chain(checksum.map(|sum| (CHECKSUM_KEY.to_owned(), sum)));
-        let (path, file) = (shelf.path(self.folder, stem), File::create(self.folder.join(STAGING).join(shelf.staged_name(stem))));
-        let writer = file.and_then(|file| parquet::Writer::new(file, schema, metadata.collect())).map_err(Error::writing(&path))?;
+        let metadata = [(FORMAT_KEY.to_owned(), FORMAT.to_string())]
+            .into_iter()
+            .chain(checksum.map(|sum| (CHECKSUM_KEY.to_owned(), sum)));
+        let (path, file) =
+            (shelf.path(self.folder, stem), File::create(self.folder.join(STAGING).join(shelf.staged_name(stem))));
+        let writer = file
+            .and_then(|file| parquet::Writer::new(file, schema, metadata.collect()))
+            .map_err(Error::writing(&path))?;
         Ok(NewFile { path, writer })
     }
 

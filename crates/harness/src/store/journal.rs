@@ -29,9 +29,10 @@ impl Writer {
         let folder = results.join(FOLDER);
         let create = || {
             fs::create_dir_all(&folder)?;
-            
+
             // Colleagues may share the folder, so the umask decides who can read.
-            let unnamed = tempfile::Builder::new().prefix("").rand_bytes(12).make_in(&folder, |path| File::create_new(path))?;
+            let unnamed =
+                tempfile::Builder::new().prefix("").rand_bytes(12).make_in(&folder, |path| File::create_new(path))?;
             // It gets its name only once it is locked, or a merge could take it for finished.
             let _ = unnamed.as_file().try_lock();
             writeln!(unnamed.as_file(), "{HEADER}{FORMAT}")?;
@@ -89,14 +90,19 @@ pub fn list(results: &Path) -> Result<Vec<PathBuf>> {
 pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
     let file = match File::open(&path) {
         // A merge has just taken it.
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok((Journal { path, finished: false }, Vec::new())),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            return Ok((Journal { path, finished: false }, Vec::new()));
+        }
         file => file.map_err(Error::reading(&path))?,
     };
     let finished = file.try_lock_shared().is_ok();
     let size = file.metadata().map_err(Error::reading(&path))?.len();
     let (mut reader, mut header) = (BufReader::new(file), Vec::new());
     let mut offset = (&mut reader).take(64).read_until(b'\n', &mut header).map_err(Error::reading(&path))? as u64;
-    check_format(&path, String::from_utf8_lossy(&header).strip_prefix(HEADER).and_then(|version| version.trim().parse().ok()))?;
+    check_format(
+        &path,
+        String::from_utf8_lossy(&header).strip_prefix(HEADER).and_then(|version| version.trim().parse().ok()),
+    )?;
     let mut rows = Vec::new();
     loop {
         let damaged = || Error::damaged(&path, format!("the record at byte {offset} is corrupt"));
@@ -118,7 +124,9 @@ pub fn details(path: &Path, offset: u64) -> Result<Details> {
     };
     let record = File::open(path).and_then(read).map_err(Error::reading(path))?;
     let parsed = record.and_then(|record| postcard::from_bytes::<(Vec<Cell>, Details)>(&record).ok());
-    parsed.map(|(_, details)| details).ok_or_else(|| Error::damaged(path, format!("the record at byte {offset} is corrupt")))
+    parsed
+        .map(|(_, details)| details)
+        .ok_or_else(|| Error::damaged(path, format!("the record at byte {offset} is corrupt")))
 }
 
 /// `None` if the next record is not whole. The reader then stands behind what belongs to it.

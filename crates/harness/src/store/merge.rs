@@ -11,24 +11,35 @@ impl Store {
     /// Whether a reader of the folder would now see a row that is not among these.
     pub fn shows_others_than(&self, current: &[&Row]) -> bool {
         let shown = |place: Place| place != Place::Shelf(Shelf::Superseded);
-        self.rows.iter().filter(|(_, place)| shown(*place)).count() > current.iter().filter(|row| shown(self.place(&row.key()))).count()
+        self.rows.iter().filter(|(_, place)| shown(*place)).count()
+            > current.iter().filter(|row| shown(self.place(&row.key()))).count()
     }
 
     /// Makes these rows the current ones. Files that would not change are left alone. The store must be read again afterwards.
     pub fn merge(&self, current: &[&Row], rates: &Table) -> Result<()> {
         let transaction = Transaction::begin(&self.folder)?;
         let keys: HashSet<Key> = current.iter().map(|row| row.key()).collect();
-        let superseded: Vec<&Row> = self.rows.iter().map(|(row, _)| row).filter(|row| !keys.contains(&row.key())).collect();
+        let superseded: Vec<&Row> =
+            self.rows.iter().map(|(row, _)| row).filter(|row| !keys.contains(&row.key())).collect();
         let shelves = [current, &superseded];
         for (shelf, rows) in Shelf::BOTH.into_iter().zip(shelves) {
-            let present = self.rows.iter().filter(|(_, place)| *place == Place::Shelf(shelf)).map(|(row, _)| std::ptr::from_ref(row));
+            let present = self
+                .rows
+                .iter()
+                .filter(|(_, place)| *place == Place::Shelf(shelf))
+                .map(|(row, _)| std::ptr::from_ref(row));
             let absent = shelf == Shelf::Current && !self.has_file(shelf, "runs");
             if absent || !present.eq(rows.iter().map(|&row| std::ptr::from_ref(row))) {
                 transaction.write(shelf, "runs", Row::schema(), &rows.iter().map(|row| &row.0).collect::<Vec<_>>())?;
             }
         }
         if self.rates_checksum != Some(files::checksum(rates.rows.iter())) {
-            transaction.write(Shelf::Current, "rates", rates.columns.clone(), &rates.rows.iter().collect::<Vec<_>>())?;
+            transaction.write(
+                Shelf::Current,
+                "rates",
+                rates.columns.clone(),
+                &rates.rows.iter().collect::<Vec<_>>(),
+            )?;
         }
         for (shelf, rows) in Shelf::BOTH.into_iter().zip(shelves) {
             Detail::ALL.into_iter().try_for_each(|detail| self.merge_detail(&transaction, shelf, detail, rows))?;

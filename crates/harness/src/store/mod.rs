@@ -55,7 +55,10 @@ impl Lock {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Err(Error::Locked { path: folder.to_owned() }),
             Err(TryLockError::Error(error)) => {
-                crate::console::warn(format_args!("{} cannot be locked ({error}); start only one run in it at a time", folder.display()));
+                crate::console::warn(format_args!(
+                    "{} cannot be locked ({error}); start only one run in it at a time",
+                    folder.display()
+                ));
             }
         }
         files::recover(folder)?;
@@ -75,10 +78,14 @@ impl Store {
                 store.files.push((shelf, "runs"));
             }
             for detail in Detail::ALL {
-                store.files.extend(files::open(folder, shelf, detail.name(), Some(&details::schema(detail)))?.map(|_| (shelf, detail.name())));
+                store.files.extend(
+                    files::open(folder, shelf, detail.name(), Some(&details::schema(detail)))?
+                        .map(|_| (shelf, detail.name())),
+                );
             }
         }
-        store.rates_checksum = files::open(folder, Shelf::Current, "rates", None)?.and_then(|rates| rates.checksum().cloned());
+        store.rates_checksum =
+            files::open(folder, Shelf::Current, "rates", None)?.and_then(|rates| rates.checksum().cloned());
         for (file, (journal, rows)) in journals.into_iter().enumerate() {
             rows.into_iter().for_each(|(offset, row)| store.add(row, Place::Journal { file, offset }));
             store.journals.push(journal);
@@ -119,7 +126,11 @@ impl Store {
     /// Whether everything that is to be saved was stored with this row, and is still there.
     pub fn has_saved(&self, row: &Row, save: &Save) -> bool {
         save.details.iter().all(|&detail| {
-            let present = if let Place::Shelf(shelf) = self.place(&row.key()) { self.has_file(shelf, detail.name()) } else { true };
+            let present = if let Place::Shelf(shelf) = self.place(&row.key()) {
+                self.has_file(shelf, detail.name())
+            } else {
+                true
+            };
             present && row[Column::Saved].text().split(' ').any(|word| word == save.word(detail))
         })
     }
@@ -127,7 +138,12 @@ impl Store {
     /// The current rows with those that have finished since the last merge, and then all others.
     pub fn shown_and_superseded(&self) -> (Vec<&Row>, Vec<&Row>) {
         let live = self.rows.iter().filter(|(_, place)| *place != Place::Shelf(Shelf::Superseded)).map(|(row, _)| row);
-        let mut superseded: Vec<&Row> = self.rows.iter().filter(|(_, place)| *place == Place::Shelf(Shelf::Superseded)).map(|(row, _)| row).collect();
+        let mut superseded: Vec<&Row> = self
+            .rows
+            .iter()
+            .filter(|(_, place)| *place == Place::Shelf(Shelf::Superseded))
+            .map(|(row, _)| row)
+            .collect();
         let mut shown = Vec::new();
         for mut rows in crate::table::group_by(live, |row| row.job()) {
             rows.sort_by_key(|row| (row[Column::Finished].text(), row.attempt()));

@@ -30,7 +30,11 @@ impl Row {
 
     pub fn schema() -> Schema {
         let columns = Column::ALL.iter().map(|column| (column.name().to_owned(), column.kind()));
-        [("job".to_owned(), Type::Text)].into_iter().chain(Param::ALL.iter().map(|param| param.column())).chain(columns).collect()
+        [("job".to_owned(), Type::Text)]
+            .into_iter()
+            .chain(Param::ALL.iter().map(|param| param.column()))
+            .chain(columns)
+            .collect()
     }
 
     pub fn set(&mut self, column: Column, value: impl Into<Cell>) {

@@ -10,10 +10,16 @@ const MAX_MEGABYTES: u64 = 256;
 const MAX_ROWS: usize = 20_000_000;
 
 /// Hands the records to `convert`, and puts the file's name to its faults. The first wanted column holds numbers.
-pub fn read_columns<T>(path: &Path, wanted: &[&str], convert: impl FnOnce(Vec<Record>) -> std::result::Result<T, Fault>) -> Result<T> {
+pub fn read_columns<T>(
+    path: &Path,
+    wanted: &[&str],
+    convert: impl FnOnce(Vec<Record>) -> std::result::Result<T, Fault>,
+) -> Result<T> {
     let mut magic = [0; 4];
     // A pipe can be read only once, and is taken for text.
-    let is_parquet = path.is_file() && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && &magic == b"PAR1";
+    let is_parquet = path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+        && &magic == b"PAR1";
     let (records, separator) = if is_parquet {
         let file = std::fs::File::open(path).map_err(Error::reading(path))?;
         (parquet_records(file, wanted).map_err(|problem| (0, problem)), ", row ")
@@ -27,7 +33,9 @@ pub fn read_columns<T>(path: &Path, wanted: &[&str], convert: impl FnOnce(Vec<Re
 }
 
 fn parquet_records(file: std::fs::File, wanted: &[&str]) -> std::result::Result<Vec<Record>, String> {
-    let unreadable = |cause| format!("this Parquet file cannot be read ({cause}); write it again, with plain number and text columns");
+    let unreadable = |cause| {
+        format!("this Parquet file cannot be read ({cause}); write it again, with plain number and text columns")
+    };
     let reader = parquet::Reader::new(file).map_err(unreadable)?;
     if reader.rows > MAX_ROWS {
         return Err(format!("the table passes the limit of {MAX_ROWS} rows; split it"));
@@ -43,7 +51,11 @@ fn parquet_records(file: std::fs::File, wanted: &[&str]) -> std::result::Result<
                     records.push(Record { line, fields: Vec::new() });
                 }
                 // With an exponent, a number cannot be taken for one with a thousands separator.
-                records[line - 1].fields.push(if let Cell::Real(real) = cells[0] { format!("{real:e}") } else { cells[0].to_string() });
+                records[line - 1].fields.push(if let Cell::Real(real) = cells[0] {
+                    format!("{real:e}")
+                } else {
+                    cells[0].to_string()
+                });
             }
         }
     }

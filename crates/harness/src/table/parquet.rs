@@ -4,8 +4,8 @@ use super::{Cell, Schema, Type};
 use crate::error::catch_panic;
 use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::{
-    Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader, ParquetWriter, PolarsError, PolarsResult, SerReader,
-    StatisticsOptions,
+    Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader, ParquetWriter, PolarsError,
+    PolarsResult, SerReader, StatisticsOptions,
 };
 use std::collections::HashMap;
 use std::fs::File;
@@ -48,7 +48,9 @@ impl Writer {
 
     fn flush(&mut self) -> io::Result<()> {
         if !self.pending[0].is_empty() {
-            frame(&self.schema, &self.pending).and_then(|frame| self.batches.write_batch(&frame)).map_err(io::Error::other)?;
+            frame(&self.schema, &self.pending)
+                .and_then(|frame| self.batches.write_batch(&frame))
+                .map_err(io::Error::other)?;
         }
         self.pending.iter_mut().for_each(Vec::clear);
         Ok(())
@@ -57,9 +59,15 @@ impl Writer {
 
 fn frame(schema: &Schema, columns: &[Vec<Cell>]) -> PolarsResult<DataFrame> {
     let column = |((name, kind), cells): (&(String, Type), &Vec<Cell>)| match kind {
-        Type::Whole => Column::new(name.into(), cells.iter().map(|cell| cell.number().map(|number| number as i64)).collect::<Vec<_>>()),
+        Type::Whole => Column::new(
+            name.into(),
+            cells.iter().map(|cell| cell.number().map(|number| number as i64)).collect::<Vec<_>>(),
+        ),
         Type::Real => Column::new(name.into(), cells.iter().map(Cell::number).collect::<Vec<_>>()),
-        Type::Text => Column::new(name.into(), cells.iter().map(|cell| (!cell.is_null()).then(|| cell.text())).collect::<Vec<_>>()),
+        Type::Text => Column::new(
+            name.into(),
+            cells.iter().map(|cell| (!cell.is_null()).then(|| cell.text())).collect::<Vec<_>>(),
+        ),
     };
     DataFrame::new(columns[0].len(), schema.iter().zip(columns).map(column).collect())
 }
@@ -106,7 +114,9 @@ fn append(column: &Column, rows: &mut [Vec<Cell>]) -> Result<(), PolarsError> {
     let kind = column.dtype();
     if kind.is_integer() {
         let wholes = column.cast(&DataType::Int64)?;
-        rows.iter_mut().zip(wholes.i64()?.iter()).for_each(|(row, whole)| row.push(whole.map_or(Cell::Null, Cell::Whole)));
+        rows.iter_mut()
+            .zip(wholes.i64()?.iter())
+            .for_each(|(row, whole)| row.push(whole.map_or(Cell::Null, Cell::Whole)));
     } else if kind.is_float() {
         let reals = column.cast(&DataType::Float64)?;
         rows.iter_mut().zip(reals.f64()?.iter()).for_each(|(row, real)| row.push(real.into()));

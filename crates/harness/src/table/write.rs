@@ -23,7 +23,8 @@ pub fn align(rows: &[Vec<String>]) -> String {
         widths.iter_mut().zip(row).for_each(|(width, field)| *width = field.chars().count().max(*width));
     }
     let line = |row: &Vec<String>| {
-        let padded = |(field, width): (&String, &usize)| one_line(field) + &" ".repeat(width + 2 - field.chars().count());
+        let padded =
+            |(field, width): (&String, &usize)| one_line(field) + &" ".repeat(width + 2 - field.chars().count());
         row.iter().zip(&widths).map(padded).collect::<String>().trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
@@ -45,7 +46,11 @@ impl Table {
             Cell::Text(text) => (**text).into(),
         };
         let object = |row: &Vec<Cell>| {
-            let members = self.columns.iter().zip(row).map(|((name, _), cell)| format!("{}: {}", value(&name.as_str().into()), value(cell)));
+            let members = self
+                .columns
+                .iter()
+                .zip(row)
+                .map(|((name, _), cell)| format!("{}: {}", value(&name.as_str().into()), value(cell)));
             format!("\n  {{{}}}", members.collect::<Vec<_>>().join(", "))
         };
         format!("[{}\n]\n", self.rows.iter().map(object).collect::<Vec<_>>().join(","))

@@ -74,7 +74,8 @@ impl Node {
     pub fn entries(&self, what: &str) -> Parsed<&[(Node, Node)]> {
         match &self.value {
             Value::Map(entries) => Ok(entries),
-            _ => Err(self.fault(format!("{what} must be a map; write it as `key: value` lines, with a space after each colon"))),
+            _ => Err(self
+                .fault(format!("{what} must be a map; write it as `key: value` lines, with a space after each colon"))),
         }
     }
 
@@ -93,7 +94,9 @@ impl Node {
     /// A user's own words. YAML would turn 1.10 into 1.1.
     pub fn words(&self) -> Parsed<String> {
         match self.value {
-            Value::Real(_) => Err(self.fault("text is expected here, and a number would lose its spelling; put it in quotes")),
+            Value::Real(_) => {
+                Err(self.fault("text is expected here, and a number would lose its spelling; put it in quotes"))
+            }
             _ => self.scalar(),
         }
     }
@@ -105,13 +108,17 @@ impl Node {
             _ => Formula::parse(&self.scalar()?, &[]).map_err(|problem| self.fault(problem))?.at(&[]),
         };
         // Adding zero turns −0 into 0.
-        value.is_finite().then_some(value + 0.0).ok_or_else(|| self.fault(format!("the value is {value}; write a finite number")))
+        value
+            .is_finite()
+            .then_some(value + 0.0)
+            .ok_or_else(|| self.fault(format!("the value is {value}; write a finite number")))
     }
 
     pub fn whole(&self, what: &str, range: std::ops::RangeInclusive<usize>) -> Parsed<usize> {
         let value = self.number()?;
         let valid = value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as usize));
-        let problem = || format!("{what} is {}; use a whole number from {} to {}", number(value), range.start(), range.end());
+        let problem =
+            || format!("{what} is {}; use a whole number from {} to {}", number(value), range.start(), range.end());
         valid.then_some(value as usize).ok_or_else(|| self.fault(problem()))
     }
 
@@ -122,7 +129,8 @@ impl Node {
     /// The place of this name among the known ones.
     pub fn choice(&self, what: &str, known: &[&str]) -> Parsed<usize> {
         let typed = self.scalar()?;
-        let unknown = || self.fault(format!("unknown {what} `{}`; {}", excerpt(&typed), suggest(&typed, known.iter().copied())));
+        let unknown =
+            || self.fault(format!("unknown {what} `{}`; {}", excerpt(&typed), suggest(&typed, known.iter().copied())));
         known.iter().position(|name| same_name(name, &typed)).ok_or_else(unknown)
     }
 

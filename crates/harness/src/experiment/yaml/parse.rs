@@ -43,7 +43,10 @@ fn explain(cause: &str) -> String {
     } else if cause.contains("more than one document") {
         "the file holds several YAML documents; keep one experiment in a file".into()
     } else {
-        format!("this is not valid YAML ({}); check the indentation (spaces, not tabs), brackets and quotes", excerpt(cause))
+        format!(
+            "this is not valid YAML ({}); check the indentation (spaces, not tabs), brackets and quotes",
+            excerpt(cause)
+        )
     }
 }
 
@@ -95,7 +98,9 @@ impl Builder<'_> {
         if Some(index) == *stop_at || self.depth > MAX_DEPTH {
             return Err(refuse(too_deep()));
         } else if index > MAX_NODES || text.get() > MAX_TEXT {
-            return Err(refuse(format_args!("with its aliases expanded, the file passes the limit of {MAX_NODES} values; use ranges")));
+            return Err(refuse(format_args!(
+                "with its aliases expanded, the file passes the limit of {MAX_NODES} values; use ranges"
+            )));
         }
         Ok(Node { origin: flag.map_or(Origin::File(index), Origin::Flag), value })
     }

@@ -17,10 +17,17 @@ impl Axis {
     /// Holds the values, with this share of their span to spare at each end.
     pub fn around(label: Label, log: bool, values: impl Iterator<Item = f64>, margin: f64) -> Self {
         let scaled = values.map(|value| if log { value.log10() } else { value });
-        let (low, high) = scaled.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) =
+            scaled.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
         let least = if log { 0.2 } else { (1e-6 * high.abs().max(low.abs())).max(1e-300) };
-        let spare = if high - low >= least { margin * (high - low) } else if log || high != 0.0 { least } else { 1.0 };
+        let spare = if high - low >= least {
+            margin * (high - low)
+        } else if log || high != 0.0 {
+            least
+        } else {
+            1.0
+        };
         let mut axis = Self { label, log, low: low - spare, high: high + spare, ticks: Vec::new() };
         axis.ticks = if log { axis.log_ticks() } else { axis.linear_ticks() };
         axis
@@ -29,7 +36,13 @@ impl Axis {
     /// A place for each name, at 0, 1, 2, …
     pub fn categories(label: Label, names: Vec<Label>, most_ticks: usize) -> Self {
         let (count, ticks) = (names.len(), (0..).map(f64::from).zip(names));
-        Self { label, log: false, low: -0.5, high: count as f64 - 0.5, ticks: ticks.step_by(count.div_ceil(most_ticks)).collect() }
+        Self {
+            label,
+            log: false,
+            low: -0.5,
+            high: count as f64 - 0.5,
+            ticks: ticks.step_by(count.div_ceil(most_ticks)).collect(),
+        }
     }
 
     /// Puts the ticks at those of these values that leave each other room, if they are few.
@@ -59,10 +72,15 @@ impl Axis {
             ..2.0 => &[1, 2, 5],
             _ => &[1],
         };
-        let exponents = (self.low.floor() as i32..=self.high.ceil() as i32).filter(|exponent| exponent % (span / 8.0).ceil() as i32 == 0);
+        let exponents = (self.low.floor() as i32..=self.high.ceil() as i32)
+            .filter(|exponent| exponent % (span / 8.0).ceil() as i32 == 0);
         let tick = |mantissa: u8, exponent: i32| {
             let text = format!("{mantissa}e{exponent}");
-            let raised = exponent.to_string().chars().map(|digit| digit.to_digit(10).and_then(|at| SUPERSCRIPTS.chars().nth(at as usize)).unwrap_or('⁻')).collect::<String>();
+            let raised = exponent
+                .to_string()
+                .chars()
+                .map(|digit| digit.to_digit(10).and_then(|at| SUPERSCRIPTS.chars().nth(at as usize)).unwrap_or('⁻'))
+                .collect::<String>();
             let factor = if mantissa == 1 { String::new() } else { format!("{mantissa}×") };
             (text.parse().unwrap_or(f64::NAN), Label { text: format!("{factor}10{raised}"), ..Label::value(&text) })
         };

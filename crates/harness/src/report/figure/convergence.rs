@@ -10,8 +10,13 @@ pub fn against_resolution(study: &Study, jobs: &[usize], metric: Column, slopes:
     let refinement = &study.experiment.refinement;
     let both = refinement.main == Param::N && refinement.params.contains(&Param::K);
     let name = if both { Label::pair(("KN", "$KN$")) } else { symbol(refinement.main) };
-    let resolution = |job: usize| refinement.value(study.job(job)) * if both { study.job(job).point.real(Param::K) } else { 1.0 };
-    let point = |job: usize| Point { x: resolution(job), y: study.value(job, metric), hollow: study.role(job, metric) != Role::Used };
+    let resolution =
+        |job: usize| refinement.value(study.job(job)) * if both { study.job(job).point.real(Param::K) } else { 1.0 };
+    let point = |job: usize| Point {
+        x: resolution(job),
+        y: study.value(job, metric),
+        hollow: study.role(job, metric) != Role::Used,
+    };
     let (series, curves) = curves(study, jobs, point);
 
     let mut plots = Plot::of_curves(curves, [(name.clone(), true), (Label::pair(metric.symbol()), true)], true);
@@ -19,30 +24,45 @@ pub fn against_resolution(study: &Study, jobs: &[usize], metric: Column, slopes:
     for plot in &mut plots {
         let fits: Vec<_> = fits.by_ref().take(plot.curves.len()).collect();
         let rates: Vec<_> = fits.iter().map(|fit| fit.rate).collect();
-        let mut settled: Vec<f64> = fits.iter().filter(|fit| fit.verdict == Verdict::Asymptotic).filter_map(|fit| fit.rate).map(|rate| (2.0 * rate).round() / 2.0).collect();
+        let mut settled: Vec<f64> = fits
+            .iter()
+            .filter(|fit| fit.verdict == Verdict::Asymptotic)
+            .filter_map(|fit| fit.rate)
+            .map(|rate| (2.0 * rate).round() / 2.0)
+            .collect();
         settled.sort_by(f64::total_cmp);
         settled.dedup();
         let direction = if refinement.main == Param::Dtau { 1.0 } else { -1.0 };
-        plot.guides = slopes.unwrap_or(&settled).iter().filter_map(|&slope| guide(plot, &rates, slope, direction)).collect();
+        plot.guides =
+            slopes.unwrap_or(&settled).iter().filter_map(|&slope| guide(plot, &rates, slope, direction)).collect();
         if refinement.main != Param::Dtau {
             plot.x.tick_at(plot.curves.iter().flat_map(|curve| &curve.points).map(|point| point.x).collect());
         }
     }
-    let subject = Label::join(&[Label::pair(metric.symbol()), name], " against ").then(" (hollow points are not in the fit)");
+    let subject =
+        Label::join(&[Label::pair(metric.symbol()), name], " against ").then(" (hollow points are not in the fit)");
     (subject, plots)
 }
 
 pub fn against_work(study: &Study, jobs: &[usize], metric: Column, work: Column) -> (Label, Vec<Plot>) {
     // A failed job has no work either, so its cross stands at the least work of the others.
-    let least = jobs.iter().filter_map(|&job| study.value(job, work)).filter(|&work| work > 0.0).fold(f64::NAN, f64::min);
-    let point = |job: usize| Point { x: study.value(job, work).unwrap_or(least), y: study.value(job, metric), hollow: false };
+    let least =
+        jobs.iter().filter_map(|&job| study.value(job, work)).filter(|&work| work > 0.0).fold(f64::NAN, f64::min);
+    let point =
+        |job: usize| Point { x: study.value(job, work).unwrap_or(least), y: study.value(job, metric), hollow: false };
     let names = [work, metric].map(|column| (Label::pair(column.symbol()), true));
-    (Label::join(&[names[1].0.clone(), names[0].0.clone()], " against "), Plot::of_curves(curves(study, jobs, point).1, names, true))
+    (
+        Label::join(&[names[1].0.clone(), names[0].0.clone()], " against "),
+        Plot::of_curves(curves(study, jobs, point).1, names, true),
+    )
 }
 
 fn curves(study: &Study, jobs: &[usize], point: impl Fn(usize) -> Point) -> (Vec<Vec<usize>>, Vec<Curve>) {
     let (series, params) = (study.split(jobs), study.varying(jobs, &study.experiment.refinement.params));
-    let curve = |jobs: &Vec<usize>| Curve { label: curve_label(study, jobs, &params), points: jobs.iter().map(|&job| point(job)).collect() };
+    let curve = |jobs: &Vec<usize>| Curve {
+        label: curve_label(study, jobs, &params),
+        points: jobs.iter().map(|&job| point(job)).collect(),
+    };
     let curves = series.iter().map(curve).collect();
     (series, curves)
 }
@@ -56,7 +76,8 @@ fn guide(plot: &Plot, rates: &[Option<f64>], slope: f64, direction: f64) -> Opti
         points.filter_map(|point| Some((plot.x.share(point.x), plot.y.share(point.y?)))).collect()
     };
     let lines: Vec<_> = plot.curves.iter().map(|curve| shares(curve, false)).collect();
-    let rise = plot.y.share((plot.x.at_share(HALF_LENGTH) / plot.x.at_share(0.0)).powf(direction * slope)) - plot.y.share(1.0);
+    let rise =
+        plot.y.share((plot.x.at_share(HALF_LENGTH) / plot.x.at_share(0.0)).powf(direction * slope)) - plot.y.share(1.0);
     let miss = |curve: usize| rates[curve].map_or(f64::INFINITY, |rate| (rate - slope).abs());
     let nearest = (0..rates.len()).map(miss).fold(f64::INFINITY, f64::min);
 
@@ -68,7 +89,11 @@ fn guide(plot: &Plot, rates: &[Option<f64>], slope: f64, direction: f64) -> Opti
             let x = (first.0 + along * (last.0 - first.0)).clamp(HALF_LENGTH + 0.02, 0.98 - HALF_LENGTH);
             let Some(y) = height(&used, x).map(|y| y + side * OFFSET) else { continue };
             let label = y + 1.2 * side * OFFSET;
-            let clearance = lines.iter().filter_map(|line| height(line, x)).map(|other| (other - label).abs()).fold(2.0 * OFFSET, f64::min);
+            let clearance = lines
+                .iter()
+                .filter_map(|line| height(line, x))
+                .map(|other| (other - label).abs())
+                .fold(2.0 * OFFSET, f64::min);
             let inside = [y - rise, y + rise, label].iter().all(|y| (0.02..=0.98).contains(y));
             if inside && best.is_none_or(|(most, ..)| clearance > most + 1e-3) {
                 best = Some((clearance, (x, y), side));

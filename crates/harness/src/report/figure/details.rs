@@ -20,8 +20,10 @@ fn time_axis() -> (Label, bool) {
 
 pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> Result<(Label, Vec<Plot>)> {
     let params = study.varying(jobs, &[]);
-    let mut curves: Vec<_> = jobs.iter().map(|&job| Curve { label: curve_label(study, &[job], &params), points: Vec::new() }).collect();
-    let (places, rows): (Vec<usize>, Vec<_>) = jobs.iter().enumerate().filter_map(|(place, &job)| Some((place, study.rows[job]?))).unzip();
+    let mut curves: Vec<_> =
+        jobs.iter().map(|&job| Curve { label: curve_label(study, &[job], &params), points: Vec::new() }).collect();
+    let (places, rows): (Vec<usize>, Vec<_>) =
+        jobs.iter().enumerate().filter_map(|(place, &job)| Some((place, study.rows[job]?))).unzip();
     let column = 2 + HISTORY_VALUES.iter().position(|&known| known == value).unwrap_or(0);
     let (stride, mut seen) = (study.experiment.save.samples.div_ceil(MAX_POINTS), vec![0; rows.len()]);
     store.visit_details(Detail::History, &rows, |row, cells| {
@@ -64,15 +66,23 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
 
     let log = ["singular_value", "threshold", "residual"].contains(&quantity);
     let height = |entry: &Entry| if log { entry.value.max(ROUND_OFF) } else { entry.value };
-    let stage_name = |stage: usize| Label::plain(if stage == 0 { "solution".into() } else { format!("degree {}", stage - 1) });
+    let stage_name =
+        |stage: usize| Label::plain(if stage == 0 { "solution".into() } else { format!("degree {}", stage - 1) });
     let name = Label::plain(quantity.replace('_', " ")).then(if log { " / ‖A‖" } else { "" });
     if quantity == "singular_value" {
         entries.retain(|entry| entry.time == 0.0);
-        let kept = |entry: &Entry| thresholds.iter().any(|threshold| threshold.time == 0.0 && threshold.stage == entry.stage && entry.value > threshold.value);
-        let point = |entry: &Entry| Point { hollow: !kept(entry), ..Point::solid(entry.index as f64 + 1.0, height(entry)) };
-        let curve = |stage: Vec<Entry>| Curve { label: stage_name(stage[0].stage), points: stage.iter().map(point).collect() };
+        let kept = |entry: &Entry| {
+            thresholds.iter().any(|threshold| {
+                threshold.time == 0.0 && threshold.stage == entry.stage && entry.value > threshold.value
+            })
+        };
+        let point =
+            |entry: &Entry| Point { hollow: !kept(entry), ..Point::solid(entry.index as f64 + 1.0, height(entry)) };
+        let curve =
+            |stage: Vec<Entry>| Curve { label: stage_name(stage[0].stage), points: stage.iter().map(point).collect() };
         let curves = group_by(entries, |entry| entry.stage).into_iter().map(curve).collect();
-        let subject = Label::plain("Singular values of the first block's first fit (hollow ones are under the threshold)");
+        let subject =
+            Label::plain("Singular values of the first block's first fit (hollow ones are under the threshold)");
         return Ok((subject, Plot::of_curves(curves, [(Label::plain("index"), false), (name, true)], true)));
     }
     let indexed = ["coefficient", "weight"].contains(&quantity);
@@ -81,5 +91,8 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
         points: same.iter().map(|entry| Point::solid(entry.time, height(entry))).collect(),
     };
     let curves = group_by(entries, |entry| (entry.stage, entry.index)).into_iter().map(curve).collect();
-    Ok((Label::plain(format!("The first block's fits: {quantity} against time")), Plot::of_curves(curves, [time_axis(), (name, log)], !indexed)))
+    Ok((
+        Label::plain(format!("The first block's fits: {quantity} against time")),
+        Plot::of_curves(curves, [time_axis(), (name, log)], !indexed),
+    ))
 }

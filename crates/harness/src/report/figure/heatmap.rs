@@ -19,7 +19,10 @@ pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2
         levels
     });
     let fit = |job: usize| study.series_of(job).fit(metric);
-    let (low, high) = series.iter().filter_map(|&job| fit(job).rate).fold((f64::NAN, f64::NAN), |(low, high), rate| (rate.min(low), rate.max(high)));
+    let (low, high) = series
+        .iter()
+        .filter_map(|&job| fit(job).rate)
+        .fold((f64::NAN, f64::NAN), |(low, high), rate| (rate.min(low), rate.max(high)));
     // A scale of at least one order, so that equal rates look equal.
     let (low, high) = ((2.0 * low.min(high - 0.75)).floor() / 2.0, (2.0 * high).ceil() / 2.0);
     let numbered = levels[0].len() <= NUMBERED[0] && levels[1].len() <= NUMBERED[1];
@@ -42,8 +45,10 @@ pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2
         let room = if axis == 0 { 64 / (2 + names.iter().map(Label::width).max().unwrap_or(0)) } else { NUMBERED[1] };
         Axis::categories(symbol(params[axis]), names, room.max(2))
     });
-    let shades = [0.0, 0.25, 0.5, 0.75, 1.0].map(|depth| (Label::plain(format!("{:.2}", low + depth * (high - low))), Shade(Some(depth))));
+    let shades = [0.0, 0.25, 0.5, 0.75, 1.0]
+        .map(|depth| (Label::plain(format!("{:.2}", low + depth * (high - low))), Shade(Some(depth))));
     let shades = if low.is_finite() { shades.to_vec() } else { Vec::new() };
-    let subject = Label::join(&[Label::plain("Fitted rate of the"), Label::pair(metric.symbol())], " ").then(" (unsettled in brackets, × for none)");
+    let subject = Label::join(&[Label::plain("Fitted rate of the"), Label::pair(metric.symbol())], " ")
+        .then(" (unsettled in brackets, × for none)");
     (subject, vec![Plot { x, y, tiles: series.iter().map(tile).collect(), shades, ..Plot::default() }])
 }

@@ -82,7 +82,10 @@ struct Shade(Option<f64>);
 
 impl Shade {
     fn rgb(self) -> [u8; 3] {
-        self.0.map_or([255; 3], |depth| [(226.0, 8.0), (238.0, 60.0), (247.0, 120.0)].map(|(light, dark): (f64, f64)| (light + depth * (dark - light)).round() as u8))
+        self.0.map_or([255; 3], |depth| {
+            [(226.0, 8.0), (238.0, 60.0), (247.0, 120.0)]
+                .map(|(light, dark): (f64, f64)| (light + depth * (dark - light)).round() as u8)
+        })
     }
 
     fn ink(self) -> &'static str {
@@ -132,14 +135,19 @@ impl Plot {
 
 /// The label of a curve, which says how many of its jobs have no result.
 fn curve_label(study: &Study, jobs: &[usize], params: &[crate::experiment::Param]) -> Label {
-    let gaps = crate::table::group_by(jobs.iter().map(|&job| study.status(job)).filter(|&status| status != "ok"), |&status| status);
+    let gaps =
+        crate::table::group_by(jobs.iter().map(|&job| study.status(job)).filter(|&status| status != "ok"), |&status| {
+            status
+        });
     gaps.iter().fold(study.title(jobs, params), |label, same| label.then(&format!(" (×: {} {})", same.len(), same[0])))
 }
 
 pub fn build(study: &Study, store: &Store, spec: &FigureSpec) -> Result<Vec<Figure>> {
     let jobs = study.select(&spec.item.filter);
     let (subject, plots) = match &spec.kind {
-        FigureKind::Convergence { value, slopes } => convergence::against_resolution(study, &jobs, *value, slopes.as_deref()),
+        FigureKind::Convergence { value, slopes } => {
+            convergence::against_resolution(study, &jobs, *value, slopes.as_deref())
+        }
         FigureKind::WorkPrecision { value, work } => convergence::against_work(study, &jobs, *value, *work),
         FigureKind::Heatmap { metric, x, y } => heatmap::of_rates(study, &jobs, *metric, [*x, *y]),
         FigureKind::History { value } => details::history(study, store, &jobs, *value)?,
@@ -148,6 +156,11 @@ pub fn build(study: &Study, store: &Store, spec: &FigureSpec) -> Result<Vec<Figu
     let (caption, key) = (study.caption(&spec.item, subject, &jobs), spec.item.key("fig", &study.experiment.name));
     // A name has no dot, so a continuation cannot take another figure's.
     let suffix = |index: usize| if index == 0 { String::new() } else { format!(".{}", index + 1) };
-    let figure = |(index, plot)| Figure { name: spec.item.name.clone() + &suffix(index), caption: caption.clone(), key: key.clone() + &suffix(index), plot };
+    let figure = |(index, plot)| Figure {
+        name: spec.item.name.clone() + &suffix(index),
+        caption: caption.clone(),
+        key: key.clone() + &suffix(index),
+        plot,
+    };
     Ok(plots.into_iter().enumerate().map(figure).collect())
 }

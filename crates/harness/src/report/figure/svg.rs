@@ -48,7 +48,8 @@ impl Canvas<'_> {
     }
 
     fn rectangle(&mut self, (x, y): (f64, f64), (width, height): (f64, f64), attributes: &str) {
-        self.text += &format!("<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {attributes}/>\n");
+        self.text +=
+            &format!("<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {attributes}/>\n");
     }
 
     fn axes(&mut self) {
@@ -66,7 +67,12 @@ impl Canvas<'_> {
         }
         self.rectangle((left, TOP), (WIDTH, HEIGHT), "fill=\"none\" stroke=\"black\"");
         self.write((left + WIDTH / 2.0, bottom + 38.0), "middle", " font-size=\"13\"", &plot.x.label.xml());
-        self.write((-TOP - HEIGHT / 2.0, 17.0), "middle", " font-size=\"13\" transform=\"rotate(-90)\"", &plot.y.label.xml());
+        self.write(
+            (-TOP - HEIGHT / 2.0, 17.0),
+            "middle",
+            " font-size=\"13\" transform=\"rotate(-90)\"",
+            &plot.y.label.xml(),
+        );
     }
 
     fn tiles(&mut self) {
@@ -75,7 +81,12 @@ impl Canvas<'_> {
             let (corner, centre) = (self.place(x - 0.5, y + 0.5), self.place(x, y));
             self.rectangle(corner, (2.0 * (centre.0 - corner.0), 2.0 * (centre.1 - corner.1)), &fill(tile.shade));
             if !tile.text.text.is_empty() {
-                self.write((centre.0, centre.1 + 4.0), "middle", &format!(" fill=\"{}\"", tile.shade.ink()), &tile.text.xml());
+                self.write(
+                    (centre.0, centre.1 + 4.0),
+                    "middle",
+                    &format!(" fill=\"{}\"", tile.shade.ink()),
+                    &tile.text.xml(),
+                );
             }
         }
     }
@@ -84,8 +95,10 @@ impl Canvas<'_> {
         for guide in &self.plot.guides {
             let [from, to] = guide.ends.map(|(x, y)| self.place(x, y));
             self.line(&[from, to], "stroke=\"#555555\" stroke-width=\"0.8\"");
-            let (x, y, angle) = ((from.0 + to.0) / 2.0, (from.1 + to.1) / 2.0, (to.1 - from.1).atan2(to.0 - from.0).to_degrees());
-            let attributes = format!(" font-size=\"11\" fill=\"#555555\" transform=\"rotate({angle:.1} {x:.1} {y:.1})\"");
+            let (x, y, angle) =
+                ((from.0 + to.0) / 2.0, (from.1 + to.1) / 2.0, (to.1 - from.1).atan2(to.0 - from.0).to_degrees());
+            let attributes =
+                format!(" font-size=\"11\" fill=\"#555555\" transform=\"rotate({angle:.1} {x:.1} {y:.1})\"");
             self.write((x, y + if guide.label_above { -4.0 } else { 12.0 }), "middle", &attributes, &guide.label.xml());
         }
     }
@@ -98,7 +111,12 @@ impl Canvas<'_> {
         for point in &curve.points {
             let (x, y) = self.place(point.x, point.y.unwrap_or(self.plot.gap_height()));
             if point.y.is_none() {
-                self.text += &format!("<path d=\"M{:.1} {:.1}l8 8m0 -8l-8 8\" stroke=\"#{}\" stroke-width=\"1.5\"/>\n", x - 4.0, y - 4.0, style(index).0);
+                self.text += &format!(
+                    "<path d=\"M{:.1} {:.1}l8 8m0 -8l-8 8\" stroke=\"#{}\" stroke-width=\"1.5\"/>\n",
+                    x - 4.0,
+                    y - 4.0,
+                    style(index).0
+                );
             } else if self.plot.marks {
                 self.mark(index, (x, y), point.hollow);
             }
@@ -106,17 +124,26 @@ impl Canvas<'_> {
     }
 
     fn mark(&mut self, index: usize, (x, y): (f64, f64), hollow: bool) {
-        const SHAPES: [&str; 5] =
-            ["m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0", "m-3 -3h6v6h-6", "m0 -4.4l4 7h-8", "m0 -4.6l3.6 4.6l-3.6 4.6l-3.6 -4.6", "m0 4.4l4 -7h-8"];
+        const SHAPES: [&str; 5] = [
+            "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0",
+            "m-3 -3h6v6h-6",
+            "m0 -4.4l4 7h-8",
+            "m0 -4.6l3.6 4.6l-3.6 4.6l-3.6 -4.6",
+            "m0 4.4l4 -7h-8",
+        ];
         let (colour, _, shape) = style(index);
         let fill = if hollow { "FFFFFF" } else { colour };
-        self.text += &format!("<path d=\"M{x:.1} {y:.1}{}z\" fill=\"#{fill}\" stroke=\"#{colour}\" stroke-width=\"1.2\"/>\n", SHAPES[shape]);
+        self.text += &format!(
+            "<path d=\"M{x:.1} {y:.1}{}z\" fill=\"#{fill}\" stroke=\"#{colour}\" stroke-width=\"1.2\"/>\n",
+            SHAPES[shape]
+        );
     }
 
     /// Draws it beneath the axes, where it covers nothing, and returns the size of the whole picture.
     fn legend(&mut self) -> (f64, f64) {
         let plot = self.plot;
-        let labels: Vec<&Label> = plot.curves.iter().map(|curve| &curve.label).chain(plot.shades.iter().map(|(label, _)| label)).collect();
+        let labels: Vec<&Label> =
+            plot.curves.iter().map(|curve| &curve.label).chain(plot.shades.iter().map(|(label, _)| label)).collect();
         let columns = plot.legend_columns().min(labels.len()).max(1);
         let column_width = 52.0 + LETTER * labels.iter().map(|label| label.width()).max().unwrap_or(0) as f64;
         let start = (self.left + (WIDTH - columns as f64 * column_width) / 2.0).max(10.0);
@@ -145,13 +172,17 @@ fn fill(shade: Shade) -> String {
 fn stroke(index: usize) -> String {
     let (colour, dashes, _) = style(index);
     let dashes: Vec<_> = dashes.iter().map(|length| (1.5 * length).to_string()).collect();
-    format!("stroke=\"#{colour}\" stroke-width=\"1.4\" stroke-dasharray=\"{}\"", if dashes.is_empty() { "none".into() } else { dashes.join(" ") })
+    format!(
+        "stroke=\"#{colour}\" stroke-width=\"1.4\" stroke-dasharray=\"{}\"",
+        if dashes.is_empty() { "none".into() } else { dashes.join(" ") }
+    )
 }
 
 /// An exponent is set as raised digits, as few fonts have matching superscripts.
 fn tick(label: &Label) -> String {
     let base = label.text.trim_end_matches(|letter| letter == '⁻' || SUPERSCRIPTS.contains(letter));
-    let lower = |letter| SUPERSCRIPTS.chars().position(|known| known == letter).map_or("−".into(), |digit| digit.to_string());
+    let lower =
+        |letter| SUPERSCRIPTS.chars().position(|known| known == letter).map_or("−".into(), |digit| digit.to_string());
     match label.text[base.len()..].chars().map(lower).collect::<String>() {
         exponent if exponent.is_empty() => label.xml(),
         exponent => format!("{}<tspan dy=\"-5\" font-size=\"9\">{exponent}</tspan>", escape_xml(base)),

@@ -27,31 +27,40 @@ pub fn latex(sheet: &Sheet) -> String {
         let (before, caption) = match index {
             0 => ("", format!("\\caption{{{}}}\n\\label{{{}}}", sheet.caption.latex, sheet.key)),
             // LaTeX holds only so many floats back.
-            _ => (if index % 8 == 0 { "\\clearpage\n" } else { "" }, format!("\\tablename~\\ref{{{}}}, continued.\\par", sheet.key)),
+            _ => (
+                if index % 8 == 0 { "\\clearpage\n" } else { "" },
+                format!("\\tablename~\\ref{{{}}}, continued.\\par", sheet.key),
+            ),
         };
         let body = tabulars.join("\\par\\medskip\n");
         format!("{before}\\begin{{table}}[htbp]\n\\centering\n{caption}\n\\smallskip\\small\n{body}\\end{{table}}\n")
     };
-    "% Written by sbp-sweep. Needs booktabs and siunitx.\n".to_owned() + &floats.iter().enumerate().map(float).collect::<String>()
+    "% Written by sbp-sweep. Needs booktabs and siunitx.\n".to_owned()
+        + &floats.iter().enumerate().map(float).collect::<String>()
 }
 
 fn tabular(sheet: &Sheet, groups: &[Group], rows: &[usize], footers: usize) -> String {
     let line = |cells: Vec<String>| cells.join(" & ") + " \\\\\n";
     let cells = |labels: Vec<Label>| line(labels.into_iter().map(|label| label.latex).collect());
     let spanning = |first: &str, text: &dyn Fn(&Group) -> String| {
-        let spans = groups.iter().map(|group| format!(r"\multicolumn{{{}}}{{c}}{{{}}}", group.headers.len(), text(group)));
+        let spans =
+            groups.iter().map(|group| format!(r"\multicolumn{{{}}}{{c}}{{{}}}", group.headers.len(), text(group)));
         line([format!(r"\multicolumn{{{}}}{{l}}{{{first}}}", sheet.stub.len())].into_iter().chain(spans).collect())
     };
-    let (headers, body): (_, Vec<_>) = (sheet.headers(groups), rows.iter().map(|&row| sheet.line(groups, row)).collect());
+    let (headers, body): (_, Vec<_>) =
+        (sheet.headers(groups), rows.iter().map(|&row| sheet.line(groups, row)).collect());
     // Plain numbers align on the right, and mantissas and words on the left.
     let is_plain = |label: &Label| !label.text.contains(char::is_alphabetic) && !label.text.contains('/');
-    let alignment: String = (0..headers.len()).map(|at| if body.iter().all(|row| is_plain(&row[at])) { 'r' } else { 'l' }).collect();
+    let alignment: String =
+        (0..headers.len()).map(|at| if body.iter().all(|row| is_plain(&row[at])) { 'r' } else { 'l' }).collect();
 
     let mut text = format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
     if sheet.has_titles() {
         text += &spanning("", &|group| match &group.title[..] {
             [] | [_] => Label::join(&group.title, "").latex,
-            parts => format!(r"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{}\end{{tabular}}", Label::join(parts, r" \\ ").latex),
+            parts => {
+                format!(r"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{}\end{{tabular}}", Label::join(parts, r" \\ ").latex)
+            }
         });
         let mut last = sheet.stub.len();
         for group in groups {

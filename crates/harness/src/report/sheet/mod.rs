@@ -44,7 +44,16 @@ impl Group {
     }
 
     fn width(&self) -> usize {
-        let column = |at: usize| 3 + self.cells.iter().filter_map(|row| row.get(at)).chain([&self.headers[at]]).map(Label::width).max().unwrap_or(0);
+        let column = |at: usize| {
+            3 + self
+                .cells
+                .iter()
+                .filter_map(|row| row.get(at))
+                .chain([&self.headers[at]])
+                .map(Label::width)
+                .max()
+                .unwrap_or(0)
+        };
         let spanning = self.title.iter().chain(&self.footers).map(|label| 2 + label.width());
         spanning.chain([(0..self.headers.len()).map(column).sum()]).max().unwrap_or(0)
     }
@@ -59,12 +68,20 @@ struct Panel<'a> {
 impl Sheet {
     /// Panels of about equal size, at most `width` characters wide if a group allows it.
     fn panels(&self, width: usize) -> Vec<Panel<'_>> {
-        let stub_column = |at: usize| 2 + self.rows.iter().map(|row| &row[at]).chain([&self.stub[at]]).map(Label::width).max().unwrap_or(0);
-        let stub = (0..self.stub.len()).map(stub_column).sum::<usize>().max(self.footers.iter().map(Label::width).max().unwrap_or(0));
+        let stub_column = |at: usize| {
+            2 + self.rows.iter().map(|row| &row[at]).chain([&self.stub[at]]).map(Label::width).max().unwrap_or(0)
+        };
+        let stub = (0..self.stub.len())
+            .map(stub_column)
+            .sum::<usize>()
+            .max(self.footers.iter().map(Label::width).max().unwrap_or(0));
         let widths: Vec<usize> = self.groups.iter().map(Group::width).collect();
         let fits = |&size: &usize| widths.chunks(size).all(|chunk| stub + chunk.iter().sum::<usize>() <= width);
         let most = (2..=widths.len()).take_while(fits).last().unwrap_or(1);
-        let panel = |groups| Panel { groups, rows: (0..self.rows.len()).filter(|&row| groups.iter().any(|group| !group.cells[row].is_empty())).collect() };
+        let panel = |groups| Panel {
+            groups,
+            rows: (0..self.rows.len()).filter(|&row| groups.iter().any(|group| !group.cells[row].is_empty())).collect(),
+        };
         self.groups.chunks(widths.len().div_ceil(widths.len().div_ceil(most))).map(panel).collect()
     }
 

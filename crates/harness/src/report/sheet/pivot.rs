@@ -22,37 +22,57 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
     if along_series && study.experiment.refinement.main != Param::Dtau {
         rows.sort_by(|a, b| study.job(b[0]).point.spacing().total_cmp(&study.job(a[0]).point.spacing()));
     }
-    let row_of: HashMap<usize, usize> = rows.iter().enumerate().flat_map(|(row, jobs)| jobs.iter().map(move |&job| (job, row))).collect();
-    let pairwise = along_series && spec.rates;
+    let row_of: HashMap<usize, usize> =
+        rows.iter().enumerate().flat_map(|(row, jobs)| jobs.iter().map(move |&job| (job, row))).collect();
+    let pairwise = along_series && spec.rates && rows.len() > 1;
 
     let group = |members: Vec<usize>| {
         let mut jobs = vec![None; rows.len()];
         members.iter().for_each(|job| jobs[row_of[job]] = Some(*job));
-        let mut group = Group { title: study.name(&members, &across), headers: Vec::new(), cells: vec![Vec::new(); rows.len()], footers: Vec::new() };
+        let mut group = Group {
+            title: study.name(&members, &across),
+            headers: Vec::new(),
+            cells: vec![Vec::new(); rows.len()],
+            footers: Vec::new(),
+        };
         for &quantity in &spec.values {
             match quantity {
                 Quantity::Rate(metric) => group.add_fits(study, &jobs, metric, spec.digits - 1),
-                Quantity::Job(column) => group.add_values(study, &jobs, column, spec.digits, pairwise && Column::METRICS.contains(&column)),
+                Quantity::Job(column) => {
+                    group.add_values(study, &jobs, column, spec.digits, pairwise && Column::METRICS.contains(&column))
+                }
             }
         }
         (group, members[0])
     };
-    let (mut groups, firsts): (Vec<_>, Vec<_>) = group_by(members, |&job| key(job, &across)).into_iter().map(group).unzip();
+    let (mut groups, firsts): (Vec<_>, Vec<_>) =
+        group_by(members, |&job| key(job, &across)).into_iter().map(group).unzip();
 
     let mut footers = Vec::new();
-    if let Some(metric) = spec.values.iter().find_map(|value| Column::METRICS.into_iter().find(|&metric| pairwise && *value == Quantity::Job(metric))) {
+    if let Some(metric) = spec
+        .values
+        .iter()
+        .find_map(|value| Column::METRICS.into_iter().find(|&metric| pairwise && *value == Quantity::Job(metric)))
+    {
         footers = vec![Label::plain("fitted rate"), symbol(study.experiment.refinement.main).then(" used")];
         let doubtful = firsts.iter().any(|&job| study.series_of(job).fit(metric).verdict != Verdict::Asymptotic);
         footers.extend(doubtful.then(|| Label::plain("verdict")));
         if spec.values.len() > 1 {
             footers[0] = Label::join(&[Label::plain("rate of"), Label::pair(metric.symbol())], " ");
         }
-        groups.iter_mut().zip(firsts).for_each(|(group, job)| group.footers = fit_footers(study, job, metric, spec.digits - 1));
+        groups
+            .iter_mut()
+            .zip(firsts)
+            .for_each(|(group, job)| group.footers = fit_footers(study, job, metric, spec.digits - 1));
     }
 
     let subject = match spec.values[0] {
-        Quantity::Rate(metric) => Label::join(&[Label::plain("Fitted rates of the"), Label::pair(metric.symbol())], " "),
-        Quantity::Job(column) => Label::pair(column.symbol()).then(if footers.is_empty() { "" } else { " with pairwise and fitted rates" }),
+        Quantity::Rate(metric) => {
+            Label::join(&[Label::plain("Fitted rates of the"), Label::pair(metric.symbol())], " ")
+        }
+        Quantity::Job(column) => {
+            Label::pair(column.symbol()).then(if footers.is_empty() { "" } else { " with pairwise and fitted rates" })
+        }
     };
     Sheet {
         name: spec.item.name.clone(),
@@ -73,7 +93,13 @@ fn axes(study: &Study, spec: &TableSpec, jobs: &[usize], of_rates: bool) -> (Vec
         down.clone_from(refined);
     }
     let rest = study.varying(jobs, &[&down[..], &across, if of_rates { refined } else { &[] }].concat());
-    if spec.down.is_none() && down.is_empty() { &mut down } else { &mut across }.extend(rest);
+    let count = |params: &[&[Param]]| group_by(jobs, |&&job| study.job(job).point.select(&params.concat())).len();
+    let all_down = spec.down.is_none() && down.is_empty();
+    for param in rest {
+        // One that only follows the rows' own parameters needs no columns of its own.
+        let follows = spec.down.is_some() && down != *refined && count(&[&down]) == count(&[&down, &[param]]);
+        if all_down || follows { &mut down } else { &mut across }.push(param);
+    }
     if down.is_empty() {
         down.push(if of_rates || across.contains(&refined[0]) { Param::Scheme } else { refined[0] });
     }
@@ -83,7 +109,9 @@ fn axes(study: &Study, spec: &TableSpec, jobs: &[usize], of_rates: bool) -> (Vec
 /// A user's label where they gave one for this parameter, and else its bare value.
 fn row_name(study: &Study, jobs: &[usize], param: Param) -> Label {
     let labels = &study.experiment.layout.labels;
-    let label = labels.iter().find(|(filter, _)| filter.params().any(|named| named == param) && jobs.iter().all(|&job| filter.matches(&study.job(job).point)));
+    let label = labels.iter().find(|(filter, _)| {
+        filter.params().any(|named| named == param) && jobs.iter().all(|&job| filter.matches(&study.job(job).point))
+    });
     label.map_or_else(|| study.setting(jobs[0], param), |(_, words)| Label::words(words))
 }
 
@@ -105,7 +133,9 @@ impl Group {
             cells.push(study.entry(job, column, digits));
             let point = study.value(job, column).map(|error| (study.experiment.refinement.step(study.job(job)), error));
             let rate = previous.zip(point).map(|(before, now)| (before.1 / now.1).ln() / (before.0 / now.0).ln());
-            cells.extend(pairwise.then(|| rate.filter(|rate| rate.is_finite()).map(|rate| Label::fixed(rate, digits - 1)).unwrap_or_default()));
+            cells.extend(pairwise.then(|| {
+                rate.filter(|rate| rate.is_finite()).map(|rate| Label::fixed(rate, digits - 1)).unwrap_or_default()
+            }));
             previous = point.or(previous);
         }
     }
@@ -117,7 +147,11 @@ impl Group {
             let numbers = [fit.rate.map(|rate| Label::fixed(rate, decimals)), half_width(fit, decimals)];
             cells.extend(numbers.map(|number| number.unwrap_or(Label::plain("–"))));
             let gaps = study.series_of(job).jobs.iter().filter(|&&job| study.status(job) != "ok").count();
-            cells.push(Label::plain(fit.verdict.name()).then(&if gaps > 0 { format!(" ({})", crate::text::count(gaps, "gap")) } else { String::new() }));
+            cells.push(Label::plain(fit.verdict.name()).then(&if gaps > 0 {
+                format!(" ({})", crate::text::count(gaps, "gap"))
+            } else {
+                String::new()
+            }));
         }
     }
 }

@@ -37,26 +37,39 @@ pub fn read(text: &str, wanted: &[&str], numeric: usize) -> Result<Vec<Record>, 
 /// The column of this name, or else the one that differs from it only in letter case and spaces.
 pub fn find_column<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str) -> Result<usize, String> {
     let folded = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
-    let matching = |same: &dyn Fn(&str) -> bool| -> Vec<usize> { names.clone().enumerate().filter(|(_, name)| same(name)).map(|(at, _)| at).collect() };
+    let matching = |same: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        names.clone().enumerate().filter(|(_, name)| same(name)).map(|(at, _)| at).collect()
+    };
     let exact = matching(&|name| name == wanted);
     match if exact.is_empty() { matching(&|name| folded(name) == folded(wanted)) } else { exact }[..] {
         [place] => Ok(place),
-        [] => Err(format!("there is no column `{wanted}`; {}", suggest(wanted, names.filter(|name| !name.is_empty()).take(50)))),
+        [] => Err(format!(
+            "there is no column `{wanted}`; {}",
+            suggest(wanted, names.filter(|name| !name.is_empty()).take(50))
+        )),
         _ => Err(format!("more than one column is named `{wanted}`; rename one")),
     }
 }
 
-fn find_header(lines: &[(usize, &str)], wanted: &[&str], numeric: usize) -> Result<(usize, Separator, Vec<Field>), Fault> {
+fn find_header(
+    lines: &[(usize, &str)],
+    wanted: &[&str],
+    numeric: usize,
+) -> Result<(usize, Separator, Vec<Field>), Fault> {
     let mut best = None;
     for (at, &(_, line)) in lines.iter().enumerate().take(HEADER_LINES) {
         let below = lines[at + 1..].iter().take(HEADER_LINES).find(|(_, text)| holds_data(text));
         for separator in Separator::ALL {
             let header = separator.header(line);
-            let place = |name: &str| header.iter().position(|field| find_column([field.text.as_str()].into_iter(), name).is_ok());
+            let place = |name: &str| {
+                header.iter().position(|field| find_column([field.text.as_str()].into_iter(), name).is_ok())
+            };
             let named = wanted.iter().filter(|name| place(name).is_some()).count();
             let row = below.and_then(|(_, text)| separator.row(text, &header).ok());
             let is_number = |field: &String| Numbers::default().parse(field).is_ok_and(|number| number.is_some());
-            let fits = row.is_some_and(|row| place(wanted[numeric]).map_or(row.iter().any(is_number), |place| is_number(&row[place])));
+            let fits = row.is_some_and(|row| {
+                place(wanted[numeric]).map_or(row.iter().any(is_number), |place| is_number(&row[place]))
+            });
             if named == wanted.len() && fits {
                 return Ok((at, separator, header));
             }
@@ -67,7 +80,12 @@ fn find_header(lines: &[(usize, &str)], wanted: &[&str], numeric: usize) -> Resu
             }
         }
     }
-    let problem = || format!("the file has no header; name the columns, {} among them, in its first line", excerpt(&wanted.join(" and ")));
+    let problem = || {
+        format!(
+            "the file has no header; name the columns, {} among them, in its first line",
+            excerpt(&wanted.join(" and "))
+        )
+    };
     best.map(|(_, header)| header).ok_or_else(|| (0, problem()))
 }
 
@@ -83,12 +101,18 @@ mod tests {
     #[test]
     fn mangled_tables_never_panic() {
         let mut random = fastrand::Rng::with_seed(9);
-        let pieces = ["n", "error", ",", ";", "\t", " ", "   ", "|", "\n", "\n", "\"", "#", "%", "1", "2,5", "1D-3", "−", "é", "-", "\u{a0}", "&"];
+        let pieces = [
+            "n", "error", ",", ";", "\t", " ", "   ", "|", "\n", "\n", "\"", "#", "%", "1", "2,5", "1D-3", "−", "é",
+            "-", "\u{a0}", "&",
+        ];
         let mut accepted = 0;
         for _ in 0..30_000 {
             let mut text: Vec<_> = vec!["n", ",", "error", "\n", "1", ",", "2", "\n", "2", ",", "1", "\n"];
-            text.iter_mut().filter(|piece| **piece == ",").for_each(|piece| *piece = pieces[2 + random.usize(..2) * random.usize(..6)]);
-            (0..random.usize(..8)).for_each(|_| text.insert(random.usize(..=text.len()), pieces[random.usize(..pieces.len())]));
+            text.iter_mut()
+                .filter(|piece| **piece == ",")
+                .for_each(|piece| *piece = pieces[2 + random.usize(..2) * random.usize(..6)]);
+            (0..random.usize(..8))
+                .for_each(|_| text.insert(random.usize(..=text.len()), pieces[random.usize(..pieces.len())]));
             for record in read(&text.concat(), &["n", "error"], 0).into_iter().flatten() {
                 accepted += record.fields.iter().filter(|field| Numbers::default().parse(field).is_ok()).count();
             }

@@ -18,12 +18,15 @@ impl Numbers {
         if MISSING.iter().any(|missing| field.eq_ignore_ascii_case(missing)) {
             return Ok(None);
         }
-        let number = parse_number(&field.replace(',', "."))
-            .ok_or_else(|| format!("`{}` is not a number; write one such as 1.5e-3, or leave the cell empty", excerpt(field)))?;
+        let number = parse_number(&field.replace(',', ".")).ok_or_else(|| {
+            format!("`{}` is not a number; write one such as 1.5e-3, or leave the cell empty", excerpt(field))
+        })?;
         if field.contains([',', '.']) {
             let first = self.marked.get_or_insert_with(|| field.to_owned());
             if first.contains(',') != field.contains(',') {
-                return Err(format!("`{field}` and `{first}` have different decimal marks; use one, and no thousands separator"));
+                return Err(format!(
+                    "`{field}` and `{first}` have different decimal marks; use one, and no thousands separator"
+                ));
             }
         }
         Ok(Some(number))
@@ -31,7 +34,9 @@ impl Numbers {
 
     /// The same for a count, in which `1,024` and `1.024` could be a thousand or one.
     pub fn parse_count(&mut self, field: &str) -> Result<Option<f64>, String> {
-        let digits = |part: &str, lengths: std::ops::RangeInclusive<usize>| lengths.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
+        let digits = |part: &str, lengths: std::ops::RangeInclusive<usize>| {
+            lengths.contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit())
+        };
         match field.trim().split_once([',', '.']) {
             Some((head, tail)) if digits(head, 1..=3) && digits(tail, 3..=3) => {
                 Err(format!("`{field}` is ambiguous as a count; write it without a thousands separator or decimals"))

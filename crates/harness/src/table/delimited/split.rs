@@ -36,7 +36,8 @@ pub fn comment_mark(line: &str) -> Option<&'static str> {
 }
 
 impl Separator {
-    pub const ALL: [Self; 6] = [Self::Mark(b'\t'), Self::Mark(b';'), Self::Mark(b','), Self::Mark(b'|'), Self::Spaces(2), Self::Spaces(1)];
+    pub const ALL: [Self; 6] =
+        [Self::Mark(b'\t'), Self::Mark(b';'), Self::Mark(b','), Self::Mark(b'|'), Self::Spaces(2), Self::Spaces(1)];
 
     /// NumPy and gnuplot write the header as a comment.
     pub fn header(self, line: &str) -> Vec<Field> {
@@ -49,7 +50,10 @@ impl Separator {
         if line.contains('\n') && line.matches('"').count() % 2 == 1 {
             return Err("a quote is opened here and never closed; close it".into());
         }
-        let line = line.split_once(" # ").filter(|(before, _)| before.matches('"').count() % 2 == 0).map_or(line, |(before, _)| before);
+        let line = line
+            .split_once(" # ")
+            .filter(|(before, _)| before.matches('"').count() % 2 == 0)
+            .map_or(line, |(before, _)| before);
         let mut fields = self.fields(line);
         if self == Self::Spaces(2) && fields.len() < header.len() {
             let words = Self::Spaces(1).fields(line);
@@ -69,7 +73,12 @@ impl Separator {
                 let above = |name: &&Field| name.span.start < field.span.end && field.span.start < name.span.end;
                 next = match header.iter().enumerate().filter(|(_, name)| above(name)).collect::<Vec<_>>()[..] {
                     [(place, _)] if place >= next => place,
-                    _ => return Err(format!("{}, and they do not line up with it; write `-` in an empty cell", mismatch())),
+                    _ => {
+                        return Err(format!(
+                            "{}, and they do not line up with it; write `-` in an empty cell",
+                            mismatch()
+                        ));
+                    }
                 };
             }
             row[next].clone_from(&field.text);
@@ -85,7 +94,8 @@ impl Separator {
                 if !line.contains('"') {
                     return line.split(char::from(mark)).map(field).collect();
                 }
-                let mut reader = csv::ReaderBuilder::new().delimiter(mark).has_headers(false).from_reader(line.as_bytes());
+                let mut reader =
+                    csv::ReaderBuilder::new().delimiter(mark).has_headers(false).from_reader(line.as_bytes());
                 reader.records().next().and_then(Result::ok).iter().flatten().map(field).collect()
             }
             Self::Spaces(least) => aligned(line, least),
