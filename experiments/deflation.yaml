@@ -11,3 +11,7 @@ expect:
   - {where: {scheme: conventional}, rate: [2.9, 3.1]}
   - {where: {deflation: 1e-13}, rate: [3.3, 3.7]}
   - {where: {deflation: [1e-4, 1e-3]}, rate: [3.85, 4.15]}
+
+report:
+  figures:
+    - {name: convergence, slopes: [3, 4], caption: Convergence for four deflation thresholds. Hollow points are not in the fit.}

@@ -31,11 +31,15 @@ expect:
 
 report:
   tables:
-    - {name: backward, where: *backward}
-    - {name: inflow, where: *inflow}
-    - {name: variable-speed, where: *variable}
-    - {name: burgers, where: {<<: *burgers, order: 4}}
-    - {name: burgers-order-6, where: {<<: *burgers, order: 6}}
+    - {name: backward, where: *backward, caption: "Periodic advection at the speed −1, to T = 0.5."}
+    - {name: inflow, where: *inflow, caption: "Advection with an inflow boundary, to T = 0.5."}
+    - name: variable-speed
+      where: *variable
+      caption: &variable-caption
+        text: Advection at the speed 1 + sin(2πx)/2, to T = 0.5.
+        latex: Advection at the speed $1 + \frac12 \sin 2\pi x$, to $T = 0.5$.
+    - {name: burgers, where: &fourth {<<: *burgers, order: 4}, caption: &burgers-caption "Burgers' equation to T = 0.15, at order 4."}
+    - {name: burgers-order-6, where: {<<: *burgers, order: 6}, caption: "Burgers' equation to T = 0.15, at order 6."}
   figures:
-    - {name: variable-speed, where: *variable}
-    - {name: burgers, where: *burgers}
+    - {name: variable-speed, where: *variable, caption: *variable-caption}
+    - {name: burgers, where: *fourth, caption: *burgers-caption}

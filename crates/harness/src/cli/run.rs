@@ -61,7 +61,7 @@ fn execute(experiment: &Experiment, folder: &Path, options: Options, retry: bool
 fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -> Result<Outcome> {
     let store = Store::read(folder)?;
     let (study, tasks) = (pipeline::study(experiment, &store), run::missing(experiment, &store, retry));
-    let missing: HashSet<u64> = tasks.iter().map(|task| task.job.id).collect();
+    let missing: HashSet<u64> = tasks.iter().map(|task| task.job.point.id()).collect();
     let varying = varying(experiment.jobs.iter().map(|job| &job.point), &[]);
     let shown = |param: &Param| {
         [Param::Scheme, Param::N].contains(param)
@@ -75,7 +75,7 @@ fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -
     ];
     lines.extend(experiment.jobs.iter().enumerate().map(|(index, job)| {
         let state =
-            if missing.contains(&job.id) { "to run".into() } else { format!("stored ({})", study.status(index)) };
+            if missing.contains(&job.point.id()) { "to run".into() } else { format!("stored ({})", study.status(index)) };
         let cells = job
             .point
             .select(&params)

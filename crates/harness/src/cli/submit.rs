@@ -106,7 +106,7 @@ pub fn task(arguments: Task) -> Result<Outcome> {
     let experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[])?;
     let share = slurm::share(&arguments.submission, arguments.index)?;
     let mut tasks = run::missing(&experiment, &Store::read(&arguments.out)?, arguments.failures.retry);
-    tasks.retain(|task| share.contains(&task.job.id));
+    tasks.retain(|task| share.contains(&task.job.point.id()));
     run::execute(&arguments.out, &experiment.save, tasks, arguments.threads.options(&arguments.failures))?;
     Ok(if run::interrupted() { Outcome::Interrupted } else { Outcome::Success })
 }

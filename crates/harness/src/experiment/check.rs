@@ -45,9 +45,9 @@ impl Experiment {
         let jobs = self.selection(&claim.filter)?;
         for condition in &claim.conditions {
             let Condition::Ratio(_, changes, _) = condition else { continue };
-            let ids: HashSet<u64> = self.jobs.iter().map(|job| job.id).collect();
+            let ids: HashSet<u64> = self.jobs.iter().map(|job| job.point.id()).collect();
             for (job, baseline) in jobs.clone().map(|job| (job, job.point.with(changes))) {
-                if !ids.contains(&baseline.id()) || baseline.id() == job.id {
+                if !ids.contains(&baseline.id()) || baseline.id() == job.point.id() {
                     let problem = format!(
                         "the grid has no other job ({}) to compare with; add it, or narrow `where`",
                         baseline.describe(&[])

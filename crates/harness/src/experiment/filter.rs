@@ -5,25 +5,24 @@ use super::point::Point;
 use super::value;
 use super::yaml::{Node, Origin, Parsed};
 use crate::table::Cell;
+use rustc_hash::FxHashSet;
 
-/// Matches a point that has all the values of any one alternative.
+/// Matches a point that has all the values of any one alternative, or that is listed.
 #[derive(Clone)]
 pub struct Filter {
     pub origin: Origin,
     alternatives: Vec<Vec<(Param, Vec<Cell>)>>,
+    listed: FxHashSet<u64>,
 }
 
 impl Filter {
     pub fn everything(origin: Origin) -> Self {
-        Self { origin, alternatives: vec![Vec::new()] }
+        Self { origin, alternatives: vec![Vec::new()], listed: FxHashSet::default() }
     }
 
-    /// The series of these points, along the `refined` parameters.
-    pub fn series<'a>(points: impl Iterator<Item = &'a Point>, refined: &[Param]) -> Self {
-        let fixed = || Param::ALL.iter().copied().filter(|param| !refined.contains(param));
-        let alternatives =
-            points.map(|point| fixed().map(|param| (param, vec![point[param].clone()])).collect()).collect();
-        Self { origin: Origin::File(0), alternatives }
+    /// Just the jobs with these ids.
+    pub fn listing(ids: impl IntoIterator<Item = u64>) -> Self {
+        Self { origin: Origin::File(0), alternatives: Vec::new(), listed: ids.into_iter().collect() }
     }
 
     pub fn parse(node: &Node) -> Parsed<Self> {
@@ -32,7 +31,7 @@ impl Filter {
         };
         let alternatives =
             node.each(|map| Param::entries(map, "a selection of jobs")?.into_iter().map(condition).collect())?;
-        Ok(Self { origin: node.origin, alternatives })
+        Ok(Self { alternatives, ..Self::everything(node.origin) })
     }
 
     /// The `where` of a map, which may be absent.
@@ -41,9 +40,7 @@ impl Filter {
     }
 
     pub fn matches(&self, point: &Point) -> bool {
-        self.alternatives
-            .iter()
-            .any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
+        self.listed.contains(&point.id()) || self.alternatives.iter().any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
     }
 
     /// The parameters that it asks about.

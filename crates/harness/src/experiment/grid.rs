@@ -6,7 +6,7 @@ use super::point::Point;
 use super::value;
 use super::yaml::{Fault, Node, Origin, Parsed, list};
 use crate::table::Cell;
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 pub const MAX_JOBS: usize = 2_000_000;
 
@@ -63,7 +63,7 @@ impl Grid {
                 "the grid has {size} combinations, past the limit of {MAX_JOBS} jobs; split the study"
             )));
         }
-        let (mut points, mut seen, mut idle) = (Vec::new(), HashSet::new(), vec![true; self.exclusions.len()]);
+        let (mut points, mut seen, mut idle) = (Vec::new(), FxHashSet::default(), vec![true; self.exclusions.len()]);
         for (index, axes) in products.iter().enumerate() {
             for point in product(axes) {
                 let mut excluded = false;

@@ -9,13 +9,13 @@ use crate::table::Cell;
 use crate::text::number;
 use adapt_opt::{Method, Schedule, Settings};
 use sbp_core::{Boundary, Equation, Error, Family, Field, Grid, Operator, Order, Problem, Scheme, Target};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 const MAX_REFITS: f64 = 1e9;
 
 pub struct Job {
-    pub id: u64,
+    
     pub point: Point,
     pub grid: Grid,
     pub problem: Arc<Problem>,
@@ -48,10 +48,10 @@ impl Job {
 pub struct Builder {
     pub files: TargetFiles,
     pub warnings: Vec<(Param, Cell, &'static str)>,
-    intervals: HashMap<Cell, Formula>,
-    fields: HashMap<Cell, Field>,
-    problems: HashMap<[Cell; 5], Arc<Problem>>,
-    operators: HashMap<[Cell; 4], Arc<Operators>>,
+    intervals: FxHashMap<Cell, Formula>,
+    fields: FxHashMap<Cell, Field>,
+    problems: FxHashMap<[Cell; 5], Arc<Problem>>,
+    operators: FxHashMap<[Cell; 4], Arc<Operators>>,
 }
 
 impl Builder {
@@ -79,7 +79,7 @@ impl Builder {
             .check_intervals(intervals)
             .and_then(|()| Grid::new(blocks, intervals))
             .map_err(blame(&[Param::N]))?;
-        Ok(Job { id: point.id(), point: point.clone(), grid, problem, operators, settings: self.settings(point)? })
+        Ok(Job {  point: point.clone(), grid, problem, operators, settings: self.settings(point)? })
     }
 
     fn settings(&mut self, point: &Point) -> Result<Option<Settings>, Refusal> {

@@ -5,22 +5,31 @@ use super::value;
 use crate::table::Cell;
 
 /// Defaults are filled in, and what the scheme does not use is null.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Point(Box<[Cell]>);
+#[derive(Clone, Debug)]
+pub struct Point {
+    cells: Box<[Cell]>,
+    id: u64,
+}
 
 impl Point {
     /// Later values replace earlier ones.
     pub fn new<'a>(given: impl IntoIterator<Item = (Param, &'a Cell)>) -> Self {
-        let mut point = Self(Param::ALL.iter().map(|&param| value::default(param).clone()).collect());
-        given.into_iter().for_each(|(param, cell)| point.0[param as usize] = cell.clone());
+        let mut point = Self { cells: Param::ALL.iter().map(|&param| value::default(param).clone()).collect(), id: 0 };
+        given.into_iter().for_each(|(param, cell)| point.cells[param as usize] = cell.clone());
         for &param in Param::ALL {
             if !point.uses(param) {
-                point.0[param as usize] = Cell::Null;
+                point.cells[param as usize] = Cell::Null;
             } else if param == Param::Target && point[param].is_null() {
-                point.0[param as usize] = point.default_target().into();
+                point.cells[param as usize] = point.default_target().into();
             }
         }
-        point
+        // Defaults stay out of the name, so a parameter added later renames no job.
+        let mut bytes = Vec::with_capacity(256);
+        for &param in Param::ALL.iter().filter(|&&param| !point.is_default(param)) {
+            bytes.extend_from_slice(param.name.as_bytes());
+            point[param].write_bytes(&mut bytes);
+        }
+        Self { id: xxhash_rust::xxh3::xxh3_64(&bytes), ..point }
     }
 
     /// The point that differs from this one by these values. A default target follows the order.
@@ -44,18 +53,13 @@ impl Point {
         value::NAMED_TARGETS[usize::from(self.whole(Param::Order) != 4)]
     }
 
-    /// The job's name. Defaults stay out of it, so a parameter added later renames no job.
+    /// The job's name.
     pub fn id(&self) -> u64 {
-        let mut bytes = Vec::with_capacity(256);
-        for &param in Param::ALL.iter().filter(|&&param| !self.is_default(param)) {
-            bytes.extend_from_slice(param.name.as_bytes());
-            self[param].write_bytes(&mut bytes);
-        }
-        xxhash_rust::xxh3::xxh3_64(&bytes)
+        self.id
     }
 
     pub fn cells(&self) -> &[Cell] {
-        &self.0
+        &self.cells
     }
 
     pub fn select(&self, params: &[Param]) -> Vec<&Cell> {
@@ -78,13 +82,13 @@ impl Point {
 
     /// The scheme, and whatever else is not at its default, leaving out some parameters.
     pub fn describe(&self, without: &[Param]) -> String {
-        describe(&self.0, without)
+        describe(&self.cells, without)
     }
 }
 
 /// [`Point::describe`] for the cells of a stored row.
 pub fn describe(cells: &[Cell], without: &[Param]) -> String {
-    let point = Point(cells.into());
+    let point = Point { cells: cells.into(), id: 0 };
     let told = Param::ALL[1..].iter().filter(|&&param| !point.is_default(param) && !without.contains(&param));
     told.fold(point[Param::Scheme].to_string(), |text, &param| format!("{text}, {} = {}", param.name, point[param]))
 }
@@ -105,6 +109,6 @@ impl std::ops::Index<Param> for Point {
     type Output = Cell;
 
     fn index(&self, param: Param) -> &Cell {
-        &self.0[param as usize]
+        &self.cells[param as usize]
     }
 }

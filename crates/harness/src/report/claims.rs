@@ -14,7 +14,7 @@ pub fn check(study: &Study) -> Vec<Vec<String>> {
         .iter()
         .take_while(|_| !claims.is_empty())
         .enumerate()
-        .map(|(index, job)| (job.id, index))
+        .map(|(index, job)| (job.point.id(), index))
         .collect();
     let check_claim = |claim: &Claim| {
         let jobs = study.select(&claim.filter);

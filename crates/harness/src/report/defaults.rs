@@ -9,11 +9,14 @@ const SERIES_IN_FULL: usize = 48;
 /// Up to this many, the table of errors says it all.
 const SERIES_AT_A_GLANCE: usize = 6;
 
+fn listing<'a>(study: &Study, jobs: impl IntoIterator<Item = &'a usize>) -> Filter {
+    Filter::listing(jobs.into_iter().map(|&job| study.job(job).point.id()))
+}
+
 fn first_series(study: &Study, name: &str) -> Item {
     let mut item = Item::named(name);
     if study.series.len() > SERIES_IN_FULL {
-        let points = study.series[..SERIES_IN_FULL].iter().map(|series| &study.job(series.jobs[0]).point);
-        item.filter = Filter::series(points, &study.experiment.refinement.params);
+        item.filter = listing(study, study.series[..SERIES_IN_FULL].iter().flat_map(|series| &series.jobs));
         let text = format!("L² error of the first {SERIES_IN_FULL} of {} series.", study.series.len());
         item.caption = Some(Words { text, latex: None });
     }
@@ -35,7 +38,7 @@ pub fn figures(study: &Study) -> Vec<FigureSpec> {
     }];
     if study.experiment.save.has(Detail::History) {
         let finest = study.series.iter().take(SERIES_IN_FULL).filter_map(|series| series.jobs.last());
-        let filter = Filter::series(finest.map(|&job| &study.job(job).point), &[]);
+        let filter = listing(study, finest);
         figures
             .push(FigureSpec { item: Item { filter, ..Item::named("history") }, kind: FigureKind::History { value } });
     }
@@ -52,10 +55,10 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
         let name =
             [study.experiment.name.clone(), "rate".into()].into_iter().chain(settings).collect::<Vec<_>>().join(":");
         let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric() && !"-+*/().:".contains(letter), "");
-        let item = Item { filter: Filter::series([point].into_iter(), refined), ..Item::named(&name) };
+        let item = Item { filter: listing(study, [&job]), ..Item::named(&name) };
         ValueSpec { item, value: Quantity::Rate(Column::L2Error), digits: 3 }
     };
-    let specs = study.series.iter().take(SERIES_IN_FULL).map(|series| spec(series.jobs[0]));
+    let specs = study.series.iter().take(SERIES_IN_FULL).filter(|series| series.jobs.len() > 1).map(|series| spec(series.jobs[0]));
     // A name that two series would share is given to neither.
     crate::table::group_by(specs, |spec| spec.item.name.clone())
         .into_iter()

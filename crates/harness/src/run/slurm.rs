@@ -119,7 +119,7 @@ fn balance(mut tasks: Vec<Task>, count: usize) -> Vec<Vec<u64>> {
     let mut loads: BinaryHeap<_> = (0..count).map(|share| std::cmp::Reverse((0_u64, share))).collect();
     for task in tasks {
         let mut least = loads.peek_mut().expect("there is a share");
-        shares[least.0.1].push(task.job.id);
+        shares[least.0.1].push(task.job.point.id());
         least.0.0 = (f64::from_bits(least.0.0) + task.cost).to_bits();
     }
     shares

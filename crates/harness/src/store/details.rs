@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::experiment::Detail;
 use crate::experiment::layout::FIT_QUANTITIES;
 use crate::table::{Cell, Schema, Type};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 /// For each [`Detail`], its rows one after the other.
 pub type Details = [Vec<f64>; 3];
@@ -40,19 +40,26 @@ impl Store {
         rows: &[&Row],
         mut visit: impl FnMut(usize, Vec<Cell>) -> Result<()>,
     ) -> Result<()> {
-        let owners: HashMap<Key, usize> =
+        let owners: FxHashMap<Key, usize> =
             rows.iter().enumerate().filter(|(_, row)| row.has(detail)).map(|(at, row)| (row.key(), at)).collect();
-        for shelf in
-            Shelf::BOTH.into_iter().filter(|&shelf| owners.keys().any(|key| self.place(key) == Place::Shelf(shelf)))
-        {
+        for shelf in Shelf::BOTH {
+            let mut unseen = owners.keys().filter(|key| self.place(key) == Place::Shelf(shelf)).count();
+            if unseen == 0 {
+                continue;
+            }
             let Some(file) = files::open(&self.folder, shelf, detail.name(), Some(&schema(detail)))? else { continue };
             let mut last: Option<(Key, Option<usize>)> = None;
-            for batch in file.batches() {
+            // A job's rows stand together, so the reading can stop behind the last job that is wanted.
+            'file: for batch in file.batches() {
                 for cells in batch? {
                     let key = [0, cells.len() - 2, cells.len() - 1].map(|at| &cells[at]);
                     if last.as_ref().is_none_or(|(known, _)| known.each_ref() != key) {
+                        if unseen == 0 {
+                            break 'file;
+                        }
                         let key = key.map(Cell::clone);
                         let owner = owners.get(&key).copied().filter(|_| self.place(&key) == Place::Shelf(shelf));
+                        unseen -= usize::from(owner.is_some());
                         last = Some((key, owner));
                     }
                     if let Some((_, Some(owner))) = last {

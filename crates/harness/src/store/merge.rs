@@ -5,7 +5,7 @@ use super::{Key, Place, Row, Store, details};
 use crate::error::{Error, Result};
 use crate::experiment::Detail;
 use crate::table::Table;
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 impl Store {
     /// Whether a reader of the folder would now see a row that is not among these.
@@ -18,7 +18,7 @@ impl Store {
     /// Makes these rows the current ones. Files that would not change are left alone. The store must be read again afterwards.
     pub fn merge(&self, current: &[&Row], rates: &Table) -> Result<()> {
         let transaction = Transaction::begin(&self.folder)?;
-        let keys: HashSet<Key> = current.iter().map(|row| row.key()).collect();
+        let keys: FxHashSet<Key> = current.iter().map(|row| row.key()).collect();
         let superseded: Vec<&Row> =
             self.rows.iter().map(|(row, _)| row).filter(|row| !keys.contains(&row.key())).collect();
         let shelves = [current, &superseded];

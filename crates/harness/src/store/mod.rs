@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::experiment::{Column, Detail, Save};
 use crate::table::Cell;
 use files::Shelf;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -33,9 +33,9 @@ enum Place {
 pub struct Store {
     pub folder: PathBuf,
     rows: Vec<(Row, Place)>,
-    by_key: HashMap<Key, usize>,
+    by_key: FxHashMap<Key, usize>,
     /// By job and fingerprint, the last attempt.
-    latest: HashMap<[Cell; 2], usize>,
+    latest: FxHashMap<[Cell; 2], usize>,
     journals: Vec<journal::Journal>,
     files: Vec<(Shelf, &'static str)>,
     rates_checksum: Option<String>,

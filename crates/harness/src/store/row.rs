@@ -13,7 +13,7 @@ pub type Key = [Cell; 3];
 const FIRST_COLUMN: usize = 1 + Param::ALL.len();
 
 pub fn job_name(job: &Job) -> Cell {
-    format!("{:016x}", job.id).as_str().into()
+    format!("{:016x}", job.point.id()).as_str().into()
 }
 
 impl Row {

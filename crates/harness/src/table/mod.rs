@@ -123,7 +123,7 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 
 /// The members of each key, with keys and members in the order in which they first appear.
 pub fn group_by<K: Eq + std::hash::Hash, T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
-    let (mut places, mut groups) = (std::collections::HashMap::new(), Vec::<Vec<T>>::new());
+    let (mut places, mut groups) = (rustc_hash::FxHashMap::default(), Vec::<Vec<T>>::new());
     for item in items {
         let place = *places.entry(key(&item)).or_insert(groups.len());
         groups.resize_with(groups.len().max(place + 1), Vec::new);

@@ -12,7 +12,7 @@ use std::fs::File;
 use std::io;
 
 /// Rows in a row group, and so in memory.
-const BATCH: usize = 1 << 16;
+const BATCH: usize = 1 << 14;
 
 pub struct Writer {
     batches: BatchedWriter<File>,

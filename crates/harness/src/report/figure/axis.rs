@@ -69,7 +69,7 @@ impl Axis {
         let span = self.high - self.low;
         let mantissas: &[u8] = match span {
             ..0.8 => &[1, 2, 3, 4, 6, 8],
-            ..2.0 => &[1, 2, 5],
+            ..2.6 => &[1, 2, 5],
             _ => &[1],
         };
         let exponents = (self.low.floor() as i32..=self.high.ceil() as i32)

@@ -7,7 +7,7 @@ use crate::rates::{Study, Verdict};
 use crate::report::label::Label;
 use crate::report::naming::{half_width, symbol};
 use crate::table::group_by;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
     let (refined, jobs) = (&study.experiment.refinement.params, study.select(&spec.item.filter));
@@ -22,7 +22,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
     if along_series && study.experiment.refinement.main != Param::Dtau {
         rows.sort_by(|a, b| study.job(b[0]).point.spacing().total_cmp(&study.job(a[0]).point.spacing()));
     }
-    let row_of: HashMap<usize, usize> =
+    let row_of: FxHashMap<usize, usize> =
         rows.iter().enumerate().flat_map(|(row, jobs)| jobs.iter().map(move |&job| (job, row))).collect();
     let pairwise = along_series && spec.rates && rows.len() > 1;
 
