@@ -129,9 +129,17 @@ def sweeps() -> None:
             again = sweep({"grid": grid}, folder=Path(folder))
         overhead = 1e6 * (first.wall - sum(map(seconds, first.rows))) / len(first.rows)
         memory = max(first.megabytes, again.megabytes)
-        print(f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} | {again.wall:.2f} s |")
+        print(
+            f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} | {again.wall:.2f} s |"
+        )
 
-    grid = {"scheme": "conventional", "K": 1, "N": 8, "theta": {"from": 0.5, "to": 1.5, "count": 20_000}, "tolerance": 1}
+    grid = {
+        "scheme": "conventional",
+        "K": 1,
+        "N": 8,
+        "theta": {"from": 0.5, "to": 1.5, "count": 20_000},
+        "tolerance": 1,
+    }
     run = sweep({"grid": grid, "save": ["history"]})
     print(f"\n{len(run.rows):,} jobs with 201 samples of history each: {run.megabytes:.0f} MB.")
 

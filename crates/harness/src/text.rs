@@ -7,10 +7,20 @@ use std::path::Path;
 
 /// Reads a file of at most `megabytes`, in any common encoding, with `\n` line ends.
 pub fn read(path: &Path, megabytes: u64) -> Result<String> {
-    decode(&read_bytes(path, megabytes)?).map_err(|problem| Error::input(path.display(), problem))
+    let (text, guess) =
+        decode(&read_bytes(path, megabytes)?).map_err(|problem| Error::input(path.display(), problem))?;
+    if let Some(encoding) = guess {
+        let advice = "if its letters come out wrong, save it as UTF-8";
+        crate::console::warn(format_args!(
+            "{} is not UTF-8, and is read as {}; {advice}",
+            path.display(),
+            encoding.name()
+        ));
+    }
+    Ok(text)
 }
 
-pub fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
     let (file, limit, mut bytes) =
         (std::fs::File::open(path).map_err(Error::reading(path))?, megabytes << 20, Vec::new());
     // A pipe tells no size, so the reading is limited too.
@@ -22,7 +32,8 @@ pub fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {
+/// The text, and its code page if that had to be guessed.
+fn decode(bytes: &[u8]) -> std::result::Result<(String, Option<&'static Encoding>), &'static str> {
     let has = |word: &[u8]| bytes.windows(word.len()).any(|window| window == word);
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, _)), _) => encoding,
@@ -31,6 +42,13 @@ pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {
         _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
         // The keys Δτ and θ give the Greek code page away.
         _ if has(b"\xC4\xF4") || has(b" \xE8:") || has(b"{\xE8:") => WINDOWS_1253,
+        // In a code page, no accented letter would be valid UTF-8.
+        _ if bytes
+            .utf8_chunks()
+            .any(|chunk| chunk.valid().contains(|letter| ('\u{a0}'..='\u{ff}').contains(&letter))) =>
+        {
+            return Err("the file mixes UTF-8 with another encoding; save it as UTF-8");
+        }
         _ => WINDOWS_1252,
     };
     let (text, _, malformed) = encoding.decode(bytes);
@@ -39,7 +57,7 @@ pub fn decode(bytes: &[u8]) -> std::result::Result<String, &'static str> {
     if malformed || text.contains('\0') {
         return Err("this is not a text file in a known encoding; save it as UTF-8");
     }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), encoding.is_single_byte().then_some(encoding)))
 }
 
 /// A finite number, also with Fortran's exponent letter or a Unicode minus.

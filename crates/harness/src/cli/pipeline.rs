@@ -13,6 +13,15 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 #[derive(clap::Args)]
+pub struct Experiments {
+    /// Experiments, or folders of them
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    placement: Placement,
+}
+
+#[derive(clap::Args)]
 pub struct Placement {
     /// The result folder [default: results/<file stem>]. Several experiments go to DIR/<file stem>
     #[arg(long, value_name = "DIR")]
@@ -51,6 +60,12 @@ impl Threads {
     pub fn options(&self, failures: &Failures) -> Options {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Options { threads: self.jobs.map_or_else(cores, usize::from), timeout: failures.timeout }
+    }
+}
+
+impl Experiments {
+    pub fn load(&self) -> Result<Vec<(Experiment, PathBuf)>> {
+        self.placement.load(&self.files)
     }
 }
 

@@ -1,22 +1,19 @@
 //! `report`.
 
 use super::Outcome;
-use super::pipeline::{self, Placement};
+use super::pipeline::{self, Experiments};
 use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::Report;
 use crate::store::{Lock, Store};
 use crate::text::count;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Experiments, or folders of them
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
     #[command(flatten)]
-    placement: Placement,
+    experiments: Experiments,
     /// Only tell whether the files are current
     #[arg(long)]
     check: bool,
@@ -24,7 +21,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let step = if arguments.check { check } else { write };
-    let loaded = arguments.placement.load(&arguments.files)?;
+    let loaded = arguments.experiments.load()?;
     loaded.iter().try_fold(Outcome::Success, |worst, (experiment, folder)| Ok(worst.max(step(experiment, folder)?)))
 }
 

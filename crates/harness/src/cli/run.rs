@@ -1,7 +1,7 @@
 //! `run`.
 
 use super::Outcome;
-use super::pipeline::{self, Failures, Placement, Threads};
+use super::pipeline::{self, Experiments, Failures, Threads};
 use crate::console::{self, note};
 use crate::error::Result;
 use crate::experiment::{Experiment, Param, varying};
@@ -10,15 +10,12 @@ use crate::store::{Lock, Store, job_name};
 use crate::table::align;
 use crate::text::count;
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Experiments, or folders of them
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
     #[command(flatten)]
-    placement: Placement,
+    experiments: Experiments,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
@@ -31,7 +28,7 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let (options, mut worst) = (arguments.threads.options(&arguments.failures), Outcome::Success);
     let step = if arguments.dry_run { list } else { execute };
-    for (experiment, folder) in arguments.placement.load(&arguments.files)? {
+    for (experiment, folder) in arguments.experiments.load()? {
         worst = worst.max(step(&experiment, &folder, options, arguments.failures.retry)?);
         if worst == Outcome::Interrupted {
             break;
@@ -74,8 +71,11 @@ fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -
         ["job"].into_iter().chain(params.iter().map(|param| param.name)).chain(["state"]).map(String::from).collect(),
     ];
     lines.extend(experiment.jobs.iter().enumerate().map(|(index, job)| {
-        let state =
-            if missing.contains(&job.point.id()) { "to run".into() } else { format!("stored ({})", study.status(index)) };
+        let state = if missing.contains(&job.point.id()) {
+            "to run".into()
+        } else {
+            format!("stored ({})", study.status(index))
+        };
         let cells = job
             .point
             .select(&params)

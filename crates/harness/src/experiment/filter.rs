@@ -40,7 +40,11 @@ impl Filter {
     }
 
     pub fn matches(&self, point: &Point) -> bool {
-        self.listed.contains(&point.id()) || self.alternatives.iter().any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
+        self.listed.contains(&point.id())
+            || self
+                .alternatives
+                .iter()
+                .any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
     }
 
     /// The parameters that it asks about.

@@ -8,14 +8,13 @@ use crate::formula::Formula;
 use crate::table::Cell;
 use crate::text::number;
 use adapt_opt::{Method, Schedule, Settings};
-use sbp_core::{Boundary, Equation, Error, Family, Field, Grid, Operator, Order, Problem, Scheme, Target};
 use rustc_hash::FxHashMap;
+use sbp_core::{Boundary, Equation, Error, Family, Field, Grid, Operator, Order, Problem, Scheme, Target};
 use std::sync::Arc;
 
 const MAX_REFITS: f64 = 1e9;
 
 pub struct Job {
-    
     pub point: Point,
     pub grid: Grid,
     pub problem: Arc<Problem>,
@@ -79,7 +78,7 @@ impl Builder {
             .check_intervals(intervals)
             .and_then(|()| Grid::new(blocks, intervals))
             .map_err(blame(&[Param::N]))?;
-        Ok(Job {  point: point.clone(), grid, problem, operators, settings: self.settings(point)? })
+        Ok(Job { point: point.clone(), grid, problem, operators, settings: self.settings(point)? })
     }
 
     fn settings(&mut self, point: &Point) -> Result<Option<Settings>, Refusal> {

@@ -91,7 +91,9 @@ pub fn resolved(mut root: Node, name: &str, files: &BTreeMap<String, String>, dr
     if let Some(grid) = grid_entries(&mut root) {
         let given: Vec<_> = grid.iter().filter_map(|(key, _)| Param::parse(key).ok()).collect();
         let absent = Param::ALL.iter().filter(|param| !given.contains(param) && !param.default.is_empty());
-        grid.extend(absent.map(|param| (text(param.name), text(param.default))));
+        let typed =
+            |default: &str| default.parse().map_or(text(default), |whole| Node { origin, value: Value::Whole(whole) });
+        grid.extend(absent.map(|param| (text(param.name), typed(param.default))));
     }
     if let Value::Map(entries) = &mut root.value {
         entries.retain(|(key, _)| !["anchors", "name", "files"].iter().any(|name| is(key, name)));

@@ -58,7 +58,12 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
         let item = Item { filter: listing(study, [&job]), ..Item::named(&name) };
         ValueSpec { item, value: Quantity::Rate(Column::L2Error), digits: 3 }
     };
-    let specs = study.series.iter().take(SERIES_IN_FULL).filter(|series| series.jobs.len() > 1).map(|series| spec(series.jobs[0]));
+    let specs = study
+        .series
+        .iter()
+        .take(SERIES_IN_FULL)
+        .filter(|series| series.jobs.len() > 1)
+        .map(|series| spec(series.jobs[0]));
     // A name that two series would share is given to neither.
     crate::table::group_by(specs, |spec| spec.item.name.clone())
         .into_iter()

@@ -135,3 +135,31 @@ impl Pool<'_> {
         self.progress.finish_job();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::Experiment;
+    use crate::run::{current_rows, missing};
+    use crate::store::Store;
+    use sbp_core::{Boundary, Equation, Field, Problem};
+
+    #[test]
+    fn a_job_that_panics_becomes_a_row_and_the_others_go_on() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("study.yaml");
+        std::fs::write(&path, "grid: {N: [40, 10]}").unwrap();
+        let mut experiment = Experiment::load(&path, &[]).unwrap();
+        // The survey of the data misses this grid point.
+        let faulty = Field::new((|x: f64| if x == 0.1 { panic!("no value here") } else { 1.0 }, |_| 0.0)).unwrap();
+        experiment.jobs[0].problem =
+            Arc::new(Problem::new(Equation::Advection(1.0), faulty, Boundary::Periodic, 1.0).unwrap());
+
+        let tasks = missing(&experiment, &Store::default(), false);
+        execute(folder.path(), &experiment.save, tasks, Options { threads: 1, timeout: None }).unwrap();
+        let store = Store::read(folder.path()).unwrap();
+        let rows: Vec<_> = current_rows(&experiment, &store).into_iter().flatten().collect();
+        assert_eq!(rows[0][Column::Message].text(), "the solver panicked: no value here");
+        assert!(!rows[0].is_ok() && rows[1].is_ok());
+    }
+}

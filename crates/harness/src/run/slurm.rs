@@ -33,8 +33,13 @@ impl Submission {
             .find(|folder| !folder.exists())
             .unwrap_or_default();
         let program = std::env::current_exe().map_err(Error::reading("this program's own path".as_ref()))?;
-        if let Some(path) = [&results, &program].into_iter().find(|path| path.to_str().is_none()) {
-            return Err(Error::input(path.display(), "a script cannot name this path, which is not UTF-8; rename it"));
+        if let Some(path) =
+            [&results, &program].into_iter().find(|path| path.to_str().is_none_or(|path| path.contains('\\')))
+        {
+            return Err(Error::input(
+                path.display(),
+                "Slurm cannot name a path with a backslash, or one that is not UTF-8; rename it",
+            ));
         }
         let count = wanted.min(tasks.len()).min(max_array_size().unwrap_or(usize::MAX));
         if count == 0 {
@@ -46,13 +51,11 @@ impl Submission {
         }
         let (program, out, own) = (shell_word(&program), shell_word(&results), shell_word(&folder));
         let array_script = format!(
-            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep\n#SBATCH --array=0-{}\n#SBATCH --output=task-%a.log\n\
+            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep\n#SBATCH --array=0-{}\n\
              exec {program} task {own} \"$SLURM_ARRAY_TASK_ID\" --out {out} --jobs \"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"{flags}\n",
             count - 1
         );
-        let merge_script = format!(
-            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\n#SBATCH --output={MERGE_LOG}\nexec {program} merge {out}\n"
-        );
+        let merge_script = format!("#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\nexec {program} merge {out}\n");
         Ok(Self { results, folder, shares: balance(tasks, count), array_script, merge_script })
     }
 
@@ -69,14 +72,17 @@ impl Submission {
             replace(&self.folder.join(name), text.as_bytes())?;
         }
         let fix = "nothing was queued, so correct the arguments after `--` and submit again";
-        job_id(&self.sbatch(arguments, &["array.sh"])?, fix.into())
+        job_id(&self.sbatch(arguments, "task-%a.log", &["array.sh"])?, fix.into())
     }
 
     /// Queues the merge behind the array, however that ends. With `wait`, returns once it has run, and tells whether it succeeded.
     pub fn queue_merge(&self, array: &str, arguments: &[OsString], wait: bool) -> Result<(String, bool)> {
         let dependency = format!("--dependency=afterany:{array}");
-        let output =
-            self.sbatch(arguments, &[if wait { &["--wait"][..] } else { &[] }, &[&dependency, "merge.sh"]].concat())?;
+        let output = self.sbatch(
+            arguments,
+            MERGE_LOG,
+            &[if wait { &["--wait"][..] } else { &[] }, &[&dependency, "merge.sh"]].concat(),
+        )?;
         let fix = format!(
             "the array {array} is queued, so when it has ended run `sbp-sweep merge {}`",
             shell_word(&self.results)
@@ -84,10 +90,17 @@ impl Submission {
         Ok((job_id(&output, fix)?, output.status.success()))
     }
 
-    fn sbatch(&self, theirs: &[OsString], ours: &[&str]) -> Result<Output> {
+    fn sbatch(&self, theirs: &[OsString], log: &str, ours: &[&str]) -> Result<Output> {
+        // Slurm expands % in the whole path, even in a working folder.
+        let log = format!("--output={}/{log}", self.folder.to_string_lossy().replace('%', "%%"));
         let fix = "submit from a login node of the cluster, or use `sbp-sweep run`".into();
-        let output =
-            Command::new("sbatch").current_dir(&self.folder).arg("--parsable").args(theirs).args(ours).output();
+        let output = Command::new("sbatch")
+            .current_dir(&self.folder)
+            .arg("--parsable")
+            .args(theirs)
+            .arg(log)
+            .args(ours)
+            .output();
         output.map_err(|error| Error::Slurm { program: "starting sbatch", cause: error.to_string(), fix })
     }
 }

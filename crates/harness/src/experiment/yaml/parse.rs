@@ -44,7 +44,7 @@ fn explain(cause: &str) -> String {
         "the file holds several YAML documents; keep one experiment in a file".into()
     } else {
         format!(
-            "this is not valid YAML ({}); check the indentation (spaces, not tabs), brackets and quotes",
+            "this is not valid YAML ({}); check the indentation (plain spaces, no tabs or no-break spaces), brackets and quotes",
             excerpt(cause)
         )
     }

@@ -115,7 +115,12 @@ impl Plot {
         let plot = |curves: &[Curve]| {
             let points = || curves.iter().flat_map(|curve| &curve.points);
             let origin = (!x.1).then_some(0.0);
-            let x = Axis::around(x.0.clone(), x.1, points().map(|point| point.x).chain(origin), if marks { 0.04 } else { 0.0 });
+            let x = Axis::around(
+                x.0.clone(),
+                x.1,
+                points().map(|point| point.x).chain(origin),
+                if marks { 0.04 } else { 0.0 },
+            );
             let y = Axis::around(y.0.clone(), y.1, points().filter_map(|point| point.y), 0.08);
             Self { x, y, curves: curves.to_vec(), marks, ..Self::default() }
         };

@@ -18,9 +18,16 @@ impl Numbers {
         if MISSING.iter().any(|missing| field.eq_ignore_ascii_case(missing)) {
             return Ok(None);
         }
-        let number = parse_number(&field.replace(',', ".")).ok_or_else(|| {
-            format!("`{}` is not a number; write one such as 1.5e-3, or leave the cell empty", excerpt(field))
-        })?;
+        // Papers print step sizes as 1/64.
+        let fraction =
+            field.split_once('/').filter(|(top, _)| *top == "1").and_then(|(_, bottom)| bottom.parse::<u32>().ok());
+        let number = fraction
+            .filter(|&bottom| bottom > 0)
+            .map(|bottom| 1.0 / f64::from(bottom))
+            .or_else(|| parse_number(&field.replace(',', ".")))
+            .ok_or_else(|| {
+                format!("`{}` is not a number; write one such as 1.5e-3, or leave the cell empty", excerpt(field))
+            })?;
         if field.contains([',', '.']) {
             let first = self.marked.get_or_insert_with(|| field.to_owned());
             if first.contains(',') != field.contains(',') {

@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Installs the last commit from git, and from the packaged crates. Each binary must work in an empty folder.
+set -euo pipefail
+repository=$(git rev-parse --show-toplevel)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+# The dependencies are built once, in the checkout's target folder.
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$repository/target}
+
+try() {
+  mkdir "$1/empty"
+  (cd "$1/empty" && export PATH="$1/bin:$PATH" && sbp-sweep init && sbp-sweep init --paper && sbp-sweep run . >/dev/null)
+  [[ -s $1/empty/results/paper/figures/figure-1a.svg ]]
+}
+
+cd "$repository"
+cargo install --locked --git "file://$PWD" harness --root "$scratch/git"
+try "$scratch/git"
+
+# The crates are not on a registry, so a workspace of the unpacked ones stands in for it.
+cargo package --workspace --no-verify
+mkdir "$scratch/unpacked"
+for crate in "$CARGO_TARGET_DIR"/package/*.crate; do tar -xzf "$crate" -C "$scratch/unpacked"; done
+cp Cargo.lock "$scratch/unpacked"
+cd "$scratch/unpacked"
+{
+  printf '[workspace]\nresolver = "3"\nmembers = ["*-*"]\n[patch.crates-io]\n'
+  for name in sbp-core adapt-opt; do echo "$name = { path = \"$(echo "$name"-*)\" }"; done
+  sed -n '/^\[profile/,$p' "$repository/Cargo.toml"
+} >Cargo.toml
+cargo install --locked --path harness-* --root "$scratch/crates"
+try "$scratch/crates"
