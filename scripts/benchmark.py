@@ -110,7 +110,7 @@ def kernels() -> None:
 
 
 def two_threads(work: str, grid: dict[str, object]) -> None:
-    walls = [[sweep({"grid": grid}, threads).wall for threads in (1, 2)] for _ in range(3)]
+    walls = [[sweep({"grid": grid}, threads).wall for threads in (1, 2)] for _ in range(REPEATS)]
     one, two = (min(times) for times in zip(*walls, strict=True))
     print(f"| {work}, two threads | {two:.2f} s | one thread, {one:.2f} s | {one / two:.2f} times as fast |")
 
@@ -119,6 +119,17 @@ def sweeps() -> None:
     schemes = ["conventional", "block-norm", "adaptive", "windowed"]
     two_threads("A sweep of mixed sizes", {"scheme": schemes, "N": {"from": 10, "to": 2560, "factor": 2}})
     two_threads("One job, N = 12800", {"scheme": "conventional", "N": 12800, "final_time": 0.1})
+
+    # A child's peak memory starts from its parent's, so the smaller measurement comes first.
+    grid = {
+        "scheme": "conventional",
+        "K": 1,
+        "N": 8,
+        "theta": {"from": 0.5, "to": 1.5, "count": 20_000},
+        "tolerance": 1,
+    }
+    run = sweep({"grid": grid, "save": ["history"]})
+    print(f"\n{len(run.rows):,} jobs with 201 samples of history each: {run.megabytes:.0f} MB.")
 
     print("\n| jobs | beyond solving | peak memory | files | with nothing to do |\n|--:|--:|--:|--:|--:|")
     for jobs in (10_000, 100_000):
@@ -132,16 +143,6 @@ def sweeps() -> None:
         print(
             f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} | {again.wall:.2f} s |"
         )
-
-    grid = {
-        "scheme": "conventional",
-        "K": 1,
-        "N": 8,
-        "theta": {"from": 0.5, "to": 1.5, "count": 20_000},
-        "tolerance": 1,
-    }
-    run = sweep({"grid": grid, "save": ["history"]})
-    print(f"\n{len(run.rows):,} jobs with 201 samples of history each: {run.megabytes:.0f} MB.")
 
 
 def figure() -> None:

@@ -20,12 +20,13 @@ const SEQUENCE_ALLOWANCE: f64 = 1.5;
 ///
 /// A window holds the target's response to grid-scale noise fixed, and a long one amplifies that noise. On the
 /// paper's problem this starts at about 4 periods at order 6, and at 2 at order 8. At order 4 the limit keeps a
-/// wave from crossing a closure unseen.
-fn window_limits(order: Order) -> (f64, f64) {
-    match order {
+/// wave from crossing a closure unseen. Only the interfaces damp the noise, so a smaller θ allows less.
+fn window_limits(scheme: &Scheme) -> (f64, f64) {
+    let damped = |longest: f64| 1.0 + (longest - 1.0) * scheme.theta().min(1.0);
+    match scheme.order() {
         Order::Four => (2.0, 12.0),
-        Order::Six => (20.0, 3.2),
-        _ => (20.0, 1.6),
+        Order::Six => (20.0, damped(3.2)),
+        _ => (20.0, damped(1.6)),
     }
 }
 
@@ -62,7 +63,7 @@ impl Plan {
             // A windowed fit is good for its own window only, at whose end the defect grows like the length squared.
             // So the length is steered, like a time step.
             Method::Windowed => {
-                let (allowance, longest) = window_limits(scheme.order());
+                let (allowance, longest) = window_limits(scheme);
                 let factor = staleness(allowance).powf(-0.25).clamp(0.5, 2.0);
                 Self { refit: true, periods: (self.periods * factor).clamp(1.0, longest) }
             }

@@ -70,6 +70,28 @@ fn the_sensor_makes_the_same_fits_for_a_faster_wave() {
     }
 }
 
+#[test]
+fn wide_stencils_keep_their_accuracy_with_an_inflow_and_without_dissipation() {
+    for (order, boundary, theta) in [Order::Six, Order::Eight]
+        .into_iter()
+        .flat_map(|order| [(order, Boundary::Inflow, 1.0), (order, Boundary::Periodic, 0.0)])
+    {
+        let problem = Problem::new(Equation::Advection(-1.0), paper_data(1.0), boundary, 0.5).unwrap();
+        let conventional = Operator::diagonal_norm(Family::Diener, order);
+        let scheme = Scheme::new(problem, Grid::new(4, 40).unwrap(), &conventional, theta).unwrap();
+        let upwind = common::scheme(
+            Problem::new(Equation::Advection(1.0), paper_data(1.0), Boundary::Periodic, 0.5).unwrap(),
+            order,
+            40,
+        );
+        let (usual, _) = solve(upwind.clone(), Settings::new(Method::Windowed, paper_schedule(&upwind)));
+        for schedule in [paper_schedule(&scheme), Schedule::Sensor] {
+            let (error, _) = solve(scheme.clone(), Settings::new(Method::Windowed, schedule));
+            assert!(error < 1.5 * usual, "{order:?} {boundary:?} {schedule:?}: {error:e} against {usual:e}");
+        }
+    }
+}
+
 fn dense_radius(scheme: &Scheme) -> f64 {
     RadiusGauge::new(scheme).unwrap().eigenvalues().unwrap().iter().map(|(re, im)| re.hypot(*im)).fold(0.0, f64::max)
 }

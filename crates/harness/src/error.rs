@@ -53,7 +53,8 @@ pub fn catch_panic<T>(task: impl FnOnce() -> T) -> std::result::Result<T, String
     HOOK.call_once(|| {
         let usual = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            if !CATCHING.get() {
+            // polars hands a panic in one of its threads on to its caller.
+            if !CATCHING.get() && !std::thread::current().name().is_some_and(|name| name.starts_with("polars")) {
                 usual(panic);
             }
         }));

@@ -86,6 +86,7 @@ fn risky_choices_get_a_warning() {
     let cases = [
         ("order: 6", "`windowed` keeps the full order"),
         ("initial: x*(1-x)", "kink"),
+        ("speed: 3", "use a smaller `dtau`"),
         ("scheme: block-norm, order: 8", "lower `tolerance`"),
     ];
     for (choice, warning) in cases {

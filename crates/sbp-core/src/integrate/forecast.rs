@@ -1,5 +1,6 @@
 //! The solution a short time ahead, near the ends of the blocks only.
 
+use super::stage_data::match_stages;
 use super::stages::{STAGES, Step, Workspace};
 use crate::Scheme;
 use crate::scheme::Tile;
@@ -34,12 +35,17 @@ impl Forecast {
             (from, (times[i] - from) / steps, steps as usize)
         });
         self.lay_tiles(legs.iter().map(|leg| leg.2).sum());
+
         for tile in &self.tiles.0 {
             let mut buffers = self.workspace.buffers(tile);
             tile.gather(u, buffers.start);
             for (&(from, size, steps), state) in legs.iter().zip(&mut *states) {
-                for index in 0..steps {
-                    buffers.advance(&Step::new(&self.scheme, from + index as f64 * size, size), tile);
+                for time in (0..steps).map(|index| from + index as f64 * size) {
+                    let mut step = Step::new(&self.scheme, time, size);
+                    if tile.meets_boundary() {
+                        match_stages(&self.scheme, time, size, &mut step.inflow);
+                    }
+                    buffers.advance(&step, tile);
                     std::mem::swap(&mut buffers.start, &mut buffers.end);
                 }
                 state.resize(u.len(), 0.0);

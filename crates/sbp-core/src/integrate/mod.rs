@@ -1,6 +1,7 @@
 //! Dormand–Prince 5(4) with error control and a step cap.
 
 mod forecast;
+mod stage_data;
 mod stages;
 mod state;
 mod stepper;

@@ -8,12 +8,13 @@ use crate::{Boundary, Equation, Isa, Lanes, Packed, Scheme, vectorised};
 pub(super) const STAGES: usize = 7;
 const WIDTH: usize = 8;
 
-const NODES: [f64; 6] = [0., 1. / 5., 3. / 10., 4. / 5., 8. / 9., 1.];
+pub(super) const NODES: [f64; 6] = [0., 1. / 5., 3. / 10., 4. / 5., 8. / 9., 1.];
 const ROW_2: [f64; 1] = [1. / 5.];
 const ROW_3: [f64; 2] = [3. / 40., 9. / 40.];
 const ROW_4: [f64; 3] = [44. / 45., -56. / 15., 32. / 9.];
 const ROW_5: [f64; 4] = [19372. / 6561., -25360. / 2187., 64448. / 6561., -212. / 729.];
 const ROW_6: [f64; 5] = [9017. / 3168., -355. / 33., 46732. / 5247., 49. / 176., -5103. / 18656.];
+pub(super) const TABLEAU: [&[f64]; 5] = [&ROW_2, &ROW_3, &ROW_4, &ROW_5, &ROW_6];
 /// The solution's weights and the error's, without the second stage's, which are zero.
 const SOLUTION: [f64; 5] = [35. / 384., 500. / 1113., 125. / 192., -2187. / 6784., 11. / 84.];
 const ERROR: [f64; 6] = [71. / 57600., -71. / 16695., 71. / 1920., -17253. / 339200., 22. / 525., -1. / 40.];
@@ -29,7 +30,7 @@ pub(super) struct Step<'a> {
     size: f64,
     /// Δt¹ … Δt⁷, if the step is taken by powers of L.
     powers: Option<[f64; STAGES]>,
-    inflow: [Inflow; 6],
+    pub inflow: [Inflow; 6],
 }
 
 impl<'a> Step<'a> {

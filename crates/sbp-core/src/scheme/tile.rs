@@ -87,6 +87,10 @@ impl Tile {
         Self { pieces, points, owned }
     }
 
+    pub fn meets_boundary(&self) -> bool {
+        self.pieces.iter().flat_map(|piece| piece.edges).any(|edge| matches!(edge, Edge::Boundary))
+    }
+
     pub fn gather(&self, global: &[f64], local: &mut [f64]) {
         for piece in &self.pieces {
             local[piece.local.clone()].copy_from_slice(&global[piece.global.clone()]);
