@@ -26,5 +26,5 @@ def run_page(page: Path, binary: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("tutorial", "clusters"):
-        run_page(Path("docs", f"{name}.md"), Path(sys.argv[1]).resolve())
+    for name in ("tutorial.md", "clusters.md"):
+        run_page(Path("docs", name), Path(sys.argv[1]).resolve())

@@ -1,7 +1,7 @@
 //! The manual's examples run, and what it copies from the program is current.
 //!
 //! A page's blocks run in order in one empty folder. A block of another language that names a file after its
-//! language is saved under that name. Lines that start with `cargo` or `python3` are left to `.ci/run`.
+//! language is saved under that name. Lines that need cargo, Python, LaTeX or Slurm are left to `.ci/run`.
 
 use crate::*;
 
@@ -15,7 +15,10 @@ fn pages() -> Vec<(String, String)> {
 #[test]
 fn every_example_runs() {
     let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let ci = std::fs::read_to_string(repository().join(".ci/run")).unwrap();
+    let ci = [".ci/run", "scripts/check_install.sh"]
+        .map(|file| std::fs::read_to_string(repository().join(file)).unwrap())
+        .concat();
+    let run_in_full = std::fs::read_to_string(repository().join("scripts/check_manual.py")).unwrap();
     let mut commands = 0;
     for (page, text) in pages() {
         let sandbox = Sandbox::new();
@@ -33,10 +36,11 @@ fn every_example_runs() {
                             || line.contains("submit") && !line.contains("--dry-run");
                         if needs_more {
                             assert!(
-                                ci.contains(line) || page == "tutorial.md" || page == "clusters.md",
+                                ci.contains(line) || run_in_full.contains(&page),
                                 "nothing runs `{line}` of {page}"
                             );
-                            continue;
+                            // What follows a submission needs its results.
+                            if line.contains("submit") { break } else { continue }
                         }
                         let ran = Ran::from(
                             Command::new("sh")
