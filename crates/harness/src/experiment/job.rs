@@ -76,43 +76,8 @@ impl Builder {
             .and_then(|()| Grid::new(blocks, intervals))
             .map_err(blame(&[Param::N]))?;
         let job = Job { point: point.clone(), grid, problem, operators, settings: self.settings(point)? };
-        self.advise(&job);
+        super::advice::warnings(&job).for_each(|(param, advice)| self.warn(param, &point[param], advice));
         Ok(job)
-    }
-
-    /// Warns of choices that run, but are known to be inaccurate.
-    fn advise(&mut self, job: &Job) {
-        let (adaptive, order) = (job.point[Param::Scheme].text() == "adaptive", job.point.whole(Param::Order));
-        // The points that a wave may travel between two fits, as measured on the paper's problem.
-        let reach = match order {
-            _ if adaptive => 1.25,
-            4 => 8.0,
-            6 => 2.0,
-            _ => 1.05,
-        };
-        let stale =
-            job.interval().is_some_and(|interval| interval * job.problem.typical_speed() > reach * job.grid.spacing());
-        let split = !matches!(job.problem.equation(), Equation::Advection(_));
-        let advice = [
-            (
-                adaptive && order > 4,
-                Param::Scheme,
-                "`adaptive` loses its accuracy or diverges at orders 6 and 8; `windowed` keeps the full order",
-            ),
-            (
-                adaptive && split,
-                Param::Scheme,
-                "`adaptive` fits u_x alone, and loses to `conventional` at a variable speed and on Burgers; `windowed` does not",
-            ),
-            (
-                stale,
-                Param::Dtau,
-                "the wave travels so far between two fits that they may spoil the accuracy; use a smaller `dtau`, or `auto`",
-            ),
-        ];
-        for (_, param, advice) in advice.into_iter().filter(|(applies, ..)| *applies) {
-            self.warn(param, &job.point[param], advice);
-        }
     }
 
     fn settings(&mut self, point: &Point) -> Result<Option<Settings>, Refusal> {

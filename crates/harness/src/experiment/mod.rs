@@ -1,5 +1,6 @@
 //! From a YAML file to checked jobs, claims and a report layout.
 
+mod advice;
 mod check;
 pub mod claim;
 mod column;
