@@ -14,6 +14,8 @@ try() {
 }
 
 cd "$repository"
+# Or cargo would take the checkout's build for that of the clone.
+cargo clean --release -p harness
 cargo install --locked --git "file://$PWD" harness --root "$scratch/git"
 try "$scratch/git"
 

@@ -73,6 +73,11 @@ pub fn number(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }
 
+/// The same after rounding to some significant digits.
+pub fn rounded(value: f64, digits: usize) -> String {
+    number(format!("{value:.0$e}", digits - 1).parse().unwrap_or(value))
+}
+
 /// Whether two names differ only in letter case, or in `-`, `_` and spaces.
 pub fn same_name(first: &str, second: &str) -> bool {
     let letters = |name| str::chars(name).filter(|letter| !"-_ ".contains(*letter)).flat_map(char::to_lowercase);

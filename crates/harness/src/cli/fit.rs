@@ -72,16 +72,13 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         table.rows.extend(columns.iter().enumerate().map(|(at, name)| arguments.row(&series, at, name)));
     }
     if arguments.format == Format::Text {
-        let rounded = |real: f64| Cell::Real(format!("{real:.5e}").parse().unwrap_or(real));
-        table.rows.iter_mut().flatten().for_each(|cell| {
-            *cell = if let Cell::Real(real) = *cell {
-                rounded(real)
-            } else if cell.is_null() {
-                "-".into()
-            } else {
-                cell.clone()
+        for cell in table.rows.iter_mut().flatten() {
+            match *cell {
+                Cell::Real(real) => *cell = crate::text::rounded(real, 6).as_str().into(),
+                Cell::Null => *cell = "-".into(),
+                _ => {}
             }
-        });
+        }
     }
     arguments.format.print(&table)?;
     Ok(Outcome::Success)

@@ -2,7 +2,7 @@
 
 use crate::experiment::claim::{Claim, Condition};
 use crate::rates::Study;
-use crate::text::number;
+use crate::text::rounded;
 use std::collections::HashMap;
 
 /// For each claim, what contradicts it.
@@ -41,9 +41,7 @@ fn breaches(
     jobs: &[usize],
     by_id: &HashMap<u64, usize>,
 ) -> Vec<String> {
-    let shown = |value: Option<f64>| {
-        value.map_or("missing".into(), |value| number(format!("{value:.4e}").parse().unwrap_or(value)))
-    };
+    let shown = |value: Option<f64>| value.map_or("missing".into(), |value| rounded(value, 5));
     let breach = |job: usize| {
         let fit = study.series_of(job).fit(claim.metric);
         let outside = |what: String, value, bounds: crate::experiment::claim::Bounds| {

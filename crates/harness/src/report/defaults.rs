@@ -1,5 +1,6 @@
 //! The report of an experiment that does not ask for one: what a paper would print.
 
+use super::label::Label;
 use crate::experiment::layout::{FigureKind, FigureSpec, Item, Quantity, TableSpec, ValueSpec, Words};
 use crate::experiment::{Column, Detail, Filter};
 use crate::rates::Study;
@@ -16,9 +17,10 @@ fn listing<'a>(study: &Study, jobs: impl IntoIterator<Item = &'a usize>) -> Filt
 fn first_series(study: &Study, name: &str) -> Item {
     let mut item = Item::named(name);
     if study.series.len() > SERIES_IN_FULL {
-        item.filter = listing(study, study.series[..SERIES_IN_FULL].iter().flat_map(|series| &series.jobs));
-        let text = format!("L² error of the first {SERIES_IN_FULL} of {} series.", study.series.len());
-        item.caption = Some(Words { text, latex: None });
+        let jobs: Vec<usize> = study.series[..SERIES_IN_FULL].iter().flat_map(|series| series.jobs.clone()).collect();
+        let subject = Label::plain(format!("L² error of the first {SERIES_IN_FULL} of {} series", study.series.len()));
+        let Label { text, latex } = study.caption(&item, subject, &jobs);
+        (item.filter, item.caption) = (listing(study, &jobs), Some(Words { text, latex: Some(latex) }));
     }
     item
 }

@@ -51,7 +51,15 @@ impl Study<'_> {
         match &self.job(job).point {
             point if !point.uses(param) => Label::plain("–"),
             point if point[param].is_null() => Label::plain("none"),
-            point => Label::value(&point[param].to_string()),
+            point => {
+                let text = point[param].to_string();
+                // So many digits come from a range or a formula, and nobody typed them.
+                let computed = text
+                    .parse()
+                    .ok()
+                    .filter(|_| text.trim_start_matches(['0', '.']).matches(char::is_numeric).count() >= 13);
+                Label::value(&computed.map_or(text, |value| crate::text::rounded(value, 7)))
+            }
         }
     }
 

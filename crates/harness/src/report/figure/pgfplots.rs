@@ -59,7 +59,7 @@ pub fn latex(figure: &Figure) -> String {
 
 /// Enough digits to draw, and too few to show round-off.
 fn coordinate(value: f64) -> String {
-    crate::text::number(format!("{value:.3e}").parse().unwrap_or(value))
+    crate::text::rounded(value, 4)
 }
 
 fn pair(x: f64, y: f64) -> String {

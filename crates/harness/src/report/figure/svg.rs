@@ -6,7 +6,7 @@ use crate::report::label::{Label, SUPERSCRIPTS, escape_xml};
 const WIDTH: f64 = 440.0;
 const HEIGHT: f64 = 300.0;
 const TOP: f64 = 12.0;
-const LETTER: f64 = 6.6;
+const LETTER: f64 = 7.2;
 const LINE: f64 = 18.0;
 
 struct Canvas<'a> {
