@@ -3,10 +3,11 @@
 //! A stage is not the solution at its time: where that has the Taylor term cᵐ Δtᵐ u⁽ᵐ⁾/m!, the stage has
 //! (Aᵐ1) Δtᵐ u⁽ᵐ⁾. Exact data therefore clash with it, and leave a thin layer of error at the inflow. A forecast has
 //! no error control to hide that layer, and a fit would amplify it. So its data get the stage's own terms.
+//! For a nonlinear equation those differ from the third power on, and come from running the stages on a polynomial.
 
 use super::stages::{NODES, TABLEAU};
-use crate::Scheme;
 use crate::scheme::Inflow;
+use crate::{Equation, Scheme};
 use std::sync::LazyLock;
 
 /// The Taylor terms come from the data at this many times, one step apart.
@@ -39,17 +40,62 @@ static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
 /// Turns the exact data at the stages' times into matching ones.
 pub(super) fn match_stages(scheme: &Scheme, time: f64, step: f64, data: &mut [Inflow; 6]) {
     let samples: [Inflow; SAMPLES] = std::array::from_fn(|ahead| scheme.inflow(time + ahead as f64 * step));
+    let nonlinear = matches!(scheme.problem().equation(), Equation::Burgers);
     for end in 0..2 {
-        let mut differences = samples.map(|sample| sample[end]);
-        for k in 1..SAMPLES {
-            (k..SAMPLES).rev().for_each(|at| differences[at] -= differences[at - 1]);
-        }
+        let samples = samples.map(|sample| sample[end]);
+        let corrections = if nonlinear && is_steady(samples) { burgers(samples) } else { linear(samples) };
         // The samples may reach past the final time, where the data need not be defined.
-        if differences[SAMPLES - 1].is_finite() {
-            for (data, corrections) in data.iter_mut().zip(&*CORRECTIONS) {
-                data[end] +=
-                    corrections.iter().zip(differences).map(|(weight, difference)| weight * difference).sum::<f64>();
-            }
+        if corrections.iter().all(|correction| correction.is_finite()) {
+            data.iter_mut().zip(corrections).for_each(|(data, correction)| data[end] += correction);
         }
     }
+}
+
+fn linear(mut differences: [f64; SAMPLES]) -> [f64; 6] {
+    for k in 1..SAMPLES {
+        (k..SAMPLES).rev().for_each(|at| differences[at] -= differences[at - 1]);
+    }
+    CORRECTIONS.map(|weights| weights.iter().zip(differences).map(|(weight, difference)| weight * difference).sum())
+}
+
+/// Whether the speed changes so little that the characteristics of the samples stay well apart.
+fn is_steady(samples: [f64; SAMPLES]) -> bool {
+    samples.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.05 * samples[0].abs())
+}
+
+/// The coefficients of s⁰ … s⁶.
+type Series = [f64; SAMPLES];
+
+/// Let s be the distance upstream, in steps at the present speed, and let v be u over its present value at the
+/// boundary. Then a step has v_t = v v_s, and the sample k steps ahead is now at s = k v.
+fn burgers(samples: [f64; SAMPLES]) -> [f64; 6] {
+    let values = samples.map(|sample| sample / samples[0]);
+    let start = interpolate(std::array::from_fn(|k| k as f64 * values[k]), values);
+    let mut rates: [Series; 6] = [[0.0; SAMPLES]; 6];
+    std::array::from_fn(|stage| {
+        let mut v = start;
+        for (weight, rate) in stage.checked_sub(1).map_or(&[][..], |row| TABLEAU[row]).iter().zip(&rates) {
+            v.iter_mut().zip(rate).for_each(|(v, rate)| *v += weight * rate);
+        }
+        for power in 1..SAMPLES {
+            rates[stage][power - 1..]
+                .iter_mut()
+                .zip(v)
+                .for_each(|(rate, term)| *rate += power as f64 * v[power] * term);
+        }
+        // The exact value arrives from s = c v. Each round of that equation gains a power of the step.
+        let arriving = |v: f64, _| start.iter().rfold(0.0, |sum, term| sum * NODES[stage] * v + term);
+        samples[0] * (v[0] - (0..2 * SAMPLES).fold(1.0, arriving))
+    })
+}
+
+/// The polynomial through some points, by Newton's divided differences.
+fn interpolate(nodes: [f64; SAMPLES], mut values: [f64; SAMPLES]) -> Series {
+    for k in 1..SAMPLES {
+        (k..SAMPLES).rev().for_each(|at| values[at] = (values[at] - values[at - 1]) / (nodes[at] - nodes[at - k]));
+    }
+    (0..SAMPLES).rfold([0.0; SAMPLES], |series: Series, k| {
+        let shifted = |power: usize| if power == 0 { values[k] } else { series[power - 1] };
+        std::array::from_fn(|power| shifted(power) - nodes[k] * series[power])
+    })
 }
