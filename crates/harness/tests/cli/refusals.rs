@@ -87,6 +87,7 @@ fn risky_choices_get_a_warning() {
         ("order: 6", "`windowed` keeps the full order"),
         ("initial: x*(1-x)", "kink"),
         ("speed: 3", "use a smaller `dtau`"),
+        ("scheme: windowed, order: 6, theta: 0", "use `dtau: auto`, or a θ"),
         ("scheme: block-norm, order: 8", "lower `tolerance`"),
     ];
     for (choice, warning) in cases {
