@@ -2,8 +2,9 @@
 
 use crate::fitter::{Fitter, with_fitted_order};
 use crate::radius::RadiusBound;
-use crate::sensor::Plan;
-use crate::window::{Window, regularisation};
+use crate::scales::regularisation;
+use crate::sensor::{Defects, Plan};
+use crate::window::Window;
 use crate::{Method, Schedule, Settings, Stage, free_norm, sensor, sequence};
 use sbp_core::{Error, Integrator, Observer, Operator, Order, Scheme, State};
 use std::time::{Duration, Instant};
@@ -61,7 +62,7 @@ impl Adapter {
                 use sequence::fitter;
                 with_fitted_order!(order, fitter(scheme, target, deflation))?
             }
-            Method::Windowed => Box::new(Window::new(scheme, target)?),
+            Method::Windowed => Box::new(Window::new(scheme, target, settings.schedule)?),
         };
         let radius = settings.max_radius.map(|multiple| RadiusBound::new(scheme, multiple)).transpose()?;
         Ok(Self { settings, conventional, fitter, radius, refits: 0, refit_time: Duration::ZERO, records: Vec::new() })
@@ -100,11 +101,12 @@ impl Adapter {
             if time > final_time - 1e-9 * period.min(final_time) { final_time } else { time }
         };
         // Time is counted in periods, so that no rounding piles up.
-        let (mut now, mut plan) = (0.0, Plan::FIRST);
+        let (mut now, mut plan) = (0.0, Plan::ONE_PERIOD);
         while state.time() < final_time {
-            if sensing && now > 0.0 {
+            if sensing {
                 let started = Instant::now();
-                plan = plan.next(self.settings.method, &*self.fitter, scheme, &self.conventional, state);
+                let defects = Defects::measure(&*self.fitter, scheme, &self.conventional, state);
+                plan = Plan::new(self.settings.method, scheme, defects, (now > 0.0).then_some(plan));
                 self.refit_time += started.elapsed();
             }
             now += plan.periods;

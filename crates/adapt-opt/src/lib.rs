@@ -29,6 +29,7 @@ mod fitter;
 mod free_norm;
 mod interior;
 mod radius;
+mod scales;
 mod sensor;
 mod sequence;
 mod settings;

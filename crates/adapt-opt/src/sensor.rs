@@ -7,26 +7,27 @@
 
 use crate::Method;
 use crate::fitter::Fitter;
+use crate::scales::flux_scale;
 use crate::system::visit_closure;
-use crate::window::flux_scale;
-use sbp_core::{End, Operator, Order, Scheme, State};
+use sbp_core::{End, Equation, Operator, Order, Scheme, State};
 
 /// Defects below this are round-off.
 const NOISE: f64 = 1e-15;
-/// How far the defect of the paper's fit may rise, in units of the tolerance.
-const SEQUENCE_ALLOWANCE: f64 = 1.5;
+/// How far the fitted defect may rise, in units of the tolerance.
+const ALLOWANCE: f64 = 1.5;
+/// A conventional defect above this means that the grid does not resolve the solution. Order 4 copes with that.
+const UNRESOLVED: f64 = 0.01;
+/// Below this θ, the interfaces no longer damp what a block-norm operator can amplify at a variable speed.
+const WEAK_DISSIPATION: f64 = 0.25;
 
-/// The same for a windowed fit, and its longest window in periods.
+/// The shortest and the longest of a windowed fit's long windows, in periods.
 ///
-/// A window holds the target's response to grid-scale noise fixed, and a long one amplifies that noise. On the
-/// paper's problem this starts at about 4 periods at order 6, and at 2 at order 8. At order 4 the limit keeps a
-/// wave from crossing a closure unseen. Only the interfaces damp the noise, so a smaller θ allows less.
-fn window_limits(scheme: &Scheme) -> (f64, f64) {
-    let damped = |longest: f64| 1.0 + (longest - 1.0) * scheme.theta().min(1.0);
-    match scheme.order() {
-        Order::Four => (2.0, 12.0),
-        Order::Six => (20.0, damped(3.2)),
-        _ => (20.0, damped(1.6)),
+/// Shorter ones gain no accuracy. With longer ones, the refits come slowly enough to excite the grid's own waves.
+fn window_limits(order: Order) -> (f64, f64) {
+    match order {
+        Order::Four => (4.0, 8.0),
+        Order::Six => (3.5, 6.0),
+        _ => (3.5, 4.0),
     }
 }
 
@@ -36,61 +37,84 @@ pub(crate) fn period(scheme: &Scheme) -> f64 {
 }
 
 /// What happens until the sensor looks again.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Plan {
     pub refit: bool,
     pub periods: f64,
 }
 
 impl Plan {
-    pub const FIRST: Self = Self { refit: true, periods: 1.0 };
+    pub const ONE_PERIOD: Self = Self { refit: true, periods: 1.0 };
 
-    pub fn next(
-        self,
-        method: Method,
-        fitter: &dyn Fitter,
-        scheme: &Scheme,
-        conventional: &Operator,
-        state: &State,
-    ) -> Self {
-        let (fitted, conventional) = defects(fitter, scheme, conventional, state);
-        let order = scheme.order().get() as f64;
-        let staleness =
-            |allowance: f64| fitted / (allowance * conventional.powf(order / (0.5 * order + 1.0))).max(NOISE);
-
+    /// The plan that follows `last`, or the first one.
+    pub fn new(method: Method, scheme: &Scheme, defects: Defects, last: Option<Self>) -> Self {
+        let staleness = defects.staleness(scheme.order());
         match method {
-            Method::Sequence { .. } => Self { refit: staleness(SEQUENCE_ALLOWANCE) > 1.0, periods: 1.0 },
-            // A windowed fit is good for its own window only, at whose end the defect grows like the length squared.
+            Method::Sequence { .. } => Self { refit: last.is_none() || staleness > 1.0, periods: 1.0 },
+            // There is no way back, as each return to long windows would feed them the noise made so far.
+            Method::Windowed if last == Some(Self::ONE_PERIOD) || !is_predictable(scheme, defects) => Self::ONE_PERIOD,
+            // A windowed fit is good for its own window only, at whose end the defect grows with the length.
             // So the length is steered, like a time step.
             Method::Windowed => {
-                let (allowance, longest) = window_limits(scheme);
-                let factor = staleness(allowance).powf(-0.25).clamp(0.5, 2.0);
-                Self { refit: true, periods: (self.periods * factor).clamp(1.0, longest) }
+                let (shortest, longest) = window_limits(scheme.order());
+                let steered = |last: Self| (last.periods * staleness.powf(-0.25).min(2.0)).clamp(shortest, longest);
+                Self { refit: true, periods: last.map_or(shortest, steered) }
             }
         }
     }
 }
 
-/// The root mean square defect of an end, for the fitted and for the conventional operator.
-fn defects(fitter: &dyn Fitter, scheme: &Scheme, conventional: &Operator, state: &State) -> (f64, f64) {
-    let (order, unit) = (scheme.order(), flux_scale(scheme, state.as_slice()));
-    if !unit.is_normal() {
-        return (0.0, 0.0);
-    }
-    let (mut fitted_square, mut conventional_square) = (0.0, 0.0);
-    for (block, operator) in scheme.operators().iter().enumerate() {
-        let sample = fitter.sample(state.time(), state.as_slice(), block);
-        for end in End::BOTH {
-            let mut change = [0.0; 8];
-            visit_closure(order, &sample.transport, end, |row, unknown, entry| {
-                change[row] += entry * (operator.coefficients()[unknown] - conventional.coefficients()[unknown]);
-            });
-            for (row, change) in change[..order.closure_rows()].iter().enumerate() {
-                fitted_square += ((sample.defect(operator, end, row) - change) / unit).powi(2);
-                conventional_square += (sample.defect(conventional, end, row) / unit).powi(2);
+/// Whether the block-norm scheme can be trusted for a long window.
+fn is_predictable(scheme: &Scheme, defects: Defects) -> bool {
+    let undamped =
+        scheme.theta() < WEAK_DISSIPATION && matches!(scheme.problem().equation(), Equation::VariableAdvection(_));
+    !undamped && (scheme.order() == Order::Four || defects.worst_conventional <= UNRESOLVED)
+}
+
+/// How far the closures are from the target, relative to the flux.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Defects {
+    /// The root mean square over the ends, for the operators that ran.
+    fitted: f64,
+    /// The same for the conventional operator.
+    conventional: f64,
+    /// The conventional operator's at the worst end.
+    worst_conventional: f64,
+}
+
+impl Defects {
+    pub fn measure(fitter: &dyn Fitter, scheme: &Scheme, conventional: &Operator, state: &State) -> Self {
+        let (order, unit) = (scheme.order(), flux_scale(scheme, state.as_slice()));
+        if !unit.is_normal() {
+            return Self::default();
+        }
+        let (mut fitted_square, mut conventional_square, mut worst_square) = (0.0, 0.0, 0.0_f64);
+        for (block, operator) in scheme.operators().iter().enumerate() {
+            let sample = fitter.sample(state.time(), state.as_slice(), block);
+            for end in End::BOTH {
+                let mut change = [0.0; 8];
+                visit_closure(order, &sample.transport, end, |row, unknown, entry| {
+                    change[row] += entry * (operator.coefficients()[unknown] - conventional.coefficients()[unknown]);
+                });
+                let before = conventional_square;
+                for (row, change) in change[..order.closure_rows()].iter().enumerate() {
+                    fitted_square += ((sample.defect(operator, end, row) - change) / unit).powi(2);
+                    conventional_square += (sample.defect(conventional, end, row) / unit).powi(2);
+                }
+                worst_square = worst_square.max(conventional_square - before);
             }
         }
+        let ends = 2.0 * scheme.grid().blocks() as f64;
+        Self {
+            fitted: (fitted_square / ends).sqrt(),
+            conventional: (conventional_square / ends).sqrt(),
+            worst_conventional: worst_square.sqrt(),
+        }
     }
-    let ends = 2.0 * scheme.grid().blocks() as f64;
-    ((fitted_square / ends).sqrt(), (conventional_square / ends).sqrt())
+
+    /// The fitted defect over what is allowed.
+    fn staleness(self, order: Order) -> f64 {
+        let order = order.get() as f64;
+        self.fitted / (ALLOWANCE * self.conventional.powf(order / (0.5 * order + 1.0))).max(NOISE)
+    }
 }

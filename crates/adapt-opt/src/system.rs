@@ -48,6 +48,12 @@ impl Sample<'_> {
         operator.weight(end, row) * self.target[end as usize][row] - self.conventional[end as usize][row]
     }
 
+    /// Multiplies both sides of the sample's equations.
+    pub fn scale(&mut self, factor: f64) {
+        self.transport.factor *= factor;
+        self.target.iter_mut().chain(&mut self.conventional).flatten().for_each(|rate| *rate *= factor);
+    }
+
     /// The defects in the order of [`closure_rows`].
     pub fn defects(&self, operator: &Operator) -> Array1<f64> {
         closure_points(operator.order()).map(|(end, row)| self.defect(operator, end, row)).collect()

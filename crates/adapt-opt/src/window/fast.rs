@@ -11,9 +11,9 @@ const MAX_BLOCK: usize = 28;
 /// Minimises Σ ‖A δ − defect‖² + λ²‖δ‖² and adds δ to the coefficients. The closure rows come from the
 /// samples, and the interior ones from `interior`. `C` holds one end's unknowns, the interior's and a right-hand side.
 #[inline(always)]
-pub(super) fn fit<const R: usize, const HALF: usize, const C: usize>(
+pub(super) fn fit<const R: usize, const HALF: usize, const C: usize, const S: usize>(
     isa: impl Isa,
-    samples: &[Sample; 2],
+    samples: &[Sample; S],
     interior: &Transport,
     lambda: f64,
     operator: &mut Operator,
@@ -30,7 +30,7 @@ pub(super) fn fit<const R: usize, const HALF: usize, const C: usize>(
 
     let mut blocks = [[Lanes::<C>::ZERO; MAX_BLOCK]; 2];
     for (end, block) in End::BOTH.into_iter().zip(&mut blocks) {
-        let mut rows = [[Lanes::<C>::ZERO; R]; 2];
+        let mut rows = [[Lanes::<C>::ZERO; R]; S];
         for (sample, rows) in samples.iter().zip(&mut rows) {
             visit_closure(order, &sample.transport, end, |row, unknown, entry| {
                 // The other end's block has no columns here.
@@ -44,7 +44,7 @@ pub(super) fn fit<const R: usize, const HALF: usize, const C: usize>(
             row.0[k] = 1.0;
         }
         absorb(isa, &mut block[..count], rows.as_flattened_mut());
-        let mut left_over = [[Lanes::<8>::ZERO; R]; 2];
+        let mut left_over = [[Lanes::<8>::ZERO; R]; S];
         for (rest, row) in left_over.as_flattened_mut().iter_mut().zip(rows.as_flattened()) {
             rest.0[..=HALF].copy_from_slice(&row.0[count..=count + HALF]);
         }

@@ -10,6 +10,8 @@ use crate::scheme::Tile;
 pub struct Forecast {
     scheme: Scheme,
     radius: f64,
+    /// How many values at each end are wanted.
+    reach: usize,
     /// The tiles, and the number of steps that their halos allow.
     tiles: (Vec<Tile>, usize),
     workspace: Workspace,
@@ -18,7 +20,14 @@ pub struct Forecast {
 impl Forecast {
     /// A forecast by this scheme.
     pub fn new(scheme: Scheme) -> Self {
-        Self { radius: scheme.radius_estimate(), scheme, tiles: (Vec::new(), 0), workspace: Workspace::default() }
+        let (radius, reach) = (scheme.radius_estimate(), scheme.order().closure_rows() + scheme.order().half_width());
+        Self { scheme, radius, reach, tiles: (Vec::new(), 0), workspace: Workspace::default() }
+    }
+
+    /// The same forecast, of at least this many values at each end.
+    #[must_use]
+    pub fn with_reach(self, reach: usize) -> Self {
+        Self { reach: self.reach.max(reach), tiles: (Vec::new(), 0), ..self }
     }
 
     /// The scheme that forecasts.
@@ -59,7 +68,7 @@ impl Forecast {
             return;
         }
         let (scheme, grid, order) = (&self.scheme, self.scheme.grid(), self.scheme.order());
-        let (reach, stages) = (order.closure_rows() + order.half_width(), steps * (STAGES - 1));
+        let (reach, stages) = (self.reach, steps * (STAGES - 1));
         let tiles = if 2 * (reach + stages * order.half_width()) >= grid.block_points() {
             vec![Tile::whole(scheme)]
         } else {

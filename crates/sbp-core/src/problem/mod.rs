@@ -99,7 +99,8 @@ impl Problem {
     }
 
     /// The largest |u| of the exact solution.
-    pub(crate) fn peak(&self) -> f64 {
+    #[doc(hidden)]
+    pub fn peak(&self) -> f64 {
         self.survey.peak
     }
 

@@ -1,0 +1,37 @@
+//! The sizes that make a fit independent of the solution's height and speed.
+
+use sbp_core::{Lanes, Scheme, vectorised};
+use std::f64::consts::TAU;
+
+/// λ over the flux scale is at least this, so that round-off is not fitted.
+pub(crate) const SMALLEST_LAMBDA: f64 = 1e-11;
+
+/// The size of P u_t's terms: the wave speed times half the range of u.
+pub(crate) fn flux_scale(scheme: &Scheme, u: &[f64]) -> f64 {
+    scheme.problem().max_speed() * height(scheme, u)
+}
+
+/// Half the range of u.
+pub(crate) fn height(scheme: &Scheme, u: &[f64]) -> f64 {
+    let (low, high) = vectorised!(scheme.simd(), |_isa| {
+        let (chunks, rest) = u.as_chunks::<8>();
+        let (mut low, mut high) = (Lanes([u[0]; 8]), Lanes([u[0]; 8]));
+        for &chunk in chunks {
+            low = low.zip(Lanes(chunk), |low, value| if value < low { value } else { low });
+            high = high.zip(Lanes(chunk), |high, value| if value > high { value } else { high });
+        }
+        let extremes = low.0.iter().chain(&high.0).chain(rest);
+        extremes.fold((u[0], u[0]), |(low, high), &value| (low.min(value), high.max(value)))
+    },);
+    // Nearly constant data vary by round-off, which is no scale to fit to.
+    (0.5 * (high - low)).max(1e-3 * high.max(-low))
+}
+
+/// λ = (2πh)^(order/2) times the flux scale.
+pub(crate) fn regularisation(scheme: &Scheme, u: &[f64]) -> f64 {
+    relative_lambda(scheme) * flux_scale(scheme, u)
+}
+
+pub(crate) fn relative_lambda(scheme: &Scheme) -> f64 {
+    (TAU * scheme.grid().spacing()).powi(scheme.order().half_width() as i32).max(SMALLEST_LAMBDA)
+}
