@@ -19,7 +19,19 @@ pub enum Operation {
 /// Proof that the CPU has an instruction set.
 #[allow(missing_docs)]
 pub trait Isa: Copy {
+    /// Whether stencils should reuse their loads, as `sliding` does.
+    #[inline(always)]
+    fn slides(self) -> bool {
+        false
+    }
+
     fn apply<const L: usize>(self, operation: Operation, left: [f64; L], right: [f64; L]) -> [f64; L];
+
+    /// From four values in a row and the four that start two further on, the four that start in between.
+    #[inline(always)]
+    fn between(self, before: [f64; 4], after: [f64; 4]) -> [f64; 4] {
+        [before[1], after[0], before[3], after[2]]
+    }
 
     #[inline(always)]
     fn pack<const L: usize>(self, values: [f64; L]) -> Packed<L, Self> {

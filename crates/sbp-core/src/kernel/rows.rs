@@ -1,6 +1,6 @@
 //! Σⱼ Dᵢⱼ termᵢⱼ over a stretch of a block, generic over the stencil's width and the form of the term.
 
-use super::{Derivative, Isa, Lanes, Packed};
+use super::{Derivative, Isa, Lanes, Packed, sliding};
 use crate::End;
 
 const WIDTH: usize = 8;
@@ -8,6 +8,8 @@ const WIDTH: usize = 8;
 /// What Dᵢⱼ multiplies.
 pub(crate) trait Terms: Copy {
     fn points(self) -> usize;
+    /// The terms, if they are the same in every row.
+    fn plain(&self) -> Option<&[f64]>;
     /// The same terms on a stretch of fixed length, which spares the bounds checks inside it.
     fn window(self, start: usize, length: usize) -> Self;
     /// The terms (row + l, column + l).
@@ -33,6 +35,10 @@ impl Terms for Plain<'_> {
         self.0.len()
     }
     #[inline(always)]
+    fn plain(&self) -> Option<&[f64]> {
+        Some(self.0)
+    }
+    #[inline(always)]
     fn window(self, start: usize, length: usize) -> Self {
         Self(&self.0[start..start + length])
     }
@@ -50,6 +56,10 @@ impl Terms for Split<'_> {
     #[inline(always)]
     fn points(self) -> usize {
         self.u.len()
+    }
+    #[inline(always)]
+    fn plain(&self) -> Option<&[f64]> {
+        None
     }
     #[inline(always)]
     fn window(self, start: usize, length: usize) -> Self {
@@ -94,6 +104,9 @@ impl Derivative {
             }
             return;
         }
+        if let Some(u) = terms.plain().filter(|_| isa.slides()) {
+            return sliding::interior(isa, stencil, &u[first - HALF..stop + HALF], &mut out[first..stop]);
+        }
         // The first and last vectors overlap the others, so that those are stored aligned and none is partial.
         interior::<WIDTH, HALF>(isa, stencil, terms, first).store(out, first);
         let row = first + WIDTH - (out.as_ptr().addr() / size_of::<f64>() + first) % WIDTH;
@@ -120,7 +133,7 @@ impl Derivative {
         for j in 1..R + HALF {
             sum = sum + isa.load(&closure.columns[j], 0) * terms.column(isa, row, j);
         }
-        Lanes((sum + isa.load(&closure.lift, 0) * penalty).0)
+        Lanes(if penalty == 0.0 { sum } else { sum + isa.load(&closure.lift, 0) * penalty }.0)
     }
 }
 

@@ -50,25 +50,32 @@ impl Simd {
 #[macro_export]
 macro_rules! vectorised {
     ($simd:expr, |$isa:ident| $kernel:expr $(,)?) => {
+        $crate::vectorised!($simd, run | $isa | $kernel)
+    };
+    ($simd:expr, $run:ident | $isa:ident $(, $argument:ident)* | $kernel:expr) => {
         match $simd.0 {
-            $crate::Level::Portable($isa) => $isa.run(
+            $crate::Level::Portable($isa) => $isa.$run(
+                $($argument,)*
                 #[inline(always)]
-                || $kernel,
+                |$($argument),*| $kernel,
             ),
             #[cfg(target_arch = "aarch64")]
-            $crate::Level::Neon($isa) => $isa.run(
+            $crate::Level::Neon($isa) => $isa.$run(
+                $($argument,)*
                 #[inline(always)]
-                || $kernel,
+                |$($argument),*| $kernel,
             ),
             #[cfg(target_arch = "x86_64")]
-            $crate::Level::Avx2($isa) => $isa.run(
+            $crate::Level::Avx2($isa) => $isa.$run(
+                $($argument,)*
                 #[inline(always)]
-                || $kernel,
+                |$($argument),*| $kernel,
             ),
             #[cfg(target_arch = "x86_64")]
-            $crate::Level::Avx512($isa) => $isa.run(
+            $crate::Level::Avx512($isa) => $isa.$run(
+                $($argument,)*
                 #[inline(always)]
-                || $kernel,
+                |$($argument),*| $kernel,
             ),
         }
     };
@@ -76,7 +83,7 @@ macro_rules! vectorised {
 
 /// Declares an instruction set by its features and its registers, widest first.
 macro_rules! instruction_set {
-    ($name:ident $($features:literal)?, $([$width:literal $load:ident $store:ident $add:ident $sub:ident $mul:ident $div:ident])*) => {
+    ($name:ident $($features:literal)?, $([$width:literal $load:ident $store:ident $add:ident $sub:ident $mul:ident $div:ident])* $(, $own:item)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub struct $name(());
 
@@ -91,9 +98,23 @@ macro_rules! instruction_set {
                 // SAFETY: `Simd::available` hands this value out only after it has detected the features.
                 unsafe { enabled(kernel) }
             }
+
+            /// The same for a kernel so short that it needs its arguments in registers.
+            #[inline(always)]
+            pub(crate) fn run_on<A, B, C>(self, a: A, b: B, c: C, kernel: impl FnOnce(A, B, C)) {
+                $(#[target_feature(enable = $features)])?
+                #[inline(never)]
+                unsafe fn enabled<A, B, C>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C)) {
+                    kernel(a, b, c)
+                }
+                // SAFETY: as above.
+                unsafe { enabled(a, b, c, kernel) }
+            }
         }
 
         impl Isa for $name {
+            $($own)*
+
             #[inline(always)]
             #[allow(unused_mut)]
             fn apply<const L: usize>(self, operation: Operation, mut left: [f64; L], right: [f64; L]) -> [f64; L] {
@@ -132,7 +153,21 @@ instruction_set!(Neon "neon", [2 vld1q_f64 vst1q_f64 vaddq_f64 vsubq_f64 vmulq_f
 #[cfg(target_arch = "x86_64")]
 instruction_set!(Avx2 "avx2",
     [4 _mm256_loadu_pd _mm256_storeu_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd]
-    [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd]);
+    [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd],
+    #[inline(always)]
+    fn slides(self) -> bool {
+        true
+    },
+    #[inline(always)]
+    fn between(self, mut before: [f64; 4], after: [f64; 4]) -> [f64; 4] {
+        // SAFETY: the features are there, as above, and each array is one register.
+        unsafe {
+            let between = _mm256_shuffle_pd::<0b0101>(_mm256_loadu_pd(before.as_ptr()), _mm256_loadu_pd(after.as_ptr()));
+            _mm256_storeu_pd(before.as_mut_ptr(), between);
+        }
+        before
+    }
+);
 #[cfg(target_arch = "x86_64")]
 instruction_set!(Avx512 "avx512f,avx512vl",
     [8 _mm512_loadu_pd _mm512_storeu_pd _mm512_add_pd _mm512_sub_pd _mm512_mul_pd _mm512_div_pd]
