@@ -70,6 +70,26 @@ fn every_instruction_set_applies_the_matrix_with_the_same_bits() {
 }
 
 #[test]
+fn the_derivative_is_the_same_wherever_its_output_lies_in_memory() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for operator in catalogue() {
+        let on = |simd| Derivative::new(&operator, 0.1).with_simd(simd);
+        for points in 2 * operator.order().closure_rows() + 1..100 {
+            let u: Vec<f64> = (0..points).map(|_| random.f64()).collect();
+            let mut plain = vec![0.0; points];
+            on(Simd::available().next().unwrap()).apply_slice(&u, &mut plain).unwrap();
+            for simd in Simd::available() {
+                for offset in 0..8 {
+                    let mut memory = vec![f64::NAN; points + 8];
+                    on(simd).apply_slice(&u, &mut memory[offset..offset + points]).unwrap();
+                    assert_eq!(memory[offset..offset + points], plain, "{simd:?}, {points} points at {offset}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn matrices_round_trip_and_a_broken_entry_is_named() {
     for operator in catalogue() {
         let (p, mut q) = (operator.p_matrix(24).unwrap(), operator.q_matrix(24).unwrap());

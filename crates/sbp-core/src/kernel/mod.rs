@@ -85,7 +85,10 @@ impl Derivative {
 
 #[inline]
 fn apply_block<const R: usize, const HALF: usize>(derivative: &Derivative, u: &[f64], out: &mut [f64]) {
-    vectorised!(derivative.simd, run_on |isa, derivative, u, out| derivative.rows::<R, HALF>(isa, Plain(u), [Some(0.0); 2], out));
+    vectorised! {
+        derivative.simd,
+        run_on |isa, derivative, u, out| derivative.rows::<R, HALF>(isa, Plain(u), [Some(0.0); 2], out)
+    }
 }
 
 fn pack<const R: usize, const HALF: usize>(

@@ -73,7 +73,13 @@ pub(super) fn interior<const HALF: usize, I: Isa>(isa: I, stencil: [f64; HALF], 
     let ahead = &u[skipped + WIDTH + HALF + reach - 2..][..out.len() * WIDTH + 2];
     let (near, far) = (&ahead.as_chunks().0[..out.len()], &ahead[2..].as_chunks().0[..out.len()]);
     let whole = out.len() / UNROLLED * UNROLLED;
-    for ((out, near), far) in out.as_chunks_mut::<UNROLLED>().0.iter_mut().zip(near.as_chunks::<UNROLLED>().0).zip(far.as_chunks::<UNROLLED>().0) {
+    for ((out, near), far) in out
+        .as_chunks_mut::<UNROLLED>()
+        .0
+        .iter_mut()
+        .zip(near.as_chunks::<UNROLLED>().0)
+        .zip(far.as_chunks::<UNROLLED>().0)
+    {
         for i in 0..UNROLLED {
             out[i] = shifts.slide(isa, near[i], far[i]).rows(stencil).0;
         }
