@@ -23,6 +23,7 @@ Row = dict[str, str]
 @dataclass
 class Run:
     wall: float
+    cpu: float
     megabytes: float
     rows: list[Row]
     files: int
@@ -43,7 +44,8 @@ def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None =
         shown = subprocess.run([BINARY, "show", out, "--format", "csv"], check=True, capture_output=True, text=True)
         kept = ("status", "N", "cfl", "dtau", "l2_error", "seconds", "work", "refits", "refit_seconds")
         rows = [{key: row[key] for key in kept} for row in csv.DictReader(shown.stdout.splitlines())]
-        return Run(wall, usage.ru_maxrss / 1024, rows, sum(path.is_file() for path in out.rglob("*")))
+        files = sum(path.is_file() for path in out.rglob("*"))
+        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows, files)
 
 
 def fastest(grid: dict[str, object]) -> list[Row]:
@@ -104,15 +106,21 @@ def solver() -> None:
     block = time_to(1e-11, {**wide, "scheme": "block-norm", "N": [120, 125, 130, 135]}, {"cfl": [0.5, 0.7, 1]})
     compare("The same, `block-norm` order 6", block, "`conventional` order 6", conventional)
 
+    auto, fixed = (fastest({"scheme": "windowed", "N": 320, "dtau": dtau})[0] for dtau in ("auto", job["dtau"]))
+    compare("`windowed` with the sensor", auto, "the paper's Δτ", fixed)
+
 
 def kernels() -> None:
     subprocess.run(["target/release/examples/kernels"], check=True)
 
 
 def two_threads(work: str, grid: dict[str, object]) -> None:
-    walls = [[sweep({"grid": grid}, threads).wall for threads in (1, 2)] for _ in range(REPEATS)]
-    one, two = (min(times) for times in zip(*walls, strict=True))
-    print(f"| {work}, two threads | {two:.2f} s | one thread, {one:.2f} s | {one / two:.2f} times as fast |")
+    runs = [[sweep({"grid": grid}, threads) for threads in (1, 2)] for _ in range(REPEATS)]
+    one, two = (min(repeats, key=lambda run: run.wall) for repeats in zip(*runs, strict=True))
+    print(
+        f"| {work}, two threads | {two.wall:.2f} s, {two.cpu / two.wall:.2f} cores busy "
+        f"| one thread, {one.wall:.2f} s | {one.wall / two.wall:.2f} times as fast |"
+    )
 
 
 def sweeps() -> None:
