@@ -29,7 +29,7 @@ pub(super) struct Prediction {
 impl Prediction {
     pub fn new(block_norm: Scheme) -> Self {
         let forecast = Forecast::new(block_norm);
-        let wide = forecast.clone().with_reach(2 * closure_points(forecast.scheme()));
+        let wide = forecast.clone().with_reach(2 * forecast.scheme().order().closure_width());
         Self { forecast, wide, times: Vec::new(), states: Default::default(), start: Vec::new() }
     }
 
@@ -66,7 +66,7 @@ impl Prediction {
     /// Sets `start` to a predicted state at the closures, fading into u over as many points again.
     /// Returns the largest gap between the two.
     fn blend(&mut self, u: &[f64], predicted: usize) -> f64 {
-        let (closure, points) = (closure_points(self.scheme()), self.scheme().grid().intervals() + 1);
+        let (closure, points) = (self.scheme().order().closure_width(), self.scheme().grid().intervals() + 1);
         u.clone_into(&mut self.start);
         let mut largest = 0.0;
         for (start, predicted) in self.start.chunks_exact_mut(points).zip(self.states[predicted].chunks_exact(points)) {
@@ -84,11 +84,6 @@ impl Prediction {
         }
         largest
     }
-}
-
-/// How many points a closure reads.
-fn closure_points(scheme: &Scheme) -> usize {
-    scheme.order().closure_rows() + scheme.order().half_width()
 }
 
 fn leading<const T: usize>(states: &mut [Vec<f64>]) -> &mut [Vec<f64>; T] {

@@ -20,7 +20,7 @@ pub struct Forecast {
 impl Forecast {
     /// A forecast by this scheme.
     pub fn new(scheme: Scheme) -> Self {
-        let (radius, reach) = (scheme.radius_estimate(), scheme.order().closure_rows() + scheme.order().half_width());
+        let (radius, reach) = (scheme.radius_estimate(), scheme.order().closure_width());
         Self { scheme, radius, reach, tiles: (Vec::new(), 0), workspace: Workspace::default() }
     }
 

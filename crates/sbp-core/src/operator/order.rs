@@ -37,6 +37,11 @@ impl Order {
         if matches!(self, Self::Two) { 1 } else { self.get() }
     }
 
+    /// r + n: how many points a closure reads.
+    pub const fn closure_width(self) -> usize {
+        self.closure_rows() + self.half_width()
+    }
+
     /// r(r − 1)/2, the free coefficients of Q at one end.
     pub const fn closure_coefficients(self) -> usize {
         self.closure_rows() * (self.closure_rows() - 1) / 2
