@@ -90,24 +90,18 @@ macro_rules! instruction_set {
         impl $name {
             #[inline(always)]
             pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
-                $(#[target_feature(enable = $features)])?
-                #[inline(never)]
-                unsafe fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
-                    kernel()
-                }
-                // SAFETY: `Simd::available` hands this value out only after it has detected the features.
-                unsafe { enabled(kernel) }
+                self.run_on((), (), (), #[inline(always)] |(), (), ()| kernel())
             }
 
             /// The same for a kernel so short that it needs its arguments in registers.
             #[inline(always)]
-            pub(crate) fn run_on<A, B, C>(self, a: A, b: B, c: C, kernel: impl FnOnce(A, B, C)) {
+            pub(crate) fn run_on<A, B, C, T>(self, a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
                 $(#[target_feature(enable = $features)])?
                 #[inline(never)]
-                unsafe fn enabled<A, B, C>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C)) {
+                unsafe fn enabled<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
                     kernel(a, b, c)
                 }
-                // SAFETY: as above.
+                // SAFETY: `Simd::available` hands this value out only after it has detected the features.
                 unsafe { enabled(a, b, c, kernel) }
             }
         }
