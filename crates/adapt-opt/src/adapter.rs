@@ -105,8 +105,8 @@ impl Adapter {
         while state.time() < final_time {
             if sensing {
                 let started = Instant::now();
-                let defects = Defects::measure(&*self.fitter, scheme, &self.conventional, state);
-                plan = Plan::new(self.settings.method, scheme, defects, (now > 0.0).then_some(plan));
+                let measure = || Defects::measure(&*self.fitter, scheme, &self.conventional, state);
+                plan = Plan::new(self.settings.method, scheme, (now > 0.0).then_some(plan), measure);
                 self.refit_time += started.elapsed();
             }
             now += plan.periods;

@@ -46,19 +46,24 @@ pub(crate) struct Plan {
 impl Plan {
     pub const ONE_PERIOD: Self = Self { refit: true, periods: 1.0 };
 
-    /// The plan that follows `last`, or the first one.
-    pub fn new(method: Method, scheme: &Scheme, defects: Defects, last: Option<Self>) -> Self {
-        let staleness = defects.staleness(scheme.order());
+    /// The plan that follows `last`, or the first one. The defects are measured only if it depends on them.
+    pub fn new(method: Method, scheme: &Scheme, last: Option<Self>, measure: impl FnOnce() -> Defects) -> Self {
+        let order = scheme.order();
         match method {
-            Method::Sequence { .. } => Self { refit: last.is_none() || staleness > 1.0, periods: 1.0 },
+            Method::Sequence { .. } => Self { refit: last.is_none() || measure().staleness(order) > 1.0, periods: 1.0 },
             // There is no way back, as each return to long windows would feed them the noise made so far.
-            Method::Windowed if last == Some(Self::ONE_PERIOD) || !is_predictable(scheme, defects) => Self::ONE_PERIOD,
-            // A windowed fit is good for its own window only, at whose end the defect grows with the length.
-            // So the length is steered, like a time step.
+            Method::Windowed if last == Some(Self::ONE_PERIOD) => Self::ONE_PERIOD,
             Method::Windowed => {
-                let (shortest, longest) = window_limits(scheme.order());
-                let steered = |last: Self| (last.periods * staleness.powf(-0.25).min(2.0)).clamp(shortest, longest);
-                Self { refit: true, periods: last.map_or(shortest, steered) }
+                let defects = measure();
+                if !is_predictable(scheme, defects) {
+                    return Self::ONE_PERIOD;
+                }
+                // A windowed fit is good for its own window only, at whose end the defect grows with the length.
+                // So the length is steered, like a time step.
+                let (shortest, longest) = window_limits(order);
+                let factor = defects.staleness(order).powf(-0.25).min(2.0);
+                let periods = last.map_or(shortest, |last| (last.periods * factor).clamp(shortest, longest));
+                Self { refit: true, periods }
             }
         }
     }
