@@ -2,7 +2,7 @@
 
 mod common;
 
-use adapt_opt::{Adapter, Method, Schedule, Settings};
+use adapt_opt::{Method, Schedule, Settings};
 use common::*;
 use sbp_core::*;
 use std::f64::consts::TAU;
@@ -10,11 +10,6 @@ use std::f64::consts::TAU;
 fn wave(height: f64, phase: f64) -> Field {
     let value = move |x: f64| 1.0 + height * (TAU * x + phase).sin();
     Field::new((value, move |x: f64| height * TAU * (TAU * x + phase).cos())).unwrap()
-}
-
-fn with_theta(problem: Problem, order: Order, intervals: usize, theta: f64) -> Scheme {
-    let conventional = Operator::diagonal_norm(Family::Diener, order);
-    Scheme::new(problem, Grid::new(4, intervals).unwrap(), &conventional, theta).unwrap()
 }
 
 /// The sensor's error and fits, over those with the paper's Δτ.
@@ -46,14 +41,10 @@ fn long_windows_amplify_no_noise_without_dissipation() {
     for &order in &Order::ALL[1..] {
         let [short, long] = [1.0, 6.0].map(|final_time| {
             let problem = Problem::new(Equation::Advection(1.0), paper_data(1.0), Boundary::Periodic, final_time);
-            let mut scheme = with_theta(problem.unwrap(), order, 40, 0.0);
+            let scheme = with_theta(problem.unwrap(), order, 40, 0.0);
             // At order 4 this target answers noise more strongly than the default one.
             let target = Operator::block_norm(Target::Uppsala, order).unwrap();
-            let mut adapter =
-                Adapter::new(&scheme, &target, Settings::new(Method::Windowed, Schedule::Sensor)).unwrap();
-            let (mut state, mut integrator) = (scheme.initial_state(), Integrator::new(&scheme, 1e-13, 1.0).unwrap());
-            adapter.solve(&mut scheme, &mut integrator, &mut state, &mut ()).unwrap();
-            scheme.measure(state.values(), scheme.problem().exact(scheme.grid(), final_time).view()).l2_error
+            solve_toward(&target, scheme, Settings::new(Method::Windowed, Schedule::Sensor)).0
         });
         assert!(long < 7.0 * short, "{order:?}: the error grew faster than the time, from {short:e} to {long:e}");
     }

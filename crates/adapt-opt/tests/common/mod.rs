@@ -22,8 +22,12 @@ pub fn target(order: Order) -> Operator {
 }
 
 pub fn scheme(problem: Problem, order: Order, intervals: usize) -> Scheme {
-    Scheme::new(problem, Grid::new(4, intervals).unwrap(), &Operator::diagonal_norm(Family::Diener, order), 1.0)
-        .unwrap()
+    with_theta(problem, order, intervals, 1.0)
+}
+
+pub fn with_theta(problem: Problem, order: Order, intervals: usize, theta: f64) -> Scheme {
+    let conventional = Operator::diagonal_norm(Family::Diener, order);
+    Scheme::new(problem, Grid::new(4, intervals).unwrap(), &conventional, theta).unwrap()
 }
 
 pub fn paper_schedule(scheme: &Scheme) -> Schedule {
@@ -31,8 +35,12 @@ pub fn paper_schedule(scheme: &Scheme) -> Schedule {
 }
 
 /// The L² error at the final time, and the number of refits.
-pub fn solve(mut scheme: Scheme, settings: Settings) -> (f64, u64) {
-    let mut adapter = Adapter::new(&scheme, &target(scheme.order()), settings).unwrap();
+pub fn solve(scheme: Scheme, settings: Settings) -> (f64, u64) {
+    solve_toward(&target(scheme.order()), scheme, settings)
+}
+
+pub fn solve_toward(target: &Operator, mut scheme: Scheme, settings: Settings) -> (f64, u64) {
+    let mut adapter = Adapter::new(&scheme, target, settings).unwrap();
     let (mut state, mut integrator) = (scheme.initial_state(), Integrator::new(&scheme, 1e-13, 1.0).unwrap());
     adapter.solve(&mut scheme, &mut integrator, &mut state, &mut ()).unwrap();
     let exact = scheme.problem().exact(scheme.grid(), state.time());
