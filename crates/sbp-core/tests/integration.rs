@@ -60,6 +60,25 @@ fn a_tiled_step_is_the_plain_step_on_every_instruction_set() {
     }
 }
 
+#[test]
+fn the_rate_has_the_same_bits_on_every_instruction_set_at_every_block_size() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for &order in Order::ALL {
+        let operator = Operator::diagonal_norm(Family::Diener, order);
+        for equation in equations() {
+            let problem = Problem::new(equation, wave(1.0), Boundary::Periodic, 0.1).unwrap();
+            for intervals in 2 * order.closure_rows()..170 {
+                let grid = Grid::new(3, intervals).unwrap();
+                let scheme = Scheme::new(problem.clone(), grid, &operator, 1.0).unwrap();
+                let u = noise(&mut random, grid);
+                let rate = |simd| scheme.clone().with_simd(simd).rate(0.0, u.view()).unwrap();
+                let rates: Vec<_> = Simd::available().map(rate).collect();
+                assert!(rates.iter().all(|rate| *rate == rates[0]), "{order:?}, N = {intervals}");
+            }
+        }
+    }
+}
+
 struct ThreeThreads;
 
 impl Threads for ThreeThreads {

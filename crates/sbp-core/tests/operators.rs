@@ -74,7 +74,7 @@ fn the_derivative_is_the_same_wherever_its_output_lies_in_memory() {
     let mut random = fastrand::Rng::with_seed(3);
     for operator in catalogue() {
         let on = |simd| Derivative::new(&operator, 0.1).with_simd(simd);
-        for points in 2 * operator.order().closure_rows() + 1..100 {
+        for points in 2 * operator.order().closure_rows() + 1..170 {
             let u: Vec<f64> = (0..points).map(|_| random.f64()).collect();
             let mut plain = vec![0.0; points];
             on(Simd::available().next().unwrap()).apply_slice(&u, &mut plain).unwrap();
@@ -85,6 +85,25 @@ fn the_derivative_is_the_same_wherever_its_output_lies_in_memory() {
                     assert_eq!(memory[offset..offset + points], plain, "{simd:?}, {points} points at {offset}");
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn slices_of_the_wrong_size_are_refused_and_left_alone() {
+    for (operator, simd) in conventional().iter().flat_map(|operator| Simd::available().map(move |s| (operator, s))) {
+        let derivative = Derivative::new(operator, 0.1).with_simd(simd);
+        let refusal = |points: usize, rows: usize| {
+            let mut out = vec![7.0; rows];
+            let error = derivative.apply_slice(&vec![1.0; points], &mut out).unwrap_err();
+            assert_eq!(out, vec![7.0; rows]);
+            error
+        };
+        for points in 0..=2 * operator.order().closure_rows() {
+            assert!(matches!(refusal(points, points), Error::TooFewIntervals { .. }));
+        }
+        for (points, rows) in [(81, 80), (81, 82), (81, 0), (0, 81), (321, 320), (321, 322)] {
+            assert!(matches!(refusal(points, rows), Error::WrongSize { .. }));
         }
     }
 }

@@ -15,6 +15,7 @@ use crate::operator::{MAX_COLUMNS, MAX_ROWS, with_order};
 use crate::vectorised;
 use crate::{End, Error, Operator, Order};
 use ndarray::{ArrayView1, ArrayViewMut1};
+use simd::{Compiled, SliceKernel};
 
 /// One end's rows of D, in the order in which the points lie in memory.
 #[derive(Clone, Debug, Default)]
@@ -29,9 +30,10 @@ struct Closure {
 #[derive(Clone, Debug)]
 pub struct Derivative {
     closures: [Closure; 2],
-    interior: [f64; MAX_ROWS / 2],
+    interior: sliding::Stencil<{ MAX_ROWS / 2 }>,
     order: Order,
     simd: Simd,
+    whole_block: Compiled<Self>,
 }
 
 impl Derivative {
@@ -43,7 +45,7 @@ impl Derivative {
     /// The same derivative on a chosen instruction set.
     #[must_use]
     pub fn with_simd(self, simd: Simd) -> Self {
-        Self { simd, ..self }
+        Self { simd, whole_block: with_order!(self.order, compile(simd)), ..self }
     }
 
     /// Writes D u into `out`.
@@ -60,19 +62,24 @@ impl Derivative {
     /// [`Self::apply`] for slices.
     #[inline]
     pub fn apply_slice(&self, u: &[f64], out: &mut [f64]) -> Result<(), Error> {
-        Error::unless_sized("the derivative", u.len(), out.len())?;
-        self.order.check_intervals(u.len().saturating_sub(1))?;
-        with_order!(self.order, apply_block(self, u, out));
-        Ok(())
+        if self.whole_block.run(self, u, out) { Ok(()) } else { self.check_sizes(u.len(), out.len()) }
+    }
+
+    #[cold]
+    fn check_sizes(&self, points: usize, rows: usize) -> Result<(), Error> {
+        Error::unless_sized("the derivative", points, rows)?;
+        self.order.check_intervals(points.saturating_sub(1))
     }
 
     /// `factor` times D. The penalties' lifts are not multiplied.
     pub(crate) fn scaled(operator: &Operator, inverse_spacing: f64, factor: f64) -> Self {
+        let simd = Simd::best();
         let mut derivative = Self {
             closures: Default::default(),
             interior: Default::default(),
             order: operator.order(),
-            simd: Simd::best(),
+            simd,
+            whole_block: with_order!(operator.order(), compile(simd)),
         };
         derivative.repack(operator, inverse_spacing, factor);
         derivative
@@ -83,12 +90,32 @@ impl Derivative {
     }
 }
 
-#[inline]
-fn apply_block<const R: usize, const HALF: usize>(derivative: &Derivative, u: &[f64], out: &mut [f64]) {
-    vectorised! {
-        derivative.simd,
-        run_on |isa, derivative, u, out| derivative.rows::<R, HALF>(isa, Plain(u), [Some(0.0); 2], out)
+/// All the rows of a block, with no penalty.
+struct WholeBlock<const R: usize, const HALF: usize>;
+
+impl<const R: usize, const HALF: usize> SliceKernel<Derivative> for WholeBlock<R, HALF> {
+    #[inline(always)]
+    fn run(isa: impl Isa, derivative: &Derivative, u: &[f64], out: &mut [f64]) -> bool {
+        if u.len() != out.len() {
+            std::hint::cold_path();
+            return false;
+        }
+        derivative.short_block::<R, HALF>(isa, u, [0.0; 2], out) || any_block::<R, HALF>(derivative, u, out)
     }
+}
+
+/// Out of line, so that a short block does not pay for saving its registers.
+#[inline(never)]
+fn any_block<const R: usize, const HALF: usize>(derivative: &Derivative, u: &[f64], out: &mut [f64]) -> bool {
+    if u.len() <= 2 * R {
+        return false;
+    }
+    vectorised!(derivative.simd, |isa| derivative.rows::<R, HALF>(isa, Plain(u), [Some(0.0); 2], out));
+    true
+}
+
+fn compile<const R: usize, const HALF: usize>(simd: Simd) -> Compiled<Derivative> {
+    Compiled::new::<WholeBlock<R, HALF>>(simd)
 }
 
 fn pack<const R: usize, const HALF: usize>(
@@ -102,7 +129,9 @@ fn pack<const R: usize, const HALF: usize>(
         pack_end::<R, HALF>(&mut packed.closures[0], operator, End::Left, scale, inverse_spacing);
         pack_end::<R, HALF>(&mut packed.closures[1], operator, End::Right, scale, inverse_spacing);
     },);
-    (Lanes::<HALF>::load(operator.interior(), 0) * scale).store(&mut packed.interior, 0);
+    for (lanes, coefficient) in packed.interior.iter_mut().zip(&operator.interior()[..HALF]) {
+        *lanes = [coefficient * scale; _];
+    }
 }
 
 #[inline(always)]

@@ -42,6 +42,12 @@ pub trait Isa: Copy {
     fn load<const L: usize>(self, values: &[f64], at: usize) -> Packed<L, Self> {
         self.pack(Lanes::load(values, at).0)
     }
+
+    /// [`Self::load`] from a stencil's window: a slice up to 8 longer than `L`, whose other shifts are read too.
+    #[inline(always)]
+    fn shifted<const L: usize>(self, window: &[f64], shift: usize) -> Packed<L, Self> {
+        self.load(window, shift)
+    }
 }
 
 /// `L` numbers in the registers of an instruction set.

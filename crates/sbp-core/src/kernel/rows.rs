@@ -12,7 +12,7 @@ pub(crate) trait Terms: Copy {
     fn plain(&self) -> Option<&[f64]>;
     /// The same terms on a stretch of fixed length, which spares the bounds checks inside it.
     fn window(self, start: usize, length: usize) -> Self;
-    /// The terms (row + l, column + l).
+    /// The terms (row + l, column + l) of a stencil's window.
     fn diagonal<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I>;
     /// The terms (row + l, column).
     fn column<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I>;
@@ -44,7 +44,7 @@ impl Terms for Plain<'_> {
     }
     #[inline(always)]
     fn diagonal<const L: usize, I: Isa>(self, isa: I, _: usize, column: usize) -> Packed<L, I> {
-        isa.load(self.0, column)
+        isa.shifted(self.0, column)
     }
     #[inline(always)]
     fn column<const L: usize, I: Isa>(self, isa: I, _: usize, column: usize) -> Packed<L, I> {
@@ -67,7 +67,7 @@ impl Terms for Split<'_> {
     }
     #[inline(always)]
     fn diagonal<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I> {
-        (isa.load(self.carrier, row) + isa.load(self.carrier, column)) * isa.load(self.u, column)
+        (isa.shifted(self.carrier, row) + isa.shifted(self.carrier, column)) * isa.shifted(self.u, column)
     }
     #[inline(always)]
     fn column<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I> {
@@ -88,6 +88,11 @@ impl Derivative {
     ) {
         let points = terms.points();
         let out = &mut out[..points];
+        if let (Some(u), [Some(left), Some(right)]) = (terms.plain(), penalties)
+            && self.short_block::<R, HALF>(isa, u, [left, right], out)
+        {
+            return;
+        }
         let [first, skipped] = penalties.map(|penalty| if penalty.is_some() { R } else { HALF });
         // Closures first: their stores have then retired when the next pass loads across them.
         if let Some(penalty) = penalties[0] {
@@ -96,7 +101,7 @@ impl Derivative {
         if let Some(penalty) = penalties[1] {
             self.closure::<R, HALF>(isa, terms, End::Right, penalty).store(out, points - R);
         }
-        let stencil = Lanes::<HALF>::load(&self.interior, 0).0;
+        let stencil = self.stencil::<HALF>().map(|lanes| lanes[0]);
         let stop = points.saturating_sub(skipped);
         if stop < first + WIDTH {
             for row in first..stop {
@@ -105,7 +110,12 @@ impl Derivative {
             return;
         }
         if let Some(u) = terms.plain().filter(|_| isa.slides()) {
-            return sliding::interior(isa, stencil, &u[first - HALF..stop + HALF], &mut out[first..stop]);
+            return sliding::interior(
+                isa,
+                self.stencil::<HALF>(),
+                &u[first - HALF..stop + HALF],
+                &mut out[first..stop],
+            );
         }
         // The first and last vectors overlap the others, so that those are stored aligned and none is partial.
         interior::<WIDTH, HALF>(isa, stencil, terms, first).store(out, first);
@@ -115,6 +125,29 @@ impl Derivative {
             interior::<WIDTH, HALF>(isa, stencil, terms, row).store(out, row);
         }
         interior::<WIDTH, HALF>(isa, stencil, terms, stop - WIDTH).store(out, stop - WIDTH);
+    }
+
+    /// Writes all the rows of a block if it is short enough for a kernel without loops, and tells whether it is.
+    #[inline(always)]
+    pub(super) fn short_block<const R: usize, const HALF: usize>(
+        &self,
+        isa: impl Isa,
+        u: &[f64],
+        penalties: [f64; 2],
+        out: &mut [f64],
+    ) -> bool {
+        let short = isa.slides() && (2 * R + sliding::WIDTH..=sliding::SHORT).contains(&u.len());
+        if short {
+            sliding::short_block::<R, HALF, _>(isa, self.stencil(), u, out);
+            self.closure::<R, HALF>(isa, Plain(u), End::Left, penalties[0]).store(out, 0);
+            self.closure::<R, HALF>(isa, Plain(u), End::Right, penalties[1]).store(out, u.len() - R);
+        }
+        short
+    }
+
+    #[inline(always)]
+    fn stencil<const HALF: usize>(&self) -> sliding::Stencil<HALF> {
+        std::array::from_fn(|k| self.interior[k])
     }
 
     /// One end's r rows with their penalty, in memory order.

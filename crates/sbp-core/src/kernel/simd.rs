@@ -45,37 +45,61 @@ impl Simd {
     }
 }
 
+/// A kernel from one slice to another, so short that choosing its instruction set at each call would show.
+pub(super) trait SliceKernel<C> {
+    /// Returns whether it could take slices of these sizes.
+    fn run(isa: impl Isa, context: &C, from: &[f64], to: &mut [f64]) -> bool;
+}
+
+/// A [`SliceKernel`] on AVX2 or in plain Rust. On so few points, AVX-512 is the slower one.
+#[derive(Clone, Debug)]
+pub(super) struct Compiled<C>(unsafe fn(&C, &[f64], &mut [f64]) -> bool);
+
+impl<C> Compiled<C> {
+    pub fn new<K: SliceKernel<C>>(simd: Simd) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2")]
+        fn on_avx2<C, K: SliceKernel<C>>(context: &C, from: &[f64], to: &mut [f64]) -> bool {
+            K::run(Avx2(()), context, from, to)
+        }
+        match simd.0 {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2(_) | Level::Avx512(_) => Self(on_avx2::<C, K>),
+            _ => Self(|context, from, to| K::run(Portable(()), context, from, to)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn run(&self, context: &C, from: &[f64], to: &mut [f64]) -> bool {
+        // SAFETY: `new` picks AVX2 only for a level that proves it, and AVX-512 implies it.
+        unsafe { self.0(context, from, to) }
+    }
+}
+
 /// Compiles a kernel for each instruction set, and runs it on one. Mark what it calls `#[inline(always)]`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
     ($simd:expr, |$isa:ident| $kernel:expr $(,)?) => {
-        $crate::vectorised!($simd, run | $isa | $kernel)
-    };
-    ($simd:expr, $run:ident | $isa:ident $(, $argument:ident)* | $kernel:expr) => {
         match $simd.0 {
-            $crate::Level::Portable($isa) => $isa.$run(
-                $($argument,)*
+            $crate::Level::Portable($isa) => $isa.run(
                 #[inline(always)]
-                |$($argument),*| $kernel,
+                || $kernel,
             ),
             #[cfg(target_arch = "aarch64")]
-            $crate::Level::Neon($isa) => $isa.$run(
-                $($argument,)*
+            $crate::Level::Neon($isa) => $isa.run(
                 #[inline(always)]
-                |$($argument),*| $kernel,
+                || $kernel,
             ),
             #[cfg(target_arch = "x86_64")]
-            $crate::Level::Avx2($isa) => $isa.$run(
-                $($argument,)*
+            $crate::Level::Avx2($isa) => $isa.run(
                 #[inline(always)]
-                |$($argument),*| $kernel,
+                || $kernel,
             ),
             #[cfg(target_arch = "x86_64")]
-            $crate::Level::Avx512($isa) => $isa.$run(
-                $($argument,)*
+            $crate::Level::Avx512($isa) => $isa.run(
                 #[inline(always)]
-                |$($argument),*| $kernel,
+                || $kernel,
             ),
         }
     };
@@ -90,19 +114,13 @@ macro_rules! instruction_set {
         impl $name {
             #[inline(always)]
             pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
-                self.run_on((), (), (), #[inline(always)] |(), (), ()| kernel())
-            }
-
-            /// The same for a kernel so short that it needs its arguments in registers.
-            #[inline(always)]
-            pub(crate) fn run_on<A, B, C, T>(self, a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
                 $(#[target_feature(enable = $features)])?
                 #[inline(never)]
-                unsafe fn enabled<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
-                    kernel(a, b, c)
+                unsafe fn enabled<T>(kernel: impl FnOnce() -> T) -> T {
+                    kernel()
                 }
                 // SAFETY: `Simd::available` hands this value out only after it has detected the features.
-                unsafe { enabled(a, b, c, kernel) }
+                unsafe { enabled(kernel) }
             }
         }
 
@@ -166,4 +184,27 @@ instruction_set!(Avx2 "avx2",
 instruction_set!(Avx512 "avx512f,avx512vl",
     [8 _mm512_loadu_pd _mm512_storeu_pd _mm512_add_pd _mm512_sub_pd _mm512_mul_pd _mm512_div_pd]
     [4 _mm256_loadu_pd _mm256_storeu_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd]
-    [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd]);
+    [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd],
+    /// A shifted load straddles two cache lines, which costs more than a shuffle. So all shifts share the same loads.
+    #[inline(always)]
+    fn shifted<const L: usize>(self, window: &[f64], shift: usize) -> super::Packed<L, Self> {
+        let mut lanes = self.load::<L>(window, shift);
+        for (register, out) in lanes.0.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let start = 8 * register;
+            // The second load stops at the window's end, and then overlaps the first.
+            let overlap = (start + 16).saturating_sub(window.len());
+            let (first, second) = (self.load::<8>(window, start).0, self.load::<8>(window, start + 8 - overlap).0);
+            let mut sources = [0; 8];
+            for (source, at) in sources.iter_mut().zip(shift..) {
+                *source = if at < 8 { at } else { at + overlap } as i64;
+            }
+            // SAFETY: the features are there, as above, and each array is one register.
+            unsafe {
+                let (first, second) = (_mm512_loadu_pd(first.as_ptr()), _mm512_loadu_pd(second.as_ptr()));
+                let sources = _mm512_loadu_epi64(sources.as_ptr());
+                _mm512_storeu_pd(out.as_mut_ptr(), _mm512_permutex2var_pd(first, sources, second));
+            }
+        }
+        lanes
+    }
+);
