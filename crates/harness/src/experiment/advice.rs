@@ -6,6 +6,8 @@ use sbp_core::Equation;
 const WIDE: &str = "`adaptive` loses its accuracy or diverges at orders 6 and 8; `windowed` keeps the full order";
 const SPLIT: &str = "`adaptive` fits u_x alone, and loses to `conventional` at a variable speed and on Burgers; \
     `windowed` does not";
+const FLAT_ZERO: &str = "the data are nearly zero and flat somewhere, where `adaptive` can lose its order or stall, and \
+    its errors can depend on `tolerance`; use `windowed`, or add a constant to the data";
 const STALE: &str = "the wave travels so far between two fits that they may spoil the accuracy; \
     use a smaller `dtau`, or `auto`";
 const STIFF: &str = "`windowed` loses its order with this family's stiff closure at order 8; use `diener`";
@@ -28,6 +30,7 @@ pub fn warnings(job: &Job) -> impl Iterator<Item = (Param, &'static str)> {
     let cases = [
         (adaptive && order > 4, Param::Scheme, WIDE),
         (adaptive && !matches!(job.problem.equation(), Equation::Advection(_)), Param::Scheme, SPLIT),
+        (adaptive && job.problem.has_flat_zero(), Param::Initial, FLAT_ZERO),
         (travelled > reach, Param::Dtau, STALE),
         (scheme == "windowed" && order == 8 && !job.point.is_default(Param::Family), Param::Family, STIFF),
         (scheme == "windowed" && order == 6 && undamped && job.interval().is_some(), Param::Theta, UNDAMPED),

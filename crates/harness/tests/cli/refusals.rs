@@ -99,6 +99,27 @@ fn risky_choices_get_a_warning() {
 }
 
 #[test]
+fn only_adaptive_on_data_with_a_flat_zero_gets_that_warning() {
+    let cases = [
+        ("initial: exp(-400*(x-0.5)^2)", true),
+        ("initial: 1e-9*sin(2*pi*x+1)^3", true),
+        ("initial: -1 + sin(2*pi*x+1)", true),
+        // The double root lies upstream, and enters before the end.
+        ("initial: (x+0.05)^2, boundary: inflow", true),
+        ("initial: exp(-400*(x-0.5)^2), scheme: windowed", false),
+        ("initial: 1 + exp(-400*(x-0.5)^2)", false),
+        ("initial: 1e-9*sin(2*pi*x)", false),
+        ("initial: 0", false),
+        ("initial: 2", false),
+        ("scheme: adaptive", false),
+    ];
+    for (choice, warns) in cases {
+        let sandbox = Sandbox::with(format!("grid: {{N: 30, final_time: 0.1, {choice}}}"));
+        assert_eq!(sandbox.ok("run s.yaml --dry-run").err.contains("nearly zero and flat"), warns, "{choice}");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_no_error_and_plain_output_has_no_colour() {
     let sandbox = Sandbox::with(SMALL);
     for arguments in ["run s.yaml", "show results/s", "completions bash", "schema", "--help"] {

@@ -3,6 +3,10 @@
 use crate::Error;
 use std::sync::Arc;
 
+/// The share of its peak below which a value or a slope counts as zero. Up to N = 1280, the paper's fit loses its order
+/// on a sine whose trough lies within 2.6% of zero, and keeps it at 4.8%.
+const NEAR_ZERO: f64 = 0.03;
+
 /// A function of x with its exact derivative. A pair of closures is one.
 pub trait Profile: Send + Sync + 'static {
     /// f(x).
@@ -39,6 +43,13 @@ pub(crate) struct Survey {
     pub root_mean_square: f64,
     pub peak_slope: f64,
     pub steepest_descent: f64,
+    pub has_flat_zero: bool,
+}
+
+struct Sample {
+    x: f64,
+    value: f64,
+    slope: f64,
 }
 
 impl Field {
@@ -74,8 +85,9 @@ impl Survey {
         const SAMPLES: usize = 2048;
         let gap = (to - from) / SAMPLES as f64;
         let (mut survey, mut steepest_at) = (Self::default(), from);
-        for x in (0..=SAMPLES).map(|i| from + gap * i as f64) {
-            let (value, slope) = (profile.value(x), profile.slope(x));
+        let sample = |x| Sample { x, value: profile.value(x), slope: profile.slope(x) };
+        let samples: Vec<_> = (0..=SAMPLES).map(|i| sample(from + gap * i as f64)).collect();
+        for &Sample { x, value, slope } in &samples {
             if !value.is_finite() {
                 return Err(Error::NotFinite { what, x });
             }
@@ -92,6 +104,12 @@ impl Survey {
             survey.steepest_descent = survey.steepest_descent.max(-profile.slope(x));
         }
         survey.root_mean_square /= (SAMPLES as f64 + 1.0).sqrt();
+        survey.has_flat_zero = samples.windows(2).any(|pair| survey.is_flat_zero(&pair[0], &pair[1]));
         Ok(survey)
+    }
+
+    fn is_flat_zero(&self, sample: &Sample, next: &Sample) -> bool {
+        let turns = (sample.slope > 0.0) != (next.slope > 0.0);
+        sample.value.abs() < NEAR_ZERO * self.peak && (turns || sample.slope.abs() < NEAR_ZERO * self.peak_slope)
     }
 }

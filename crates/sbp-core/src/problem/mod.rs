@@ -104,6 +104,12 @@ impl Problem {
         self.survey.peak
     }
 
+    /// Whether the data and their slope are both nearly zero somewhere, as beside a pulse or at a double root.
+    #[doc(hidden)]
+    pub fn has_flat_zero(&self) -> bool {
+        self.survey.has_flat_zero
+    }
+
     /// The root mean square of the data, or 1 if they vanish.
     pub(crate) fn size(&self) -> f64 {
         if self.survey.peak > 0.0 { self.survey.root_mean_square.max(1e-150) } else { 1.0 }
