@@ -122,11 +122,9 @@ fn dense_eigenvalues_confirm_the_radius_bound() {
 
 #[test]
 fn a_flat_zero_costs_the_papers_fit_its_order_but_not_the_windowed_one() {
-    use std::f64::consts::TAU;
     for (level, method, keeps_order) in [(1.0, SEQUENCE, false), (1.3, SEQUENCE, true), (1.0, Method::Windowed, true)] {
-        let wave = Field::new((move |x: f64| level + (TAU * x).sin(), |x: f64| TAU * (TAU * x).cos())).unwrap();
         let [coarse, fine] = [80, 320].map(|intervals| {
-            let scheme = scheme(advection(wave.clone(), 1.0), Order::Four, intervals);
+            let scheme = scheme(advection(wave(1.0 / level, 0.0), 1.0), Order::Four, intervals);
             solve(scheme.clone(), Settings::new(method, paper_schedule(&scheme))).0
         });
         let rate = (coarse / fine).log(4.0);

@@ -7,11 +7,6 @@ use common::*;
 use sbp_core::*;
 use std::f64::consts::TAU;
 
-fn wave(height: f64, phase: f64) -> Field {
-    let value = move |x: f64| 1.0 + height * (TAU * x + phase).sin();
-    Field::new((value, move |x: f64| height * TAU * (TAU * x + phase).cos())).unwrap()
-}
-
 /// The sensor's error and fits, over those with the paper's Δτ.
 fn ratios(scheme: &Scheme) -> (f64, f64) {
     let [fixed, sensed] = [paper_schedule(scheme), Schedule::Sensor]

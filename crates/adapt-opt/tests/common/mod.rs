@@ -13,6 +13,12 @@ pub fn paper_data(scale: f64) -> Field {
     Field::new((value, move |x: f64| scale * TAU * ((TAU * x).cos() - (2.0 * TAU * x).sin()))).unwrap()
 }
 
+/// A sine about the level 1.
+pub fn wave(height: f64, phase: f64) -> Field {
+    let value = move |x: f64| 1.0 + height * (TAU * x + phase).sin();
+    Field::new((value, move |x: f64| height * TAU * (TAU * x + phase).cos())).unwrap()
+}
+
 pub fn advection(initial: Field, speed: f64) -> Problem {
     Problem::new(Equation::Advection(speed), initial, Boundary::Periodic, 1.0 / speed.abs()).unwrap()
 }
