@@ -18,8 +18,8 @@ fn advance(scheme: &Scheme, mut integrator: Integrator, mut state: State, end: f
     state
 }
 
-/// One Dormand–Prince step on the whole grid, straight from the tableau.
-fn plain_step(scheme: &Scheme, u: &Array2<f64>, step: f64) -> Array2<f64> {
+/// One Dormand–Prince step on the whole grid, straight from the tableau, and its error estimate.
+fn plain_step(scheme: &Scheme, u: &Array2<f64>, step: f64) -> (Array2<f64>, Array2<f64>) {
     let tableau: [&[f64]; 6] = [
         &[1. / 5.],
         &[3. / 40., 9. / 40.],
@@ -34,11 +34,15 @@ fn plain_step(scheme: &Scheme, u: &Array2<f64>, step: f64) -> Array2<f64> {
         stage = rates.iter().zip(row).fold(u.clone(), |sum, (rate, weight)| sum + rate * (weight * step));
         time = row.iter().sum::<f64>() * step;
     }
-    stage
+    rates.push(scheme.rate(step, stage.view()).unwrap());
+    let embedded = [5179. / 57600., 0., 7571. / 16695., 393. / 640., -92097. / 339200., 187. / 2100., 1. / 40.];
+    let error = rates.iter().zip(embedded).fold(u - &stage, |sum, (rate, weight)| sum + rate * (weight * step));
+    (stage, error)
 }
 
-#[test]
-fn a_tiled_step_is_the_plain_step_on_every_instruction_set() {
+/// For every operator, equation and boundary: one step on noise, its `time_error`, and what [`plain_step`] gives.
+/// Every instruction set must give the same bits.
+fn for_each_step(data: &Field, cfl: f64, mut check: impl FnMut(Grid, (&State, f64), (Array2<f64>, Array2<f64>))) {
     let mut random = fastrand::Rng::with_seed(4);
     for operator in catalogue() {
         for (equation, boundary) in
@@ -46,18 +50,43 @@ fn a_tiled_step_is_the_plain_step_on_every_instruction_set() {
         {
             let (blocks, most) = [(1, 1500), (3, 500), (60, 30), (2, 40)][random.usize(..4)];
             let grid = Grid::new(blocks, random.usize(16..most)).unwrap();
-            let mut scheme = scheme(equation, boundary, grid, &operator);
+            let problem = Problem::new(equation, data.clone(), boundary, 0.1).unwrap();
+            let mut scheme = Scheme::new(problem, grid, &operator, 1.0).unwrap();
             scramble(&mut scheme, &mut random, 0.01);
-            let (u, step) = (noise(&mut random, grid), 0.5 / scheme.radius_estimate());
+            let (u, step) = (noise(&mut random, grid), cfl / scheme.radius_estimate());
             let run = |simd| {
-                let scheme = scheme.clone().with_simd(simd);
-                advance(&scheme, Integrator::new(&scheme, 1e3, 1.0).unwrap(), State::new(0.0, u.clone()), step)
+                let (scheme, mut state) = (scheme.clone().with_simd(simd), State::new(0.0, u.clone()));
+                let mut integrator = Integrator::new(&scheme, 1e3, 1.0).unwrap();
+                integrator.advance(&scheme, &mut state, step, &mut ()).unwrap();
+                assert_eq!((state.time(), integrator.steps()), (step, 1));
+                (state, integrator.time_error())
             };
             let results: Vec<_> = Simd::available().map(run).collect();
             assert!(results.iter().all(|result| *result == results[0]));
-            assert!(peak(&(plain_step(&scheme, &u, step) - results[0].values())) < 1e-11, "{grid:?}");
+            check(grid, (&results[0].0, results[0].1), plain_step(&scheme, &u, step));
         }
     }
+}
+
+#[test]
+fn a_tiled_step_is_the_plain_step_on_every_instruction_set() {
+    for_each_step(&wave(1.0), 0.5, |grid, (state, _), (end, _)| {
+        assert!(peak(&(end - state.values())) < 1e-11, "{grid:?}")
+    });
+}
+
+#[test]
+fn the_error_estimate_counts_every_point_once_and_no_halo() {
+    let size = 2.0;
+    for_each_step(
+        &Field::new((move |_: f64| size, |_: f64| 0.0)).unwrap(),
+        0.2,
+        |grid, (_, time_error), (end, error)| {
+            let norm = (error / (end.abs() + size)).pow2().mean().unwrap().sqrt();
+            let expected = size * (2.0 * norm * 120_000.0 / 97.0).powf(1.2) / 3600.0;
+            assert!((time_error / expected - 1.0).abs() < 1e-6, "{grid:?}: {time_error:e} {expected:e}");
+        },
+    );
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod stage_data;
 mod stages;
 mod state;
 mod stepper;
+mod sums;
 
 pub use forecast::Forecast;
 pub use state::{Observer, State};

@@ -1,12 +1,12 @@
 //! One Dormand–Prince 5(4) step on one tile, which stays in the first-level cache throughout.
 
+use super::sums::{Sum, WIDTH, Weighted, combine, finish};
 use crate::scheme::{Inflow, Tile};
-use crate::{Boundary, Equation, Isa, Lanes, Packed, Scheme, vectorised};
+use crate::{Boundary, Equation, Lanes, Scheme};
 
 /// Rate evaluations in a step. The seventh serves the error estimate alone: a refit would void
 /// its reuse as the next step's first, and fetching it back costs as much as a stencil.
 pub(super) const STAGES: usize = 7;
-const WIDTH: usize = 8;
 
 pub(super) const NODES: [f64; 6] = [0., 1. / 5., 3. / 10., 4. / 5., 8. / 9., 1.];
 const ROW_2: [f64; 1] = [1. / 5.];
@@ -76,106 +76,56 @@ impl Workspace {
 impl Buffers<'_> {
     /// Fills `end` from `start`.
     pub fn advance(&mut self, step: &Step, tile: &Tile) {
+        let simd = step.scheme.simd();
+        let Some(powers) = step.powers else { return self.stages(step, tile) };
+        self.powers(step, tile);
         let Self { start, end, rates: [k1, k2, k3, k4, k5, k6] } = self;
+        combine(simd, Sum::new(start, Lanes(SOLUTION_POWERS) * Lanes::load(&powers, 0), [k1, k2, k3, k4, k5, k6]), end);
+    }
+
+    /// Writes the end values of the owned points to `owned`, and returns their Σ (error / (size + |u|))².
+    pub fn advance_into(&mut self, step: &Step, tile: &Tile, size: f64, owned: &mut [f64]) -> f64 {
+        let simd = step.scheme.simd();
+        if let Some(powers) = step.powers {
+            self.powers(step, tile);
+            let Self { start, end: k7, rates: [k1, k2, k3, k4, k5, k6] } = self;
+            step.scheme.tile_rate(tile, Inflow::default(), k6, k7);
+            let end = Sum::new(start, Lanes(SOLUTION_POWERS) * Lanes::load(&powers, 0), [k1, k2, k3, k4, k5, k6]);
+            let error = Weighted::new(Lanes(ERROR_POWERS) * Lanes::load(&powers, 4), [k5, k6, k7]);
+            return finish(simd, tile, size, end, error, owned);
+        }
+        self.stages(step, tile);
+        let Self { end, rates: [k1, k7, k3, k4, k5, k6], .. } = self;
+        step.scheme.tile_rate(tile, step.inflow[5], end, k7);
+        let error = Weighted::new(Lanes(ERROR) * step.size, [k1, k3, k4, k5, k6, k7]);
+        finish(simd, tile, size, Sum::new(end, Lanes([]), []), error, owned)
+    }
+
+    /// Fills the rates with L u … L⁶u.
+    fn powers(&mut self, step: &Step, tile: &Tile) {
+        let mut power = &*self.start;
+        for next in &mut self.rates {
+            step.scheme.tile_rate(tile, Inflow::default(), power, next);
+            power = next;
+        }
+    }
+
+    /// Fills the rates and `end` by the tableau.
+    fn stages(&mut self, step: &Step, tile: &Tile) {
+        let Self { start, end, rates: [k1, k2, k3, k4, k5, k6] } = self;
+        let simd = step.scheme.simd();
         let rate = |stage: usize, u: &[f64], rate: &mut [f64]| step.scheme.tile_rate(tile, step.inflow[stage], u, rate);
         rate(0, start, k1);
-        if let Some(powers) = step.powers {
-            rate(0, k1, k2);
-            rate(0, k2, k3);
-            rate(0, k3, k4);
-            rate(0, k4, k5);
-            rate(0, k5, k6);
-            let weights = Lanes(SOLUTION_POWERS) * Lanes::load(&powers, 0);
-            return combine(step, start, weights, [k1, k2, k3, k4, k5, k6], end);
-        }
-        combine(step, start, Lanes(ROW_2) * step.size, [k1], end);
+        combine(simd, Sum::new(start, Lanes(ROW_2) * step.size, [k1]), end);
         rate(1, end, k2);
-        combine(step, start, Lanes(ROW_3) * step.size, [k1, k2], end);
+        combine(simd, Sum::new(start, Lanes(ROW_3) * step.size, [k1, k2]), end);
         rate(2, end, k3);
-        combine(step, start, Lanes(ROW_4) * step.size, [k1, k2, k3], end);
+        combine(simd, Sum::new(start, Lanes(ROW_4) * step.size, [k1, k2, k3]), end);
         rate(3, end, k4);
-        combine(step, start, Lanes(ROW_5) * step.size, [k1, k2, k3, k4], end);
+        combine(simd, Sum::new(start, Lanes(ROW_5) * step.size, [k1, k2, k3, k4]), end);
         rate(4, end, k5);
-        combine(step, start, Lanes(ROW_6) * step.size, [k1, k2, k3, k4, k5], end);
+        combine(simd, Sum::new(start, Lanes(ROW_6) * step.size, [k1, k2, k3, k4, k5]), end);
         rate(5, end, k6);
-        combine(step, start, Lanes(SOLUTION) * step.size, [k1, k3, k4, k5, k6], end);
+        combine(simd, Sum::new(start, Lanes(SOLUTION) * step.size, [k1, k3, k4, k5, k6]), end);
     }
-
-    /// After [`Self::advance`]: Σ (error / (size + |u|))² over the owned points.
-    pub fn squared_error(&mut self, step: &Step, tile: &Tile, size: f64) -> f64 {
-        let Self { end, rates: [k1, k7, k3, k4, k5, k6], .. } = self;
-        if let Some(powers) = step.powers {
-            step.scheme.tile_rate(tile, Inflow::default(), k6, k7);
-            return sum_squares(step, tile, size, end, Lanes(ERROR_POWERS) * Lanes::load(&powers, 4), [k5, k6, k7]);
-        }
-        step.scheme.tile_rate(tile, step.inflow[5], end, k7);
-        sum_squares(step, tile, size, end, Lanes(ERROR) * step.size, [k1, k3, k4, k5, k6, k7])
-    }
-}
-
-fn sum_squares<const S: usize>(
-    step: &Step,
-    tile: &Tile,
-    size: f64,
-    u: &[f64],
-    weights: Lanes<S>,
-    rates: [&[f64]; S],
-) -> f64 {
-    vectorised!(step.scheme.simd(), |isa| {
-        // Whole aligned vectors are summed, with the halo's points in the first and the last one masked.
-        let (count, weights, size) = (tile.owned.end.div_ceil(WIDTH), weights.0, size);
-        let (u, rates) = (&u.as_chunks::<WIDTH>().0[..count], vectors(rates, count));
-        let (first, mut sum) = (tile.owned.start / WIDTH, isa.pack([0.0; WIDTH]));
-        for (i, &value) in u.iter().enumerate().skip(first) {
-            let mut error = weighted(isa, weights, rates, i) / (isa.pack(Lanes(value).abs().0) + size);
-            if i == first || i + 1 == count {
-                error = isa.pack(masked(error.0, i * WIDTH, tile));
-            }
-            sum = sum + error * error;
-        }
-        Lanes(sum.0).sum()
-    })
-}
-
-#[inline(always)]
-fn masked(mut values: [f64; WIDTH], first: usize, tile: &Tile) -> [f64; WIDTH] {
-    for (lane, value) in values.iter_mut().enumerate() {
-        *value = if tile.owned.contains(&(first + lane)) { *value } else { 0.0 };
-    }
-    values
-}
-
-/// The first `count` vectors of each buffer. One known length spares the bounds checks.
-#[inline(always)]
-fn vectors<const S: usize>(buffers: [&[f64]; S], count: usize) -> [&[[f64; WIDTH]]; S] {
-    let mut vectors: [&[[f64; WIDTH]]; S] = [&[]; S];
-    for stage in 0..S {
-        vectors[stage] = &buffers[stage].as_chunks().0[..count];
-    }
-    vectors
-}
-
-#[inline(always)]
-fn weighted<const S: usize, I: Isa>(
-    isa: I,
-    weights: [f64; S],
-    rates: [&[[f64; WIDTH]]; S],
-    i: usize,
-) -> Packed<WIDTH, I> {
-    let mut sum = isa.pack(rates[0][i]) * weights[0];
-    for stage in 1..S {
-        sum = sum + isa.pack(rates[stage][i]) * weights[stage];
-    }
-    sum
-}
-
-/// out = start + Σ weight · rate.
-fn combine<const S: usize>(step: &Step, start: &[f64], weights: Lanes<S>, rates: [&[f64]; S], out: &mut [f64]) {
-    vectorised!(step.scheme.simd(), |isa| {
-        let (out, weights) = (out.as_chunks_mut::<WIDTH>().0, weights.0);
-        let (start, rates) = (&start.as_chunks::<WIDTH>().0[..out.len()], vectors(rates, out.len()));
-        for i in 0..out.len() {
-            out[i] = (isa.pack(start[i]) + weighted(isa, weights, rates, i)).0;
-        }
-    });
 }

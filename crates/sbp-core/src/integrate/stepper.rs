@@ -71,10 +71,8 @@ impl Work<'_> {
         for (tile, error) in tiles {
             let mut buffers = workspaces[0].buffers(tile);
             tile.gather(self.u, buffers.start);
-            buffers.advance(self.step, tile);
-            *error = buffers.squared_error(self.step, tile, self.size);
             let owned = next.split_off_mut(..tile.owned.len()).expect("the tiles cover the grid");
-            owned.copy_from_slice(&buffers.end[tile.owned.clone()]);
+            *error = buffers.advance_into(self.step, tile, self.size, owned);
         }
     }
 }
