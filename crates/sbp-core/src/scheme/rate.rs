@@ -1,7 +1,7 @@
 //! The right-hand side: transport terms and penalties.
 
 use super::Scheme;
-use super::tile::{Edge, Tile};
+use super::tile::{Edge, Piece, Tile};
 use crate::kernel::{Plain, Split};
 use crate::operator::with_order;
 use crate::problem::{advection, burgers};
@@ -64,7 +64,7 @@ impl Scheme {
         let at = piece.global.start + end.index(0, piece.global.len());
         let edge = piece.edges[end as usize];
         let inflow = if matches!(edge, Edge::Boundary) { self.inflow(time) } else { Inflow::default() };
-        let penalty = self.penalty(edge, end, u, at, at, inflow).unwrap_or_default();
+        let penalty = penalty(edge, end, u[at], self.linear_speed(at), self.theta, u, inflow).unwrap_or_default();
         let derivative = &self.derivatives[block];
         let rate = match self.transport(u, block) {
             Transport { u, carrier: None, .. } => derivative.closure::<R, HALF>(isa, Plain(u), end, penalty),
@@ -89,33 +89,56 @@ impl Scheme {
     /// The rate of a tile's values. Out of line, so that the stages of a step share one copy of it.
     #[inline(never)]
     pub(crate) fn tile_rate(&self, tile: &Tile, inflow: Inflow, u: &[f64], rate: &mut [f64]) {
-        with_order!(self.order(), self.pieces_rate(tile, inflow, u, rate));
+        match *self.problem.equation() {
+            Equation::Advection(speed) => with_order!(self.order(), self.plain_rate(speed, tile, inflow, u, rate)),
+            _ => with_order!(self.order(), self.split_rate(tile, inflow, u, rate)),
+        }
     }
 
-    fn pieces_rate<const R: usize, const HALF: usize>(&self, tile: &Tile, inflow: Inflow, u: &[f64], rate: &mut [f64]) {
+    /// A kernel of its own, because on short pieces the choices between equations cost as much as the stencil.
+    fn plain_rate<const R: usize, const HALF: usize>(
+        &self,
+        speed: f64,
+        tile: &Tile,
+        inflow: Inflow,
+        u: &[f64],
+        rate: &mut [f64],
+    ) {
         vectorised!(self.simd, |isa| {
-            for piece in &tile.pieces {
-                let (local, global) = (&piece.local, &piece.global);
+            let (derivatives, theta, speed) = (&self.derivatives[..], self.theta, Some(speed));
+            let rate = &mut rate[..u.len()];
+            for Piece { block, local, edges, .. } in &tile.pieces {
+                let own = &u[local.clone()];
                 let penalties = [
-                    self.penalty(piece.edges[0], End::Left, u, local.start, global.start, inflow),
-                    self.penalty(piece.edges[1], End::Right, u, local.end - 1, global.end - 1, inflow),
+                    penalty(edges[0], End::Left, own[0], speed, theta, u, inflow),
+                    penalty(edges[1], End::Right, own[own.len() - 1], speed, theta, u, inflow),
                 ];
-                let (derivative, rate) = (&self.derivatives[piece.block], &mut rate[local.clone()]);
-                let Transport { u, carrier, .. } = self.stretch(&u[local.clone()], global.clone());
-                match carrier {
-                    None => derivative.rows::<R, HALF>(isa, Plain(u), penalties, rate),
-                    Some(carrier) => derivative.rows::<R, HALF>(isa, Split { u, carrier }, penalties, rate),
-                }
+                derivatives[*block].rows::<R, HALF>(isa, Plain(own), penalties, &mut rate[local.clone()]);
+            }
+        });
+    }
+
+    fn split_rate<const R: usize, const HALF: usize>(&self, tile: &Tile, inflow: Inflow, u: &[f64], rate: &mut [f64]) {
+        vectorised!(self.simd, |isa| {
+            for Piece { block, local, global, edges } in &tile.pieces {
+                let (own, speed) = (&u[local.clone()], self.speed.get(global.clone()));
+                let (last, theta) = (own.len() - 1, self.theta);
+                let penalties = [
+                    penalty(edges[0], End::Left, own[0], speed.map(|speed| speed[0]), theta, u, inflow),
+                    penalty(edges[1], End::Right, own[last], speed.map(|speed| speed[last]), theta, u, inflow),
+                ];
+                let (terms, rate) = (Split { u: own, carrier: speed.unwrap_or(own) }, &mut rate[local.clone()]);
+                self.derivatives[*block].rows::<R, HALF>(isa, terms, penalties, rate);
                 if let Some(growth) = self.growth.get(global.clone()) {
                     // Rows at a cut were not written, so adding to them would let them grow from step to step.
                     let [first, skipped] = penalties.map(|penalty| if penalty.is_some() { 0 } else { HALF });
-                    let written = first..u.len() - skipped;
-                    for ((rate, growth), u) in rate[written].iter_mut().zip(&growth[first..]).zip(&u[first..]) {
+                    let written = first..own.len() - skipped;
+                    for ((rate, growth), u) in rate[written].iter_mut().zip(&growth[first..]).zip(&own[first..]) {
                         *rate += growth * u;
                     }
                 }
             }
-        },);
+        });
     }
 
     #[inline(always)]
@@ -137,27 +160,25 @@ impl Scheme {
             Equation::Burgers => None,
         }
     }
+}
 
-    /// The SAT of the end point that is `local` in u and `global` in the grid.
-    #[inline(always)]
-    fn penalty(&self, edge: Edge, end: End, u: &[f64], local: usize, global: usize, inflow: Inflow) -> Option<f64> {
-        let own = u[local];
-        let speed = self.linear_speed(global);
-        let (other, theta) = match edge {
-            Edge::Cut => return None,
-            Edge::Interface(index) => (u[index], self.theta),
-            Edge::Boundary => {
-                // Upwind whatever θ is, and nothing where both the data and the solution flow out.
-                let data = inflow[end as usize];
-                let leaves = speed.is_none() && data * end.inward() <= 0.0 && own * end.inward() <= 0.0;
-                (if leaves { own } else { data }, 1.0)
-            }
-        };
-        let (left, right) = if end == End::Left { (other, own) } else { (own, other) };
-        let penalties = match speed {
-            Some(speed) => advection::penalties(speed, theta, left, right),
-            None => burgers::penalties(theta, left, right),
-        };
-        Some(penalties[1 - end as usize])
-    }
+/// The SAT of an end point with the value `own`. Burgers' equation has no `speed`. An interface points into `u`.
+#[inline(always)]
+fn penalty(edge: Edge, end: End, own: f64, speed: Option<f64>, theta: f64, u: &[f64], inflow: Inflow) -> Option<f64> {
+    let (other, theta) = match edge {
+        Edge::Cut => return None,
+        Edge::Interface(index) => (u[index], theta),
+        Edge::Boundary => {
+            // Upwind whatever θ is, and nothing where both the data and the solution flow out.
+            let data = inflow[end as usize];
+            let leaves = speed.is_none() && data * end.inward() <= 0.0 && own * end.inward() <= 0.0;
+            (if leaves { own } else { data }, 1.0)
+        }
+    };
+    let (left, right) = if end == End::Left { (other, own) } else { (own, other) };
+    let penalties = match speed {
+        Some(speed) => advection::penalties(speed, theta, left, right),
+        None => burgers::penalties(theta, left, right),
+    };
+    Some(penalties[1 - end as usize])
 }
