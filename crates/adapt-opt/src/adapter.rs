@@ -129,9 +129,7 @@ impl Adapter {
         if self.settings.free_norm {
             self.fit_norms(scheme, state, window)?;
         }
-        for block in 0..scheme.grid().blocks() {
-            scheme.update(block, |operator| self.fitter.fit(state, block, operator))?;
-        }
+        self.fitter.fit(state, scheme)?;
         if let Some(radius) = &mut self.radius {
             radius.enforce(scheme, &self.conventional)?;
         }

@@ -8,23 +8,32 @@ pub(crate) const SMALLEST_LAMBDA: f64 = 1e-11;
 
 /// The size of P u_t's terms: the wave speed times half the range of u.
 pub(crate) fn flux_scale(scheme: &Scheme, u: &[f64]) -> f64 {
-    scheme.problem().max_speed() * height(scheme, u)
+    scheme.problem().max_speed() * Extent::of(scheme, u).height
 }
 
-/// Half the range of u.
-pub(crate) fn height(scheme: &Scheme, u: &[f64]) -> f64 {
-    let (low, high) = vectorised!(scheme.simd(), |_isa| {
-        let (chunks, rest) = u.as_chunks::<8>();
-        let (mut low, mut high) = (Lanes([u[0]; 8]), Lanes([u[0]; 8]));
-        for &chunk in chunks {
-            low = low.zip(Lanes(chunk), |low, value| if value < low { value } else { low });
-            high = high.zip(Lanes(chunk), |high, value| if value > high { value } else { high });
-        }
-        let extremes = low.0.iter().chain(&high.0).chain(rest);
-        extremes.fold((u[0], u[0]), |(low, high), &value| (low.min(value), high.max(value)))
-    },);
-    // Nearly constant data vary by round-off, which is no scale to fit to.
-    (0.5 * (high - low)).max(1e-3 * high.max(-low))
+pub(crate) struct Extent {
+    /// Half the range of u.
+    pub height: f64,
+    /// The largest |u|.
+    pub peak: f64,
+}
+
+impl Extent {
+    pub fn of(scheme: &Scheme, u: &[f64]) -> Self {
+        let (low, high) = vectorised!(scheme.simd(), |_isa| {
+            let (chunks, rest) = u.as_chunks::<8>();
+            let (mut low, mut high) = (Lanes([u[0]; 8]), Lanes([u[0]; 8]));
+            for &chunk in chunks {
+                low = low.zip(Lanes(chunk), |low, value| if value < low { value } else { low });
+                high = high.zip(Lanes(chunk), |high, value| if value > high { value } else { high });
+            }
+            let extremes = low.0.iter().chain(&high.0).chain(rest);
+            extremes.fold((u[0], u[0]), |(low, high), &value| (low.min(value), high.max(value)))
+        },);
+        let peak = high.max(-low);
+        // Nearly constant data vary by round-off, which is no scale to fit to.
+        Self { height: (0.5 * (high - low)).max(1e-3 * peak), peak }
+    }
 }
 
 /// λ = (2πh)^(order/2) times the flux scale.

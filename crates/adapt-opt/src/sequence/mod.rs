@@ -48,6 +48,13 @@ fn check(operator: &Operator, deflation: f64) -> Result<(), Error> {
 }
 
 impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
+    fn fit_block(&mut self, u: &[f64], operator: &mut Operator) -> Result<(), Error> {
+        if !vectorised!(self.simd, |isa| self.closed_form.fit(isa, u, operator)) {
+            *operator = self.dense_fit(u, operator, Rows::Compressed)?.operator;
+        }
+        Ok(())
+    }
+
     fn dense_fit(&self, u: &[f64], operator: &Operator, rows: Rows) -> Result<Fit, Error> {
         // Fitting the round-off on a constant would move the coefficients by O(1).
         let constant = u.iter().all(|value| (value - u[0]).abs() <= 1e-12 * u[0].abs());
@@ -62,13 +69,9 @@ impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
 }
 
 impl<const R: usize, const HALF: usize> Fitter for Sequence<R, HALF> {
-    fn fit(&mut self, state: &State, block: usize, operator: &mut Operator) -> Result<(), Error> {
-        let u = &state.as_slice()[block * self.points..][..self.points];
-        let solved = vectorised!(self.simd, |isa| self.closed_form.fit(isa, u, operator),);
-        if !solved {
-            *operator = self.dense_fit(u, operator, Rows::Compressed)?.operator;
-        }
-        Ok(())
+    fn fit(&mut self, state: &State, scheme: &mut Scheme) -> Result<(), Error> {
+        let mut blocks = state.as_slice().chunks_exact(self.points).take(scheme.grid().blocks()).enumerate();
+        blocks.try_for_each(|(block, u)| scheme.update(block, |operator| self.fit_block(u, operator)))
     }
 
     fn explain(&self, state: &State, block: usize, operator: &Operator) -> Result<(Operator, Vec<Stage>), Error> {

@@ -1,66 +1,159 @@
 //! The windowed fit by orthogonal elimination: each end's block first, then the interior stencil.
+//!
+//! One end's system is too small to fill the vector units, so each lane holds an end of its own.
 
 use crate::interior;
 use crate::system::{Sample, visit_closure};
 use crate::triangle::{absorb, back_substitute};
 use sbp_core::{End, Isa, Lanes, Operator, Transport};
 
-/// r(r − 1)/2 at order 8.
-const MAX_BLOCK: usize = 28;
+/// The blocks that are fitted at once. No block's result depends on the others.
+pub(super) const BATCH: usize = 2;
+const ENDS: usize = 2 * BATCH;
+/// r(r − 1) + n at order 8.
+const MAX_UNKNOWNS: usize = 60;
 
-/// Minimises Σ ‖A δ − defect‖² + λ²‖δ‖² and adds δ to the coefficients. The closure rows come from the
-/// samples, and the interior ones from `interior`. `C` holds one end's unknowns, the interior's and a right-hand side.
+/// One block's problem: to minimise Σ ‖A δ − defect‖² + λ²‖δ‖².
+pub(super) struct Ridge<'a, const S: usize> {
+    /// They give the closure rows.
+    pub samples: [Sample<'a>; S],
+    /// It gives the interior rows.
+    pub interior: Transport<'a>,
+    pub lambda: f64,
+    /// It gives the norm.
+    pub operator: &'a Operator,
+}
+
+/// A column of the closure rows of every sample.
+type Column<const R: usize, const S: usize> = [[Lanes<ENDS>; R]; S];
+
+/// Each problem's δ, or zero where there is none.
+/// An end has `COUNT` unknowns of its own, and `C` columns with the interior's and the defect.
 #[inline(always)]
-pub(super) fn fit<const R: usize, const HALF: usize, const C: usize, const S: usize>(
+pub(super) fn fit<const R: usize, const HALF: usize, const COUNT: usize, const C: usize, const S: usize>(
     isa: impl Isa,
-    samples: &[Sample; S],
-    interior: &Transport,
-    lambda: f64,
-    operator: &mut Operator,
-) {
-    let (order, count) = (const { order_of(R) }, R * (R - 1) / 2);
-    // In units of λ, so that no square leaves the range of f64.
-    let unit = lambda.recip();
-    let mut stencil: [Lanes<8>; HALF] = identity();
-    absorb(
-        isa,
-        &mut stencil,
-        &mut interior::factor::<R, HALF>(isa, &Transport { factor: interior.factor * unit, ..*interior }).rows,
-    );
+    problems: &[Option<Ridge<S>>; BATCH],
+) -> [[f64; MAX_UNKNOWNS]; BATCH] {
+    const { assert!(COUNT == R * (R - 1) / 2 && C == COUNT + HALF + 1) };
+    let problems = || problems.iter().enumerate().filter_map(|(block, problem)| Some((block, problem.as_ref()?)));
+    let mut columns: [Column<R, S>; C] = [[[Lanes::ZERO; R]; S]; C];
+    for (block, problem) in problems() {
+        for end in End::BOTH {
+            assemble::<R, COUNT, C, S>(problem, end, lane(block, end), &mut columns);
+        }
+    }
+    let mut triangle = [[Lanes::ZERO; C]; COUNT];
+    eliminate(isa, &mut columns, &mut triangle);
 
-    let mut blocks = [[Lanes::<C>::ZERO; MAX_BLOCK]; 2];
-    for (end, block) in End::BOTH.into_iter().zip(&mut blocks) {
-        let mut rows = [[Lanes::<C>::ZERO; R]; S];
-        for (sample, rows) in samples.iter().zip(&mut rows) {
-            visit_closure(order, &sample.transport, end, |row, unknown, entry| {
-                // The other end's block has no columns here.
-                rows[row].0[unknown.checked_sub(count).unwrap_or(unknown)] = entry * unit;
-            });
-            for (i, row) in rows.iter_mut().enumerate() {
-                row.0[count + HALF] = sample.defect(operator, end, i) * unit;
+    let mut x = [Lanes::<ENDS>::ZERO; C];
+    for (block, problem) in problems() {
+        let stencil = stencil_change::<R, HALF, S>(isa, problem, block, &columns[COUNT..]);
+        for (x, &change) in x[COUNT..].iter_mut().zip(&stencil[..HALF]) {
+            x.0[lane(block, End::Left)..=lane(block, End::Right)].fill(change);
+        }
+    }
+    for (k, row) in triangle.iter().enumerate().rev() {
+        let mut sum = isa.pack(row[C - 1].0);
+        for j in (k + 1..C - 1).rev() {
+            sum = sum - isa.pack(row[j].0) * isa.pack(x[j].0);
+        }
+        x[k].0 = (sum * isa.pack(row[k].0)).0;
+    }
+    let mut changes = [[0.0; MAX_UNKNOWNS]; BATCH];
+    for (block, change) in changes.iter_mut().enumerate() {
+        for (k, x) in x[..COUNT + HALF].iter().enumerate() {
+            change[COUNT + k] = x.0[lane(block, End::Right)];
+        }
+        for (change, x) in change.iter_mut().zip(&x[..COUNT]) {
+            *change = x.0[lane(block, End::Left)];
+        }
+    }
+    changes
+}
+
+#[inline(always)]
+fn lane(block: usize, end: End) -> usize {
+    2 * block + end as usize
+}
+
+/// Writes one end's rows in units of λ, so that no square leaves the range of f64.
+#[inline(always)]
+fn assemble<const R: usize, const COUNT: usize, const C: usize, const S: usize>(
+    problem: &Ridge<S>,
+    end: End,
+    lane: usize,
+    columns: &mut [Column<R, S>; C],
+) {
+    let unit = problem.lambda.recip();
+    for (time, sample) in problem.samples.iter().enumerate() {
+        visit_closure(const { order_of(R) }, &sample.transport, end, |row, unknown, entry| {
+            // The other end's block has no columns here.
+            columns[unknown.checked_sub(COUNT).unwrap_or(unknown)][time][row].0[lane] = entry * unit;
+        });
+        for (row, defect) in columns[C - 1][time].iter_mut().enumerate() {
+            defect.0[lane] = sample.defect(problem.operator, end, row) * unit;
+        }
+    }
+}
+
+/// Folds the leading columns into the regularisation's identity, by Householder reflections.
+/// The triangle gets its diagonal inverted.
+#[inline(always)]
+fn eliminate<const R: usize, const S: usize, const C: usize>(
+    isa: impl Isa,
+    columns: &mut [Column<R, S>; C],
+    triangle: &mut [[Lanes<ENDS>; C]],
+) {
+    let one = isa.pack([1.0; ENDS]);
+    for (k, row) in triangle.iter_mut().enumerate() {
+        let (earlier, later) = columns.split_at_mut(k + 1);
+        let pivot = &earlier[k];
+        let square = one + isa.pack(dot(isa, pivot, pivot));
+        let norm = isa.pack(square.0.map(f64::sqrt));
+        let (inverse, share) = (one / norm, one / (one + norm));
+        row[k].0 = (one / (square * inverse)).0;
+        for (column, entry) in later.iter_mut().zip(&mut row[k + 1..]) {
+            entry.0 = (isa.pack(dot(isa, column, pivot)) * inverse).0;
+            let reflected = isa.pack(entry.0) * share;
+            for (value, along) in column.as_flattened_mut().iter_mut().zip(pivot.as_flattened()) {
+                value.0 = (isa.pack(value.0) - reflected * isa.pack(along.0)).0;
             }
         }
-        for (k, row) in block[..count].iter_mut().enumerate() {
-            row.0[k] = 1.0;
-        }
-        absorb(isa, &mut block[..count], rows.as_flattened_mut());
-        let mut left_over = [[Lanes::<8>::ZERO; R]; S];
-        for (rest, row) in left_over.as_flattened_mut().iter_mut().zip(rows.as_flattened()) {
-            rest.0[..=HALF].copy_from_slice(&row.0[count..=count + HALF]);
-        }
-        absorb(isa, &mut stencil, left_over.as_flattened_mut());
     }
+}
 
-    let mut stencil_change = [0.0; 8];
-    back_substitute(&stencil, HALF, &mut stencil_change);
-    let (closures, interior) = operator.coefficients_mut().split_at_mut(2 * count);
-    interior.iter_mut().zip(stencil_change).for_each(|(coefficient, change)| *coefficient += change);
-    for (closure, block) in closures.chunks_exact_mut(count).zip(&blocks) {
-        let mut change = [0.0; C];
-        change[count..count + HALF].copy_from_slice(&stencil_change[..HALF]);
-        back_substitute(&block[..count], count + HALF, &mut change);
-        closure.iter_mut().zip(change).for_each(|(coefficient, change)| *coefficient += change);
+#[inline(always)]
+fn dot<const R: usize, const S: usize>(isa: impl Isa, first: &Column<R, S>, second: &Column<R, S>) -> [f64; ENDS] {
+    let mut sum = isa.pack([0.0; ENDS]);
+    for (first, second) in first.as_flattened().iter().zip(second.as_flattened()) {
+        sum = sum + isa.pack(first.0) * isa.pack(second.0);
     }
+    sum.0
+}
+
+/// δ of the interior stencil, from the interior rows and the columns that the ends have left over.
+#[inline(always)]
+fn stencil_change<const R: usize, const HALF: usize, const S: usize>(
+    isa: impl Isa,
+    problem: &Ridge<S>,
+    block: usize,
+    left_over: &[Column<R, S>],
+) -> [f64; 8] {
+    let mut stencil: [Lanes<8>; HALF] = identity();
+    let interior = Transport { factor: problem.interior.factor * problem.lambda.recip(), ..problem.interior };
+    absorb(isa, &mut stencil, &mut interior::factor::<R, HALF>(isa, &interior).rows);
+    for end in End::BOTH {
+        let mut rows = [[Lanes::<8>::ZERO; R]; S];
+        for (k, column) in left_over[..=HALF].iter().enumerate() {
+            for (row, entry) in rows.as_flattened_mut().iter_mut().zip(column.as_flattened()) {
+                row.0[k] = entry.0[lane(block, end)];
+            }
+        }
+        absorb(isa, &mut stencil, rows.as_flattened_mut());
+    }
+    let mut change = [0.0; 8];
+    back_substitute(&stencil, HALF, &mut change);
+    change
 }
 
 const fn order_of(rows: usize) -> sbp_core::Order {

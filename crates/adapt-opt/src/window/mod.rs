@@ -4,9 +4,10 @@ mod fast;
 mod prediction;
 
 use crate::fitter::{Fitter, with_fitted_order};
-use crate::scales::{SMALLEST_LAMBDA, height, relative_lambda};
+use crate::scales::{Extent, SMALLEST_LAMBDA, relative_lambda};
 use crate::system::{Sample, closure_points, closure_rows, interior_rows, solve_ridge, stack};
 use crate::{Schedule, Stage, sensor};
+use fast::{BATCH, Ridge};
 use prediction::{FOUR_NODES_AND_END, FOUR_WEIGHTS, Prediction, TWO_NODES_AND_END};
 use sbp_core::vectorised;
 use sbp_core::{End, Error, Lanes, Operator, Order, Scheme, State, Transport};
@@ -18,6 +19,9 @@ const LAMBDA_PER_DEFECT: f64 = 1e-3;
 /// How much more the interior rows count in a long window at order 4. With equal weights, the fit trades the
 /// closures' drift for a dispersion error in the whole block, which can double the error.
 const INTERIOR_WEIGHT: f64 = 4.0;
+
+/// A prediction this many times as large as the solution has diverged, and a fit to it would be round-off.
+const DIVERGED: f64 = 100.0;
 
 /// How a window is fitted.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +41,8 @@ pub(crate) struct Window {
     longest_short: f64,
     span: Span,
     flux_scale: f64,
+    /// The largest |u| that a prediction may have.
+    bound: f64,
 }
 
 impl Window {
@@ -50,15 +56,25 @@ impl Window {
             longest_short: if schedule == Schedule::Sensor { 1.01 * sensor::period(scheme) } else { f64::INFINITY },
             span: Span::Short,
             flux_scale: 0.0,
+            bound: 0.0,
         })
     }
 
-    fn predicted<const S: usize>(&self, block: usize) -> [Sample<'_>; S] {
-        let mut samples = self.prediction.samples().map(|(time, u)| self.sample(time, u, block));
+    /// A block's samples, unless their prediction has diverged. The block then keeps the conventional stencil.
+    fn predicted<const S: usize>(&self, block: usize) -> Option<[Sample<'_>; S]> {
+        let (predictions, width) = (self.prediction.samples(), self.conventional.order().closure_width());
+        let bounded = |&(_, u): &(f64, &[f64])| {
+            let u = self.conventional.transport(u, block).u;
+            [&u[..width], &u[u.len() - width..]].iter().all(|end| end.iter().all(|value| value.abs() <= self.bound))
+        };
+        if !predictions.iter().all(bounded) {
+            return None;
+        }
+        let mut samples = predictions.map(|(time, u)| self.sample(time, u, block));
         if self.span == Span::LongAndWide {
             samples.iter_mut().zip(FOUR_WEIGHTS).for_each(|(sample, weight)| sample.scale((4.0 * weight).sqrt()));
         }
-        samples
+        Some(samples)
     }
 
     fn lambda(&self, samples: &[Sample], operator: &Operator) -> f64 {
@@ -75,17 +91,36 @@ impl Window {
         (LAMBDA_PER_DEFECT * defect).max(SMALLEST_LAMBDA * self.flux_scale.max(problem.max_speed() * problem.peak()))
     }
 
-    fn fit_at<const S: usize>(&self, state: &State, block: usize, operator: &mut Operator) {
-        let (samples, interior) = (self.predicted::<S>(block), self.interior(state, block, S));
+    /// A block's problem, if there is such a block and it has something to fit to.
+    fn ridge<'a, const S: usize>(&'a self, state: &'a State, scheme: &'a Scheme, block: usize) -> Option<Ridge<'a, S>> {
+        let operator = scheme.operators().get(block)?;
+        let samples = self.predicted::<S>(block)?;
         let lambda = self.lambda(&samples, operator);
-        if !lambda.is_normal() {
-            return;
+        lambda.is_normal().then(|| Ridge { samples, interior: self.interior(state, block, S), lambda, operator })
+    }
+
+    fn fit_at<const S: usize>(&self, state: &State, scheme: &mut Scheme) {
+        let blocks = scheme.grid().blocks();
+        for first in (0..blocks).step_by(BATCH) {
+            let problems = std::array::from_fn(|i| self.ridge::<S>(state, scheme, first + i));
+            let changes = vectorised!(self.conventional.simd(), |isa| match scheme.order().get() {
+                4 => fast::fit::<4, 2, 6, 9, S>(isa, &problems),
+                6 => fast::fit::<6, 3, 15, 19, S>(isa, &problems),
+                _ => fast::fit::<8, 4, 28, 33, S>(isa, &problems),
+            });
+            for (block, change) in (first..blocks).zip(&changes) {
+                scheme.update(block, |operator| self.apply(change, operator));
+            }
         }
-        vectorised!(self.conventional.simd(), |isa| match operator.order().get() {
-            4 => fast::fit::<4, 2, 12, S>(isa, &samples, &interior, lambda, operator),
-            6 => fast::fit::<6, 3, 24, S>(isa, &samples, &interior, lambda, operator),
-            _ => fast::fit::<8, 4, 40, S>(isa, &samples, &interior, lambda, operator),
-        });
+    }
+
+    /// Sets the coefficients to the conventional ones plus a change.
+    fn apply(&self, change: &[f64], operator: &mut Operator) {
+        self.reset(operator);
+        operator.coefficients_mut().iter_mut().zip(change).for_each(|(coefficient, change)| *coefficient += change);
+        if !operator.coefficients().iter().sum::<f64>().is_finite() {
+            self.reset(operator);
+        }
     }
 
     /// The interior rows have no defect, and only hold the stencil back. So they need no prediction:
@@ -113,7 +148,7 @@ impl Window {
 
 impl Fitter for Window {
     fn prepare(&mut self, state: &State, window: f64) {
-        let height = height(&self.conventional, state.as_slice());
+        let Extent { height, peak } = Extent::of(&self.conventional, state.as_slice());
         self.span = match self.conventional.order() {
             _ if window <= self.longest_short => Span::Short,
             Order::Four => Span::Long,
@@ -125,18 +160,14 @@ impl Fitter for Window {
             Span::LongAndWide => self.prediction.long(state, window, FOUR_NODES_AND_END, height),
         }
         self.flux_scale = self.conventional.problem().max_speed() * height;
+        self.bound = DIVERGED * peak.max(self.conventional.problem().peak());
     }
 
-    fn fit(&mut self, state: &State, block: usize, operator: &mut Operator) -> Result<(), Error> {
-        self.reset(operator);
+    fn fit(&mut self, state: &State, scheme: &mut Scheme) -> Result<(), Error> {
         if self.span == Span::LongAndWide {
-            self.fit_at::<4>(state, block, operator);
+            self.fit_at::<4>(state, scheme);
         } else {
-            self.fit_at::<2>(state, block, operator);
-        }
-        // A forecast can overflow where the block-norm scheme is unstable. The conventional stencil is safe.
-        if !operator.coefficients().iter().sum::<f64>().is_finite() {
-            self.reset(operator);
+            self.fit_at::<2>(state, scheme);
         }
         Ok(())
     }
@@ -149,7 +180,7 @@ impl Fitter for Window {
         let defects: Vec<f64> = samples.iter().flat_map(|sample| sample.defects(operator)).collect();
         let mut fitted = operator.clone();
         self.reset(&mut fitted);
-        if !matrix.iter().chain(&defects).all(|entry| entry.is_finite()) {
+        if samples.is_empty() || !matrix.iter().chain(&defects).all(|entry| entry.is_finite()) {
             return Ok((fitted, Vec::new()));
         }
         let (change, stage) = solve_ridge(&matrix, &defects, self.lambda(&samples, operator))?;
@@ -169,52 +200,12 @@ impl Fitter for Window {
 
     fn samples<'a>(&'a self, _state: &'a State, block: usize) -> Vec<Sample<'a>> {
         if self.span == Span::LongAndWide {
-            self.predicted::<4>(block).to_vec()
+            self.predicted::<4>(block).map_or_else(Vec::new, Vec::from)
         } else {
-            self.predicted::<2>(block).to_vec()
+            self.predicted::<2>(block).map_or_else(Vec::new, Vec::from)
         }
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use sbp_core::{Boundary, Equation, Family, Field, Grid, Problem, Simd, Target};
-    use std::f64::consts::TAU;
-
-    #[test]
-    fn the_fast_fit_is_the_dense_fit_on_any_data() {
-        let mut random = fastrand::Rng::with_seed(8);
-        let wave = Field::new((|x: f64| 1.0 + 0.5 * (TAU * x).sin(), |x: f64| 0.5 * TAU * (TAU * x).cos())).unwrap();
-        for round in 0..180 {
-            let order = Order::ALL[1 + round % 3];
-            let equation = [Equation::Advection(-2.0), Equation::VariableAdvection(wave.clone()), Equation::Burgers]
-                [round / 3 % 3]
-                .clone();
-            let problem = Problem::new(equation, wave.clone(), Boundary::Periodic, 0.1).unwrap();
-            let grid = Grid::new(2, random.usize(16..80)).unwrap();
-            let scheme = Scheme::new(problem, grid, &Operator::diagonal_norm(Family::Diener, order), 1.0).unwrap();
-            let data = |x: f64| [0.0, 2.0, x, (TAU * x).sin(), random.f64()][round / 9 % 5];
-            let state = State::new(0.0, grid.coordinates().mapv(data));
-            let fit = |simd| {
-                let target = Operator::block_norm(Target::Uppsala, order).unwrap();
-                let schedule = if round % 2 == 0 { Schedule::Every(grid.spacing()) } else { Schedule::Sensor };
-                let mut window = Window::new(&scheme.clone().with_simd(simd), &target, schedule).unwrap();
-                let mut fast = scheme.operators()[1].clone();
-                window.prepare(&state, grid.spacing());
-                window.fit(&state, 1, &mut fast).unwrap();
-                (window.explain(&state, 1, &fast).unwrap(), fast)
-            };
-            let fits: Vec<_> = Simd::available().map(fit).collect();
-            let ((dense, stages), fast) = &fits[0];
-            assert!(fits.iter().all(|(_, other)| other == fast));
-            // Round-off moves a least-squares solution by ε (κ + κ² residual), with the condition κ = ‖A‖/λ.
-            let (kappa, residual) =
-                stages.first().map_or((1.0, 0.0), |stage| (stage.threshold.max(1e-11).recip(), stage.residual));
-            for (dense, fast) in dense.coefficients().iter().zip(fast.coefficients()) {
-                let allowed = 1e-12 * kappa * (1.0 + dense.abs()) + 1e-15 * kappa * kappa * residual;
-                assert!((dense - fast).abs() <= allowed, "round {round}: {dense} {fast}");
-            }
-        }
-    }
-}
+mod tests;
