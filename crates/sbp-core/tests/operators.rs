@@ -69,6 +69,28 @@ fn every_instruction_set_applies_the_matrix_with_the_same_bits() {
     }
 }
 
+/// A stencil may have a kernel that relies on its zeros and ratios, which random coefficients never reach.
+#[test]
+fn the_catalogues_stencils_apply_their_matrices_as_they_are_and_with_one_coefficient_moved() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for mut operator in catalogue() {
+        let shortest = 2 * operator.order().closure_rows();
+        let mut check = |operator: &Operator, n: usize| {
+            let (u, spacing) = (Array1::from_shape_simple_fn(n + 1, || random.f64()), 0.01 + random.f64());
+            let mut slope = Array1::zeros(n + 1);
+            Derivative::new(operator, spacing).apply(u.view(), slope.view_mut()).unwrap();
+            let defect = operator.p_matrix(n).unwrap().dot(&slope) * spacing - operator.q_matrix(n).unwrap().dot(&u);
+            assert!(peak(&defect) < 1e-12, "{:?}, N = {n}: {}", operator.order(), peak(&defect));
+        };
+        (shortest..24).chain(126..134).for_each(|n| check(&operator, n));
+        for moved in 0..operator.coefficients_mut().len() {
+            let mut operator = operator.clone();
+            operator.coefficients_mut()[moved] += 0.01;
+            check(&operator, shortest + 7);
+        }
+    }
+}
+
 #[test]
 fn the_derivative_is_the_same_wherever_its_output_lies_in_memory() {
     let mut random = fastrand::Rng::with_seed(3);

@@ -1,5 +1,6 @@
 //! The hot loops: an operator laid out for the vector units, and its application.
 
+mod central;
 mod lanes;
 mod packed;
 mod rows;
@@ -14,6 +15,7 @@ pub use simd::{Level, Simd};
 use crate::operator::{MAX_COLUMNS, MAX_ROWS, with_order};
 use crate::vectorised;
 use crate::{End, Error, Operator, Order};
+use central::SparseClosures;
 use ndarray::{ArrayView1, ArrayViewMut1};
 use simd::{Compiled, SliceKernel};
 
@@ -31,6 +33,8 @@ struct Closure {
 pub struct Derivative {
     closures: [Closure; 2],
     interior: sliding::Stencil<{ MAX_ROWS / 2 }>,
+    /// Read by [`central::WholeBlock`] alone.
+    sparse_closures: SparseClosures,
     order: Order,
     simd: Simd,
     whole_block: Compiled<Self>,
@@ -39,13 +43,18 @@ pub struct Derivative {
 impl Derivative {
     /// D for grid points that lie `spacing` apart.
     pub fn new(operator: &Operator, spacing: f64) -> Self {
-        Self::scaled(operator, 1.0 / spacing, 1.0)
+        Self::scaled(operator, 1.0 / spacing, 1.0).with_simd(Simd::best())
     }
 
     /// The same derivative on a chosen instruction set.
     #[must_use]
     pub fn with_simd(self, simd: Simd) -> Self {
-        Self { simd, whole_block: with_order!(self.order, compile(simd)), ..self }
+        match SparseClosures::of(&self) {
+            Some(sparse_closures) => {
+                Self { simd, sparse_closures, whole_block: Compiled::new::<central::WholeBlock>(simd), ..self }
+            }
+            None => Self { simd, whole_block: with_order!(self.order, compile(simd)), ..self },
+        }
     }
 
     /// Writes D u into `out`.
@@ -77,6 +86,7 @@ impl Derivative {
         let mut derivative = Self {
             closures: Default::default(),
             interior: Default::default(),
+            sparse_closures: Default::default(),
             order: operator.order(),
             simd,
             whole_block: with_order!(operator.order(), compile(simd)),

@@ -138,7 +138,7 @@ impl Derivative {
     ) -> bool {
         let short = isa.slides() && (2 * R + sliding::WIDTH..=sliding::SHORT).contains(&u.len());
         if short {
-            sliding::short_block::<R, HALF, _>(isa, self.stencil(), u, out);
+            sliding::short_block::<R, HALF, _, _>(isa, self.stencil::<HALF>(), u, out);
             self.closure::<R, HALF>(isa, Plain(u), End::Left, penalties[0]).store(out, 0);
             self.closure::<R, HALF>(isa, Plain(u), End::Right, penalties[1]).store(out, u.len() - R);
         }

@@ -8,7 +8,7 @@ use std::arch::aarch64::*;
 use std::arch::x86_64::*;
 
 /// An instruction set that this CPU has. Every one gives the same bits: the kernels fix the order of
-/// their sums, and never fuse a product with a sum.
+/// their sums, and never fuse an inexact product with a sum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Simd(#[doc(hidden)] pub Level);
 
@@ -32,7 +32,7 @@ impl Simd {
             #[cfg(target_arch = "aarch64")]
             (Level::Neon(Neon(())), std::arch::is_aarch64_feature_detected!("neon")),
             #[cfg(target_arch = "x86_64")]
-            (Level::Avx2(Avx2(())), is_x86_feature_detected!("avx2")),
+            (Level::Avx2(Avx2(())), is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")),
             #[cfg(target_arch = "x86_64")]
             (Level::Avx512(Avx512(())), is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl")),
         ];
@@ -51,27 +51,29 @@ pub(super) trait SliceKernel<C> {
     fn run(isa: impl Isa, context: &C, from: &[f64], to: &mut [f64]) -> bool;
 }
 
-/// A [`SliceKernel`] on AVX2 or in plain Rust. On so few points, AVX-512 is the slower one.
+/// A [`SliceKernel`] on one instruction set. AVX2 stands in for AVX-512, which is no faster here.
 #[derive(Clone, Debug)]
 pub(super) struct Compiled<C>(unsafe fn(&C, &[f64], &mut [f64]) -> bool);
 
 impl<C> Compiled<C> {
     pub fn new<K: SliceKernel<C>>(simd: Simd) -> Self {
         #[cfg(target_arch = "x86_64")]
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,fma")]
         fn on_avx2<C, K: SliceKernel<C>>(context: &C, from: &[f64], to: &mut [f64]) -> bool {
             K::run(Avx2(()), context, from, to)
         }
         match simd.0 {
             #[cfg(target_arch = "x86_64")]
             Level::Avx2(_) | Level::Avx512(_) => Self(on_avx2::<C, K>),
-            _ => Self(|context, from, to| K::run(Portable(()), context, from, to)),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => Self(|context, from, to| K::run(Neon(()), context, from, to)),
+            Level::Portable(_) => Self(|context, from, to| K::run(Portable(()), context, from, to)),
         }
     }
 
     #[inline(always)]
     pub fn run(&self, context: &C, from: &[f64], to: &mut [f64]) -> bool {
-        // SAFETY: `new` picks AVX2 only for a level that proves it, and AVX-512 implies it.
+        // SAFETY: `new` picks AVX2 and FMA only for a level that proves them, and AVX-512 implies both.
         unsafe { self.0(context, from, to) }
     }
 }
@@ -163,7 +165,7 @@ instruction_set!(Portable,);
 #[cfg(target_arch = "aarch64")]
 instruction_set!(Neon "neon", [2 vld1q_f64 vst1q_f64 vaddq_f64 vsubq_f64 vmulq_f64 vdivq_f64]);
 #[cfg(target_arch = "x86_64")]
-instruction_set!(Avx2 "avx2",
+instruction_set!(Avx2 "avx2,fma",
     [4 _mm256_loadu_pd _mm256_storeu_pd _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd]
     [2 _mm_loadu_pd _mm_storeu_pd _mm_add_pd _mm_sub_pd _mm_mul_pd _mm_div_pd],
     #[inline(always)]
@@ -178,6 +180,15 @@ instruction_set!(Avx2 "avx2",
             _mm256_storeu_pd(before.as_mut_ptr(), between);
         }
         before
+    },
+    #[inline(always)]
+    fn less_eight_times(self, mut left: [f64; 4], right: [f64; 4]) -> [f64; 4] {
+        // SAFETY: the features are there, as above, and each array is one register.
+        unsafe {
+            let sum = _mm256_fnmadd_pd(_mm256_set1_pd(8.0), _mm256_loadu_pd(right.as_ptr()), _mm256_loadu_pd(left.as_ptr()));
+            _mm256_storeu_pd(left.as_mut_ptr(), sum);
+        }
+        left
     }
 );
 #[cfg(target_arch = "x86_64")]
