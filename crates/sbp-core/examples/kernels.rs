@@ -25,7 +25,7 @@ fn race(mut first: impl FnMut(), mut second: impl FnMut()) -> (f64, f64) {
     (0..ROUNDS).fold((f64::MAX, f64::MAX), |best, _| (turn(&mut first, best.0), turn(&mut second, best.1)))
 }
 
-fn derivative(operator: &Operator, intervals: usize) -> String {
+fn derivative(name: &str, operator: &Operator, intervals: usize) -> String {
     const CALLS: usize = 1000;
     let derivative = Derivative::new(operator, 1.0);
     let u: Vec<f64> = (0..=intervals).map(|i| (i as f64).sin()).collect();
@@ -46,7 +46,7 @@ fn derivative(operator: &Operator, intervals: usize) -> String {
     });
     let mean = |part: fn(&(f64, f64)) -> f64| 1e9 * timed.iter().map(part).sum::<f64>() / (4 * CALLS) as f64;
     let (ours, copy) = (mean(|times| times.0), mean(|times| times.1));
-    format!("| SBP(4,2) derivative, N = {intervals} | {ours:.0} ns | copy, {copy:.1} ns | {:.2} times |", ours / copy)
+    format!("| {name}, N = {intervals} | {ours:.0} ns | copy, {copy:.1} ns | {:.2} times |", ours / copy)
 }
 
 fn step(operator: &Operator, boundary: Boundary, intervals: usize) -> Result<String, Error> {
@@ -73,8 +73,13 @@ fn step(operator: &Operator, boundary: Boundary, intervals: usize) -> Result<Str
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let operator = Operator::diagonal_norm(Family::Diener, Order::Four);
-    for intervals in [80, 320, 1280] {
-        writeln!(stdout(), "{}", derivative(&operator, intervals))?;
+    // A fit leaves no zeros or exact ratios for a kernel to use.
+    let mut fitted = operator.clone();
+    fitted.coefficients_mut().iter_mut().for_each(|coefficient| *coefficient += 1e-3);
+    for (name, operator) in [("SBP(4,2) derivative", &operator), ("The same with general coefficients", &fitted)] {
+        for intervals in [80, 320, 1280] {
+            writeln!(stdout(), "{}", derivative(name, operator, intervals))?;
+        }
     }
     let periodic = [320, 1280, 12800].map(|intervals| (Boundary::Periodic, intervals));
     for (boundary, intervals) in periodic.into_iter().chain([(Boundary::Inflow, 1280)]) {
