@@ -35,12 +35,12 @@ impl SparseClosures {
             let read: [usize; PRODUCTS.len()] = from_fn(|product| column(end, product, row));
             (0..COLUMNS).all(|column| read.contains(&column) || entry(end, row, column) == 0.0)
         };
-        let ends = [End::Left, End::Right];
         let suits = derivative.order == Order::Four
             && derivative.interior[0][0] == -8.0 * derivative.interior[1][0]
-            && ends.iter().all(|&end| (0..R).all(|row| covered(end, row)));
-        suits
-            .then(|| Self(ends.map(|end| from_fn(|product| from_fn(|row| entry(end, row, column(end, product, row)))))))
+            && End::BOTH.iter().all(|&end| (0..R).all(|row| covered(end, row)));
+        suits.then(|| {
+            Self(End::BOTH.map(|end| from_fn(|product| from_fn(|row| entry(end, row, column(end, product, row))))))
+        })
     }
 
     /// One end's rows, from the points next to it.

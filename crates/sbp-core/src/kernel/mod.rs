@@ -95,6 +95,7 @@ impl Derivative {
         derivative
     }
 
+    /// For a derivative from [`Self::scaled`]: the kernel that [`Self::with_simd`] may pick relies on the old entries.
     pub(crate) fn repack(&mut self, operator: &Operator, inverse_spacing: f64, factor: f64) {
         with_order!(self.order, pack(self, operator, inverse_spacing, factor));
     }
