@@ -9,7 +9,9 @@ use crate::{Method, Schedule, Settings, Stage, free_norm, sensor, sequence};
 use sbp_core::{Error, Integrator, Observer, Operator, Order, Scheme, State};
 use std::time::{Duration, Instant};
 
-pub(crate) const NEEDS_DIAGONAL_NORM: Error = Error::Unsuitable { why: "only a diagonal-norm operator can be fitted" };
+pub(crate) const NEEDS_DIAGONAL_NORM: Error = Error::Unsuitable {
+    why: "only a diagonal-norm operator can be fitted",
+};
 
 /// One block's fit at one time.
 #[derive(Clone, Debug)]
@@ -44,11 +46,18 @@ impl Adapter {
             return Err(NEEDS_DIAGONAL_NORM);
         }
         if order == Order::Two {
-            return Err(Error::Unsuitable { why: "order 2 has no boundary freedom to fit; use order 4, 6 or 8" });
+            return Err(Error::Unsuitable {
+                why: "order 2 has no boundary freedom to fit; use order 4, 6 or 8",
+            });
         }
-        let interior = |operator: &Operator| operator.coefficients()[2 * order.closure_coefficients()..].to_vec();
+        let interior = |operator: &Operator| {
+            operator.coefficients()[2 * order.closure_coefficients()..].to_vec()
+        };
         if target.order() != order
-            || interior(target).iter().zip(interior(&conventional)).any(|(a, b)| (a - b).abs() > 1e-10)
+            || interior(target)
+                .iter()
+                .zip(interior(&conventional))
+                .any(|(a, b)| (a - b).abs() > 1e-10)
         {
             return Err(Error::Unsuitable {
                 why: "the target must have the interior stencil of the operator that is fitted",
@@ -64,8 +73,19 @@ impl Adapter {
             }
             Method::Windowed => Box::new(Window::new(scheme, target, settings.schedule)?),
         };
-        let radius = settings.max_radius.map(|multiple| RadiusBound::new(scheme, multiple)).transpose()?;
-        Ok(Self { settings, conventional, fitter, radius, refits: 0, refit_time: Duration::ZERO, records: Vec::new() })
+        let radius = settings
+            .max_radius
+            .map(|multiple| RadiusBound::new(scheme, multiple))
+            .transpose()?;
+        Ok(Self {
+            settings,
+            conventional,
+            fitter,
+            radius,
+            refits: 0,
+            refit_time: Duration::ZERO,
+            records: Vec::new(),
+        })
     }
 
     /// How often the stencils were fitted. One refit covers every block.
@@ -98,7 +118,11 @@ impl Adapter {
         };
         let time_at = |periods: f64| {
             let time = start + periods * period;
-            if time > final_time - 1e-9 * period.min(final_time) { final_time } else { time }
+            if time > final_time - 1e-9 * period.min(final_time) {
+                final_time
+            } else {
+                time
+            }
         };
         // Time is counted in periods, so that no rounding piles up.
         let (mut now, mut plan) = (0.0, Plan::ONE_PERIOD);
@@ -106,7 +130,12 @@ impl Adapter {
             if sensing {
                 let started = Instant::now();
                 let measure = || Defects::measure(&*self.fitter, scheme, &self.conventional, state);
-                plan = Plan::new(self.settings.method, scheme, (now > 0.0).then_some(plan), measure);
+                plan = Plan::new(
+                    self.settings.method,
+                    scheme,
+                    (now > 0.0).then_some(plan),
+                    measure,
+                );
                 self.refit_time += started.elapsed();
             }
             now += plan.periods;
@@ -120,7 +149,12 @@ impl Adapter {
 
     /// Fits every block for the interval of length `window` that starts at the state.
     /// With a free norm, the state crosses to the new norm.
-    pub fn refit(&mut self, scheme: &mut Scheme, state: &mut State, window: f64) -> Result<(), Error> {
+    pub fn refit(
+        &mut self,
+        scheme: &mut Scheme,
+        state: &mut State,
+        window: f64,
+    ) -> Result<(), Error> {
         let started = Instant::now();
         Error::unless_positive("the window", window)?;
         Error::unless_sized("the state", scheme.grid().points(), state.as_slice().len())?;
@@ -143,9 +177,15 @@ impl Adapter {
     }
 
     fn fit_norms(&mut self, scheme: &mut Scheme, state: &State, window: f64) -> Result<(), Error> {
-        let weights = (regularisation(scheme, state.as_slice()), scheme.grid().spacing() / window);
+        let weights = (
+            regularisation(scheme, state.as_slice()),
+            scheme.grid().spacing() / window,
+        );
         (0..scheme.grid().blocks()).try_for_each(|block| {
-            let present = self.fitter.sample(state.time(), state.as_slice(), block).transport;
+            let present = self
+                .fitter
+                .sample(state.time(), state.as_slice(), block)
+                .transport;
             let samples = self.fitter.samples(state, block);
             scheme.update(block, |operator| {
                 free_norm::fit_weights(&samples, &present, &self.conventional, weights, operator)
@@ -154,11 +194,21 @@ impl Adapter {
     }
 
     fn record(&mut self, scheme: &Scheme, state: &State) -> Result<(), Error> {
-        let (made, wanted) = (self.records.len() / scheme.grid().blocks(), self.settings.recorded_fits);
-        if made < wanted && state.time() >= scheme.problem().final_time() * made as f64 / wanted as f64 {
+        let (made, wanted) = (
+            self.records.len() / scheme.grid().blocks(),
+            self.settings.recorded_fits,
+        );
+        if made < wanted
+            && state.time() >= scheme.problem().final_time() * made as f64 / wanted as f64
+        {
             for (block, operator) in scheme.operators().iter().enumerate() {
                 let (_, stages) = self.fitter.explain(state, block, operator)?;
-                self.records.push(FitRecord { time: state.time(), block, stages, operator: operator.clone() });
+                self.records.push(FitRecord {
+                    time: state.time(),
+                    block,
+                    stages,
+                    operator: operator.clone(),
+                });
             }
         }
         Ok(())

@@ -12,7 +12,12 @@ pub(crate) trait Fitter: Send {
     fn fit(&mut self, state: &State, scheme: &mut Scheme) -> Result<(), Error>;
 
     /// One block's fit by dense SVDs, for its singular values, ranks and residuals.
-    fn explain(&self, state: &State, block: usize, operator: &Operator) -> Result<(Operator, Vec<Stage>), Error>;
+    fn explain(
+        &self,
+        state: &State,
+        block: usize,
+        operator: &Operator,
+    ) -> Result<(Operator, Vec<Stage>), Error>;
 
     /// What a block's closures should give on the flattened grid function u.
     fn sample<'a>(&'a self, time: f64, u: &'a [f64], block: usize) -> Sample<'a>;

@@ -1,6 +1,8 @@
 //! Fitting the boundary weights of P, and carrying the solution from one norm to the next.
 
-use crate::system::{Sample, closure_points, closure_rows, compressed_interior_rows, solve_ridge, stack, unknowns};
+use crate::system::{
+    Sample, closure_points, closure_rows, compressed_interior_rows, solve_ridge, stack, unknowns,
+};
 use ndarray::{Array2, s};
 use sbp_core::{End, Error, Operator, State, Transport};
 
@@ -45,23 +47,37 @@ pub(crate) fn fit_weights(
     let (change, _) = solve_ridge(&stack(&parts), &b, lambda)?;
     set_weights(operator, |end, row| {
         let weight = conventional.weight(end, row);
-        (weight + change[first_weight + end as usize * rows + row]).clamp(weight / WEIGHT_RANGE, weight * WEIGHT_RANGE)
+        (weight + change[first_weight + end as usize * rows + row])
+            .clamp(weight / WEIGHT_RANGE, weight * WEIGHT_RANGE)
     })
 }
 
-pub(crate) fn set_weights(operator: &mut Operator, weight: impl Fn(End, usize) -> f64) -> Result<(), Error> {
+pub(crate) fn set_weights(
+    operator: &mut Operator,
+    weight: impl Fn(End, usize) -> f64,
+) -> Result<(), Error> {
     let rows = operator.order().closure_rows();
-    End::BOTH
-        .into_iter()
-        .try_for_each(|end| operator.set_weights(end, &(0..rows).map(|row| weight(end, row)).collect::<Vec<_>>()))
+    End::BOTH.into_iter().try_for_each(|end| {
+        operator.set_weights(
+            end,
+            &(0..rows).map(|row| weight(end, row)).collect::<Vec<_>>(),
+        )
+    })
 }
 
 /// u* = 2(I + P⁻¹P*)⁻¹u, whose energy in P* is at most u's in P.
 pub(crate) fn cross(state: &mut State, before: &[Operator], after: &[Operator]) {
-    for ((mut u, before), after) in state.values_mut().rows_mut().into_iter().zip(before).zip(after) {
+    for ((mut u, before), after) in state
+        .values_mut()
+        .rows_mut()
+        .into_iter()
+        .zip(before)
+        .zip(after)
+    {
         let points = u.len();
         for (end, row) in closure_points(before.order()) {
-            u[end.index(row, points)] *= 2.0 / (1.0 + after.weight(end, row) / before.weight(end, row));
+            u[end.index(row, points)] *=
+                2.0 / (1.0 + after.weight(end, row) / before.weight(end, row));
         }
     }
 }
@@ -86,10 +102,17 @@ mod tests {
                 let u = state.values().row(0).to_owned();
                 u.dot(&operator.p_matrix(9).unwrap().dot(&u))
             };
-            let mut state = State::new(0.0, Array2::from_shape_simple_fn((1, 10), || random.f64() - 0.5));
+            let mut state = State::new(
+                0.0,
+                Array2::from_shape_simple_fn((1, 10), || random.f64() - 0.5),
+            );
             let start = energy(&state, &before);
             grew_unmapped += usize::from(energy(&state, &after) > start);
-            cross(&mut state, std::slice::from_ref(&before), std::slice::from_ref(&after));
+            cross(
+                &mut state,
+                std::slice::from_ref(&before),
+                std::slice::from_ref(&after),
+            );
             assert!(energy(&state, &after) <= start * (1.0 + 1e-15));
         }
         assert!(grew_unmapped > 50);

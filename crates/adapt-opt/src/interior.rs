@@ -8,8 +8,15 @@ use sbp_core::{Isa, Lanes, Packed, Transport};
 
 const WIDTH: usize = 8;
 /// Column k is Σⱼ `FROM_DIFFERENCES[k][j]` times the difference of order 2j + 1.
-const FROM_DIFFERENCES: [[f64; 4]; 4] = [[1., 0., 0., 0.], [2., 1., 0., 0.], [3., 4., 1., 0.], [4., 10., 6., 1.]];
-const TAIL_MASK: [f64; 2 * WIDTH] = [0., 0., 0., 0., 0., 0., 0., 0., 1., 1., 1., 1., 1., 1., 1., 1.];
+const FROM_DIFFERENCES: [[f64; 4]; 4] = [
+    [1., 0., 0., 0.],
+    [2., 1., 0., 0.],
+    [3., 4., 1., 0.],
+    [4., 10., 6., 1.],
+];
+const TAIL_MASK: [f64; 2 * WIDTH] = [
+    0., 0., 0., 0., 0., 0., 0., 0., 1., 1., 1., 1., 1., 1., 1., 1.,
+];
 
 pub(crate) struct Factor<const HALF: usize> {
     /// The triangle, with room for a right-hand side. That is zero, as the target shares the interior stencil.
@@ -19,7 +26,10 @@ pub(crate) struct Factor<const HALF: usize> {
 }
 
 #[inline(always)]
-pub(crate) fn factor<const R: usize, const HALF: usize>(isa: impl Isa, transport: &Transport) -> Factor<HALF> {
+pub(crate) fn factor<const R: usize, const HALF: usize>(
+    isa: impl Isa,
+    transport: &Transport,
+) -> Factor<HALF> {
     let mut gram = match transport.carrier {
         None => gram::<R, HALF, false>(isa, transport.factor, transport.u, transport.u),
         Some(carrier) => gram::<R, HALF, true>(isa, transport.factor, transport.u, carrier),
@@ -52,17 +62,26 @@ fn gram<const R: usize, const HALF: usize, const SPLIT: bool>(
     if stop < R + WIDTH {
         let mut sums = [[isa.pack([0.0]); HALF]; HALF];
         for row in R..stop {
-            accumulate(&mut sums, differences::<1, HALF, SPLIT, _>(isa, u, carrier, row, isa.pack([factor])));
+            accumulate(
+                &mut sums,
+                differences::<1, HALF, SPLIT, _>(isa, u, carrier, row, isa.pack([factor])),
+            );
         }
         return total(&sums);
     }
     let mut sums = [[isa.pack([0.0; WIDTH]); HALF]; HALF];
     while row + WIDTH < stop {
-        accumulate(&mut sums, differences::<WIDTH, HALF, SPLIT, _>(isa, u, carrier, row, isa.pack([factor; WIDTH])));
+        accumulate(
+            &mut sums,
+            differences::<WIDTH, HALF, SPLIT, _>(isa, u, carrier, row, isa.pack([factor; WIDTH])),
+        );
         row += WIDTH;
     }
     let unseen = isa.load(&TAIL_MASK, stop - row) * factor;
-    accumulate(&mut sums, differences::<WIDTH, HALF, SPLIT, _>(isa, u, carrier, stop - WIDTH, unseen));
+    accumulate(
+        &mut sums,
+        differences::<WIDTH, HALF, SPLIT, _>(isa, u, carrier, stop - WIDTH, unseen),
+    );
     total(&sums)
 }
 
@@ -74,7 +93,10 @@ fn differences<const L: usize, const HALF: usize, const SPLIT: bool, I: Isa>(
     row: usize,
     weight: Packed<L, I>,
 ) -> [Packed<L, I>; HALF] {
-    let (u, carrier) = (&u[row - HALF..row + HALF + L], &carrier[row - HALF..row + HALF + L]);
+    let (u, carrier) = (
+        &u[row - HALF..row + HALF + L],
+        &carrier[row - HALF..row + HALF + L],
+    );
     let mut columns = [isa.pack([0.0; L]); HALF];
     for k in 0..HALF {
         let (mut ahead, mut behind) = (isa.load(u, HALF + k + 1), isa.load(u, HALF - k - 1));
@@ -104,7 +126,9 @@ fn accumulate<const L: usize, const HALF: usize, I: Isa>(
 }
 
 #[inline(always)]
-fn total<const L: usize, const HALF: usize, I: Isa>(sums: &[[Packed<L, I>; HALF]; HALF]) -> [[f64; HALF]; HALF] {
+fn total<const L: usize, const HALF: usize, I: Isa>(
+    sums: &[[Packed<L, I>; HALF]; HALF],
+) -> [[f64; HALF]; HALF] {
     let mut gram = [[0.0; HALF]; HALF];
     for i in 0..HALF {
         for j in i..HALF {

@@ -13,10 +13,17 @@ pub(crate) struct RadiusBound {
 impl RadiusBound {
     pub fn new(conventional: &Scheme, multiple: f64) -> Result<Self, Error> {
         if !(multiple >= 1.0 && multiple.is_finite()) {
-            return Err(Error::OutOfRange { what: "max_radius", expected: "at least 1", found: multiple });
+            return Err(Error::OutOfRange {
+                what: "max_radius",
+                expected: "at least 1",
+                found: multiple,
+            });
         }
         let mut gauge = RadiusGauge::new(conventional)?;
-        Ok(Self { bound: multiple * gauge.estimate(8192), gauge })
+        Ok(Self {
+            bound: multiple * gauge.estimate(8192),
+            gauge,
+        })
     }
 
     /// Keeps the largest share of the fit's change for which the bound is confirmed.
@@ -29,7 +36,11 @@ impl RadiusBound {
         for _ in 0..BISECTIONS {
             let share = 0.5 * (allowed + refused);
             blend(scheme, conventional, &fitted, share)?;
-            *if self.holds(scheme) { &mut allowed } else { &mut refused } = share;
+            *if self.holds(scheme) {
+                &mut allowed
+            } else {
+                &mut refused
+            } = share;
         }
         blend(scheme, conventional, &fitted, allowed)
     }
@@ -40,17 +51,27 @@ impl RadiusBound {
     }
 }
 
-fn blend(scheme: &mut Scheme, conventional: &Operator, fitted: &[Operator], share: f64) -> Result<(), Error> {
+fn blend(
+    scheme: &mut Scheme,
+    conventional: &Operator,
+    fitted: &[Operator],
+    share: f64,
+) -> Result<(), Error> {
     let mix = |from: f64, to: f64| from + share * (to - from);
     fitted.iter().enumerate().try_for_each(|(block, fitted)| {
         scheme.update(block, |operator| {
-            let ends = conventional.coefficients().iter().zip(fitted.coefficients());
+            let ends = conventional
+                .coefficients()
+                .iter()
+                .zip(fitted.coefficients());
             operator
                 .coefficients_mut()
                 .iter_mut()
                 .zip(ends)
                 .for_each(|(blended, (&from, &to))| *blended = mix(from, to));
-            set_weights(operator, |end, row| mix(conventional.weight(end, row), fitted.weight(end, row)))
+            set_weights(operator, |end, row| {
+                mix(conventional.weight(end, row), fitted.weight(end, row))
+            })
         })
     })
 }

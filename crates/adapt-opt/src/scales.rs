@@ -24,15 +24,26 @@ impl Extent {
             let (chunks, rest) = u.as_chunks::<8>();
             let (mut low, mut high) = (Lanes([u[0]; 8]), Lanes([u[0]; 8]));
             for &chunk in chunks {
-                low = low.zip(Lanes(chunk), |low, value| if value < low { value } else { low });
-                high = high.zip(Lanes(chunk), |high, value| if value > high { value } else { high });
+                low = low.zip(
+                    Lanes(chunk),
+                    |low, value| if value < low { value } else { low },
+                );
+                high = high.zip(
+                    Lanes(chunk),
+                    |high, value| if value > high { value } else { high },
+                );
             }
             let extremes = low.0.iter().chain(&high.0).chain(rest);
-            extremes.fold((u[0], u[0]), |(low, high), &value| (low.min(value), high.max(value)))
+            extremes.fold((u[0], u[0]), |(low, high), &value| {
+                (low.min(value), high.max(value))
+            })
         },);
         let peak = high.max(-low);
         // Nearly constant data vary by round-off, which is no scale to fit to.
-        Self { height: (0.5 * (high - low)).max(1e-3 * peak), peak }
+        Self {
+            height: (0.5 * (high - low)).max(1e-3 * peak),
+            peak,
+        }
     }
 }
 
@@ -42,5 +53,7 @@ pub(crate) fn regularisation(scheme: &Scheme, u: &[f64]) -> f64 {
 }
 
 pub(crate) fn relative_lambda(scheme: &Scheme) -> f64 {
-    (TAU * scheme.grid().spacing()).powi(scheme.order().half_width() as i32).max(SMALLEST_LAMBDA)
+    (TAU * scheme.grid().spacing())
+        .powi(scheme.order().half_width() as i32)
+        .max(SMALLEST_LAMBDA)
 }

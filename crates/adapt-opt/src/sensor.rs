@@ -44,13 +44,24 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub const ONE_PERIOD: Self = Self { refit: true, periods: 1.0 };
+    pub const ONE_PERIOD: Self = Self {
+        refit: true,
+        periods: 1.0,
+    };
 
     /// The plan that follows `last`, or the first one. The defects are measured only if it depends on them.
-    pub fn new(method: Method, scheme: &Scheme, last: Option<Self>, measure: impl FnOnce() -> Defects) -> Self {
+    pub fn new(
+        method: Method,
+        scheme: &Scheme,
+        last: Option<Self>,
+        measure: impl FnOnce() -> Defects,
+    ) -> Self {
         let order = scheme.order();
         match method {
-            Method::Sequence { .. } => Self { refit: last.is_none() || measure().staleness(order) > 1.0, periods: 1.0 },
+            Method::Sequence { .. } => Self {
+                refit: last.is_none() || measure().staleness(order) > 1.0,
+                periods: 1.0,
+            },
             // There is no way back, as each return to long windows would feed them the noise made so far.
             Method::Windowed if last == Some(Self::ONE_PERIOD) => Self::ONE_PERIOD,
             Method::Windowed => {
@@ -62,8 +73,13 @@ impl Plan {
                 // So the length is steered, like a time step.
                 let (shortest, longest) = window_limits(order);
                 let factor = defects.staleness(order).powf(-0.25).min(2.0);
-                let periods = last.map_or(shortest, |last| (last.periods * factor).clamp(shortest, longest));
-                Self { refit: true, periods }
+                let periods = last.map_or(shortest, |last| {
+                    (last.periods * factor).clamp(shortest, longest)
+                });
+                Self {
+                    refit: true,
+                    periods,
+                }
             }
         }
     }
@@ -71,8 +87,8 @@ impl Plan {
 
 /// Whether the block-norm scheme can be trusted for a long window.
 fn is_predictable(scheme: &Scheme, defects: Defects) -> bool {
-    let undamped =
-        scheme.theta() < WEAK_DISSIPATION && matches!(scheme.problem().equation(), Equation::VariableAdvection(_));
+    let undamped = scheme.theta() < WEAK_DISSIPATION
+        && matches!(scheme.problem().equation(), Equation::VariableAdvection(_));
     !undamped && (scheme.order() == Order::Four || defects.worst_conventional <= UNRESOLVED)
 }
 
@@ -88,7 +104,12 @@ pub(crate) struct Defects {
 }
 
 impl Defects {
-    pub fn measure(fitter: &dyn Fitter, scheme: &Scheme, conventional: &Operator, state: &State) -> Self {
+    pub fn measure(
+        fitter: &dyn Fitter,
+        scheme: &Scheme,
+        conventional: &Operator,
+        state: &State,
+    ) -> Self {
         let (order, unit) = (scheme.order(), flux_scale(scheme, state.as_slice()));
         if !unit.is_normal() {
             return Self::default();
@@ -99,7 +120,8 @@ impl Defects {
             for end in End::BOTH {
                 let mut change = [0.0; 8];
                 visit_closure(order, &sample.transport, end, |row, unknown, entry| {
-                    change[row] += entry * (operator.coefficients()[unknown] - conventional.coefficients()[unknown]);
+                    change[row] += entry
+                        * (operator.coefficients()[unknown] - conventional.coefficients()[unknown]);
                 });
                 let before = conventional_square;
                 for (row, change) in change[..order.closure_rows()].iter().enumerate() {

@@ -42,6 +42,12 @@ pub struct Settings {
 impl Settings {
     /// No radius bound, a fixed norm, and no records.
     pub fn new(method: Method, schedule: Schedule) -> Self {
-        Self { method, schedule, max_radius: None, free_norm: false, recorded_fits: 0 }
+        Self {
+            method,
+            schedule,
+            max_radius: None,
+            free_norm: false,
+            recorded_fits: 0,
+        }
     }
 }

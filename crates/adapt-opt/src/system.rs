@@ -20,7 +20,12 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub(crate) fn new(values: &Array1<f64>, threshold: f64, residual: &Array1<f64>, norm: f64) -> Self {
+    pub(crate) fn new(
+        values: &Array1<f64>,
+        threshold: f64,
+        residual: &Array1<f64>,
+        norm: f64,
+    ) -> Self {
         let unit = if norm > 0.0 { norm } else { 1.0 };
         Self {
             singular_values: (values / unit).to_vec(),
@@ -45,24 +50,33 @@ impl Sample<'_> {
     /// What a change of Q must add to a row, if the norm is that of `operator`.
     #[inline(always)]
     pub fn defect(&self, operator: &Operator, end: End, row: usize) -> f64 {
-        operator.weight(end, row) * self.target[end as usize][row] - self.conventional[end as usize][row]
+        operator.weight(end, row) * self.target[end as usize][row]
+            - self.conventional[end as usize][row]
     }
 
     /// Multiplies both sides of the sample's equations.
     pub fn scale(&mut self, factor: f64) {
         self.transport.factor *= factor;
-        self.target.iter_mut().chain(&mut self.conventional).flatten().for_each(|rate| *rate *= factor);
+        self.target
+            .iter_mut()
+            .chain(&mut self.conventional)
+            .flatten()
+            .for_each(|rate| *rate *= factor);
     }
 
     /// The defects in the order of [`closure_rows`].
     pub fn defects(&self, operator: &Operator) -> Array1<f64> {
-        closure_points(operator.order()).map(|(end, row)| self.defect(operator, end, row)).collect()
+        closure_points(operator.order())
+            .map(|(end, row)| self.defect(operator, end, row))
+            .collect()
     }
 }
 
 /// The closure rows of a block: the left ones inward, then the right ones.
 pub(crate) fn closure_points(order: Order) -> impl Iterator<Item = (End, usize)> {
-    End::BOTH.into_iter().flat_map(move |end| (0..order.closure_rows()).map(move |row| (end, row)))
+    End::BOTH
+        .into_iter()
+        .flat_map(move |end| (0..order.closure_rows()).map(move |row| (end, row)))
 }
 
 pub(crate) fn unknowns(order: Order) -> usize {
@@ -71,8 +85,17 @@ pub(crate) fn unknowns(order: Order) -> usize {
 
 /// Visits (row, index into w, entry) of A's rows at one end.
 #[inline(always)]
-pub(crate) fn visit_closure(order: Order, transport: &Transport, end: End, mut visit: impl FnMut(usize, usize, f64)) {
-    let (rows, count, points) = (order.closure_rows(), order.closure_coefficients(), transport.u.len());
+pub(crate) fn visit_closure(
+    order: Order,
+    transport: &Transport,
+    end: End,
+    mut visit: impl FnMut(usize, usize, f64),
+) {
+    let (rows, count, points) = (
+        order.closure_rows(),
+        order.closure_coefficients(),
+        transport.u.len(),
+    );
     let term = |i, j| end.inward() * transport.term(end.index(i, points), end.index(j, points));
     let mut unknown = end as usize * count;
     for i in 0..rows {
@@ -92,7 +115,9 @@ pub(crate) fn closure_rows(order: Order, transport: &Transport) -> Array2<f64> {
     let mut matrix = Array2::zeros((2 * order.closure_rows(), unknowns(order)));
     for end in End::BOTH {
         let first = end as usize * order.closure_rows();
-        visit_closure(order, transport, end, |row, unknown, entry| matrix[(first + row, unknown)] = entry);
+        visit_closure(order, transport, end, |row, unknown, entry| {
+            matrix[(first + row, unknown)] = entry
+        });
     }
     matrix
 }
@@ -111,15 +136,26 @@ pub(crate) fn interior_rows(order: Order, transport: &Transport) -> Array2<f64> 
 /// n rows with the same AᵀA as [`interior_rows`].
 pub(crate) fn compressed_interior_rows(order: Order, transport: &Transport) -> Array2<f64> {
     fn compress<const R: usize, const HALF: usize>(transport: &Transport) -> Array2<f64> {
-        let (factor, first) =
-            (vectorised!(Simd::best(), |isa| interior::factor::<R, HALF>(isa, transport).rows), R * (R - 1));
-        Array2::from_shape_fn((HALF, first + HALF), |(i, j)| j.checked_sub(first).map_or(0.0, |j| factor[i].0[j]))
+        let (factor, first) = (
+            vectorised!(Simd::best(), |isa| interior::factor::<R, HALF>(
+                isa, transport
+            )
+            .rows),
+            R * (R - 1),
+        );
+        Array2::from_shape_fn((HALF, first + HALF), |(i, j)| {
+            j.checked_sub(first).map_or(0.0, |j| factor[i].0[j])
+        })
     }
     with_fitted_order!(order, compress(transport))
 }
 
 pub(crate) fn stack(parts: &[Array2<f64>]) -> Array2<f64> {
-    concatenate(Axis(0), &parts.iter().map(|part| part.view()).collect::<Vec<_>>()).expect("the parts have one width")
+    concatenate(
+        Axis(0),
+        &parts.iter().map(|part| part.view()).collect::<Vec<_>>(),
+    )
+    .expect("the parts have one width")
 }
 
 pub(crate) fn spectral_norm(matrix: ArrayView2<f64>) -> Result<f64, Error> {
@@ -127,10 +163,20 @@ pub(crate) fn spectral_norm(matrix: ArrayView2<f64>) -> Result<f64, Error> {
 }
 
 /// The x that minimises ‖A x − b‖² + λ²‖x‖². Rows beyond the length of b have a zero right-hand side.
-pub(crate) fn solve_ridge(matrix: &Array2<f64>, leading: &[f64], lambda: f64) -> Result<(Array1<f64>, Stage), Error> {
+pub(crate) fn solve_ridge(
+    matrix: &Array2<f64>,
+    leading: &[f64],
+    lambda: f64,
+) -> Result<(Array1<f64>, Stage), Error> {
     let b = Array1::from_shape_fn(matrix.nrows(), |i| leading.get(i).copied().unwrap_or(0.0));
     let svd = linalg::svd(matrix.view())?;
-    let filter = svd.values.mapv(|value| if value > 0.0 { 1.0 / (value + lambda * (lambda / value)) } else { 0.0 });
+    let filter = svd.values.mapv(|value| {
+        if value > 0.0 {
+            1.0 / (value + lambda * (lambda / value))
+        } else {
+            0.0
+        }
+    });
     let x = svd.right.dot(&(svd.left.t().dot(&b) * filter));
     let stage = Stage::new(&svd.values, lambda, &(matrix.dot(&x) - b), svd.values[0]);
     Ok((x, stage))

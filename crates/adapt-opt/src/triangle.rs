@@ -6,17 +6,37 @@ use sbp_core::{Isa, Lanes, Simd, vectorised};
 /// As many equations as A has columns that are not zero, its last `used` ones, with the least-squares solution of A x = b.
 pub(crate) fn compress(matrix: &Array2<f64>, b: &[f64], used: usize) -> (Array2<f64>, Vec<f64>) {
     let first = matrix.ncols() - used;
-    let row = |(i, &right)| Lanes::<8>(std::array::from_fn(|j| matrix.get((i, first + j)).copied().unwrap_or(right)));
-    let (mut rows, mut triangle): (Vec<_>, _) = (b.iter().enumerate().map(row).collect(), vec![Lanes::ZERO; used]);
+    let row = |(i, &right)| {
+        Lanes::<8>(std::array::from_fn(|j| {
+            matrix.get((i, first + j)).copied().unwrap_or(right)
+        }))
+    };
+    let (mut rows, mut triangle): (Vec<_>, _) = (
+        b.iter().enumerate().map(row).collect(),
+        vec![Lanes::ZERO; used],
+    );
     vectorised!(Simd::best(), |isa| absorb(isa, &mut triangle, &mut rows));
-    let entry = |(i, j): (usize, usize)| if j >= first + i { triangle[i].0[j - first] } else { 0.0 };
-    (Array2::from_shape_fn((used, first + used), entry), triangle.iter().map(|row| row.0[used]).collect())
+    let entry = |(i, j): (usize, usize)| {
+        if j >= first + i {
+            triangle[i].0[j - first]
+        } else {
+            0.0
+        }
+    };
+    (
+        Array2::from_shape_fn((used, first + used), entry),
+        triangle.iter().map(|row| row.0[used]).collect(),
+    )
 }
 
 /// Folds `rows` into an upper triangle with a non-negative diagonal. Their leading columns, one for each row
 /// of the triangle, are eliminated; the others, right-hand side included, are carried along.
 #[inline(always)]
-pub(crate) fn absorb<const C: usize>(isa: impl Isa, triangle: &mut [Lanes<C>], rows: &mut [Lanes<C>]) {
+pub(crate) fn absorb<const C: usize>(
+    isa: impl Isa,
+    triangle: &mut [Lanes<C>],
+    rows: &mut [Lanes<C>],
+) {
     for (k, pivot_row) in triangle.iter_mut().enumerate() {
         let mut products = isa.pack([0.0; C]);
         for row in &*rows {
@@ -39,7 +59,11 @@ pub(crate) fn absorb<const C: usize>(isa: impl Isa, triangle: &mut [Lanes<C>], r
 /// Solves for the triangle's own unknowns, the leading entries of x. The later ones up to the right-hand
 /// side's column `last` are known.
 #[inline(always)]
-pub(crate) fn back_substitute<const C: usize>(triangle: &[Lanes<C>], last: usize, x: &mut [f64; C]) {
+pub(crate) fn back_substitute<const C: usize>(
+    triangle: &[Lanes<C>],
+    last: usize,
+    x: &mut [f64; C],
+) {
     for (k, row) in triangle.iter().enumerate().rev() {
         let mut sum = row.0[last];
         for j in (k + 1..last).rev() {

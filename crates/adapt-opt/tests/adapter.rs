@@ -12,20 +12,39 @@ fn a_refit_keeps_the_sbp_identity_and_adds_no_energy() {
     for round in 0..60 {
         let (order, n) = (Order::ALL[1 + round % 3], random.usize(16..30));
         let mut scheme = scheme(advection(paper_data(1.0), 1.0), order, n);
-        let mut settings = Settings::new(if random.bool() { SEQUENCE } else { Method::Windowed }, Schedule::Sensor);
+        let mut settings = Settings::new(
+            if random.bool() {
+                SEQUENCE
+            } else {
+                Method::Windowed
+            },
+            Schedule::Sensor,
+        );
         settings.free_norm = random.bool();
         let mut adapter = Adapter::new(&scheme, &target(order), settings).unwrap();
-        let mut state = State::new(0.0, scheme.initial_state().values().mapv(|u| u + 0.1 * random.f64()));
+        let mut state = State::new(
+            0.0,
+            scheme
+                .initial_state()
+                .values()
+                .mapv(|u| u + 0.1 * random.f64()),
+        );
         for _ in 0..3 {
             let before = scheme.measure(state.values(), state.values()).energy;
             adapter.refit(&mut scheme, &mut state, 0.01).unwrap();
-            assert!(scheme.measure(state.values(), state.values()).energy <= before * (1.0 + 1e-14));
+            assert!(
+                scheme.measure(state.values(), state.values()).energy <= before * (1.0 + 1e-14)
+            );
         }
         for operator in scheme.operators() {
             let (p, q) = (operator.p_matrix(n).unwrap(), operator.q_matrix(n).unwrap());
             assert!(p.diag().iter().all(|&weight| weight > 0.0));
             let boundary = |(i, j)| f64::from(i == j && i == n) - f64::from(i == j && i == 0);
-            assert!((&q + &q.t()).indexed_iter().all(|(index, &entry)| entry == boundary(index)));
+            assert!(
+                (&q + &q.t())
+                    .indexed_iter()
+                    .all(|(index, &entry)| entry == boundary(index))
+            );
         }
     }
 }
@@ -35,12 +54,25 @@ fn zero_and_constant_data_run_cleanly() {
     for (level, method, &order) in [0.0, 3.0].into_iter().flat_map(|level| {
         [SEQUENCE, Method::Windowed]
             .into_iter()
-            .flat_map(move |method| Order::ALL[1..].iter().map(move |order| (level, method, order)))
+            .flat_map(move |method| {
+                Order::ALL[1..]
+                    .iter()
+                    .map(move |order| (level, method, order))
+            })
     }) {
-        let scheme = scheme(advection(Field::new((move |_: f64| level, |_: f64| 0.0)).unwrap(), 1.0), order, 16);
-        for (schedule, free_norm) in
-            [(Schedule::Every(0.05), false), (Schedule::Sensor, false), (Schedule::Every(0.05), true)]
-        {
+        let scheme = scheme(
+            advection(
+                Field::new((move |_: f64| level, |_: f64| 0.0)).unwrap(),
+                1.0,
+            ),
+            order,
+            16,
+        );
+        for (schedule, free_norm) in [
+            (Schedule::Every(0.05), false),
+            (Schedule::Sensor, false),
+            (Schedule::Every(0.05), true),
+        ] {
             let mut settings = Settings::new(method, schedule);
             settings.free_norm = free_norm;
             let (error, _) = solve(scheme.clone(), settings);
@@ -51,10 +83,18 @@ fn zero_and_constant_data_run_cleanly() {
 
 #[test]
 fn the_relative_error_does_not_depend_on_the_scale() {
-    for (method, order) in [(SEQUENCE, Order::Four), (Method::Windowed, Order::Four), (Method::Windowed, Order::Six)] {
+    for (method, order) in [
+        (SEQUENCE, Order::Four),
+        (Method::Windowed, Order::Four),
+        (Method::Windowed, Order::Six),
+    ] {
         let [small, unit, large] = [1e-3, 1.0, 1e3].map(|scale| {
             let scheme = scheme(advection(paper_data(scale), 1.0), order, 20);
-            solve(scheme.clone(), Settings::new(method, paper_schedule(&scheme))).0 / scale
+            solve(
+                scheme.clone(),
+                Settings::new(method, paper_schedule(&scheme)),
+            )
+            .0 / scale
         });
         assert!((small / unit - 1.0).abs() < 1e-4 && (large / unit - 1.0).abs() < 1e-4);
     }
@@ -64,7 +104,10 @@ fn the_relative_error_does_not_depend_on_the_scale() {
 fn the_sensor_makes_the_same_fits_for_a_faster_wave() {
     for method in [SEQUENCE, Method::Windowed] {
         let [slow, fast] = [1.0, 10.0].map(|speed| {
-            solve(scheme(advection(paper_data(1.0), speed), Order::Four, 40), Settings::new(method, Schedule::Sensor))
+            solve(
+                scheme(advection(paper_data(1.0), speed), Order::Four, 40),
+                Settings::new(method, Schedule::Sensor),
+            )
         });
         assert!(slow.1 == fast.1 && (slow.0 / fast.0 - 1.0).abs() < 1e-3);
     }
@@ -72,48 +115,90 @@ fn the_sensor_makes_the_same_fits_for_a_faster_wave() {
 
 #[test]
 fn wide_stencils_keep_their_accuracy_with_an_inflow_and_without_dissipation() {
-    for (order, boundary, theta) in [Order::Six, Order::Eight]
-        .into_iter()
-        .flat_map(|order| [(order, Boundary::Inflow, 1.0), (order, Boundary::Periodic, 0.0)])
-    {
-        let problem = Problem::new(Equation::Advection(-1.0), paper_data(1.0), boundary, 0.5).unwrap();
+    for (order, boundary, theta) in [Order::Six, Order::Eight].into_iter().flat_map(|order| {
+        [
+            (order, Boundary::Inflow, 1.0),
+            (order, Boundary::Periodic, 0.0),
+        ]
+    }) {
+        let problem =
+            Problem::new(Equation::Advection(-1.0), paper_data(1.0), boundary, 0.5).unwrap();
         let conventional = Operator::diagonal_norm(Family::Diener, order);
         let scheme = Scheme::new(problem, Grid::new(4, 40).unwrap(), &conventional, theta).unwrap();
         let upwind = common::scheme(
-            Problem::new(Equation::Advection(1.0), paper_data(1.0), Boundary::Periodic, 0.5).unwrap(),
+            Problem::new(
+                Equation::Advection(1.0),
+                paper_data(1.0),
+                Boundary::Periodic,
+                0.5,
+            )
+            .unwrap(),
             order,
             40,
         );
-        let (usual, _) = solve(upwind.clone(), Settings::new(Method::Windowed, paper_schedule(&upwind)));
+        let (usual, _) = solve(
+            upwind.clone(),
+            Settings::new(Method::Windowed, paper_schedule(&upwind)),
+        );
         for schedule in [paper_schedule(&scheme), Schedule::Sensor] {
             let (error, _) = solve(scheme.clone(), Settings::new(Method::Windowed, schedule));
-            assert!(error < 1.5 * usual, "{order:?} {boundary:?} {schedule:?}: {error:e} against {usual:e}");
+            assert!(
+                error < 1.5 * usual,
+                "{order:?} {boundary:?} {schedule:?}: {error:e} against {usual:e}"
+            );
         }
     }
 }
 
 fn dense_radius(scheme: &Scheme) -> f64 {
-    RadiusGauge::new(scheme).unwrap().eigenvalues().unwrap().iter().map(|(re, im)| re.hypot(*im)).fold(0.0, f64::max)
+    RadiusGauge::new(scheme)
+        .unwrap()
+        .eigenvalues()
+        .unwrap()
+        .iter()
+        .map(|(re, im)| re.hypot(*im))
+        .fold(0.0, f64::max)
 }
 
 #[test]
 fn dense_eigenvalues_confirm_the_radius_bound() {
     let mut binding = 0;
-    for (order, multiple) in
-        [(Order::Four, 1.0), (Order::Four, 1.2), (Order::Six, 1.1), (Order::Six, 2.0), (Order::Eight, 1.5)]
-    {
+    for (order, multiple) in [
+        (Order::Four, 1.0),
+        (Order::Four, 1.2),
+        (Order::Six, 1.1),
+        (Order::Six, 2.0),
+        (Order::Eight, 1.5),
+    ] {
         let conventional = scheme(advection(paper_data(1.0), 1.0), order, 16);
         let bound = multiple * dense_radius(&conventional);
-        for (step, method) in (0..12).zip([Method::Sequence { deflation: 1e-10 }, Method::Windowed].into_iter().cycle())
-        {
+        for (step, method) in (0..12).zip(
+            [Method::Sequence { deflation: 1e-10 }, Method::Windowed]
+                .into_iter()
+                .cycle(),
+        ) {
             let [free, bounded] = [None, Some(multiple)].map(|max_radius| {
-                let (mut scheme, mut settings) = (conventional.clone(), Settings::new(method, Schedule::Sensor));
+                let (mut scheme, mut settings) = (
+                    conventional.clone(),
+                    Settings::new(method, Schedule::Sensor),
+                );
                 settings.max_radius = max_radius;
-                let mut state = State::new(0.0, scheme.problem().exact(scheme.grid(), f64::from(step) / 47.0));
-                Adapter::new(&scheme, &target(order), settings).unwrap().refit(&mut scheme, &mut state, 0.01).unwrap();
+                let mut state = State::new(
+                    0.0,
+                    scheme
+                        .problem()
+                        .exact(scheme.grid(), f64::from(step) / 47.0),
+                );
+                Adapter::new(&scheme, &target(order), settings)
+                    .unwrap()
+                    .refit(&mut scheme, &mut state, 0.01)
+                    .unwrap();
                 dense_radius(&scheme)
             });
-            assert!(bounded <= bound * (1.0 + 1e-9), "{order:?} {multiple}: {bounded} > {bound}");
+            assert!(
+                bounded <= bound * (1.0 + 1e-9),
+                "{order:?} {multiple}: {bounded} > {bound}"
+            );
             binding += usize::from(free > bound);
         }
     }
@@ -122,12 +207,27 @@ fn dense_eigenvalues_confirm_the_radius_bound() {
 
 #[test]
 fn a_flat_zero_costs_the_papers_fit_its_order_but_not_the_windowed_one() {
-    for (level, method, keeps_order) in [(1.0, SEQUENCE, false), (1.3, SEQUENCE, true), (1.0, Method::Windowed, true)] {
+    for (level, method, keeps_order) in [
+        (1.0, SEQUENCE, false),
+        (1.3, SEQUENCE, true),
+        (1.0, Method::Windowed, true),
+    ] {
         let [coarse, fine] = [80, 320].map(|intervals| {
-            let scheme = scheme(advection(wave(1.0 / level, 0.0), 1.0), Order::Four, intervals);
-            solve(scheme.clone(), Settings::new(method, paper_schedule(&scheme))).0
+            let scheme = scheme(
+                advection(wave(1.0 / level, 0.0), 1.0),
+                Order::Four,
+                intervals,
+            );
+            solve(
+                scheme.clone(),
+                Settings::new(method, paper_schedule(&scheme)),
+            )
+            .0
         });
         let rate = (coarse / fine).log(4.0);
-        assert!(if keeps_order { rate > 3.8 } else { rate < 3.0 }, "{level} {method:?}: {rate}");
+        assert!(
+            if keeps_order { rate > 3.8 } else { rate < 3.0 },
+            "{level} {method:?}: {rate}"
+        );
     }
 }

@@ -10,20 +10,48 @@ use sbp_core::{Derivative, Family, Operator, Order, Simd, State};
 
 fn dense_fit(order: Order, u: ArrayView1<f64>, deflation: f64) -> Fit {
     let mut v = Array1::zeros(u.len());
-    Derivative::new(&target(order), 1.0).apply(u, v.view_mut()).unwrap();
-    fit_sequence(&Operator::diagonal_norm(Family::Diener, order), u, v.view(), 1.0, deflation).unwrap()
+    Derivative::new(&target(order), 1.0)
+        .apply(u, v.view_mut())
+        .unwrap();
+    fit_sequence(
+        &Operator::diagonal_norm(Family::Diener, order),
+        u,
+        v.view(),
+        1.0,
+        deflation,
+    )
+    .unwrap()
 }
 
 #[test]
 fn one_fit_matches_the_independent_implementation() {
     let array = |key: &str| -> Array1<f64> {
-        let (_, rest) = include_str!("reference/one-fit.json").split_once(&format!("\"{key}\": [")).unwrap();
-        rest.split_once(']').unwrap().0.split(',').map(|number| number.trim().parse().unwrap()).collect()
+        let (_, rest) = include_str!("reference/one-fit.json")
+            .split_once(&format!("\"{key}\": ["))
+            .unwrap();
+        rest.split_once(']')
+            .unwrap()
+            .0
+            .split(',')
+            .map(|number| number.trim().parse().unwrap())
+            .collect()
     };
     let start = Operator::diagonal_norm(Family::Diener, Order::Four);
     for deflation in [0.001, 0.01] {
-        let fit = fit_sequence(&start, array("u").view(), array("v").view(), 1.0 / 80.0, deflation).unwrap();
-        assert!(distance(fit.operator.coefficients(), &array(&format!("w_deflation_{deflation}")).to_vec()) < 1e-8);
+        let fit = fit_sequence(
+            &start,
+            array("u").view(),
+            array("v").view(),
+            1.0 / 80.0,
+            deflation,
+        )
+        .unwrap();
+        assert!(
+            distance(
+                fit.operator.coefficients(),
+                &array(&format!("w_deflation_{deflation}")).to_vec()
+            ) < 1e-8
+        );
     }
 }
 
@@ -49,7 +77,9 @@ fn the_fast_fit_is_the_dense_fit_on_any_data() {
             let mut scheme = scheme.clone().with_simd(simd);
             let settings = Settings::new(Method::Sequence { deflation }, Schedule::Sensor);
             let mut adapter = Adapter::new(&scheme, &target(order), settings).unwrap();
-            adapter.refit(&mut scheme, &mut State::new(0.0, &u * scale), 1.0).unwrap();
+            adapter
+                .refit(&mut scheme, &mut State::new(0.0, &u * scale), 1.0)
+                .unwrap();
             scheme.operators().to_vec()
         };
         let results: Vec<_> = Simd::available().map(fast).collect();
@@ -57,12 +87,22 @@ fn the_fast_fit_is_the_dense_fit_on_any_data() {
         for (fast, u) in results[0].iter().zip((&u * scale).rows()) {
             let dense = dense_fit(order, u, deflation);
             // Two stable methods differ by round-off times the condition of what they solve.
-            let kept =
-                dense.stages.iter().filter(|stage| stage.rank > 0).map(|stage| stage.singular_values[stage.rank - 1]);
-            let size = dense.operator.coefficients().iter().fold(1.0, |size: f64, w| size.hypot(*w));
+            let kept = dense
+                .stages
+                .iter()
+                .filter(|stage| stage.rank > 0)
+                .map(|stage| stage.singular_values[stage.rank - 1]);
+            let size = dense
+                .operator
+                .coefficients()
+                .iter()
+                .fold(1.0, |size: f64, w| size.hypot(*w));
             let allowed = 1e-12 * size / kept.fold(1.0, f64::min);
             let found = distance(fast.coefficients(), dense.operator.coefficients());
-            assert!(found < allowed, "{order:?}, data {kind}, N = {n}: {found:e} > {allowed:e}");
+            assert!(
+                found < allowed,
+                "{order:?}, data {kind}, N = {n}: {found:e} > {allowed:e}"
+            );
         }
     }
 }
@@ -71,14 +111,16 @@ fn the_fast_fit_is_the_dense_fit_on_any_data() {
 fn exact_rank(mut rows: Vec<Vec<BigInt>>) -> usize {
     let (mut rank, mut previous) = (0, BigInt::from(1));
     for column in 0..rows[0].len() {
-        let Some(found) = (rank..rows.len()).find(|&row| rows[row][column] != BigInt::ZERO) else { continue };
+        let Some(found) = (rank..rows.len()).find(|&row| rows[row][column] != BigInt::ZERO) else {
+            continue;
+        };
         rows.swap(rank, found);
         let pivot = rows[rank].clone();
         for row in &mut rows[rank + 1..] {
             let factor = row[column].clone();
-            row.iter_mut()
-                .zip(&pivot)
-                .for_each(|(entry, above)| *entry = (&*entry * &pivot[column] - &factor * above) / &previous);
+            row.iter_mut().zip(&pivot).for_each(|(entry, above)| {
+                *entry = (&*entry * &pivot[column] - &factor * above) / &previous
+            });
         }
         (rank, previous) = (rank + 1, pivot[column].clone());
     }
@@ -98,7 +140,12 @@ fn exact_rows(order: Order, f: &[i64]) -> Vec<Vec<BigInt>> {
     };
     let patterns: Vec<_> = (0..unknowns).map(pattern).collect();
     (0..=n)
-        .map(|i| patterns.iter().map(|q| (0..=n).map(|j| q[(i, j)] as i64 * f[j]).sum::<i64>().into()).collect())
+        .map(|i| {
+            patterns
+                .iter()
+                .map(|q| (0..=n).map(|j| q[(i, j)] as i64 * f[j]).sum::<i64>().into())
+                .collect()
+        })
         .collect()
 }
 
@@ -108,18 +155,35 @@ fn deflation_finds_the_ranks_of_exact_arithmetic() {
     for &order in &Order::ALL[1..] {
         let n = 2 * order.closure_rows() as i64 + 4;
         let u: Vec<i64> = (0..=n).map(|_| random.i64(-1000..1000)).collect();
-        let fit = dense_fit(order, u.iter().map(|&value| value as f64).collect::<Array1<f64>>().view(), 1e-10);
-        let powers =
-            (0..order.closure_rows() as u32 - 2).map(|degree| (0..=n).map(|i| (2 * i - n).pow(degree)).collect());
+        let fit = dense_fit(
+            order,
+            u.iter()
+                .map(|&value| value as f64)
+                .collect::<Array1<f64>>()
+                .view(),
+            1e-10,
+        );
+        let powers = (0..order.closure_rows() as u32 - 2)
+            .map(|degree| (0..=n).map(|i| (2 * i - n).pow(degree)).collect());
         let (mut stacked, mut rank) = (Vec::new(), 0);
-        for (stage, f) in fit.stages.iter().zip(std::iter::once(u.clone()).chain(powers)) {
+        for (stage, f) in fit
+            .stages
+            .iter()
+            .zip(std::iter::once(u.clone()).chain(powers))
+        {
             stacked.extend(exact_rows(order, &f));
             rank += stage.rank;
             assert_eq!(rank, exact_rank(stacked.clone()), "{order:?}");
         }
         assert_eq!(rank, fit.operator.coefficients().len());
         if order == Order::Four {
-            assert_eq!(fit.stages.iter().map(|stage| stage.rank).collect::<Vec<_>>(), [8, 4, 2]);
+            assert_eq!(
+                fit.stages
+                    .iter()
+                    .map(|stage| stage.rank)
+                    .collect::<Vec<_>>(),
+                [8, 4, 2]
+            );
         }
     }
 }
@@ -131,6 +195,10 @@ fn the_cubic_stage_is_solved_on_a_smooth_solution() {
         let fit = dense_fit(order, state.values().row(0), 1e-10);
         let cubic = &fit.stages[4];
         assert_eq!(cubic.rank, 2 * (order.closure_rows() - 5), "{cubic:?}");
-        assert!(cubic.singular_values[cubic.rank..].iter().all(|&spurious| spurious < 1e-11));
+        assert!(
+            cubic.singular_values[cubic.rank..]
+                .iter()
+                .all(|&spurious| spurious < 1e-11)
+        );
     }
 }

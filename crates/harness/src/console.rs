@@ -7,7 +7,9 @@ use std::io::{ErrorKind, Write};
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::writing("standard output".as_ref())(error)),
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::writing("standard output".as_ref())(error))
+        }
         _ => Ok(()),
     }
 }

@@ -7,8 +7,8 @@ use std::path::Path;
 
 /// Reads a file of at most `megabytes`, in any common encoding, with `\n` line ends.
 pub fn read(path: &Path, megabytes: u64) -> Result<String> {
-    let (text, guess) =
-        decode(&read_bytes(path, megabytes)?).map_err(|problem| Error::input(path.display(), problem))?;
+    let (text, guess) = decode(&read_bytes(path, megabytes)?)
+        .map_err(|problem| Error::input(path.display(), problem))?;
     if let Some(encoding) = guess {
         let advice = "if its letters come out wrong, save it as UTF-8";
         crate::console::warn(format_args!(
@@ -21,13 +21,23 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
 }
 
 fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
-    let (file, limit, mut bytes) =
-        (std::fs::File::open(path).map_err(Error::reading(path))?, megabytes << 20, Vec::new());
+    let (file, limit, mut bytes) = (
+        std::fs::File::open(path).map_err(Error::reading(path))?,
+        megabytes << 20,
+        Vec::new(),
+    );
     // A pipe tells no size, so the reading is limited too.
     if file.metadata().is_ok_and(|metadata| metadata.len() > limit)
-        || file.take(limit + 1).read_to_end(&mut bytes).map_err(Error::reading(path))? as u64 > limit
+        || file
+            .take(limit + 1)
+            .read_to_end(&mut bytes)
+            .map_err(Error::reading(path))? as u64
+            > limit
     {
-        return Err(Error::input(path.display(), format!("the file passes the limit of {megabytes} MB; split it")));
+        return Err(Error::input(
+            path.display(),
+            format!("the file passes the limit of {megabytes} MB; split it"),
+        ));
     }
     Ok(bytes)
 }
@@ -43,9 +53,11 @@ fn decode(bytes: &[u8]) -> std::result::Result<(String, Option<&'static Encoding
         // The keys Δτ and θ give the Greek code page away.
         _ if has(b"\xC4\xF4") || has(b" \xE8:") || has(b"{\xE8:") => WINDOWS_1253,
         // In a code page, no accented letter would be valid UTF-8.
-        _ if bytes
-            .utf8_chunks()
-            .any(|chunk| chunk.valid().contains(|letter| ('\u{a0}'..='\u{ff}').contains(&letter))) =>
+        _ if bytes.utf8_chunks().any(|chunk| {
+            chunk
+                .valid()
+                .contains(|letter| ('\u{a0}'..='\u{ff}').contains(&letter))
+        }) =>
         {
             return Err("the file mixes UTF-8 with another encoding; save it as UTF-8");
         }
@@ -53,24 +65,40 @@ fn decode(bytes: &[u8]) -> std::result::Result<(String, Option<&'static Encoding
     };
     let (text, _, malformed) = encoding.decode(bytes);
     // DOS ends a file with Ctrl-Z.
-    let text = text.trim_end_matches('\u{1a}').trim_start_matches('\u{feff}');
+    let text = text
+        .trim_end_matches('\u{1a}')
+        .trim_start_matches('\u{feff}');
     if malformed || text.contains('\0') {
         return Err("this is not a text file in a known encoding; save it as UTF-8");
     }
-    Ok((text.replace("\r\n", "\n").replace('\r', "\n"), encoding.is_single_byte().then_some(encoding)))
+    Ok((
+        text.replace("\r\n", "\n").replace('\r', "\n"),
+        encoding.is_single_byte().then_some(encoding),
+    ))
 }
 
 /// A finite number, also with Fortran's exponent letter or a Unicode minus.
 pub fn parse_number(text: &str) -> Option<f64> {
-    let plain = text.trim().replace(['−', '–'], "-").replace(['D', 'd'], "e");
+    let plain = text
+        .trim()
+        .replace(['−', '–'], "-")
+        .replace(['D', 'd'], "e");
     let number: f64 = plain.parse().ok()?;
-    let underflowed = number == 0.0 && plain.split(['e', 'E']).next()?.contains(|digit| ('1'..='9').contains(&digit));
+    let underflowed = number == 0.0
+        && plain
+            .split(['e', 'E'])
+            .next()?
+            .contains(|digit| ('1'..='9').contains(&digit));
     (number.is_finite() && !underflowed).then_some(number)
 }
 
 /// The shortest text that reads back as the same number.
 pub fn number(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
 }
 
 /// The same after rounding to some significant digits.
@@ -80,19 +108,30 @@ pub fn rounded(value: f64, digits: usize) -> String {
 
 /// Whether two names differ only in letter case, or in `-`, `_` and spaces.
 pub fn same_name(first: &str, second: &str) -> bool {
-    let letters = |name| str::chars(name).filter(|letter| !"-_ ".contains(*letter)).flat_map(char::to_lowercase);
+    let letters = |name| {
+        str::chars(name)
+            .filter(|letter| !"-_ ".contains(*letter))
+            .flat_map(char::to_lowercase)
+    };
     letters(first).eq(letters(second))
 }
 
 /// The fix for an unknown name.
 pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let (known, typed): (Vec<_>, String) = (known.into_iter().collect(), excerpt(typed).to_lowercase());
+    let (known, typed): (Vec<_>, String) =
+        (known.into_iter().collect(), excerpt(typed).to_lowercase());
     let distance = |name: &str| {
         let name = name.to_lowercase();
-        if typed.len() >= 3 && name.starts_with(&typed) { 1 } else { strsim::osa_distance(&typed, &name) }
+        if typed.len() >= 3 && name.starts_with(&typed) {
+            1
+        } else {
+            strsim::osa_distance(&typed, &name)
+        }
     };
     match known.iter().min_by_key(|name| distance(name)) {
-        Some(name) if distance(name) <= (typed.len().max(name.len()) + 1) / 3 => format!("did you mean `{name}`?"),
+        Some(name) if distance(name) <= (typed.len().max(name.len()) + 1) / 3 => {
+            format!("did you mean `{name}`?")
+        }
         _ => format!("use one of: {}", known.join(", ")),
     }
 }
@@ -110,7 +149,14 @@ pub fn one_line(text: &str) -> String {
 
 /// "1 job", "2 jobs".
 pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 || noun.ends_with('s') { "" } else { "s" })
+    format!(
+        "{number} {noun}{}",
+        if number == 1 || noun.ends_with('s') {
+            ""
+        } else {
+            "s"
+        }
+    )
 }
 
 /// A path as one word of a shell command.

@@ -16,18 +16,47 @@ struct Blend {
 
 /// C hᵖ(1 + a h) with noise and a floor, on 5 to 10 grids. Returns p and the points.
 fn synthetic(random: &mut Rng, blend: Blend) -> (f64, Vec<(f64, f64)>) {
-    let (order, size) = (1.0 + 5.0 * random.f64(), 10f64.powf(6.0 * random.f64() - 3.0));
+    let (order, size) = (
+        1.0 + 5.0 * random.f64(),
+        10f64.powf(6.0 * random.f64() - 3.0),
+    );
     let (ratio, clean): (f64, i32) = ([2.0, 2.0, 1.5, 3.0][random.usize(..4)], random.i32(5..9));
-    let higher = if blend.higher_order { 2.6 * random.f64() - 0.6 } else { 0.0 };
-    let noise = if blend.noise { 0.005 * 20f64.powf(random.f64()) } else { 0.0 };
-    let floor = if blend.floor { ratio.powf(-order * (f64::from(clean) - random.f64())) } else { 0.0 };
+    let higher = if blend.higher_order {
+        2.6 * random.f64() - 0.6
+    } else {
+        0.0
+    };
+    let noise = if blend.noise {
+        0.005 * 20f64.powf(random.f64())
+    } else {
+        0.0
+    };
+    let floor = if blend.floor {
+        ratio.powf(-order * (f64::from(clean) - random.f64()))
+    } else {
+        0.0
+    };
     let rough = random.bool();
     let point = |level: i32| {
         let step = ratio.powi(-level);
-        let floor = floor * if rough { (0.5 * normal(random)).exp() } else { 1.0 };
-        (step, size * (step.powf(order) * (1.0 + higher * step) * (noise * normal(random)).exp() + floor))
+        let floor = floor
+            * if rough {
+                (0.5 * normal(random)).exp()
+            } else {
+                1.0
+            };
+        (
+            step,
+            size * (step.powf(order) * (1.0 + higher * step) * (noise * normal(random)).exp()
+                + floor),
+        )
     };
-    (order, (0..clean + if blend.floor { 2 } else { 0 }).map(point).collect())
+    (
+        order,
+        (0..clean + if blend.floor { 2 } else { 0 })
+            .map(point)
+            .collect(),
+    )
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
@@ -50,19 +79,36 @@ fn the_interval_holds_the_true_order_nine_times_in_ten() {
     for (name, higher_order, noise, floor) in blends {
         let mut random = Rng::with_seed(11);
         let fit = |_| {
-            let (order, points) = synthetic(&mut random, Blend { higher_order, noise, floor });
+            let (order, points) = synthetic(
+                &mut random,
+                Blend {
+                    higher_order,
+                    noise,
+                    floor,
+                },
+            );
             (order, fit_rate(&points))
         };
         let fits: Vec<(f64, RateFit)> = (0..SERIES).map(fit).collect();
         let share = |holds: &dyn Fn(f64, &RateFit) -> bool| {
-            fits.iter().filter(|(order, fit)| holds(*order, fit)).count() as f64 / SERIES as f64
+            fits.iter()
+                .filter(|(order, fit)| holds(*order, fit))
+                .count() as f64
+                / SERIES as f64
         };
-        let covered = share(&|order, fit| fit.interval.is_some_and(|(low, high)| (low..=high).contains(&order)));
+        let covered = share(&|order, fit| {
+            fit.interval
+                .is_some_and(|(low, high)| (low..=high).contains(&order))
+        });
         let settled = share(&|_, fit| fit.verdict == Verdict::Asymptotic);
-        let misleading =
-            share(&|order, fit| fit.verdict == Verdict::Asymptotic && (fit.rate.unwrap() - order).abs() > 0.25);
-        let width =
-            median(fits.iter().map(|(_, fit)| fit.interval.map_or(f64::INFINITY, |(low, high)| high - low)).collect());
+        let misleading = share(&|order, fit| {
+            fit.verdict == Verdict::Asymptotic && (fit.rate.unwrap() - order).abs() > 0.25
+        });
+        let width = median(
+            fits.iter()
+                .map(|(_, fit)| fit.interval.map_or(f64::INFINITY, |(low, high)| high - low))
+                .collect(),
+        );
         println!(
             "| {name} | {:.1}% | {width:.2} | {:.1}% | {:.1}% |",
             100.0 * covered,
@@ -82,14 +128,28 @@ fn noise_is_seldom_given_a_rate() {
     let mut verdict = |_| {
         fit_rate(
             &(0..random.i32(5..12))
-                .map(|level| (0.5f64.powi(level), 1e-14 * (0.7 * normal(&mut random)).exp()))
+                .map(|level| {
+                    (
+                        0.5f64.powi(level),
+                        1e-14 * (0.7 * normal(&mut random)).exp(),
+                    )
+                })
                 .collect::<Vec<_>>(),
         )
         .verdict
     };
     let verdicts: Vec<_> = (0..2000).map(&mut verdict).collect();
-    let count = |wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count();
-    println!("noise: {} none, {} asymptotic of 2000", count(Verdict::None), count(Verdict::Asymptotic));
+    let count = |wanted| {
+        verdicts
+            .iter()
+            .filter(|&&verdict| verdict == wanted)
+            .count()
+    };
+    println!(
+        "noise: {} none, {} asymptotic of 2000",
+        count(Verdict::None),
+        count(Verdict::Asymptotic)
+    );
     assert!(count(Verdict::None) >= 1800 && count(Verdict::Asymptotic) <= 20);
 }
 
@@ -122,9 +182,17 @@ fn typical_shapes_get_their_rate_and_verdict() {
     ];
     for (rates, rate, verdict) in cases {
         let fit = fit_rate(&with_rates(rates));
-        assert!(fit.verdict == verdict && (fit.rate.unwrap() - rate).abs() < 0.06, "{rates:?}: {fit:?}");
+        assert!(
+            fit.verdict == verdict && (fit.rate.unwrap() - rate).abs() < 0.06,
+            "{rates:?}: {fit:?}"
+        );
     }
-    for rates in [&[][..], &[0.0, 0.0, 0.0], &[-1.0, -1.0, -1.0], &[0.02, 0.02, 0.02]] {
+    for rates in [
+        &[][..],
+        &[0.0, 0.0, 0.0],
+        &[-1.0, -1.0, -1.0],
+        &[0.02, 0.02, 0.02],
+    ] {
         let fit = fit_rate(&with_rates(rates));
         assert_eq!((fit.verdict, fit.rate), (Verdict::None, None));
     }
@@ -135,20 +203,44 @@ fn each_point_is_told_why_it_was_set_aside() {
     let mut points = with_rates(&[0.5, 2.0, 2.0, 2.0, 0.2, -2.0]);
     points.extend([(1e-4, 0.0), (1e-5, f64::NAN)]);
     use Role::*;
-    assert_eq!(fit_rate(&points).roles, [PreAsymptotic, Used, Used, Used, Used, Floor, RisingTail, Zero, NoValue]);
+    assert_eq!(
+        fit_rate(&points).roles,
+        [
+            PreAsymptotic,
+            Used,
+            Used,
+            Used,
+            Used,
+            Floor,
+            RisingTail,
+            Zero,
+            NoValue
+        ]
+    );
 }
 
 #[test]
 fn order_scale_and_repeats_do_not_matter() {
     let mut random = Rng::with_seed(13);
     for _ in 0..500 {
-        let (_, points) = synthetic(&mut random, Blend { higher_order: true, noise: true, floor: true });
-        let mut other: Vec<_> =
-            points.iter().chain(&points[2..4]).map(|(step, error)| (37.0 * step, 1e-9 * error)).collect();
+        let (_, points) = synthetic(
+            &mut random,
+            Blend {
+                higher_order: true,
+                noise: true,
+                floor: true,
+            },
+        );
+        let mut other: Vec<_> = points
+            .iter()
+            .chain(&points[2..4])
+            .map(|(step, error)| (37.0 * step, 1e-9 * error))
+            .collect();
         random.shuffle(&mut other);
         let (first, second) = (fit_rate(&points), fit_rate(&other));
         assert!(
-            first.verdict == second.verdict && (first.rate.unwrap_or(0.0) - second.rate.unwrap_or(0.0)).abs() < 1e-9
+            first.verdict == second.verdict
+                && (first.rate.unwrap_or(0.0) - second.rate.unwrap_or(0.0)).abs() < 1e-9
         );
     }
 }
@@ -156,11 +248,29 @@ fn order_scale_and_repeats_do_not_matter() {
 #[test]
 fn hostile_numbers_never_panic() {
     let mut random = Rng::with_seed(14);
-    let numbers = [0.0, -1.0, 1.0, 1.0, 0.5, 0.25, 2.0, 1e-300, 1e300, 5e-324, f64::NAN, f64::INFINITY, 1.0 + 1e-8];
+    let numbers = [
+        0.0,
+        -1.0,
+        1.0,
+        1.0,
+        0.5,
+        0.25,
+        2.0,
+        1e-300,
+        1e300,
+        5e-324,
+        f64::NAN,
+        f64::INFINITY,
+        1.0 + 1e-8,
+    ];
     for _ in 0..50_000 {
-        let points: Vec<_> =
-            (0..random.usize(..12)).map(|_| (numbers[random.usize(..13)], numbers[random.usize(..13)])).collect();
+        let points: Vec<_> = (0..random.usize(..12))
+            .map(|_| (numbers[random.usize(..13)], numbers[random.usize(..13)]))
+            .collect();
         let fit = fit_rate(&points);
-        assert_eq!(fit.rate.is_some_and(f64::is_finite), fit.verdict != Verdict::None);
+        assert_eq!(
+            fit.rate.is_some_and(f64::is_finite),
+            fit.verdict != Verdict::None
+        );
     }
 }

@@ -8,25 +8,47 @@ pub enum Error {
     #[error("there is no operator of order {found}; use 2, 4, 6 or 8")]
     UnknownOrder { found: usize },
     #[error("N = {found} is too small for the stencil of order {order}; use N ≥ {needed}")]
-    TooFewIntervals { order: usize, found: usize, needed: usize },
+    TooFewIntervals {
+        order: usize,
+        found: usize,
+        needed: usize,
+    },
     #[error("this target has no operator of order {order}; {fix}")]
     NoSuchTarget { order: usize, fix: &'static str },
-    #[error("the norm is not positive definite, so it measures no energy; choose coefficients that make it so")]
+    #[error(
+        "the norm is not positive definite, so it measures no energy; choose coefficients that make it so"
+    )]
     NormNotPositive,
     #[error(
         "the operator is not SBP: {condition} fails in row {row}, column {column} (counted from 0); correct that entry"
     )]
-    NotSbp { condition: &'static str, row: usize, column: usize },
+    NotSbp {
+        condition: &'static str,
+        row: usize,
+        column: usize,
+    },
     #[error("{what} must be {expected}, but is {found}")]
-    OutOfRange { what: &'static str, expected: &'static str, found: f64 },
+    OutOfRange {
+        what: &'static str,
+        expected: &'static str,
+        found: f64,
+    },
     #[error("{what} must have {expected} entries, but has {found}")]
-    WrongSize { what: &'static str, expected: usize, found: usize },
+    WrongSize {
+        what: &'static str,
+        expected: usize,
+        found: usize,
+    },
     #[error("{what} is not finite at x = {x}; give a function that is defined there")]
     NotFinite { what: &'static str, x: f64 },
     #[error(
         "{what} is not periodic: it is {left} at x = 0 and {right} at x = 1; make it periodic, or use the inflow boundary"
     )]
-    NotPeriodic { what: &'static str, left: f64, right: f64 },
+    NotPeriodic {
+        what: &'static str,
+        left: f64,
+        right: f64,
+    },
     #[error(
         "a shock forms at t = {shock:.6}, and the exact solution ends there; use a final time below that, not {final_time}"
     )]
@@ -48,12 +70,20 @@ impl Error {
     #[doc(hidden)]
     pub fn unless_positive(what: &'static str, found: f64) -> Result<f64, Self> {
         let valid = found > 0.0 && found.is_finite();
-        valid.then_some(found).ok_or(Self::OutOfRange { what, expected: "positive and finite", found })
+        valid.then_some(found).ok_or(Self::OutOfRange {
+            what,
+            expected: "positive and finite",
+            found,
+        })
     }
 
     /// Passes a size that is as expected, and names any other.
     #[doc(hidden)]
     pub fn unless_sized(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
-        (expected == found).then_some(()).ok_or(Self::WrongSize { what, expected, found })
+        (expected == found).then_some(()).ok_or(Self::WrongSize {
+            what,
+            expected,
+            found,
+        })
     }
 }

@@ -41,7 +41,9 @@ impl Grid {
     /// The coordinates, a row for each block. Every grid function has this shape.
     pub fn coordinates(self) -> Array2<f64> {
         let total = (self.blocks * self.intervals) as f64;
-        Array2::from_shape_fn(self.shape(), |(block, i)| (block * self.intervals + i) as f64 / total)
+        Array2::from_shape_fn(self.shape(), |(block, i)| {
+            (block * self.intervals + i) as f64 / total
+        })
     }
 
     pub(crate) fn block_points(self) -> usize {

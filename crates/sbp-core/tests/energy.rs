@@ -18,10 +18,17 @@ fn cases(operators: Vec<Operator>, equation: &Equation, boundary: Boundary) -> V
     let case = |operator: &Operator| {
         let grid = Grid::new(random.usize(1..5), random.usize(16..40)).unwrap();
         let problem = Problem::new(equation.clone(), wave(1.0), boundary, 0.1).unwrap();
-        let theta = if random.u8(..4) == 0 { 0.0 } else { 3.0 * random.f64() };
+        let theta = if random.u8(..4) == 0 {
+            0.0
+        } else {
+            3.0 * random.f64()
+        };
         let mut scheme = Scheme::new(problem, grid, operator, theta).unwrap();
         scramble(&mut scheme, &mut random, 2.0);
-        Case { scheme, u: noise(&mut random, grid) }
+        Case {
+            scheme,
+            u: noise(&mut random, grid),
+        }
     };
     operators.iter().cycle().take(60).map(case).collect()
 }
@@ -30,7 +37,10 @@ impl Case {
     /// Σₖ uₖᵀ P vₖ.
     fn inner(&self, v: &Array2<f64>) -> f64 {
         let grid = self.scheme.grid();
-        let p = self.scheme.operators()[0].p_matrix(grid.intervals()).unwrap() * grid.spacing();
+        let p = self.scheme.operators()[0]
+            .p_matrix(grid.intervals())
+            .unwrap()
+            * grid.spacing();
         (&self.u.dot(&p) * v).sum()
     }
 
@@ -42,7 +52,10 @@ impl Case {
     fn dissipation(&self, first: usize, speed: impl Fn(f64, f64, f64) -> f64) -> f64 {
         let (blocks, n) = (self.u.nrows(), self.u.ncols() - 1);
         let interface = |block: usize| {
-            let (left, right) = (self.u[((block + blocks - 1) % blocks, n)], self.u[(block, 0)]);
+            let (left, right) = (
+                self.u[((block + blocks - 1) % blocks, n)],
+                self.u[(block, 0)],
+            );
             speed(block as f64 / blocks as f64, left, right) * (left - right).powi(2)
         };
         self.scheme.theta() * (first..blocks).map(interface).sum::<f64>()
@@ -65,7 +78,10 @@ fn inflow_adds_no_more_than_its_data_bring() {
             let ends = (case.u[(0, 0)], *case.u.last().unwrap());
             let (entering, leaving) = if speed > 0.0 { ends } else { (ends.1, ends.0) };
             let boundary = speed.abs() * (1.0 - (entering - 1.0).powi(2) - leaving * leaving);
-            assert!((case.energy_rate() - boundary + case.dissipation(1, |_, _, _| speed.abs())).abs() < 1e-9);
+            assert!(
+                (case.energy_rate() - boundary + case.dissipation(1, |_, _, _| speed.abs())).abs()
+                    < 1e-9
+            );
         }
     }
 }
@@ -73,10 +89,20 @@ fn inflow_adds_no_more_than_its_data_bring() {
 #[test]
 fn a_variable_speed_adds_only_its_slope() {
     for mean in [1.0, -1.0, 0.2] {
-        for case in cases(conventional(), &Equation::VariableAdvection(wave(mean)), Boundary::Periodic) {
-            let slope = case.scheme.grid().coordinates().mapv(|x| 0.5 * TAU * (TAU * x).cos());
+        for case in cases(
+            conventional(),
+            &Equation::VariableAdvection(wave(mean)),
+            Boundary::Periodic,
+        ) {
+            let slope = case
+                .scheme
+                .grid()
+                .coordinates()
+                .mapv(|x| 0.5 * TAU * (TAU * x).cos());
             let dissipation = case.dissipation(0, |x, _, _| (mean + 0.5 * (TAU * x).sin()).abs());
-            assert!((case.energy_rate() - case.inner(&(slope * &case.u)) + dissipation).abs() < 1e-10);
+            assert!(
+                (case.energy_rate() - case.inner(&(slope * &case.u)) + dissipation).abs() < 1e-10
+            );
         }
     }
 }

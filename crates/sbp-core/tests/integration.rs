@@ -9,11 +9,19 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 fn scheme(equation: Equation, boundary: Boundary, grid: Grid, operator: &Operator) -> Scheme {
-    Scheme::new(Problem::new(equation, wave(1.0), boundary, 0.1).unwrap(), grid, operator, 1.0).unwrap()
+    Scheme::new(
+        Problem::new(equation, wave(1.0), boundary, 0.1).unwrap(),
+        grid,
+        operator,
+        1.0,
+    )
+    .unwrap()
 }
 
 fn advance(scheme: &Scheme, mut integrator: Integrator, mut state: State, end: f64) -> State {
-    integrator.advance(scheme, &mut state, end, &mut ()).unwrap();
+    integrator
+        .advance(scheme, &mut state, end, &mut ())
+        .unwrap();
     assert_eq!(state.time(), end);
     state
 }
@@ -24,29 +32,70 @@ fn plain_step(scheme: &Scheme, u: &Array2<f64>, step: f64) -> (Array2<f64>, Arra
         &[1. / 5.],
         &[3. / 40., 9. / 40.],
         &[44. / 45., -56. / 15., 32. / 9.],
-        &[19372. / 6561., -25360. / 2187., 64448. / 6561., -212. / 729.],
-        &[9017. / 3168., -355. / 33., 46732. / 5247., 49. / 176., -5103. / 18656.],
-        &[35. / 384., 0., 500. / 1113., 125. / 192., -2187. / 6784., 11. / 84.],
+        &[
+            19372. / 6561.,
+            -25360. / 2187.,
+            64448. / 6561.,
+            -212. / 729.,
+        ],
+        &[
+            9017. / 3168.,
+            -355. / 33.,
+            46732. / 5247.,
+            49. / 176.,
+            -5103. / 18656.,
+        ],
+        &[
+            35. / 384.,
+            0.,
+            500. / 1113.,
+            125. / 192.,
+            -2187. / 6784.,
+            11. / 84.,
+        ],
     ];
     let (mut rates, mut stage, mut time) = (Vec::new(), u.clone(), 0.0);
     for row in tableau {
         rates.push(scheme.rate(time, stage.view()).unwrap());
-        stage = rates.iter().zip(row).fold(u.clone(), |sum, (rate, weight)| sum + rate * (weight * step));
+        stage = rates
+            .iter()
+            .zip(row)
+            .fold(u.clone(), |sum, (rate, weight)| {
+                sum + rate * (weight * step)
+            });
         time = row.iter().sum::<f64>() * step;
     }
     rates.push(scheme.rate(step, stage.view()).unwrap());
-    let embedded = [5179. / 57600., 0., 7571. / 16695., 393. / 640., -92097. / 339200., 187. / 2100., 1. / 40.];
-    let error = rates.iter().zip(embedded).fold(u - &stage, |sum, (rate, weight)| sum + rate * (weight * step));
+    let embedded = [
+        5179. / 57600.,
+        0.,
+        7571. / 16695.,
+        393. / 640.,
+        -92097. / 339200.,
+        187. / 2100.,
+        1. / 40.,
+    ];
+    let error = rates
+        .iter()
+        .zip(embedded)
+        .fold(u - &stage, |sum, (rate, weight)| {
+            sum + rate * (weight * step)
+        });
     (stage, error)
 }
 
 /// For every operator, equation and boundary: one step on noise, its `time_error`, and what [`plain_step`] gives.
 /// Every instruction set must give the same bits.
-fn for_each_step(data: &Field, cfl: f64, mut check: impl FnMut(Grid, (&State, f64), (Array2<f64>, Array2<f64>))) {
+fn for_each_step(
+    data: &Field,
+    cfl: f64,
+    mut check: impl FnMut(Grid, (&State, f64), (Array2<f64>, Array2<f64>)),
+) {
     let mut random = fastrand::Rng::with_seed(4);
     for operator in catalogue() {
-        for (equation, boundary) in
-            equations().into_iter().flat_map(|e| [(e.clone(), Boundary::Periodic), (e, Boundary::Inflow)])
+        for (equation, boundary) in equations()
+            .into_iter()
+            .flat_map(|e| [(e.clone(), Boundary::Periodic), (e, Boundary::Inflow)])
         {
             let (blocks, most) = [(1, 1500), (3, 500), (60, 30), (2, 40)][random.usize(..4)];
             let grid = Grid::new(blocks, random.usize(16..most)).unwrap();
@@ -55,15 +104,22 @@ fn for_each_step(data: &Field, cfl: f64, mut check: impl FnMut(Grid, (&State, f6
             scramble(&mut scheme, &mut random, 0.01);
             let (u, step) = (noise(&mut random, grid), cfl / scheme.radius_estimate());
             let run = |simd| {
-                let (scheme, mut state) = (scheme.clone().with_simd(simd), State::new(0.0, u.clone()));
+                let (scheme, mut state) =
+                    (scheme.clone().with_simd(simd), State::new(0.0, u.clone()));
                 let mut integrator = Integrator::new(&scheme, 1e3, 1.0).unwrap();
-                integrator.advance(&scheme, &mut state, step, &mut ()).unwrap();
+                integrator
+                    .advance(&scheme, &mut state, step, &mut ())
+                    .unwrap();
                 assert_eq!((state.time(), integrator.steps()), (step, 1));
                 (state, integrator.time_error())
             };
             let results: Vec<_> = Simd::available().map(run).collect();
             assert!(results.iter().all(|result| *result == results[0]));
-            check(grid, (&results[0].0, results[0].1), plain_step(&scheme, &u, step));
+            check(
+                grid,
+                (&results[0].0, results[0].1),
+                plain_step(&scheme, &u, step),
+            );
         }
     }
 }
@@ -84,7 +140,10 @@ fn the_error_estimate_counts_every_point_once_and_no_halo() {
         |grid, (_, time_error), (end, error)| {
             let norm = (error / (end.abs() + size)).pow2().mean().unwrap().sqrt();
             let expected = size * (2.0 * norm * 120_000.0 / 97.0).powf(1.2) / 3600.0;
-            assert!((time_error / expected - 1.0).abs() < 1e-6, "{grid:?}: {time_error:e} {expected:e}");
+            assert!(
+                (time_error / expected - 1.0).abs() < 1e-6,
+                "{grid:?}: {time_error:e} {expected:e}"
+            );
         },
     );
 }
@@ -102,7 +161,10 @@ fn the_rate_has_the_same_bits_on_every_instruction_set_at_every_block_size() {
                 let u = noise(&mut random, grid);
                 let rate = |simd| scheme.clone().with_simd(simd).rate(0.0, u.view()).unwrap();
                 let rates: Vec<_> = Simd::available().map(rate).collect();
-                assert!(rates.iter().all(|rate| *rate == rates[0]), "{order:?}, N = {intervals}");
+                assert!(
+                    rates.iter().all(|rate| *rate == rates[0]),
+                    "{order:?}, N = {intervals}"
+                );
             }
         }
     }
@@ -124,7 +186,12 @@ impl Threads for ThreeThreads {
 
 #[test]
 fn threads_do_not_change_a_bit() {
-    let scheme = scheme(Equation::Burgers, Boundary::Periodic, Grid::new(4, 5000).unwrap(), &catalogue()[1]);
+    let scheme = scheme(
+        Equation::Burgers,
+        Boundary::Periodic,
+        Grid::new(4, 5000).unwrap(),
+        &catalogue()[1],
+    );
     let alone = Integrator::new(&scheme, 1e-10, 1.0).unwrap();
     let shared = alone.clone().with_threads(Arc::new(ThreeThreads));
     assert_eq!(
@@ -138,12 +205,29 @@ fn every_equation_converges_to_its_exact_solution_at_order_three() {
     for equation in equations() {
         for boundary in [Boundary::Periodic, Boundary::Inflow] {
             let [coarse, fine] = [80, 160].map(|n| {
-                let scheme = scheme(equation.clone(), boundary, Grid::new(4, n).unwrap(), &catalogue()[1]);
-                let state =
-                    advance(&scheme, Integrator::new(&scheme, 1e-12, 1.0).unwrap(), scheme.initial_state(), 0.1);
-                scheme.measure(state.values(), scheme.problem().exact(scheme.grid(), 0.1).view()).l2_error
+                let scheme = scheme(
+                    equation.clone(),
+                    boundary,
+                    Grid::new(4, n).unwrap(),
+                    &catalogue()[1],
+                );
+                let state = advance(
+                    &scheme,
+                    Integrator::new(&scheme, 1e-12, 1.0).unwrap(),
+                    scheme.initial_state(),
+                    0.1,
+                );
+                scheme
+                    .measure(
+                        state.values(),
+                        scheme.problem().exact(scheme.grid(), 0.1).view(),
+                    )
+                    .l2_error
             });
-            assert!((2.8..3.7).contains(&(coarse / fine).log2()), "{equation:?} {boundary:?}: {coarse} {fine}");
+            assert!(
+                (2.8..3.7).contains(&(coarse / fine).log2()),
+                "{equation:?} {boundary:?}: {coarse} {fine}"
+            );
         }
     }
 }
@@ -152,10 +236,18 @@ fn every_equation_converges_to_its_exact_solution_at_order_three() {
 fn characteristics_are_traced_to_round_off() {
     // At the speed 1 + sin(2πx)/2, every particle goes round once in the time 2/√3.
     let (grid, period) = (Grid::new(2, 20).unwrap(), 2.0 / 3.0_f64.sqrt());
-    let problem = Problem::new(Equation::VariableAdvection(wave(1.0)), wave(0.0), Boundary::Periodic, period).unwrap();
+    let problem = Problem::new(
+        Equation::VariableAdvection(wave(1.0)),
+        wave(0.0),
+        Boundary::Periodic,
+        period,
+    )
+    .unwrap();
     assert!(peak(&(problem.exact(grid, period) - problem.exact(grid, 0.0))) < 5e-14);
 
-    let u = Problem::new(Equation::Burgers, wave(1.0), Boundary::Periodic, 0.3).unwrap().exact(grid, 0.3);
+    let u = Problem::new(Equation::Burgers, wave(1.0), Boundary::Periodic, 0.3)
+        .unwrap()
+        .exact(grid, 0.3);
     let carried = (grid.coordinates() - &u * 0.3).mapv(|foot| 1.0 + 0.5 * (TAU * foot).sin());
     assert!(peak(&(carried - u)) < 1e-14);
 }
@@ -174,10 +266,22 @@ fn problems_without_an_exact_solution_are_refused() {
 #[test]
 fn the_radius_estimate_is_near_the_dense_one() {
     for operator in catalogue() {
-        let scheme = scheme(Equation::Advection(1.0), Boundary::Periodic, Grid::new(2, 40).unwrap(), &operator);
+        let scheme = scheme(
+            Equation::Advection(1.0),
+            Boundary::Periodic,
+            Grid::new(2, 40).unwrap(),
+            &operator,
+        );
         let eigenvalues = RadiusGauge::new(&scheme).unwrap().eigenvalues().unwrap();
-        let radius = eigenvalues.iter().map(|(re, im)| re.hypot(*im)).fold(0.0, f64::max);
-        assert!((scheme.radius_estimate() / radius - 1.0).abs() < 0.05, "{} {radius}", scheme.radius_estimate());
+        let radius = eigenvalues
+            .iter()
+            .map(|(re, im)| re.hypot(*im))
+            .fold(0.0, f64::max);
+        assert!(
+            (scheme.radius_estimate() / radius - 1.0).abs() < 0.05,
+            "{} {radius}",
+            scheme.radius_estimate()
+        );
         assert!(eigenvalues.iter().all(|(re, _)| *re < 1e-8 * radius));
     }
 }

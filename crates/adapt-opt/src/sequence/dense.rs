@@ -31,7 +31,12 @@ pub fn fit_sequence(
     start.order().check_intervals(u.len().saturating_sub(1))?;
     Error::unless_sized("the derivative", u.len(), v.len())?;
     super::check(start, deflation)?;
-    fit_rows(start, (u.to_vec(), (&v * spacing).to_vec()), deflation, Rows::All)
+    fit_rows(
+        start,
+        (u.to_vec(), (&v * spacing).to_vec()),
+        deflation,
+        Rows::All,
+    )
 }
 
 /// How the interior equations enter the SVDs.
@@ -54,19 +59,40 @@ pub(super) fn fit_rows(
     let mut w = Array1::from(start.coefficients().to_vec());
     let mut free = Array2::eye(w.len());
     let mut stages = Vec::new();
-    let polynomials = (0..order.closure_rows().saturating_sub(2)).map(|degree| (polynomial(degree, points), deflation));
-    for ((values, slopes), threshold) in std::iter::once((function, FIRST_THRESHOLD)).chain(polynomials) {
+    let polynomials = (0..order.closure_rows().saturating_sub(2))
+        .map(|degree| (polynomial(degree, points), deflation));
+    for ((values, slopes), threshold) in
+        std::iter::once((function, FIRST_THRESHOLD)).chain(polynomials)
+    {
         let (matrix, b) = equations(start, &values, &slopes, rows);
         let norm = spectral_norm(matrix.view())?;
         let svd = linalg::svd(matrix.dot(&free).view())?;
-        let rank = svd.values.iter().filter(|&&value| value > threshold * norm).count();
-        let along = svd.left.slice(s![.., ..rank]).t().dot(&(&b - matrix.dot(&w))) / svd.values.slice(s![..rank]);
+        let rank = svd
+            .values
+            .iter()
+            .filter(|&&value| value > threshold * norm)
+            .count();
+        let along = svd
+            .left
+            .slice(s![.., ..rank])
+            .t()
+            .dot(&(&b - matrix.dot(&w)))
+            / svd.values.slice(s![..rank]);
         w += &free.dot(&svd.right.slice(s![.., ..rank]).dot(&along));
         free = free.dot(&svd.right.slice(s![.., rank..]));
-        stages.push(Stage::new(&svd.values, threshold * norm, &(matrix.dot(&w) - b), norm));
+        stages.push(Stage::new(
+            &svd.values,
+            threshold * norm,
+            &(matrix.dot(&w) - b),
+            norm,
+        ));
     }
     let mut operator = start.clone();
-    operator.coefficients_mut().iter_mut().zip(w).for_each(|(coefficient, fitted)| *coefficient = fitted);
+    operator
+        .coefficients_mut()
+        .iter_mut()
+        .zip(w)
+        .for_each(|(coefficient, fitted)| *coefficient = fitted);
     Ok(Fit { operator, stages })
 }
 
@@ -74,21 +100,42 @@ pub(super) fn fit_rows(
 pub(super) fn polynomial(degree: usize, points: usize) -> (Vec<f64>, Vec<f64>) {
     let (step, degree) = (2.0 / (points - 1) as f64, degree as i32);
     let coordinates = (0..points).map(|i| i as f64 * step - 1.0);
-    coordinates.map(|xi| (xi.powi(degree), f64::from(degree) * xi.powi((degree - 1).max(0)) * step)).unzip()
+    coordinates
+        .map(|xi| {
+            (
+                xi.powi(degree),
+                f64::from(degree) * xi.powi((degree - 1).max(0)) * step,
+            )
+        })
+        .unzip()
 }
 
 /// Q u = P v as A w = b: the closure rows, then the interior ones.
 fn equations(operator: &Operator, u: &[f64], v: &[f64], rows: Rows) -> (Array2<f64>, Array1<f64>) {
     let (order, points) = (operator.order(), u.len());
-    let transport = Transport { factor: 1.0, u, carrier: None };
+    let transport = Transport {
+        factor: 1.0,
+        u,
+        carrier: None,
+    };
     let closure = crate::system::closure_points(order).map(|(end, row)| {
         let i = end.index(row, points);
-        operator.weight(end, row) * v[i] + if row == 0 { 0.5 * end.inward() * u[i] } else { 0.0 }
+        operator.weight(end, row) * v[i]
+            + if row == 0 {
+                0.5 * end.inward() * u[i]
+            } else {
+                0.0
+            }
     });
-    let mut interior =
-        (interior_rows(order, &transport), v[order.closure_rows()..points - order.closure_rows()].to_vec());
+    let mut interior = (
+        interior_rows(order, &transport),
+        v[order.closure_rows()..points - order.closure_rows()].to_vec(),
+    );
     if rows == Rows::Compressed {
         interior = compress(&interior.0, &interior.1, order.half_width());
     }
-    (stack(&[closure_rows(order, &transport), interior.0]), closure.chain(interior.1).collect())
+    (
+        stack(&[closure_rows(order, &transport), interior.0]),
+        closure.chain(interior.1).collect(),
+    )
 }

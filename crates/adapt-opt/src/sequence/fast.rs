@@ -41,13 +41,29 @@ struct Closure<const R: usize> {
 }
 
 impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
-    pub fn new(conventional: &Operator, target: &Operator, points: usize, deflation: f64) -> Result<Self, Error> {
+    pub fn new(
+        conventional: &Operator,
+        target: &Operator,
+        points: usize,
+        deflation: f64,
+    ) -> Result<Self, Error> {
         let conventional_q = End::BOTH.map(|end| conventional.closure_columns::<R, HALF>(end));
         let stage = |degree| {
             let (values, slopes) = polynomial(degree, points);
-            let (order, transport) = (conventional.order(), Transport { factor: 1.0, u: &values, carrier: None });
+            let (order, transport) = (
+                conventional.order(),
+                Transport {
+                    factor: 1.0,
+                    u: &values,
+                    carrier: None,
+                },
+            );
             let norm = spectral_norm(
-                stack(&[closure_rows(order, &transport), compressed_interior_rows(order, &transport)]).view(),
+                stack(&[
+                    closure_rows(order, &transport),
+                    compressed_interior_rows(order, &transport),
+                ])
+                .view(),
             )?;
             let values = Self::edge(&values, End::Left);
             let conventional = conventional_q.map(|columns| Self::product(&columns, &values));
@@ -69,12 +85,19 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
     /// D_target u and Q_conventional u at one end, as seen from that end.
     #[inline(always)]
     pub fn derivatives(&self, u: &Edge, end: End) -> (Lanes<R>, Lanes<R>) {
-        (Self::product(&self.target_d[end as usize], u), Self::product(&self.conventional_q[end as usize], u))
+        (
+            Self::product(&self.target_d[end as usize], u),
+            Self::product(&self.conventional_q[end as usize], u),
+        )
     }
 
     #[inline(always)]
     pub fn edge(u: &[f64], end: End) -> Edge {
-        let near = if end == End::Left { &u[..R + HALF] } else { &u[u.len() - R - HALF..][..R + HALF] };
+        let near = if end == End::Left {
+            &u[..R + HALF]
+        } else {
+            &u[u.len() - R - HALF..][..R + HALF]
+        };
         let mut edge = Edge::default();
         for (j, value) in edge[..R + HALF].iter_mut().enumerate() {
             *value = near[end.index(j, R + HALF)];
@@ -86,9 +109,22 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
     /// that only the dense fit can tell what is deflated.
     #[inline(always)]
     pub fn fit(&self, isa: impl Isa, u: &[f64], operator: &mut Operator) -> bool {
-        let mut interior = interior::factor::<R, HALF>(isa, &Transport { factor: 1.0, u, carrier: None });
-        let closures = [self.closure(u, End::Left, operator), self.closure(u, End::Right, operator)];
-        let mut coupling = [closures[0].coupling::<HALF>(), closures[1].coupling::<HALF>()];
+        let mut interior = interior::factor::<R, HALF>(
+            isa,
+            &Transport {
+                factor: 1.0,
+                u,
+                carrier: None,
+            },
+        );
+        let closures = [
+            self.closure(u, End::Left, operator),
+            self.closure(u, End::Right, operator),
+        ];
+        let mut coupling = [
+            closures[0].coupling::<HALF>(),
+            closures[1].coupling::<HALF>(),
+        ];
         absorb(isa, &mut interior.rows, &mut coupling);
         if !has_full_rank(&interior, &closures) {
             return false;
@@ -97,8 +133,10 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
         back_substitute(&interior.rows, HALF, &mut change);
 
         let count = R * (R - 1) / 2;
-        let (w, conventional) =
-            (&mut operator.coefficients_mut()[..2 * count + HALF], &self.conventional[..2 * count + HALF]);
+        let (w, conventional) = (
+            &mut operator.coefficients_mut()[..2 * count + HALF],
+            &self.conventional[..2 * count + HALF],
+        );
         for (side, closure) in closures.iter().enumerate() {
             let block = self.fit_block(closure, side, &change);
             let mut unknown = side * count;
@@ -109,7 +147,8 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
                 }
             }
         }
-        (Lanes::<HALF>::load(conventional, 2 * count) + Lanes::load(&change, 0)).store(w, 2 * count);
+        (Lanes::<HALF>::load(conventional, 2 * count) + Lanes::load(&change, 0))
+            .store(w, 2 * count);
         true
     }
 
@@ -128,7 +167,12 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
 
     /// The change of one end's skew block, as columns, once the interior's change is known.
     #[inline(always)]
-    fn fit_block(&self, closure: &Closure<R>, side: usize, interior_change: &[f64; 8]) -> [Lanes<R>; R] {
+    fn fit_block(
+        &self,
+        closure: &Closure<R>,
+        side: usize,
+        interior_change: &[f64; 8],
+    ) -> [Lanes<R>; R] {
         let reach = |f: &Edge| {
             let mut sum = Lanes::ZERO;
             for (k, &change) in interior_change[..HALF].iter().enumerate() {
@@ -149,7 +193,9 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
             let p = project(earlier, project(earlier, Lanes::load(&stage.values, 0)));
             let square = p.dot(p);
             if square > stage.squared_threshold {
-                let mut residual = closure.weights * stage.slopes - stage.conventional[side] - reach(&stage.values);
+                let mut residual = closure.weights * stage.slopes
+                    - stage.conventional[side]
+                    - reach(&stage.values);
                 for (&column, &value) in block.iter().zip(&stage.values) {
                     residual = residual - column * value;
                 }
@@ -187,7 +233,9 @@ impl<const R: usize> Closure<R> {
 /// What aₖ multiplies in the closure rows: the values that lie k points on, beyond the block.
 #[inline(always)]
 fn beyond<const R: usize>(f: &Edge, k: usize) -> Lanes<R> {
-    Lanes(std::array::from_fn(|i| if i + k >= R { f[i + k] } else { 0.0 }))
+    Lanes(std::array::from_fn(
+        |i| if i + k >= R { f[i + k] } else { 0.0 },
+    ))
 }
 
 #[inline(always)]
@@ -208,7 +256,10 @@ fn add_skew<const R: usize>(block: &mut [Lanes<R>; R], residual: Lanes<R>, scale
 
 /// Whether the first stage surely deflates nothing but its exact null space, and the Gram sums were accurate enough.
 #[inline(always)]
-fn has_full_rank<const R: usize, const HALF: usize>(interior: &Factor<HALF>, closures: &[Closure<R>; 2]) -> bool {
+fn has_full_rank<const R: usize, const HALF: usize>(
+    interior: &Factor<HALF>,
+    closures: &[Closure<R>; 2],
+) -> bool {
     // A is block triangular, with |u| at each end and the triangle T on its diagonal. Bound ‖A‖ and ‖A⁺‖ by those.
     let mut size = R as f64 * (closures[0].square + closures[1].square);
     let mut inverse = [0.0; HALF];
@@ -217,16 +268,21 @@ fn has_full_rank<const R: usize, const HALF: usize>(interior: &Factor<HALF>, clo
         let row = &interior.rows[k].0;
         accurate &= row[k] * row[k] > 1e-7 * interior.squares[k];
         size += (k..HALF).map(|j| row[j] * row[j]).sum::<f64>();
-        inverse[k] = (k + 1..HALF).fold(1.0, |sum, j| sum + row[j].abs() * inverse[j]) * row[k].recip();
+        inverse[k] =
+            (k + 1..HALF).fold(1.0, |sum, j| sum + row[j].abs() * inverse[j]) * row[k].recip();
     }
     let mut end_inverse: f64 = 0.0;
     let mut coupled: f64 = 0.0;
     for closure in closures {
-        let outside = HALF as f64 * Lanes::<HALF>::load(&closure.u, R).dot(Lanes::load(&closure.u, R));
+        let outside =
+            HALF as f64 * Lanes::<HALF>::load(&closure.u, R).dot(Lanes::load(&closure.u, R));
         size += outside;
         end_inverse += closure.square.recip();
         coupled += outside * closure.square.recip();
     }
-    let squared_condition = size * (end_inverse + (1.0 + coupled) * Lanes(inverse).dot(Lanes(inverse)));
-    accurate && (1e-200..1e200).contains(&size) && squared_condition < (0.25 / FIRST_THRESHOLD).powi(2)
+    let squared_condition =
+        size * (end_inverse + (1.0 + coupled) * Lanes(inverse).dot(Lanes(inverse)));
+    accurate
+        && (1e-200..1e200).contains(&size)
+        && squared_condition < (0.25 / FIRST_THRESHOLD).powi(2)
 }

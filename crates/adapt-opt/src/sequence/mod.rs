@@ -44,7 +44,10 @@ pub(crate) fn fitter<const R: usize, const HALF: usize>(
 
 fn check(operator: &Operator, deflation: f64) -> Result<(), Error> {
     Error::unless_positive("the deflation threshold", deflation)?;
-    operator.has_diagonal_norm().then_some(()).ok_or(crate::adapter::NEEDS_DIAGONAL_NORM)
+    operator
+        .has_diagonal_norm()
+        .then_some(())
+        .ok_or(crate::adapter::NEEDS_DIAGONAL_NORM)
 }
 
 impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
@@ -57,38 +60,73 @@ impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
 
     fn dense_fit(&self, u: &[f64], operator: &Operator, rows: Rows) -> Result<Fit, Error> {
         // Fitting the round-off on a constant would move the coefficients by O(1).
-        let constant = u.iter().all(|value| (value - u[0]).abs() <= 1e-12 * u[0].abs());
+        let constant = u
+            .iter()
+            .all(|value| (value - u[0]).abs() <= 1e-12 * u[0].abs());
         // The fit does not depend on the scale, and a power of two changes no digit.
-        let unit = u.iter().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs())).log2().floor().exp2();
-        let u: Array1<f64> = u.iter().map(|&value| if constant { u[0] } else { value } / unit).collect();
+        let unit = u
+            .iter()
+            .fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()))
+            .log2()
+            .floor()
+            .exp2();
+        let u: Array1<f64> = u
+            .iter()
+            .map(|&value| if constant { u[0] } else { value } / unit)
+            .collect();
         let (mut v, mut start) = (Array1::zeros(self.points), operator.clone());
         self.target.apply(u.view(), v.view_mut())?;
-        start.coefficients_mut().copy_from_slice(self.conventional.coefficients());
+        start
+            .coefficients_mut()
+            .copy_from_slice(self.conventional.coefficients());
         dense::fit_rows(&start, (u.to_vec(), v.to_vec()), self.deflation, rows)
     }
 }
 
 impl<const R: usize, const HALF: usize> Fitter for Sequence<R, HALF> {
     fn fit(&mut self, state: &State, scheme: &mut Scheme) -> Result<(), Error> {
-        let mut blocks = state.as_slice().chunks_exact(self.points).take(scheme.grid().blocks()).enumerate();
-        blocks.try_for_each(|(block, u)| scheme.update(block, |operator| self.fit_block(u, operator)))
+        let mut blocks = state
+            .as_slice()
+            .chunks_exact(self.points)
+            .take(scheme.grid().blocks())
+            .enumerate();
+        blocks
+            .try_for_each(|(block, u)| scheme.update(block, |operator| self.fit_block(u, operator)))
     }
 
-    fn explain(&self, state: &State, block: usize, operator: &Operator) -> Result<(Operator, Vec<Stage>), Error> {
-        let Fit { operator, stages } =
-            self.dense_fit(&state.as_slice()[block * self.points..][..self.points], operator, Rows::All)?;
+    fn explain(
+        &self,
+        state: &State,
+        block: usize,
+        operator: &Operator,
+    ) -> Result<(Operator, Vec<Stage>), Error> {
+        let Fit { operator, stages } = self.dense_fit(
+            &state.as_slice()[block * self.points..][..self.points],
+            operator,
+            Rows::All,
+        )?;
         Ok((operator, stages))
     }
 
     fn sample<'a>(&'a self, _time: f64, u: &'a [f64], block: usize) -> Sample<'a> {
         // The speed gives D u the unit of u_t.
-        let transport = Transport { factor: self.speed, u: &u[block * self.points..][..self.points], carrier: None };
-        let mut sample = Sample { transport, target: Default::default(), conventional: Default::default() };
+        let transport = Transport {
+            factor: self.speed,
+            u: &u[block * self.points..][..self.points],
+            carrier: None,
+        };
+        let mut sample = Sample {
+            transport,
+            target: Default::default(),
+            conventional: Default::default(),
+        };
         for end in End::BOTH {
-            let (target, conventional) =
-                self.closed_form.derivatives(&ClosedForm::<R, HALF>::edge(transport.u, end), end);
+            let (target, conventional) = self
+                .closed_form
+                .derivatives(&ClosedForm::<R, HALF>::edge(transport.u, end), end);
             (target * (self.speed * end.inward())).store(&mut sample.target[end as usize], 0);
-            (conventional * (self.speed * end.inward())).store(&mut sample.conventional[end as usize], 0);
+            (conventional * (self.speed * end.inward()))
+                .store(&mut sample.conventional[end as usize], 0);
         }
         sample
     }

@@ -30,12 +30,23 @@ type Column<const R: usize, const S: usize> = [[Lanes<ENDS>; R]; S];
 /// Each problem's δ, or zero where there is none.
 /// An end has `COUNT` unknowns of its own, and `C` columns with the interior's and the defect.
 #[inline(always)]
-pub(super) fn fit<const R: usize, const HALF: usize, const COUNT: usize, const C: usize, const S: usize>(
+pub(super) fn fit<
+    const R: usize,
+    const HALF: usize,
+    const COUNT: usize,
+    const C: usize,
+    const S: usize,
+>(
     isa: impl Isa,
     problems: &[Option<Ridge<S>>; BATCH],
 ) -> [[f64; MAX_UNKNOWNS]; BATCH] {
     const { assert!(COUNT == R * (R - 1) / 2 && C == COUNT + HALF + 1) };
-    let problems = || problems.iter().enumerate().filter_map(|(block, problem)| Some((block, problem.as_ref()?)));
+    let problems = || {
+        problems
+            .iter()
+            .enumerate()
+            .filter_map(|(block, problem)| Some((block, problem.as_ref()?)))
+    };
     let mut columns: [Column<R, S>; C] = [[[Lanes::ZERO; R]; S]; C];
     for (block, problem) in problems() {
         for end in End::BOTH {
@@ -86,10 +97,16 @@ fn assemble<const R: usize, const COUNT: usize, const C: usize, const S: usize>(
 ) {
     let unit = problem.lambda.recip();
     for (time, sample) in problem.samples.iter().enumerate() {
-        visit_closure(const { order_of(R) }, &sample.transport, end, |row, unknown, entry| {
-            // The other end's block has no columns here.
-            columns[unknown.checked_sub(COUNT).unwrap_or(unknown)][time][row].0[lane] = entry * unit;
-        });
+        visit_closure(
+            const { order_of(R) },
+            &sample.transport,
+            end,
+            |row, unknown, entry| {
+                // The other end's block has no columns here.
+                columns[unknown.checked_sub(COUNT).unwrap_or(unknown)][time][row].0[lane] =
+                    entry * unit;
+            },
+        );
         for (row, defect) in columns[C - 1][time].iter_mut().enumerate() {
             defect.0[lane] = sample.defect(problem.operator, end, row) * unit;
         }
@@ -115,7 +132,11 @@ fn eliminate<const R: usize, const S: usize, const C: usize>(
         for (column, entry) in later.iter_mut().zip(&mut row[k + 1..]) {
             entry.0 = (isa.pack(dot(isa, column, pivot)) * inverse).0;
             let reflected = isa.pack(entry.0) * share;
-            for (value, along) in column.as_flattened_mut().iter_mut().zip(pivot.as_flattened()) {
+            for (value, along) in column
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(pivot.as_flattened())
+            {
                 value.0 = (isa.pack(value.0) - reflected * isa.pack(along.0)).0;
             }
         }
@@ -123,7 +144,11 @@ fn eliminate<const R: usize, const S: usize, const C: usize>(
 }
 
 #[inline(always)]
-fn dot<const R: usize, const S: usize>(isa: impl Isa, first: &Column<R, S>, second: &Column<R, S>) -> [f64; ENDS] {
+fn dot<const R: usize, const S: usize>(
+    isa: impl Isa,
+    first: &Column<R, S>,
+    second: &Column<R, S>,
+) -> [f64; ENDS] {
     let mut sum = isa.pack([0.0; ENDS]);
     for (first, second) in first.as_flattened().iter().zip(second.as_flattened()) {
         sum = sum + isa.pack(first.0) * isa.pack(second.0);
@@ -140,12 +165,23 @@ fn stencil_change<const R: usize, const HALF: usize, const S: usize>(
     left_over: &[Column<R, S>],
 ) -> [f64; 8] {
     let mut stencil: [Lanes<8>; HALF] = identity();
-    let interior = Transport { factor: problem.interior.factor * problem.lambda.recip(), ..problem.interior };
-    absorb(isa, &mut stencil, &mut interior::factor::<R, HALF>(isa, &interior).rows);
+    let interior = Transport {
+        factor: problem.interior.factor * problem.lambda.recip(),
+        ..problem.interior
+    };
+    absorb(
+        isa,
+        &mut stencil,
+        &mut interior::factor::<R, HALF>(isa, &interior).rows,
+    );
     for end in End::BOTH {
         let mut rows = [[Lanes::<8>::ZERO; R]; S];
         for (k, column) in left_over[..=HALF].iter().enumerate() {
-            for (row, entry) in rows.as_flattened_mut().iter_mut().zip(column.as_flattened()) {
+            for (row, entry) in rows
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(column.as_flattened())
+            {
                 row.0[k] = entry.0[lane(block, end)];
             }
         }

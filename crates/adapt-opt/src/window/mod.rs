@@ -47,13 +47,22 @@ pub(crate) struct Window {
 
 impl Window {
     pub fn new(scheme: &Scheme, target: &Operator, schedule: Schedule) -> Result<Self, Error> {
-        let block_norm =
-            Scheme::new(scheme.problem().clone(), scheme.grid(), target, scheme.theta())?.with_simd(scheme.simd());
+        let block_norm = Scheme::new(
+            scheme.problem().clone(),
+            scheme.grid(),
+            target,
+            scheme.theta(),
+        )?
+        .with_simd(scheme.simd());
         Ok(Self {
             conventional: scheme.clone(),
             prediction: Prediction::new(block_norm),
             // A fixed Δτ gets one method whatever its length, so that a study of it compares like with like.
-            longest_short: if schedule == Schedule::Sensor { 1.01 * sensor::period(scheme) } else { f64::INFINITY },
+            longest_short: if schedule == Schedule::Sensor {
+                1.01 * sensor::period(scheme)
+            } else {
+                f64::INFINITY
+            },
             span: Span::Short,
             flux_scale: 0.0,
             bound: 0.0,
@@ -62,17 +71,25 @@ impl Window {
 
     /// A block's samples, unless their prediction has diverged. The block then keeps the conventional stencil.
     fn predicted<const S: usize>(&self, block: usize) -> Option<[Sample<'_>; S]> {
-        let (predictions, width) = (self.prediction.samples(), self.conventional.order().closure_width());
+        let (predictions, width) = (
+            self.prediction.samples(),
+            self.conventional.order().closure_width(),
+        );
         let bounded = |&(_, u): &(f64, &[f64])| {
             let u = self.conventional.transport(u, block).u;
-            [&u[..width], &u[u.len() - width..]].iter().all(|end| end.iter().all(|value| value.abs() <= self.bound))
+            [&u[..width], &u[u.len() - width..]]
+                .iter()
+                .all(|end| end.iter().all(|value| value.abs() <= self.bound))
         };
         if !predictions.iter().all(bounded) {
             return None;
         }
         let mut samples = predictions.map(|(time, u)| self.sample(time, u, block));
         if self.span == Span::LongAndWide {
-            samples.iter_mut().zip(FOUR_WEIGHTS).for_each(|(sample, weight)| sample.scale((4.0 * weight).sqrt()));
+            samples
+                .iter_mut()
+                .zip(FOUR_WEIGHTS)
+                .for_each(|(sample, weight)| sample.scale((4.0 * weight).sqrt()));
         }
         Some(samples)
     }
@@ -82,21 +99,35 @@ impl Window {
             return relative_lambda(&self.conventional) * self.flux_scale;
         }
         let square = |sample: &Sample| -> f64 {
-            let defects = closure_points(operator.order()).map(|(end, row)| sample.defect(operator, end, row));
-            defects.map(|defect| (defect / self.flux_scale).powi(2)).sum()
+            let defects = closure_points(operator.order())
+                .map(|(end, row)| sample.defect(operator, end, row));
+            defects
+                .map(|defect| (defect / self.flux_scale).powi(2))
+                .sum()
         };
         let defect = samples.iter().map(square).sum::<f64>().sqrt() * self.flux_scale;
         // Round-off goes with the size of u, which can be far above its height.
         let problem = self.conventional.problem();
-        (LAMBDA_PER_DEFECT * defect).max(SMALLEST_LAMBDA * self.flux_scale.max(problem.max_speed() * problem.peak()))
+        (LAMBDA_PER_DEFECT * defect)
+            .max(SMALLEST_LAMBDA * self.flux_scale.max(problem.max_speed() * problem.peak()))
     }
 
     /// A block's problem, if there is such a block and it has something to fit to.
-    fn ridge<'a, const S: usize>(&'a self, state: &'a State, scheme: &'a Scheme, block: usize) -> Option<Ridge<'a, S>> {
+    fn ridge<'a, const S: usize>(
+        &'a self,
+        state: &'a State,
+        scheme: &'a Scheme,
+        block: usize,
+    ) -> Option<Ridge<'a, S>> {
         let operator = scheme.operators().get(block)?;
         let samples = self.predicted::<S>(block)?;
         let lambda = self.lambda(&samples, operator);
-        lambda.is_normal().then(|| Ridge { samples, interior: self.interior(state, block, S), lambda, operator })
+        lambda.is_normal().then(|| Ridge {
+            samples,
+            interior: self.interior(state, block, S),
+            lambda,
+            operator,
+        })
     }
 
     fn fit_at<const S: usize>(&self, state: &State, scheme: &mut Scheme) {
@@ -117,7 +148,11 @@ impl Window {
     /// Sets the coefficients to the conventional ones plus a change.
     fn apply(&self, change: &[f64], operator: &mut Operator) {
         self.reset(operator);
-        operator.coefficients_mut().iter_mut().zip(change).for_each(|(coefficient, change)| *coefficient += change);
+        operator
+            .coefficients_mut()
+            .iter_mut()
+            .zip(change)
+            .for_each(|(coefficient, change)| *coefficient += change);
         if !operator.coefficients().iter().sum::<f64>().is_finite() {
             self.reset(operator);
         }
@@ -127,21 +162,45 @@ impl Window {
     /// the present solution stands for every time.
     fn interior<'a>(&'a self, state: &'a State, block: usize, samples: usize) -> Transport<'a> {
         let transport = self.conventional.transport(state.as_slice(), block);
-        let weight = if self.span == Span::Long { INTERIOR_WEIGHT } else { 1.0 };
-        Transport { factor: weight * (samples as f64).sqrt() * transport.factor, ..transport }
+        let weight = if self.span == Span::Long {
+            INTERIOR_WEIGHT
+        } else {
+            1.0
+        };
+        Transport {
+            factor: weight * (samples as f64).sqrt() * transport.factor,
+            ..transport
+        }
     }
 
     fn reset(&self, operator: &mut Operator) {
-        operator.coefficients_mut().copy_from_slice(self.conventional.operators()[0].coefficients());
+        operator
+            .coefficients_mut()
+            .copy_from_slice(self.conventional.operators()[0].coefficients());
     }
 
-    fn rates<const R: usize, const HALF: usize>(&self, time: f64, u: &[f64], block: usize, sample: &mut Sample) {
+    fn rates<const R: usize, const HALF: usize>(
+        &self,
+        time: f64,
+        u: &[f64],
+        block: usize,
+        sample: &mut Sample,
+    ) {
         vectorised!(self.conventional.simd(), |isa| for end in End::BOTH {
-            let weights = Lanes::<R>(std::array::from_fn(|row| self.conventional.operators()[0].weight(end, row)));
-            let conventional = Lanes(self.conventional.closure_rate::<R, HALF>(isa, time, u, block, end)) * weights;
+            let weights = Lanes::<R>(std::array::from_fn(|row| {
+                self.conventional.operators()[0].weight(end, row)
+            }));
+            let conventional = Lanes(
+                self.conventional
+                    .closure_rate::<R, HALF>(isa, time, u, block, end),
+            ) * weights;
             conventional.store(&mut sample.conventional[end as usize], 0);
-            Lanes(self.prediction.scheme().closure_rate::<R, HALF>(isa, time, u, block, end))
-                .store(&mut sample.target[end as usize], 0);
+            Lanes(
+                self.prediction
+                    .scheme()
+                    .closure_rate::<R, HALF>(isa, time, u, block, end),
+            )
+            .store(&mut sample.target[end as usize], 0);
         });
     }
 }
@@ -156,8 +215,12 @@ impl Fitter for Window {
         };
         match self.span {
             Span::Short => self.prediction.short(state, window),
-            Span::Long => self.prediction.long(state, window, TWO_NODES_AND_END, height),
-            Span::LongAndWide => self.prediction.long(state, window, FOUR_NODES_AND_END, height),
+            Span::Long => self
+                .prediction
+                .long(state, window, TWO_NODES_AND_END, height),
+            Span::LongAndWide => self
+                .prediction
+                .long(state, window, FOUR_NODES_AND_END, height),
         }
         self.flux_scale = self.conventional.problem().max_speed() * height;
         self.bound = DIVERGED * peak.max(self.conventional.problem().peak());
@@ -172,19 +235,37 @@ impl Fitter for Window {
         Ok(())
     }
 
-    fn explain(&self, state: &State, block: usize, operator: &Operator) -> Result<(Operator, Vec<Stage>), Error> {
+    fn explain(
+        &self,
+        state: &State,
+        block: usize,
+        operator: &Operator,
+    ) -> Result<(Operator, Vec<Stage>), Error> {
         let (order, samples) = (operator.order(), self.samples(state, block));
-        let mut parts: Vec<_> = samples.iter().map(|sample| closure_rows(order, &sample.transport)).collect();
-        parts.push(interior_rows(order, &self.interior(state, block, samples.len())));
+        let mut parts: Vec<_> = samples
+            .iter()
+            .map(|sample| closure_rows(order, &sample.transport))
+            .collect();
+        parts.push(interior_rows(
+            order,
+            &self.interior(state, block, samples.len()),
+        ));
         let matrix = stack(&parts);
-        let defects: Vec<f64> = samples.iter().flat_map(|sample| sample.defects(operator)).collect();
+        let defects: Vec<f64> = samples
+            .iter()
+            .flat_map(|sample| sample.defects(operator))
+            .collect();
         let mut fitted = operator.clone();
         self.reset(&mut fitted);
         if samples.is_empty() || !matrix.iter().chain(&defects).all(|entry| entry.is_finite()) {
             return Ok((fitted, Vec::new()));
         }
         let (change, stage) = solve_ridge(&matrix, &defects, self.lambda(&samples, operator))?;
-        fitted.coefficients_mut().iter_mut().zip(change).for_each(|(coefficient, change)| *coefficient += change);
+        fitted
+            .coefficients_mut()
+            .iter_mut()
+            .zip(change)
+            .for_each(|(coefficient, change)| *coefficient += change);
         Ok((fitted, vec![stage]))
     }
 
@@ -194,7 +275,10 @@ impl Fitter for Window {
             target: Default::default(),
             conventional: Default::default(),
         };
-        with_fitted_order!(self.conventional.order(), self.rates(time, u, block, &mut sample));
+        with_fitted_order!(
+            self.conventional.order(),
+            self.rates(time, u, block, &mut sample)
+        );
         sample
     }
 

@@ -10,7 +10,10 @@ pub const SEQUENCE: Method = Method::Sequence { deflation: 1e-3 };
 /// The paper's initial data, times a scale.
 pub fn paper_data(scale: f64) -> Field {
     let value = move |x: f64| scale * ((TAU * x).sin() + 0.5 * (2.0 * TAU * x).cos());
-    Field::new((value, move |x: f64| scale * TAU * ((TAU * x).cos() - (2.0 * TAU * x).sin()))).unwrap()
+    Field::new((value, move |x: f64| {
+        scale * TAU * ((TAU * x).cos() - (2.0 * TAU * x).sin())
+    }))
+    .unwrap()
 }
 
 /// A sine about the level 1.
@@ -20,11 +23,25 @@ pub fn wave(height: f64, phase: f64) -> Field {
 }
 
 pub fn advection(initial: Field, speed: f64) -> Problem {
-    Problem::new(Equation::Advection(speed), initial, Boundary::Periodic, 1.0 / speed.abs()).unwrap()
+    Problem::new(
+        Equation::Advection(speed),
+        initial,
+        Boundary::Periodic,
+        1.0 / speed.abs(),
+    )
+    .unwrap()
 }
 
 pub fn target(order: Order) -> Operator {
-    Operator::block_norm(if order == Order::Four { Target::OneSided } else { Target::Uppsala }, order).unwrap()
+    Operator::block_norm(
+        if order == Order::Four {
+            Target::OneSided
+        } else {
+            Target::Uppsala
+        },
+        order,
+    )
+    .unwrap()
 }
 
 pub fn scheme(problem: Problem, order: Order, intervals: usize) -> Scheme {
@@ -33,7 +50,13 @@ pub fn scheme(problem: Problem, order: Order, intervals: usize) -> Scheme {
 
 pub fn with_theta(problem: Problem, order: Order, intervals: usize, theta: f64) -> Scheme {
     let conventional = Operator::diagonal_norm(Family::Diener, order);
-    Scheme::new(problem, Grid::new(4, intervals).unwrap(), &conventional, theta).unwrap()
+    Scheme::new(
+        problem,
+        Grid::new(4, intervals).unwrap(),
+        &conventional,
+        theta,
+    )
+    .unwrap()
 }
 
 pub fn paper_schedule(scheme: &Scheme) -> Schedule {
@@ -47,13 +70,24 @@ pub fn solve(scheme: Scheme, settings: Settings) -> (f64, u64) {
 
 pub fn solve_toward(target: &Operator, mut scheme: Scheme, settings: Settings) -> (f64, u64) {
     let mut adapter = Adapter::new(&scheme, target, settings).unwrap();
-    let (mut state, mut integrator) = (scheme.initial_state(), Integrator::new(&scheme, 1e-13, 1.0).unwrap());
-    adapter.solve(&mut scheme, &mut integrator, &mut state, &mut ()).unwrap();
+    let (mut state, mut integrator) = (
+        scheme.initial_state(),
+        Integrator::new(&scheme, 1e-13, 1.0).unwrap(),
+    );
+    adapter
+        .solve(&mut scheme, &mut integrator, &mut state, &mut ())
+        .unwrap();
     let exact = scheme.problem().exact(scheme.grid(), state.time());
-    (scheme.measure(state.values(), exact.view()).l2_error, adapter.refits())
+    (
+        scheme.measure(state.values(), exact.view()).l2_error,
+        adapter.refits(),
+    )
 }
 
 pub fn distance(first: &[f64], second: &[f64]) -> f64 {
     assert_eq!(first.len(), second.len());
-    first.iter().zip(second).fold(0.0, |sum, (a, b)| (a - b).hypot(sum))
+    first
+        .iter()
+        .zip(second)
+        .fold(0.0, |sum, (a, b)| (a - b).hypot(sum))
 }

@@ -25,7 +25,9 @@ pub struct Arguments {
 }
 
 fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {
-    parse_number(text).filter(|&number| number >= 0.0).ok_or("give a number that is at least 0, such as 1e-3")
+    parse_number(text)
+        .filter(|&number| number >= 0.0)
+        .ok_or("give a number that is at least 0, such as 1e-3")
 }
 
 /// A job or a series, with its values by name.
@@ -36,15 +38,27 @@ struct Subject {
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let (old, new) = (subjects(&arguments.old)?, subjects(&arguments.new)?);
-    let mut unmatched: HashMap<&str, &Subject> = old.iter().map(|subject| (subject.name.as_str(), subject)).collect();
-    let mut lines = vec![["what", "old", "new", "change", "of"].map(String::from).to_vec()];
+    let mut unmatched: HashMap<&str, &Subject> = old
+        .iter()
+        .map(|subject| (subject.name.as_str(), subject))
+        .collect();
+    let mut lines = vec![
+        ["what", "old", "new", "change", "of"]
+            .map(String::from)
+            .to_vec(),
+    ];
     let mut push = |cells: [&str; 5]| lines.push(cells.map(String::from).to_vec());
     for subject in &new {
         let Some(before) = unmatched.remove(subject.name.as_str()) else {
             push(["added", "-", "-", "-", &subject.name]);
             continue;
         };
-        for ((what, old), (_, new)) in before.values.iter().zip(&subject.values).filter(|(old, new)| old != new) {
+        for ((what, old), (_, new)) in before
+            .values
+            .iter()
+            .zip(&subject.values)
+            .filter(|(old, new)| old != new)
+        {
             let shown = |cell: &Cell| match cell {
                 Cell::Real(rate) if *what == "rate" => format!("{rate:.3}"),
                 Cell::Real(error) => format!("{error:.4e}"),
@@ -52,14 +66,16 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
                 other => other.to_string(),
             };
             let change = match old.number().zip(new.number()) {
-                Some((old, new)) if *what == "rate" => {
-                    ((new - old).abs() > arguments.rate_tolerance).then(|| format!("{:+.3}", new - old))
-                }
+                Some((old, new)) if *what == "rate" => ((new - old).abs()
+                    > arguments.rate_tolerance)
+                    .then(|| format!("{:+.3}", new - old)),
                 Some((old, new)) => ((new - old).abs() > arguments.tolerance * old)
                     .then(|| format!("{:+.2}%", 100.0 * (new / old - 1.0))),
                 None => Some("-".into()),
             };
-            change.into_iter().for_each(|change| push([what, &shown(old), &shown(new), &change, &subject.name]));
+            change
+                .into_iter()
+                .for_each(|change| push([what, &shown(old), &shown(new), &change, &subject.name]));
         }
     }
     old.iter()
@@ -67,7 +83,9 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         .for_each(|subject| push(["removed", "-", "-", "-", &subject.name]));
     match lines.len() - 1 {
         0 => console::note("no error or rate moved by more than the tolerance"),
-        changes => console::print(align(&lines)).map(|()| console::note(count(changes, "change")))?,
+        changes => {
+            console::print(align(&lines)).map(|()| console::note(count(changes, "change")))?
+        }
     }
     Ok(Outcome::of(lines.len() == 1))
 }
@@ -83,11 +101,30 @@ fn subjects(folder: &std::path::Path) -> Result<Vec<Subject>> {
     };
     let (names, rates) = store.rates()?;
     let series = |cells: &Vec<Cell>| {
-        let cell =
-            |name: &str| names.iter().position(|known| known == name).map(|at| cells[at].clone()).unwrap_or_default();
+        let cell = |name: &str| {
+            names
+                .iter()
+                .position(|known| known == name)
+                .map(|at| cells[at].clone())
+                .unwrap_or_default()
+        };
         let params: Vec<Cell> = Param::ALL.iter().map(|param| cell(param.name)).collect();
-        let name = format!("{}: {} along {}", describe(&params, &[]), cell("metric"), cell("refine"));
-        Subject { name, values: ["rate", "verdict"].map(|what| (what, cell(what))).to_vec() }
+        let name = format!(
+            "{}: {} along {}",
+            describe(&params, &[]),
+            cell("metric"),
+            cell("refine")
+        );
+        Subject {
+            name,
+            values: ["rate", "verdict"].map(|what| (what, cell(what))).to_vec(),
+        }
     };
-    Ok(store.shown_and_superseded().0.into_iter().map(job).chain(rates.iter().map(series)).collect())
+    Ok(store
+        .shown_and_superseded()
+        .0
+        .into_iter()
+        .map(job)
+        .chain(rates.iter().map(series))
+        .collect())
 }

@@ -54,22 +54,47 @@ struct Sample {
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let columns: Vec<&str> = arguments.error.iter().chain(&arguments.value).map(String::as_str).collect();
+    let columns: Vec<&str> = arguments
+        .error
+        .iter()
+        .chain(&arguments.value)
+        .map(String::as_str)
+        .collect();
     let resolution = arguments.h.iter().chain(&arguments.n).map(String::as_str);
-    let wanted: Vec<&str> =
-        resolution.chain(columns.iter().copied()).chain(arguments.by.iter().map(String::as_str)).collect();
-    let samples = table::read_columns(&arguments.table, &wanted, |records| arguments.samples(records, &wanted))?;
+    let wanted: Vec<&str> = resolution
+        .chain(columns.iter().copied())
+        .chain(arguments.by.iter().map(String::as_str))
+        .collect();
+    let samples = table::read_columns(&arguments.table, &wanted, |records| {
+        arguments.samples(records, &wanted)
+    })?;
     if samples.is_empty() {
-        return Err(Error::input(arguments.table.display(), "the table has no rows beneath its header; add some"));
-    } else if arguments.value.is_empty() && samples.iter().any(|sample| sample.values.iter().any(|&error| error < 0.0))
+        return Err(Error::input(
+            arguments.table.display(),
+            "the table has no rows beneath its header; add some",
+        ));
+    } else if arguments.value.is_empty()
+        && samples
+            .iter()
+            .any(|sample| sample.values.iter().any(|&error| error < 0.0))
     {
-        warn("some errors are negative, and count by their size; use --value for a quantity with an unknown limit");
+        warn(
+            "some errors are negative, and count by their size; use --value for a quantity with an unknown limit",
+        );
     }
 
-    let mut table = Table { columns: arguments.columns(), rows: Vec::new() };
+    let mut table = Table {
+        columns: arguments.columns(),
+        rows: Vec::new(),
+    };
     for mut series in group_by(&samples, |sample| &sample.group) {
         series.sort_by(|a, b| arguments.step(b).total_cmp(&arguments.step(a)));
-        table.rows.extend(columns.iter().enumerate().map(|(at, name)| arguments.row(&series, at, name)));
+        table.rows.extend(
+            columns
+                .iter()
+                .enumerate()
+                .map(|(at, name)| arguments.row(&series, at, name)),
+        );
     }
     if arguments.format == Format::Text {
         for cell in table.rows.iter_mut().flatten() {
@@ -85,14 +110,29 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 }
 
 impl Arguments {
-    fn samples(&self, records: Vec<Record>, names: &[&str]) -> std::result::Result<Vec<Sample>, Fault> {
-        let (first_group, mut numbers, mut samples) = (names.len() - self.by.len(), Numbers::default(), Vec::new());
+    fn samples(
+        &self,
+        records: Vec<Record>,
+        names: &[&str],
+    ) -> std::result::Result<Vec<Sample>, Fault> {
+        let (first_group, mut numbers, mut samples) =
+            (names.len() - self.by.len(), Numbers::default(), Vec::new());
         for Record { line, fields } in records {
-            let fault = |at: usize| move |problem: String| (line, format!("in the column `{}`, {problem}", names[at]));
-            let resolution = if self.n.is_some() { numbers.parse_count(&fields[0]) } else { numbers.parse(&fields[0]) }
-                .map_err(fault(0))?;
-            let values = (1..first_group)
-                .map(|at| numbers.parse(&fields[at]).map(|value| value.unwrap_or(f64::NAN)).map_err(fault(at)));
+            let fault = |at: usize| {
+                move |problem: String| (line, format!("in the column `{}`, {problem}", names[at]))
+            };
+            let resolution = if self.n.is_some() {
+                numbers.parse_count(&fields[0])
+            } else {
+                numbers.parse(&fields[0])
+            }
+            .map_err(fault(0))?;
+            let values = (1..first_group).map(|at| {
+                numbers
+                    .parse(&fields[at])
+                    .map(|value| value.unwrap_or(f64::NAN))
+                    .map_err(fault(at))
+            });
             let values = values.collect::<std::result::Result<Vec<_>, _>>()?;
             // 1 and 1.0 name one series.
             let group = |field: &String| {
@@ -109,7 +149,12 @@ impl Arguments {
                     values,
                 }),
                 None if values.iter().all(|value| value.is_nan()) => {}
-                _ => return Err(fault(0)(format!("`{}` is no resolution; give every row a positive one", fields[0]))),
+                _ => {
+                    return Err(fault(0)(format!(
+                        "`{}` is no resolution; give every row a positive one",
+                        fields[0]
+                    )));
+                }
             }
         }
         Ok(samples)
@@ -119,27 +164,55 @@ impl Arguments {
         if self.h.is_some() {
             sample.resolution
         } else {
-            sample.resolution.powf(-1.0 / f64::from(self.dim.unwrap_or(1)))
+            sample
+                .resolution
+                .powf(-1.0 / f64::from(self.dim.unwrap_or(1)))
         }
     }
 
     fn columns(&self) -> table::Schema {
-        let extrapolated = if self.value.is_empty() { &[][..] } else { &["limit", "gci"] };
-        let own = ["column"].iter().chain(RateFit::COLUMNS.iter().map(|(name, _)| name)).chain(extrapolated);
-        let own: Vec<String> =
-            own.chain(&["used_from", "used_to", "points_used", "set_aside"]).map(|name| name.to_string()).collect();
-        let by = self.by.iter().map(|name| if own.contains(name) { format!("by_{name}") } else { name.clone() });
-        by.chain(own.clone()).map(|name| (name, Type::Text)).collect()
+        let extrapolated = if self.value.is_empty() {
+            &[][..]
+        } else {
+            &["limit", "gci"]
+        };
+        let own = ["column"]
+            .iter()
+            .chain(RateFit::COLUMNS.iter().map(|(name, _)| name))
+            .chain(extrapolated);
+        let own: Vec<String> = own
+            .chain(&["used_from", "used_to", "points_used", "set_aside"])
+            .map(|name| name.to_string())
+            .collect();
+        let by = self.by.iter().map(|name| {
+            if own.contains(name) {
+                format!("by_{name}")
+            } else {
+                name.clone()
+            }
+        });
+        by.chain(own.clone())
+            .map(|name| (name, Type::Text))
+            .collect()
     }
 
     fn row(&self, series: &[&Sample], column: usize, name: &str) -> Vec<Cell> {
-        let points: Vec<_> = series.iter().map(|sample| (self.step(sample), sample.values[column])).collect();
+        let points: Vec<_> = series
+            .iter()
+            .map(|sample| (self.step(sample), sample.values[column]))
+            .collect();
         let (fit, extrapolated) = if self.value.is_empty() {
             let (from, to) = (self.from.unwrap_or(0.0), self.to.unwrap_or(f64::INFINITY));
-            let within: Vec<_> =
-                series.iter().map(|sample| (from.min(to)..=from.max(to)).contains(&sample.resolution)).collect();
+            let within: Vec<_> = series
+                .iter()
+                .map(|sample| (from.min(to)..=from.max(to)).contains(&sample.resolution))
+                .collect();
             (
-                if self.from.or(self.to).is_some() { RateFit::new(&points, Some(&within)) } else { fit_rate(&points) },
+                if self.from.or(self.to).is_some() {
+                    RateFit::new(&points, Some(&within))
+                } else {
+                    fit_rate(&points)
+                },
                 Vec::new(),
             )
         } else {

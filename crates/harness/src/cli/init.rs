@@ -23,16 +23,31 @@ pub fn run(Arguments { name, paper }: Arguments) -> Result<Outcome> {
         ("study", include_str!("../../templates/study.yaml"))
     };
     let mut path = name.unwrap_or(default.into());
-    if !path.extension().is_some_and(|kind| kind == "yaml" || kind == "yml") && !path.add_extension("yaml") {
-        return Err(Error::input(path.display(), "this names no file; give a name such as `study`"));
+    if !path
+        .extension()
+        .is_some_and(|kind| kind == "yaml" || kind == "yml")
+        && !path.add_extension("yaml")
+    {
+        return Err(Error::input(
+            path.display(),
+            "this names no file; give a name such as `study`",
+        ));
     }
-    let created = std::fs::create_dir_all(path.with_file_name("")).and_then(|()| std::fs::File::create_new(&path));
+    let created = std::fs::create_dir_all(path.with_file_name(""))
+        .and_then(|()| std::fs::File::create_new(&path));
     match created.and_then(|mut file| file.write_all(text.as_bytes())) {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            return Err(Error::input(path.display(), "the file exists; choose another name"));
+            return Err(Error::input(
+                path.display(),
+                "the file exists; choose another name",
+            ));
         }
         written => written.map_err(Error::writing(&path))?,
     }
-    console::print(format!("wrote {}; run it with `sbp-sweep run {}`\n", path.display(), shell_word(&path)))?;
+    console::print(format!(
+        "wrote {}; run it with `sbp-sweep run {}`\n",
+        path.display(),
+        shell_word(&path)
+    ))?;
     Ok(Outcome::Success)
 }

@@ -75,7 +75,11 @@ enum Outcome {
 
 impl Outcome {
     fn of(success: bool) -> Self {
-        if success { Self::Success } else { Self::Failure }
+        if success {
+            Self::Success
+        } else {
+            Self::Failure
+        }
     }
 }
 
@@ -110,9 +114,12 @@ pub fn run() -> ExitCode {
         Command::Task(arguments) => submit::task(arguments),
         Command::Init(arguments) => init::run(arguments),
         Command::Operator(arguments) => operator::run(arguments),
-        Command::Schema { markdown } => {
-            console::print(if markdown { schema::markdown() } else { schema::json_schema() }).map(|()| Outcome::Success)
-        }
+        Command::Schema { markdown } => console::print(if markdown {
+            schema::markdown()
+        } else {
+            schema::json_schema()
+        })
+        .map(|()| Outcome::Success),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "sbp-sweep", &mut script);

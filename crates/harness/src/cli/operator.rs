@@ -57,9 +57,12 @@ enum Matrix {
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let order = Order::new(arguments.order.unwrap_or(4)).map_err(|error| Error::input("--order", error))?;
+    let order =
+        Order::new(arguments.order.unwrap_or(4)).map_err(|error| Error::input("--order", error))?;
     let (operator, source) = match (&arguments.name, arguments.h33.zip(arguments.q23)) {
-        (Some(name), _) => find(name, order).map_err(|problem| Error::input("operator", problem))?,
+        (Some(name), _) => {
+            find(name, order).map_err(|problem| Error::input("operator", problem))?
+        }
         (None, Some((h33, q23))) => block_norm(Target::Member { h33, q23 }, order)
             .map_err(|problem| Error::input("--h33 and --q23", problem))?,
         (None, None) => return console::print(catalogue()).map(|()| Outcome::Success),
@@ -67,16 +70,21 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     if arguments.order.is_some() && operator.order() != order {
         return Err(Error::input(
             "--order",
-            format!("the file holds an operator of order {}; leave the flag out", operator.order().get()),
+            format!(
+                "the file holds an operator of order {}; leave the flag out",
+                operator.order().get()
+            ),
         ));
     }
     let intervals = usize::from(arguments.intervals);
     let text = match arguments.format {
         Some(format) => export(&operator, intervals, format, arguments.matrix),
         None => spectrum(&operator, intervals).map(|spectrum| match arguments.spectrum {
-            true => spectrum.iter().fold("real,imaginary\n".to_owned(), |text, (re, im)| {
-                text + &format!("{},{}\n", number(*re), number(*im))
-            }),
+            true => spectrum
+                .iter()
+                .fold("real,imaginary\n".to_owned(), |text, (re, im)| {
+                    text + &format!("{},{}\n", number(*re), number(*im))
+                }),
             false => describe(&operator, &source, intervals, &spectrum),
         }),
     };
@@ -85,18 +93,32 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 }
 
 fn block_norm(target: Target, order: Order) -> std::result::Result<(Operator, String), String> {
-    Ok((Operator::block_norm(target, order).map_err(|error| error.to_string())?, target.source().into()))
+    Ok((
+        Operator::block_norm(target, order).map_err(|error| error.to_string())?,
+        target.source().into(),
+    ))
 }
 
 /// The operator and its source.
 fn find(typed: &str, order: Order) -> std::result::Result<(Operator, String), String> {
-    match NAMES.into_iter().find(|name| same_name(name, typed)).map(|name| (name, catalogued_target(name))) {
+    match NAMES
+        .into_iter()
+        .find(|name| same_name(name, typed))
+        .map(|name| (name, catalogued_target(name)))
+    {
         Some((_, Some(target))) => block_norm(target, order),
-        Some((name, None)) => Ok((Operator::diagonal_norm(family(name), order), family(name).source().into())),
-        None if Path::new(typed).exists() => {
-            Ok((target_file::parse(typed, &target_file::read(typed.as_ref())?)?, typed.into()))
-        }
-        None => Err(format!("`{typed}` is neither in the catalogue nor a file; {}", suggest(typed, NAMES))),
+        Some((name, None)) => Ok((
+            Operator::diagonal_norm(family(name), order),
+            family(name).source().into(),
+        )),
+        None if Path::new(typed).exists() => Ok((
+            target_file::parse(typed, &target_file::read(typed.as_ref())?)?,
+            typed.into(),
+        )),
+        None => Err(format!(
+            "`{typed}` is neither in the catalogue nor a file; {}",
+            suggest(typed, NAMES)
+        )),
     }
 }
 
@@ -104,28 +126,56 @@ fn find(typed: &str, order: Order) -> std::result::Result<(Operator, String), St
 fn properties(operator: &Operator) -> [String; 3] {
     let (boundary, interior) = operator.measured_orders();
     let shown = |order: Option<usize>| order.map_or("none".into(), |order| order.to_string());
-    [if operator.has_diagonal_norm() { "diagonal" } else { "block" }.into(), shown(interior), shown(boundary)]
+    [
+        if operator.has_diagonal_norm() {
+            "diagonal"
+        } else {
+            "block"
+        }
+        .into(),
+        shown(interior),
+        shown(boundary),
+    ]
 }
 
 fn catalogue() -> String {
-    let entries = NAMES
-        .into_iter()
-        .flat_map(|name| Order::ALL.iter().filter_map(move |&order| Some((name, find(name, order).ok()?.0))));
-    let rows = entries.map(|(name, operator)| [name.to_owned()].into_iter().chain(properties(&operator)).collect());
-    let header = ["name", "norm", "order", "boundary order"].map(String::from).to_vec();
+    let entries = NAMES.into_iter().flat_map(|name| {
+        Order::ALL
+            .iter()
+            .filter_map(move |&order| Some((name, find(name, order).ok()?.0)))
+    });
+    let rows = entries.map(|(name, operator)| {
+        [name.to_owned()]
+            .into_iter()
+            .chain(properties(&operator))
+            .collect()
+    });
+    let header = ["name", "norm", "order", "boundary order"]
+        .map(String::from)
+        .to_vec();
     align(&[header].into_iter().chain(rows).collect::<Vec<_>>())
         + "\nFor one of them: sbp-sweep operator NAME --order P\n"
 }
 
-fn spectrum(operator: &Operator, intervals: usize) -> std::result::Result<Vec<(f64, f64)>, sbp_core::Error> {
+fn spectrum(
+    operator: &Operator,
+    intervals: usize,
+) -> std::result::Result<Vec<(f64, f64)>, sbp_core::Error> {
     let eigenvalues = RadiusGauge::new(&unit_scheme(operator, 1, intervals)?)?.eigenvalues()?;
-    let mut scaled: Vec<_> =
-        eigenvalues.into_iter().map(|(re, im)| (re / intervals as f64, im / intervals as f64)).collect();
+    let mut scaled: Vec<_> = eigenvalues
+        .into_iter()
+        .map(|(re, im)| (re / intervals as f64, im / intervals as f64))
+        .collect();
     scaled.sort_by(|a, b| a.1.total_cmp(&b.1));
     Ok(scaled)
 }
 
-fn describe(operator: &Operator, source: &str, intervals: usize, spectrum: &[(f64, f64)]) -> String {
+fn describe(
+    operator: &Operator,
+    source: &str,
+    intervals: usize,
+    spectrum: &[(f64, f64)],
+) -> String {
     let largest = |part: fn(&(f64, f64)) -> f64| spectrum.iter().map(part).fold(f64::MIN, f64::max);
     let [norm, interior, boundary] = properties(operator);
     let rows = [
@@ -133,9 +183,18 @@ fn describe(operator: &Operator, source: &str, intervals: usize, spectrum: &[(f6
         ("interior order", interior),
         ("boundary order", boundary),
         ("closure rows", operator.order().closure_rows().to_string()),
-        ("spectrum", format!("periodic upwind advection on one block, N = {intervals}")),
-        ("  h × radius", format!("{:.4}", largest(|(re, im)| re.hypot(*im)))),
-        ("  h × largest real part", format!("{:.1e}", largest(|(re, _)| *re))),
+        (
+            "spectrum",
+            format!("periodic upwind advection on one block, N = {intervals}"),
+        ),
+        (
+            "  h × radius",
+            format!("{:.4}", largest(|(re, im)| re.hypot(*im))),
+        ),
+        (
+            "  h × largest real part",
+            format!("{:.1e}", largest(|(re, _)| *re)),
+        ),
         ("source", source.into()),
     ];
     align(&rows.map(|(name, value)| vec![name.to_owned(), value]))
@@ -160,20 +219,37 @@ fn export(
         (Export::Csv, Some(matrix)) => matrix
             .rows()
             .into_iter()
-            .map(|row| row.iter().map(|&entry| number(entry + 0.0)).collect::<Vec<_>>().join(","))
+            .map(|row| {
+                row.iter()
+                    .map(|&entry| number(entry + 0.0))
+                    .collect::<Vec<_>>()
+                    .join(",")
+            })
             .collect(),
         (Export::Csv, None) => {
-            let listed = ["P", "Q"].into_iter().zip(&matrices).flat_map(|(name, matrix)| {
-                entries(matrix).into_iter().map(move |(i, j, entry)| format!("{name},{i},{j},{entry}"))
-            });
+            let listed = ["P", "Q"]
+                .into_iter()
+                .zip(&matrices)
+                .flat_map(|(name, matrix)| {
+                    entries(matrix)
+                        .into_iter()
+                        .map(move |(i, j, entry)| format!("{name},{i},{j},{entry}"))
+                });
             [CSV_COLUMNS.join(",")].into_iter().chain(listed).collect()
         }
         (Export::Mtx, matrix) => {
             let matrix = matrix.unwrap_or_else(both);
             let listed = entries(&matrix);
-            let head = [MARKET_BANNER.to_owned(), format!("{} {} {}", matrix.nrows(), matrix.ncols(), listed.len())];
+            let head = [
+                MARKET_BANNER.to_owned(),
+                format!("{} {} {}", matrix.nrows(), matrix.ncols(), listed.len()),
+            ];
             head.into_iter()
-                .chain(listed.into_iter().map(|(i, j, entry)| format!("{} {} {entry}", i + 1, j + 1)))
+                .chain(
+                    listed
+                        .into_iter()
+                        .map(|(i, j, entry)| format!("{} {} {entry}", i + 1, j + 1)),
+                )
                 .collect()
         }
     };

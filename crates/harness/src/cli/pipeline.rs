@@ -49,7 +49,10 @@ pub struct Threads {
 }
 
 fn parse_timeout(text: &str) -> std::result::Result<Duration, &'static str> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds
         .or(humantime::parse_duration(text).ok())
         .filter(|time| !time.is_zero())
@@ -59,7 +62,10 @@ fn parse_timeout(text: &str) -> std::result::Result<Duration, &'static str> {
 impl Threads {
     pub fn options(&self, failures: &Failures) -> Options {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        Options { threads: self.jobs.map_or_else(cores, usize::from), timeout: failures.timeout }
+        Options {
+            threads: self.jobs.map_or_else(cores, usize::from),
+            timeout: failures.timeout,
+        }
     }
 }
 
@@ -74,18 +80,32 @@ impl Placement {
     pub fn load(&self, paths: &[PathBuf]) -> Result<Vec<(Experiment, PathBuf)>> {
         let several = paths.len() > 1 || paths.iter().any(|path| path.is_dir());
         let mut loaded: Vec<(Experiment, PathBuf)> = Vec::new();
-        for file in paths.iter().map(|path| experiment_files(path)).collect::<Result<Vec<_>>>()?.concat() {
+        for file in paths
+            .iter()
+            .map(|path| experiment_files(path))
+            .collect::<Result<Vec<_>>>()?
+            .concat()
+        {
             let stem = file.file_stem().unwrap_or_default();
             let folder = match &self.out {
                 Some(out) if !several => out.clone(),
                 out => out.as_deref().unwrap_or("results".as_ref()).join(stem),
             };
-            if let Some((other, _)) = loaded.iter().find(|(_, taken)| taken.as_os_str().eq_ignore_ascii_case(&folder)) {
-                let problem =
-                    format!("it would share {} with {}; rename one", folder.display(), other.source.path.display());
+            if let Some((other, _)) = loaded
+                .iter()
+                .find(|(_, taken)| taken.as_os_str().eq_ignore_ascii_case(&folder))
+            {
+                let problem = format!(
+                    "it would share {} with {}; rename one",
+                    folder.display(),
+                    other.source.path.display()
+                );
                 return Err(Error::input(file.display(), problem));
             } else if folder.as_os_str().is_empty() || folder.exists() && !folder.is_dir() {
-                return Err(Error::input(folder.display(), "this is no folder; choose another --out"));
+                return Err(Error::input(
+                    folder.display(),
+                    "this is no folder; choose another --out",
+                ));
             }
             let experiment = Experiment::load(&file, &self.set)?;
             experiment.warnings.iter().for_each(warn);
@@ -99,17 +119,29 @@ fn experiment_files(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
-    let entries = std::fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let entries = std::fs::read_dir(path)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.map_err(Error::reading(path))?;
     let is_yaml = |file: &Path| {
-        file.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("yaml") || kind.eq_ignore_ascii_case("yml"))
+        file.extension().is_some_and(|kind| {
+            kind.eq_ignore_ascii_case("yaml") || kind.eq_ignore_ascii_case("yml")
+        })
     };
     files.retain(|file| {
-        is_yaml(file) && file.is_file() && !file.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b".")
+        is_yaml(file)
+            && file.is_file()
+            && !file
+                .file_name()
+                .unwrap_or_default()
+                .as_encoded_bytes()
+                .starts_with(b".")
     });
     files.sort();
     if files.is_empty() {
-        return Err(Error::input(path.display(), "the folder has no .yaml file; `sbp-sweep init` writes one"));
+        return Err(Error::input(
+            path.display(),
+            "the folder has no .yaml file; `sbp-sweep init` writes one",
+        ));
     }
     Ok(files)
 }
@@ -132,11 +164,22 @@ pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
             "a result folder keeps its resolved experiment here, and this file is not one; choose another --out",
         ));
     }
-    replace(&path, (HEADING.to_owned() + &experiment.resolved).as_bytes())?;
-    if !store.shows_others_than(&current_rows(experiment, &store).into_iter().flatten().collect::<Vec<_>>()) {
+    replace(
+        &path,
+        (HEADING.to_owned() + &experiment.resolved).as_bytes(),
+    )?;
+    if !store.shows_others_than(
+        &current_rows(experiment, &store)
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>(),
+    ) {
         return Ok(store);
     }
-    note(format_args!("rows that are stale or have left the grid move to {}", folder.join("superseded").display()));
+    note(format_args!(
+        "rows that are stale or have left the grid move to {}",
+        folder.join("superseded").display()
+    ));
     let study = study(experiment, &store);
     store.merge(&stored(&study), &study.rates_table())?;
     drop(study);
@@ -148,42 +191,75 @@ pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
 pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     let study = study(experiment, store);
     // The report reads the journals, so it is made before they are merged away.
-    let report = (!crate::run::interrupted()).then(|| Report::new(&study, store)).transpose()?;
+    let report = (!crate::run::interrupted())
+        .then(|| Report::new(&study, store))
+        .transpose()?;
     store.merge(&stored(&study), &study.rates_table())?;
     let pending = study.rows.iter().filter(|row| row.is_none()).count();
     let Some(report) = report else {
         let kept = count(study.rows.len() - pending, "finished job");
-        note(format_args!("interrupted: {kept} kept, {pending} pending; run the same command again to go on"));
+        note(format_args!(
+            "interrupted: {kept} kept, {pending} pending; run the same command again to go on"
+        ));
         return Ok(Outcome::Interrupted);
     };
     report.write(&store.folder)?;
     console::print(&report.terminal)?;
-    failures::time_error_warning(&study).into_iter().for_each(warn);
-    failures::summary(stored(&study).into_iter()).into_iter().for_each(note);
-    let failed = (0..study.rows.len())
-        .any(|job| study.rows[job].is_some_and(|row| !row.is_ok()) && !claims::excuses(&study, job));
+    failures::time_error_warning(&study)
+        .into_iter()
+        .for_each(warn);
+    failures::summary(stored(&study).into_iter())
+        .into_iter()
+        .for_each(note);
+    let failed = (0..study.rows.len()).any(|job| {
+        study.rows[job].is_some_and(|row| !row.is_ok()) && !claims::excuses(&study, job)
+    });
     if failed {
         note("failed jobs show as gaps; --retry runs them again");
     }
     if pending > 0 {
-        note(format_args!("{} still pending; submit or run the experiment again", count(pending, "job")));
+        note(format_args!(
+            "{} still pending; submit or run the experiment again",
+            count(pending, "job")
+        ));
     }
     let claims_hold = pending == 0 && check_claims(&study);
-    note(format_args!("the report is {}", shell_word(&store.folder.join("report.html"))));
+    note(format_args!(
+        "the report is {}",
+        shell_word(&store.folder.join("report.html"))
+    ));
     Ok(Outcome::of(claims_hold && !failed))
 }
 
 fn check_claims(study: &Study) -> bool {
     const SHOWN: usize = 5;
     let (experiment, breaches) = (study.experiment, claims::check(study));
-    for (claim, breaches) in experiment.claims.iter().zip(&breaches).filter(|(_, breaches)| !breaches.is_empty()) {
-        note(format_args!("{}: this claim of `expect` does not hold", experiment.source.place(claim.origin)));
+    for (claim, breaches) in experiment
+        .claims
+        .iter()
+        .zip(&breaches)
+        .filter(|(_, breaches)| !breaches.is_empty())
+    {
+        note(format_args!(
+            "{}: this claim of `expect` does not hold",
+            experiment.source.place(claim.origin)
+        ));
         let rest = (breaches.len() > SHOWN).then(|| format!("and {} more", breaches.len() - SHOWN));
-        breaches.iter().take(SHOWN).chain(&rest).for_each(|breach| note(format_args!("  {breach}")));
+        breaches
+            .iter()
+            .take(SHOWN)
+            .chain(&rest)
+            .for_each(|breach| note(format_args!("  {breach}")));
     }
-    let held = breaches.iter().filter(|breaches| breaches.is_empty()).count();
+    let held = breaches
+        .iter()
+        .filter(|breaches| breaches.is_empty())
+        .count();
     if !breaches.is_empty() {
-        note(format_args!("claims that hold: {held} of {}", breaches.len()));
+        note(format_args!(
+            "claims that hold: {held} of {}",
+            breaches.len()
+        ));
     }
     held == breaches.len()
 }

@@ -22,11 +22,18 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let step = if arguments.check { check } else { write };
     let loaded = arguments.experiments.load()?;
-    loaded.iter().try_fold(Outcome::Success, |worst, (experiment, folder)| Ok(worst.max(step(experiment, folder)?)))
+    loaded
+        .iter()
+        .try_fold(Outcome::Success, |worst, (experiment, folder)| {
+            Ok(worst.max(step(experiment, folder)?))
+        })
 }
 
 fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
-    let _lock = folder.is_dir().then(|| Lock::take(folder, false)).transpose()?;
+    let _lock = folder
+        .is_dir()
+        .then(|| Lock::take(folder, false))
+        .transpose()?;
     let store = Store::read(folder)?;
     let study = pipeline::study(experiment, &store);
     let pending = study.rows.iter().filter(|row| row.is_none()).count();
@@ -40,7 +47,10 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
     report.write(folder)?;
     console::print(&report.terminal)?;
     if pending > 0 {
-        warn(format_args!("{} pending, and shown as gaps; `sbp-sweep run` fills them", count(pending, "job")));
+        warn(format_args!(
+            "{} pending, and shown as gaps; `sbp-sweep run` fills them",
+            count(pending, "job")
+        ));
     }
     Ok(Outcome::of(pending == 0))
 }
@@ -48,13 +58,23 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
 fn check(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
     let store = Store::read(folder)?;
     let study = pipeline::study(experiment, &store);
-    let (stale, pending) =
-        (Report::new(&study, &store)?.stale(folder), study.rows.iter().filter(|row| row.is_none()).count());
-    console::print(stale.iter().map(|path| format!("stale: {}\n", path.display())).collect::<String>())?;
+    let (stale, pending) = (
+        Report::new(&study, &store)?.stale(folder),
+        study.rows.iter().filter(|row| row.is_none()).count(),
+    );
+    console::print(
+        stale
+            .iter()
+            .map(|path| format!("stale: {}\n", path.display()))
+            .collect::<String>(),
+    )?;
     match (stale.len(), pending) {
         (0, 0) => console::print(format!("{} is current\n", folder.display()))?,
         (_, 0) => note("`sbp-sweep report` brings them up to date"),
-        _ => note(format_args!("{} pending; `sbp-sweep run` brings the report up to date", count(pending, "job"))),
+        _ => note(format_args!(
+            "{} pending; `sbp-sweep run` brings the report up to date",
+            count(pending, "job")
+        )),
     }
     Ok(Outcome::of(stale.is_empty() && pending == 0))
 }

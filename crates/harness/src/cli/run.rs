@@ -26,10 +26,18 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let (options, mut worst) = (arguments.threads.options(&arguments.failures), Outcome::Success);
+    let (options, mut worst) = (
+        arguments.threads.options(&arguments.failures),
+        Outcome::Success,
+    );
     let step = if arguments.dry_run { list } else { execute };
     for (experiment, folder) in arguments.experiments.load()? {
-        worst = worst.max(step(&experiment, &folder, options, arguments.failures.retry)?);
+        worst = worst.max(step(
+            &experiment,
+            &folder,
+            options,
+            arguments.failures.retry,
+        )?);
         if worst == Outcome::Interrupted {
             break;
         }
@@ -39,10 +47,20 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 
 fn plan(experiment: &Experiment, missing: usize) -> String {
     let jobs = experiment.jobs.len();
-    format!("{}: {}, {} stored, {missing} to run", experiment.source.path.display(), count(jobs, "job"), jobs - missing)
+    format!(
+        "{}: {}, {} stored, {missing} to run",
+        experiment.source.path.display(),
+        count(jobs, "job"),
+        jobs - missing
+    )
 }
 
-fn execute(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -> Result<Outcome> {
+fn execute(
+    experiment: &Experiment,
+    folder: &Path,
+    options: Options,
+    retry: bool,
+) -> Result<Outcome> {
     let _lock = Lock::take(folder, false)?;
     let mut store = pipeline::adopt(experiment, folder)?;
     let tasks = run::missing(experiment, &store, retry);
@@ -57,18 +75,29 @@ fn execute(experiment: &Experiment, folder: &Path, options: Options, retry: bool
 
 fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -> Result<Outcome> {
     let store = Store::read(folder)?;
-    let (study, tasks) = (pipeline::study(experiment, &store), run::missing(experiment, &store, retry));
+    let (study, tasks) = (
+        pipeline::study(experiment, &store),
+        run::missing(experiment, &store, retry),
+    );
     let missing: HashSet<u64> = tasks.iter().map(|task| task.job.point.id()).collect();
     let varying = varying(experiment.jobs.iter().map(|job| &job.point), &[]);
     let shown = |param: &Param| {
         [Param::Scheme, Param::N].contains(param)
             || varying.contains(param)
-            || experiment.jobs.iter().any(|job| !job.point.is_default(*param))
+            || experiment
+                .jobs
+                .iter()
+                .any(|job| !job.point.is_default(*param))
     };
     let params: Vec<Param> = Param::ALL.iter().copied().filter(shown).collect();
 
     let mut lines = vec![
-        ["job"].into_iter().chain(params.iter().map(|param| param.name)).chain(["state"]).map(String::from).collect(),
+        ["job"]
+            .into_iter()
+            .chain(params.iter().map(|param| param.name))
+            .chain(["state"])
+            .map(String::from)
+            .collect(),
     ];
     lines.extend(experiment.jobs.iter().enumerate().map(|(index, job)| {
         let state = if missing.contains(&job.point.id()) {
@@ -76,12 +105,18 @@ fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -
         } else {
             format!("stored ({})", study.status(index))
         };
-        let cells = job
-            .point
-            .select(&params)
+        let cells = job.point.select(&params).into_iter().map(|cell| {
+            if cell.is_null() {
+                "-".into()
+            } else {
+                cell.to_string()
+            }
+        });
+        [job_name(job).to_string()]
             .into_iter()
-            .map(|cell| if cell.is_null() { "-".into() } else { cell.to_string() });
-        [job_name(job).to_string()].into_iter().chain(cells).chain([state]).collect()
+            .chain(cells)
+            .chain([state])
+            .collect()
     }));
     let time = run::describe_seconds(run::estimate_seconds(&study, &tasks, options.threads));
     console::print(format!(

@@ -54,25 +54,53 @@ pub struct Task {
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let is_array = |argument: &&OsString| {
-        argument.to_str().is_some_and(|text| text.starts_with("-a") || text.starts_with("--arr"))
+        argument
+            .to_str()
+            .is_some_and(|text| text.starts_with("-a") || text.starts_with("--arr"))
     };
     if let Some(argument) = arguments.sbatch.iter().find(is_array) {
-        return Err(Error::input(argument.display(), "sbp-sweep lays out the array itself; use --tasks"));
+        return Err(Error::input(
+            argument.display(),
+            "sbp-sweep lays out the array itself; use --tasks",
+        ));
     } else if arguments.file.is_dir() {
-        return Err(Error::input(arguments.file.display(), "this is a folder; submit one experiment at a time"));
+        return Err(Error::input(
+            arguments.file.display(),
+            "this is a folder; submit one experiment at a time",
+        ));
     }
-    let (experiment, folder) = &arguments.placement.load(std::slice::from_ref(&arguments.file))?[0];
-    let lock = (!arguments.dry_run).then(|| Lock::take(folder, false)).transpose()?;
-    let store = if arguments.dry_run { Store::read(folder)? } else { pipeline::adopt(experiment, folder)? };
+    let (experiment, folder) = &arguments
+        .placement
+        .load(std::slice::from_ref(&arguments.file))?[0];
+    let lock = (!arguments.dry_run)
+        .then(|| Lock::take(folder, false))
+        .transpose()?;
+    let store = if arguments.dry_run {
+        Store::read(folder)?
+    } else {
+        pipeline::adopt(experiment, folder)?
+    };
     let tasks = run::missing(experiment, &store, arguments.failures.retry);
     if tasks.is_empty() {
         note("every job is stored, so there is nothing to submit");
-        return if arguments.dry_run { Ok(Outcome::Success) } else { pipeline::conclude(experiment, &store) };
+        return if arguments.dry_run {
+            Ok(Outcome::Success)
+        } else {
+            pipeline::conclude(experiment, &store)
+        };
     }
 
     let jobs = count(tasks.len(), "job");
-    let timeout = arguments.failures.timeout.map(|timeout| format!(" --timeout {}", timeout.as_secs_f64()));
-    let flags = timeout.unwrap_or_default() + if arguments.failures.retry { " --retry" } else { "" };
+    let timeout = arguments
+        .failures
+        .timeout
+        .map(|timeout| format!(" --timeout {}", timeout.as_secs_f64()));
+    let flags = timeout.unwrap_or_default()
+        + if arguments.failures.retry {
+            " --retry"
+        } else {
+            ""
+        };
     let submission = slurm::Submission::plan(folder, tasks, arguments.tasks as usize, &flags)?;
     let split = format!("{jobs} in {}", count(submission.shares.len(), "task"));
     if arguments.dry_run {
@@ -85,18 +113,25 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     }
     let array = submission.queue_array(&experiment.resolved, &arguments.sbatch)?;
     drop(lock);
-    note(format_args!("submitted {split} as the array {array}; logs go to {}", shell_word(&submission.folder)));
+    note(format_args!(
+        "submitted {split} as the array {array}; logs go to {}",
+        shell_word(&submission.folder)
+    ));
     let (merge, succeeded) = submission.queue_merge(&array, &arguments.sbatch, arguments.wait)?;
     if !arguments.wait {
         console::print(format!("{array}\n"))?;
-        note(format_args!("job {merge} will merge and report; follow with `sbp-sweep status {}`", shell_word(folder)));
+        note(format_args!(
+            "job {merge} will merge and report; follow with `sbp-sweep status {}`",
+            shell_word(folder)
+        ));
         return Ok(Outcome::Success);
     }
     match std::fs::read(submission.folder.join(slurm::MERGE_LOG)) {
         Ok(log) => console::print(log)?,
-        Err(_) => {
-            note(format_args!("job {merge} left no log here; `sbp-sweep merge {}` does its work", shell_word(folder)))
-        }
+        Err(_) => note(format_args!(
+            "job {merge} left no log here; `sbp-sweep merge {}` does its work",
+            shell_word(folder)
+        )),
     }
     Ok(Outcome::of(succeeded))
 }
@@ -105,15 +140,31 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 pub fn task(arguments: Task) -> Result<Outcome> {
     let experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[])?;
     let share = slurm::share(&arguments.submission, arguments.index)?;
-    let mut tasks = run::missing(&experiment, &Store::read(&arguments.out)?, arguments.failures.retry);
+    let mut tasks = run::missing(
+        &experiment,
+        &Store::read(&arguments.out)?,
+        arguments.failures.retry,
+    );
     tasks.retain(|task| share.contains(&task.job.point.id()));
-    run::execute(&arguments.out, &experiment.save, tasks, arguments.threads.options(&arguments.failures))?;
-    Ok(if run::interrupted() { Outcome::Interrupted } else { Outcome::Success })
+    run::execute(
+        &arguments.out,
+        &experiment.save,
+        tasks,
+        arguments.threads.options(&arguments.failures),
+    )?;
+    Ok(if run::interrupted() {
+        Outcome::Interrupted
+    } else {
+        Outcome::Success
+    })
 }
 
 /// Reports the experiment that was last run or submitted in the folder.
 pub fn merge(Merge { folder }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let _lock = Lock::take(&folder, true)?;
-    pipeline::conclude(&Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?, &Store::read(&folder)?)
+    pipeline::conclude(
+        &Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?,
+        &Store::read(&folder)?,
+    )
 }

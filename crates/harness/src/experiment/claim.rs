@@ -36,7 +36,10 @@ pub struct Bounds(f64, f64);
 impl Claim {
     pub fn parse(node: &Node) -> Parsed<Self> {
         let columns = Column::numeric();
-        let keys: Vec<_> = KEYS.into_iter().chain(columns.iter().map(|column| column.name())).collect();
+        let keys: Vec<_> = KEYS
+            .into_iter()
+            .chain(columns.iter().map(|column| column.name()))
+            .collect();
         let mut claim = Self {
             origin: node.origin,
             filter: Filter::everything(node.origin),
@@ -50,19 +53,28 @@ impl Claim {
                 return Err(key.fault(format!("the key `{}` is repeated; keep one", keys[place])));
             }
             seen.push(place);
-            let names = |known: &[&'static str]| value.each(|name| Ok(known[name.choice(keys[place], known)?]));
+            let names = |known: &[&'static str]| {
+                value.each(|name| Ok(known[name.choice(keys[place], known)?]))
+            };
             match keys[place] {
                 "where" => claim.filter = Filter::parse(value)?,
                 "metric" => claim.metric = Column::metric(Some(value))?,
-                "rate" => claim.conditions.push(Condition::Rate(Bounds::parse(value)?)),
+                "rate" => claim
+                    .conditions
+                    .push(Condition::Rate(Bounds::parse(value)?)),
                 "verdict" => claim.conditions.push(Condition::Verdict(names(&VERDICTS)?)),
                 "status" => claim.conditions.push(Condition::Status(names(&STATUSES)?)),
                 "ratio" => claim.conditions.extend(value.each(ratio)?),
-                _ => claim.conditions.push(Condition::Value(columns[place - KEYS.len()], Bounds::parse(value)?)),
+                _ => claim.conditions.push(Condition::Value(
+                    columns[place - KEYS.len()],
+                    Bounds::parse(value)?,
+                )),
             }
         }
         if claim.conditions.is_empty() {
-            return Err(node.fault("this claims nothing; add a condition such as `rate: [2.9, 3.1]`"));
+            return Err(
+                node.fault("this claims nothing; add a condition such as `rate: [2.9, 3.1]`")
+            );
         }
         Ok(claim)
     }
@@ -70,11 +82,17 @@ impl Claim {
 
 fn ratio(node: &Node) -> Parsed<Condition> {
     let [of, to, within] = node.fields("`ratio`", RATIO_KEYS)?;
-    let column = of.map_or(Ok(Column::L2Error), |of| Column::parse(of, &Column::numeric()))?;
+    let column = of.map_or(Ok(Column::L2Error), |of| {
+        Column::parse(of, &Column::numeric())
+    })?;
     let changes = Param::entries(node.required(to, "to")?, "`to`")?
         .into_iter()
         .map(|(param, node)| Ok((param, value::parse(param, node)?)));
-    Ok(Condition::Ratio(column, changes.collect::<Parsed<_>>()?, Bounds::parse(node.required(within, "within")?)?))
+    Ok(Condition::Ratio(
+        column,
+        changes.collect::<Parsed<_>>()?,
+        Bounds::parse(node.required(within, "within")?)?,
+    ))
 }
 
 impl Bounds {
@@ -85,7 +103,9 @@ impl Bounds {
         };
         match node.each(end)?[..] {
             [low, high] if low <= high => Ok(Self(low, high)),
-            _ => Err(node.fault("these are no bounds; write [low, high], with .inf for an open end")),
+            _ => {
+                Err(node.fault("these are no bounds; write [low, high], with .inf for an open end"))
+            }
         }
     }
 

@@ -61,11 +61,18 @@ impl Column {
     pub const METRICS: [Self; 2] = [Self::L2Error, Self::LinfError];
 
     pub fn numeric() -> Vec<Self> {
-        Self::ALL.iter().copied().filter(|column| column.symbol() != UNSHOWN).collect()
+        Self::ALL
+            .iter()
+            .copied()
+            .filter(|column| column.symbol() != UNSHOWN)
+            .collect()
     }
 
     pub fn parse(node: &Node, among: &[Self]) -> Parsed<Self> {
-        Ok(among[node.choice("column", &among.iter().map(|column| column.name()).collect::<Vec<_>>())?])
+        Ok(among[node.choice(
+            "column",
+            &among.iter().map(|column| column.name()).collect::<Vec<_>>(),
+        )?])
     }
 
     /// The value of a `metric` key.

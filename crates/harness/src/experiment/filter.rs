@@ -17,21 +17,42 @@ pub struct Filter {
 
 impl Filter {
     pub fn everything(origin: Origin) -> Self {
-        Self { origin, alternatives: vec![Vec::new()], listed: FxHashSet::default() }
+        Self {
+            origin,
+            alternatives: vec![Vec::new()],
+            listed: FxHashSet::default(),
+        }
     }
 
     /// Just the jobs with these ids.
     pub fn listing(ids: impl IntoIterator<Item = u64>) -> Self {
-        Self { origin: Origin::File(0), alternatives: Vec::new(), listed: ids.into_iter().collect() }
+        Self {
+            origin: Origin::File(0),
+            alternatives: Vec::new(),
+            listed: ids.into_iter().collect(),
+        }
     }
 
     pub fn parse(node: &Node) -> Parsed<Self> {
         let condition = |(param, values): (Param, &Node)| {
-            Ok((param, value::parse_all(param, values, true)?.into_iter().map(|(cell, _)| cell).collect()))
+            Ok((
+                param,
+                value::parse_all(param, values, true)?
+                    .into_iter()
+                    .map(|(cell, _)| cell)
+                    .collect(),
+            ))
         };
-        let alternatives =
-            node.each(|map| Param::entries(map, "a selection of jobs")?.into_iter().map(condition).collect())?;
-        Ok(Self { alternatives, ..Self::everything(node.origin) })
+        let alternatives = node.each(|map| {
+            Param::entries(map, "a selection of jobs")?
+                .into_iter()
+                .map(condition)
+                .collect()
+        })?;
+        Ok(Self {
+            alternatives,
+            ..Self::everything(node.origin)
+        })
     }
 
     /// The `where` of a map, which may be absent.
@@ -41,10 +62,11 @@ impl Filter {
 
     pub fn matches(&self, point: &Point) -> bool {
         self.listed.contains(&point.id())
-            || self
-                .alternatives
-                .iter()
-                .any(|conditions| conditions.iter().all(|(param, values)| values.contains(&point[*param])))
+            || self.alternatives.iter().any(|conditions| {
+                conditions
+                    .iter()
+                    .all(|(param, values)| values.contains(&point[*param]))
+            })
     }
 
     /// The parameters that it asks about.

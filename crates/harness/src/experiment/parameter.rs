@@ -107,13 +107,21 @@ impl std::ops::Deref for Param {
 impl Param {
     pub fn parse(node: &Node) -> Parsed<Self> {
         let typed = node.scalar()?;
-        let named = |param: &&Self| param.aliases.iter().chain([&param.name]).any(|name| same_name(name, &typed));
+        let named = |param: &&Self| {
+            param
+                .aliases
+                .iter()
+                .chain([&param.name])
+                .any(|name| same_name(name, &typed))
+        };
         let fix = || suggest(&typed, Self::ALL.iter().map(|param| param.name));
-        Self::ALL
-            .iter()
-            .find(named)
-            .copied()
-            .ok_or_else(|| node.fault(format!("unknown parameter `{}`; {}", excerpt(&typed), fix())))
+        Self::ALL.iter().find(named).copied().ok_or_else(|| {
+            node.fault(format!(
+                "unknown parameter `{}`; {}",
+                excerpt(&typed),
+                fix()
+            ))
+        })
     }
 
     /// The entries of a map whose keys are parameters.

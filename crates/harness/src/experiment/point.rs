@@ -14,8 +14,16 @@ pub struct Point {
 impl Point {
     /// Later values replace earlier ones.
     pub fn new<'a>(given: impl IntoIterator<Item = (Param, &'a Cell)>) -> Self {
-        let mut point = Self { cells: Param::ALL.iter().map(|&param| value::default(param).clone()).collect(), id: 0 };
-        given.into_iter().for_each(|(param, cell)| point.cells[param as usize] = cell.clone());
+        let mut point = Self {
+            cells: Param::ALL
+                .iter()
+                .map(|&param| value::default(param).clone())
+                .collect(),
+            id: 0,
+        };
+        given
+            .into_iter()
+            .for_each(|(param, cell)| point.cells[param as usize] = cell.clone());
         for &param in Param::ALL {
             if !point.uses(param) {
                 point.cells[param as usize] = Cell::Null;
@@ -29,17 +37,25 @@ impl Point {
             bytes.extend_from_slice(param.name.as_bytes());
             point[param].write_bytes(&mut bytes);
         }
-        Self { id: xxhash_rust::xxh3::xxh3_64(&bytes), ..point }
+        Self {
+            id: xxhash_rust::xxh3::xxh3_64(&bytes),
+            ..point
+        }
     }
 
     /// The point that differs from this one by these values. A default target follows the order.
     pub fn with(&self, changes: &[(Param, Cell)]) -> Self {
-        let own = Param::ALL.iter().filter(|&&param| !self.is_default(param)).map(|&param| (param, &self[param]));
+        let own = Param::ALL
+            .iter()
+            .filter(|&&param| !self.is_default(param))
+            .map(|&param| (param, &self[param]));
         Self::new(own.chain(changes.iter().map(|(param, cell)| (*param, cell))))
     }
 
     pub fn uses(&self, param: Param) -> bool {
-        param.used_with.is_none_or(|(other, values)| values.contains(&self[other].text()))
+        param
+            .used_with
+            .is_none_or(|(other, values)| values.contains(&self[other].text()))
     }
 
     pub fn is_default(&self, param: Param) -> bool {
@@ -88,13 +104,23 @@ impl Point {
 
 /// [`Point::describe`] for the cells of a stored row.
 pub fn describe(cells: &[Cell], without: &[Param]) -> String {
-    let point = Point { cells: cells.into(), id: 0 };
-    let told = Param::ALL[1..].iter().filter(|&&param| !point.is_default(param) && !without.contains(&param));
-    told.fold(point[Param::Scheme].to_string(), |text, &param| format!("{text}, {} = {}", param.name, point[param]))
+    let point = Point {
+        cells: cells.into(),
+        id: 0,
+    };
+    let told = Param::ALL[1..]
+        .iter()
+        .filter(|&&param| !point.is_default(param) && !without.contains(&param));
+    told.fold(point[Param::Scheme].to_string(), |text, &param| {
+        format!("{text}, {} = {}", param.name, point[param])
+    })
 }
 
 /// The fewest parameters, outside `without`, that show how these points differ.
-pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone, without: &[Param]) -> Vec<Param> {
+pub fn varying<'a>(
+    points: impl Iterator<Item = &'a Point> + Clone,
+    without: &[Param],
+) -> Vec<Param> {
     let varies = |param: Param| {
         let mut used = points.clone().filter(|point| point.uses(param));
         let first = used.next();
@@ -102,7 +128,11 @@ pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone, without: &[P
         first.is_some_and(|first| used.any(|point| point[param] != first[param]))
             && points.clone().any(|point| !point.is_default(param))
     };
-    Param::ALL.iter().copied().filter(|&param| !without.contains(&param) && varies(param)).collect()
+    Param::ALL
+        .iter()
+        .copied()
+        .filter(|&param| !without.contains(&param) && varies(param))
+        .collect()
 }
 
 impl std::ops::Index<Param> for Point {

@@ -5,8 +5,12 @@ use super::yaml::{Node, Parsed};
 
 /// The values, rounded to whole numbers if `whole` and the range is geometric. `before` values stand ahead of it in its list.
 pub fn expand(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
-    let [from, to, step, factor, count] = node.fields("a range", ["from", "to", "step", "factor", "count"])?;
-    let (from, to) = (node.required(from, "from")?.number()?, node.required(to, "to")?.number()?);
+    let [from, to, step, factor, count] =
+        node.fields("a range", ["from", "to", "step", "factor", "count"])?;
+    let (from, to) = (
+        node.required(from, "from")?.number()?,
+        node.required(to, "to")?.number()?,
+    );
     let span = (to / from).ln();
     if step.is_none() && (factor.is_some() || count.is_some()) && !span.is_finite() {
         return Err(node.fault(
@@ -16,26 +20,39 @@ pub fn expand(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
     let (intervals, at): (f64, Box<dyn Fn(f64) -> f64>) = match (step, factor, count) {
         (Some(step), None, None) => {
             let step = step.number()?;
-            ((to - from) / step, Box::new(move |i| tidy(from + i * step, from.abs().max((i * step).abs()))))
+            (
+                (to - from) / step,
+                Box::new(move |i| tidy(from + i * step, from.abs().max((i * step).abs()))),
+            )
         }
         (None, Some(factor), None) => {
             let factor = factor.number()?;
             (span / factor.ln(), Box::new(move |i| from * factor.powf(i)))
         }
         (None, None, Some(count)) => {
-            let intervals = (count.whole("`count`", 1 + usize::from(from != to)..=MAX_JOBS)? - 1) as f64;
-            (intervals, Box::new(move |i| from * 10f64.powf((to / from).log10() * i / intervals)))
+            let intervals =
+                (count.whole("`count`", 1 + usize::from(from != to)..=MAX_JOBS)? - 1) as f64;
+            (
+                intervals,
+                Box::new(move |i| from * 10f64.powf((to / from).log10() * i / intervals)),
+            )
         }
-        _ => return Err(node.fault("a range needs exactly one of `step`, `factor` and `count`; give one")),
+        _ => {
+            return Err(
+                node.fault("a range needs exactly one of `step`, `factor` and `count`; give one")
+            );
+        }
     };
     if !(intervals >= 0.0 && intervals.is_finite())
         || factor.is_some_and(|factor| factor.number().is_ok_and(|factor| factor == 0.0))
     {
-        return Err(node.fault("the range never ends; choose a `step` or `factor` that leads from `from` to `to`"));
+        return Err(node.fault(
+            "the range never ends; choose a `step` or `factor` that leads from `from` to `to`",
+        ));
     } else if intervals + before as f64 >= MAX_JOBS as f64 {
-        return Err(
-            node.fault(format!("the range passes the limit of {MAX_JOBS} jobs; use a larger `step` or `factor`"))
-        );
+        return Err(node.fault(format!(
+            "the range passes the limit of {MAX_JOBS} jobs; use a larger `step` or `factor`"
+        )));
     }
     // The end survives rounding, and keeps the digits that were typed.
     const SLACK: f64 = 1e-9;
@@ -46,11 +63,15 @@ pub fn expand(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
         value if whole => value.round(),
         value => tidy(value, value.abs()),
     };
-    Ok((0..=(intervals + SLACK) as usize).map(|i| value(i as f64)).collect())
+    Ok((0..=(intervals + SLACK) as usize)
+        .map(|i| value(i as f64))
+        .collect())
 }
 
 /// Drops the round-off of a value that was computed from numbers of this size, so that 3 × 0.1 is the typed 0.3.
 fn tidy(value: f64, size: f64) -> f64 {
     let decimals = (13.0 - size.log10().floor()).clamp(0.0, 340.0) as usize;
-    format!("{value:.decimals$}").parse().map_or(value, |tidied: f64| tidied + 0.0)
+    format!("{value:.decimals$}")
+        .parse()
+        .map_or(value, |tidied: f64| tidied + 0.0)
 }

@@ -34,37 +34,72 @@ impl Refinement {
         let main = match (&params[..], refine) {
             ([Param::N] | [Param::K, Param::N], _) | (_, None) => Param::N,
             (&[main @ (Param::K | Param::Dtau)], _) => main,
-            (_, Some(refine)) => return Err(refine.fault("rates cannot be fitted in this; use N, K, dtau or [K, N]")),
+            (_, Some(refine)) => {
+                return Err(refine.fault("rates cannot be fitted in this; use N, K, dtau or [K, N]"));
+            }
         };
         // A zipped scheme or order still tells series apart.
-        let resolutions = [Param::N, Param::K, Param::Dtau, Param::Deflation, Param::Tolerance, Param::Cfl];
-        params.extend(grid.zipped_with(main).into_iter().filter(|param| resolutions.contains(param)));
+        let resolutions = [
+            Param::N,
+            Param::K,
+            Param::Dtau,
+            Param::Deflation,
+            Param::Tolerance,
+            Param::Cfl,
+        ];
+        params.extend(
+            grid.zipped_with(main)
+                .into_iter()
+                .filter(|param| resolutions.contains(param)),
+        );
         params.sort();
         params.dedup();
-        Ok(Self { main, params, ranges: list(ranges, FixedRange::parse)? })
+        Ok(Self {
+            main,
+            params,
+            ranges: list(ranges, FixedRange::parse)?,
+        })
     }
 
     /// Equal for the jobs of one series.
     pub fn series_key<'a>(&self, point: &'a Point) -> Vec<&'a Cell> {
-        Param::ALL.iter().filter(|param| !self.params.contains(param)).map(|&param| &point[param]).collect()
+        Param::ALL
+            .iter()
+            .filter(|param| !self.params.contains(param))
+            .map(|&param| &point[param])
+            .collect()
     }
 
     /// What tends to zero: h or Δτ.
     pub fn step(&self, job: &Job) -> f64 {
-        if self.main == Param::Dtau { self.value(job) } else { job.point.spacing() }
+        if self.main == Param::Dtau {
+            self.value(job)
+        } else {
+            job.point.spacing()
+        }
     }
 
     /// The main parameter as a number. NaN if the job has no fixed Δτ.
     pub fn value(&self, job: &Job) -> f64 {
-        if self.main == Param::Dtau { job.interval().unwrap_or(f64::NAN) } else { job.point.real(self.main) }
+        if self.main == Param::Dtau {
+            job.interval().unwrap_or(f64::NAN)
+        } else {
+            job.point.real(self.main)
+        }
     }
 }
 
 impl FixedRange {
     fn parse(node: &Node) -> Parsed<Self> {
         let [filter, from, to] = node.fields("a range of points", RANGE_KEYS)?;
-        let (from, to) =
-            (optional(from, Node::number)?.unwrap_or(0.0), optional(to, Node::number)?.unwrap_or(f64::INFINITY));
-        Ok(Self { origin: node.origin, filter: Filter::within(node, filter)?, values: from.min(to)..=from.max(to) })
+        let (from, to) = (
+            optional(from, Node::number)?.unwrap_or(0.0),
+            optional(to, Node::number)?.unwrap_or(f64::INFINITY),
+        );
+        Ok(Self {
+            origin: node.origin,
+            filter: Filter::within(node, filter)?,
+            values: from.min(to)..=from.max(to),
+        })
     }
 }

@@ -26,10 +26,15 @@ pub struct Save {
 
 impl Save {
     pub fn parse(save: Option<&Node>, samples: Option<&Node>) -> Parsed<Self> {
-        let mut details = list(save, |name| Ok(Detail::ALL[name.choice("output", &Detail::NAMES)?]))?;
+        let mut details = list(save, |name| {
+            Ok(Detail::ALL[name.choice("output", &Detail::NAMES)?])
+        })?;
         details.sort();
         details.dedup();
-        Ok(Self { details, samples: optional(samples, |node| node.whole("`samples`", 1..=100_000))?.unwrap_or(200) })
+        Ok(Self {
+            details,
+            samples: optional(samples, |node| node.whole("`samples`", 1..=100_000))?.unwrap_or(200),
+        })
     }
 
     pub fn has(&self, detail: Detail) -> bool {
@@ -38,6 +43,10 @@ impl Save {
 
     /// A detail's word in the column `saved`.
     pub fn word(&self, detail: Detail) -> String {
-        if detail == Detail::History { format!("history:{}", self.samples) } else { detail.name().to_owned() }
+        if detail == Detail::History {
+            format!("history:{}", self.samples)
+        } else {
+            detail.name().to_owned()
+        }
     }
 }

@@ -7,33 +7,84 @@ use super::{Column, Detail, claim, refinement};
 use serde_json::{Value, json};
 
 pub fn json_schema() -> String {
-    let (text, number, any) = (json!({"type": "string"}), json!({"type": ["number", "string"]}), json!({}));
+    let (text, number, any) = (
+        json!({"type": "string"}),
+        json!({"type": ["number", "string"]}),
+        json!({}),
+    );
     let (filter, params) = (some(reference("selection")), some(reference("parameter")));
     let words = json!({"anyOf": [text, object(["text", "latex"], [&text, &text])]});
     let bounds = json!({"type": "array", "items": number, "minItems": 2, "maxItems": 2});
-    let (metric, quantity) = (names(Column::METRICS.map(Column::name)), names(Quantity::names()));
+    let (metric, quantity) = (
+        names(Column::METRICS.map(Column::name)),
+        names(Quantity::names()),
+    );
     let column = names(Column::numeric().into_iter().map(Column::name));
 
-    let ratio = some(object(claim::RATIO_KEYS, [&column, &reference("grid"), &bounds]));
+    let ratio = some(object(
+        claim::RATIO_KEYS,
+        [&column, &reference("grid"), &bounds],
+    ));
     let mut claim = object(
         claim::KEYS,
-        [&filter, &metric, &bounds, &some(names(claim::VERDICTS)), &some(names(claim::STATUSES)), &ratio],
+        [
+            &filter,
+            &metric,
+            &bounds,
+            &some(names(claim::VERDICTS)),
+            &some(names(claim::STATUSES)),
+            &ratio,
+        ],
     );
-    Column::numeric().into_iter().for_each(|column| claim["properties"][column.name()] = bounds.clone());
+    Column::numeric()
+        .into_iter()
+        .for_each(|column| claim["properties"][column.name()] = bounds.clone());
     let switch = json!({"type": "boolean"});
-    let table = [&text, &filter, &words, &text, &some(quantity.clone()), &metric, &params, &params, &switch, &number];
-    let figure =
-        [&text, &filter, &words, &text, &names(layout::FIGURE_KINDS), &text, &text, &text, &some(number.clone())];
+    let table = [
+        &text,
+        &filter,
+        &words,
+        &text,
+        &some(quantity.clone()),
+        &metric,
+        &params,
+        &params,
+        &switch,
+        &number,
+    ];
+    let figure = [
+        &text,
+        &filter,
+        &words,
+        &text,
+        &names(layout::FIGURE_KINDS),
+        &text,
+        &text,
+        &text,
+        &some(number.clone()),
+    ];
     let report = [
         object(layout::LABEL_KEYS, [&filter, &words]),
         object(layout::TABLE_KEYS, table),
         object(layout::FIGURE_KEYS, figure),
-        object(layout::VALUE_KEYS, [&text, &filter, &quantity, &metric, &number]),
+        object(
+            layout::VALUE_KEYS,
+            [&text, &filter, &quantity, &metric, &number],
+        ),
     ];
-    let rates = object(refinement::KEYS, [&params, &some(object(refinement::RANGE_KEYS, [&filter, &number, &number]))]);
+    let rates = object(
+        refinement::KEYS,
+        [
+            &params,
+            &some(object(refinement::RANGE_KEYS, [&filter, &number, &number])),
+        ],
+    );
     let report = object(layout::KEYS, report.map(some).each_ref());
-    let (grid, save, files) =
-        (reference("grid"), some(names(Detail::NAMES)), json!({"type": "object", "additionalProperties": text}));
+    let (grid, save, files) = (
+        reference("grid"),
+        some(names(Detail::NAMES)),
+        json!({"type": "object", "additionalProperties": text}),
+    );
     let top = [
         &text,
         &words,
@@ -70,20 +121,32 @@ fn parameters(nullable: bool) -> Value {
         let mut forms = match param.kind {
             Kind::Choice(choices) => vec![names(choices.iter().copied())],
             Kind::Order => vec![json!({"enum": [2, 4, 6, 8]}), reference("range")],
-            Kind::Target => vec![names(NAMED_TARGETS), object(["h33", "q23", "file"], [&number; 3])],
+            Kind::Target => vec![
+                names(NAMED_TARGETS),
+                object(["h33", "q23", "file"], [&number; 3]),
+            ],
             _ => vec![number, reference("range")],
         };
-        forms.extend((nullable || matches!(param.kind, Kind::Bound(_))).then(|| json!({"type": "null"})));
+        forms.extend(
+            (nullable || matches!(param.kind, Kind::Bound(_))).then(|| json!({"type": "null"})),
+        );
         let mut property = some(json!({"anyOf": forms}));
         property["description"] = format!("{} Values: {}.", param.help, values(*param)).into();
-        param.aliases.iter().chain([&param.name]).for_each(|name| schema["properties"][name] = property.clone());
+        param
+            .aliases
+            .iter()
+            .chain([&param.name])
+            .for_each(|name| schema["properties"][name] = property.clone());
     }
     schema
 }
 
 fn object<const N: usize>(keys: [&str; N], values: [&Value; N]) -> Value {
-    let properties: serde_json::Map<_, _> =
-        keys.into_iter().map(String::from).zip(values.into_iter().cloned()).collect();
+    let properties: serde_json::Map<_, _> = keys
+        .into_iter()
+        .map(String::from)
+        .zip(values.into_iter().cloned())
+        .collect();
     json!({"type": "object", "properties": properties, "additionalProperties": false})
 }
 
@@ -101,7 +164,11 @@ fn reference(name: &str) -> Value {
 }
 
 fn quoted(words: &[&str]) -> String {
-    words.iter().map(|word| format!("`{word}`")).collect::<Vec<_>>().join(", ")
+    words
+        .iter()
+        .map(|word| format!("`{word}`"))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn values(param: Param) -> String {
@@ -120,13 +187,27 @@ fn values(param: Param) -> String {
 
 /// The parameters and the other columns, as Markdown.
 pub fn markdown() -> String {
-    let mut text = "| parameter | values | default | used with | meaning |\n|---|---|---|---|---|\n".to_owned();
+    let mut text =
+        "| parameter | values | default | used with | meaning |\n|---|---|---|---|---|\n"
+            .to_owned();
     for &param in Param::ALL {
         let names = quoted(&[&[param.name], &param.aliases[..param.aliases.len().min(1)]].concat());
-        let default = if param.default.is_empty() { String::new() } else { quoted(&[param.default]) };
-        let used = param.used_with.map_or("all".into(), |(_, values)| quoted(values));
-        text += &format!("| {names} | {} | {default} | {used} | {} |\n", values(param), param.help);
+        let default = if param.default.is_empty() {
+            String::new()
+        } else {
+            quoted(&[param.default])
+        };
+        let used = param
+            .used_with
+            .map_or("all".into(), |(_, values)| quoted(values));
+        text += &format!(
+            "| {names} | {} | {default} | {used} | {} |\n",
+            values(param),
+            param.help
+        );
     }
     text += "\n| column | meaning |\n|---|---|\n";
-    Column::ALL.iter().fold(text, |text, column| text + &format!("| `{}` | {} |\n", column.name(), column.help()))
+    Column::ALL.iter().fold(text, |text, column| {
+        text + &format!("| `{}` | {} |\n", column.name(), column.help())
+    })
 }

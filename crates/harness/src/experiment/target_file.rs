@@ -21,16 +21,27 @@ pub struct TargetFiles {
 impl TargetFiles {
     pub fn load(&mut self, name: &str, order: Order) -> Result<Operator, String> {
         if !self.texts.contains_key(name) {
-            self.texts.insert(name.to_owned(), read(&self.folder.join(name))?);
+            self.texts
+                .insert(name.to_owned(), read(&self.folder.join(name))?);
         }
         let operator = parse(name, &self.texts[name])?;
         let (own, (boundary, interior)) = (operator.order().get(), operator.measured_orders());
-        let shown = |order: Option<usize>| order.map_or("none".to_owned(), |order| order.to_string());
+        let shown =
+            |order: Option<usize>| order.map_or("none".to_owned(), |order| order.to_string());
         if operator.order() != order {
-            Err(format!("{name} holds an operator of order {own}, not {}; set `order: {own}`", order.get()))
+            Err(format!(
+                "{name} holds an operator of order {own}, not {}; set `order: {own}`",
+                order.get()
+            ))
         } else if interior != Some(own) || boundary <= Some(own / 2) {
-            let (found, needed) =
-                (format!("{} at the boundary and {} inside", shown(boundary), shown(interior)), own / 2 + 1);
+            let (found, needed) = (
+                format!(
+                    "{} at the boundary and {} inside",
+                    shown(boundary),
+                    shown(interior)
+                ),
+                own / 2 + 1,
+            );
             Err(format!(
                 "{name} has the order {found}, but a target needs at least {needed} and {own}; check its entries, to 13 digits"
             ))
@@ -46,45 +57,81 @@ pub fn read(path: &Path) -> Result<String, String> {
 
 /// Checks the SBP property. P may have any spacing, and the order is that of the interior stencil's width.
 pub fn parse(name: &str, text: &str) -> Result<Operator, String> {
-    let records = if text.starts_with("%%") { market_records(text) } else { delimited::read(text, &CSV_COLUMNS, 1) };
+    let records = if text.starts_with("%%") {
+        market_records(text)
+    } else {
+        delimited::read(text, &CSV_COLUMNS, 1)
+    };
     let matrices = records
         .and_then(|records| assemble(&records))
         .map_err(|(line, problem)| format!("{name}:{}: {problem}", line.max(1)))?;
     let (p, q) = (matrices.slice(s![0, .., ..]), matrices.slice(s![1, .., ..]));
     let middle = p.nrows() / 2;
-    let width = q.slice(s![middle, middle..]).iter().rposition(|&entry| entry != 0.0).unwrap_or(0);
-    let operator = Order::new(2 * width)
-        .and_then(|order| Operator::from_matrices(order, (&p / p[(middle, middle)].abs()).view(), q));
+    let width = q
+        .slice(s![middle, middle..])
+        .iter()
+        .rposition(|&entry| entry != 0.0)
+        .unwrap_or(0);
+    let operator = Order::new(2 * width).and_then(|order| {
+        Operator::from_matrices(order, (&p / p[(middle, middle)].abs()).view(), q)
+    });
     operator.map_err(|error| format!("{name}: {error}"))
 }
 
 /// Changes with any coefficient, and not with the file's layout.
 pub fn hash(operator: &Operator) -> u64 {
-    let p = operator.p_matrix(2 * operator.order().closure_rows()).expect("2r intervals hold the stencil");
-    let bytes: Vec<u8> =
-        p.iter().chain(operator.coefficients()).flat_map(|entry| (entry + 0.0).to_le_bytes()).collect();
+    let p = operator
+        .p_matrix(2 * operator.order().closure_rows())
+        .expect("2r intervals hold the stencil");
+    let bytes: Vec<u8> = p
+        .iter()
+        .chain(operator.coefficients())
+        .flat_map(|entry| (entry + 0.0).to_le_bytes())
+        .collect();
     xxhash_rust::xxh3::xxh3_64(&bytes)
 }
 
 /// The matrix [P Q], counted from 1, as the records of the CSV form.
 fn market_records(text: &str) -> Result<Vec<Record>, Fault> {
-    if !text.lines().next().is_some_and(|banner| text::same_name(banner, MARKET_BANNER)) {
-        return Err((1, format!("this kind of Matrix Market file is not read; write `{MARKET_BANNER}`")));
+    if !text
+        .lines()
+        .next()
+        .is_some_and(|banner| text::same_name(banner, MARKET_BANNER))
+    {
+        return Err((
+            1,
+            format!("this kind of Matrix Market file is not read; write `{MARKET_BANNER}`"),
+        ));
     }
     let (mut records, mut points) = (Vec::new(), None);
-    for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.starts_with('%') && !line.trim().is_empty())
+    for (index, line) in text
+        .lines()
+        .enumerate()
+        .filter(|(_, line)| !line.starts_with('%') && !line.trim().is_empty())
     {
         let words: Vec<_> = line.split_whitespace().collect();
         let whole = |at: usize| {
-            words.get(at).and_then(|word| word.parse::<usize>().ok()).filter(|&whole| whole > 0 && words.len() == 3)
+            words
+                .get(at)
+                .and_then(|word| word.parse::<usize>().ok())
+                .filter(|&whole| whole > 0 && words.len() == 3)
         };
         match (whole(0).zip(whole(1)), points) {
-            (Some((rows, columns)), None) if rows.checked_mul(2) == Some(columns) => points = Some(rows),
+            (Some((rows, columns)), None) if rows.checked_mul(2) == Some(columns) => {
+                points = Some(rows)
+            }
             (Some((row, column)), Some(points)) if row <= points && column <= 2 * points => {
                 let matrix = if column <= points { "P" } else { "Q" };
-                let fields =
-                    vec![matrix.into(), (row - 1).to_string(), ((column - 1) % points).to_string(), words[2].into()];
-                records.push(Record { line: index + 1, fields });
+                let fields = vec![
+                    matrix.into(),
+                    (row - 1).to_string(),
+                    ((column - 1) % points).to_string(),
+                    words[2].into(),
+                ];
+                records.push(Record {
+                    line: index + 1,
+                    fields,
+                });
             }
             _ => {
                 return Err((
@@ -101,19 +148,29 @@ fn assemble(records: &[Record]) -> Result<Array3<f64>, Fault> {
     let (mut entries, mut numbers) = (BTreeMap::new(), Numbers::default());
     for Record { line, fields } in records {
         let index = |field: &str| {
-            text::parse_number(field).filter(|at| at.fract() == 0.0 && (0.0..=MAX_INTERVALS as f64).contains(at))
+            text::parse_number(field)
+                .filter(|at| at.fract() == 0.0 && (0.0..=MAX_INTERVALS as f64).contains(at))
         };
-        let matrix = ["P", "Q"].iter().position(|name| fields[0].eq_ignore_ascii_case(name));
-        let value = numbers.parse(&fields[3]).map_err(|problem| (*line, problem))?;
+        let matrix = ["P", "Q"]
+            .iter()
+            .position(|name| fields[0].eq_ignore_ascii_case(name));
+        let value = numbers
+            .parse(&fields[3])
+            .map_err(|problem| (*line, problem))?;
         let (Some(matrix), Some(row), Some(column), Some(value)) =
             (matrix, index(&fields[1]), index(&fields[2]), value)
         else {
             return Err((
                 *line,
-                format!("this is no entry; write P or Q, a row and a column from 0 to {MAX_INTERVALS}, and a value"),
+                format!(
+                    "this is no entry; write P or Q, a row and a column from 0 to {MAX_INTERVALS}, and a value"
+                ),
             ));
         };
-        if entries.insert((matrix, row as usize, column as usize), value).is_some() {
+        if entries
+            .insert((matrix, row as usize, column as usize), value)
+            .is_some()
+        {
             return Err((*line, "this entry is repeated; keep one".into()));
         }
     }
@@ -122,5 +179,7 @@ fn assemble(records: &[Record]) -> Result<Array3<f64>, Fault> {
         .map(|&(_, row, column)| row.max(column) + 1)
         .max()
         .ok_or((0, "there are no entries; add those of P and Q".into()))?;
-    Ok(Array3::from_shape_fn((2, points, points), |index| entries.get(&index).copied().unwrap_or(0.0)))
+    Ok(Array3::from_shape_fn((2, points, points), |index| {
+        entries.get(&index).copied().unwrap_or(0.0)
+    }))
 }

@@ -8,18 +8,66 @@ pub struct Function {
 }
 
 pub static FUNCTIONS: [Function; 12] = [
-    Function { name: "sin", value: f64::sin, slope: f64::cos },
-    Function { name: "cos", value: f64::cos, slope: |x| -x.sin() },
-    Function { name: "tan", value: f64::tan, slope: |x| x.cos().powi(-2) },
-    Function { name: "atan", value: f64::atan, slope: |x| 1.0 / (1.0 + x * x) },
-    Function { name: "sinh", value: f64::sinh, slope: f64::cosh },
-    Function { name: "cosh", value: f64::cosh, slope: f64::sinh },
-    Function { name: "tanh", value: f64::tanh, slope: |x| x.cosh().powi(-2) },
-    Function { name: "sech", value: |x| x.cosh().recip(), slope: |x| -x.tanh() / x.cosh() },
-    Function { name: "exp", value: f64::exp, slope: f64::exp },
-    Function { name: "log", value: f64::ln, slope: f64::recip },
-    Function { name: "sqrt", value: f64::sqrt, slope: |x| 0.5 / x.sqrt() },
-    Function { name: "abs", value: f64::abs, slope: f64::signum },
+    Function {
+        name: "sin",
+        value: f64::sin,
+        slope: f64::cos,
+    },
+    Function {
+        name: "cos",
+        value: f64::cos,
+        slope: |x| -x.sin(),
+    },
+    Function {
+        name: "tan",
+        value: f64::tan,
+        slope: |x| x.cos().powi(-2),
+    },
+    Function {
+        name: "atan",
+        value: f64::atan,
+        slope: |x| 1.0 / (1.0 + x * x),
+    },
+    Function {
+        name: "sinh",
+        value: f64::sinh,
+        slope: f64::cosh,
+    },
+    Function {
+        name: "cosh",
+        value: f64::cosh,
+        slope: f64::sinh,
+    },
+    Function {
+        name: "tanh",
+        value: f64::tanh,
+        slope: |x| x.cosh().powi(-2),
+    },
+    Function {
+        name: "sech",
+        value: |x| x.cosh().recip(),
+        slope: |x| -x.tanh() / x.cosh(),
+    },
+    Function {
+        name: "exp",
+        value: f64::exp,
+        slope: f64::exp,
+    },
+    Function {
+        name: "log",
+        value: f64::ln,
+        slope: f64::recip,
+    },
+    Function {
+        name: "sqrt",
+        value: f64::sqrt,
+        slope: |x| 0.5 / x.sqrt(),
+    },
+    Function {
+        name: "abs",
+        value: f64::abs,
+        slope: f64::signum,
+    },
 ];
 
 #[derive(Clone, Copy, Debug)]

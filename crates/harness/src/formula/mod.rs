@@ -34,7 +34,9 @@ impl Formula {
             Self::Number(value) | Self::Constant(_, value) => *value,
             Self::Variable(_, place) => variables[*place],
             Self::Negative(inner) => -inner.at(variables),
-            Self::Binary(binary, parts) => binary.value(parts[0].at(variables), parts[1].at(variables)),
+            Self::Binary(binary, parts) => {
+                binary.value(parts[0].at(variables), parts[1].at(variables))
+            }
             Self::Call(function, inner) => (function.value)(inner.at(variables)),
         }
     }
@@ -48,7 +50,14 @@ impl Formula {
             Self::Binary(binary, parts) => binary.dual(parts[0].dual(x), parts[1].dual(x)),
             Self::Call(function, inner) => {
                 let (value, slope) = inner.dual(x);
-                ((function.value)(value), if slope == 0.0 { 0.0 } else { (function.slope)(value) * slope })
+                (
+                    (function.value)(value),
+                    if slope == 0.0 {
+                        0.0
+                    } else {
+                        (function.slope)(value) * slope
+                    },
+                )
             }
         }
     }
@@ -81,11 +90,21 @@ impl Formula {
             _ if binding < least => bracketed(out, "", std::slice::from_ref(self)),
             Self::Number(value) => out.write_str(&crate::text::number(*value)),
             Self::Constant(name, _) | Self::Variable(name, _) => out.write_str(name),
-            Self::Negative(inner) => out.write_str("-").and_then(|()| inner.write(out, parse::SIGN_BINDING + 1, false)),
-            Self::Call(function, inner) => bracketed(out, function.name, std::slice::from_ref(inner)),
-            Self::Binary(binary @ (Binary::Min | Binary::Max), parts) => bracketed(out, binary.symbol(), &**parts),
+            Self::Negative(inner) => out
+                .write_str("-")
+                .and_then(|()| inner.write(out, parse::SIGN_BINDING + 1, false)),
+            Self::Call(function, inner) => {
+                bracketed(out, function.name, std::slice::from_ref(inner))
+            }
+            Self::Binary(binary @ (Binary::Min | Binary::Max), parts) => {
+                bracketed(out, binary.symbol(), &**parts)
+            }
             Self::Binary(binary, parts) => {
-                let space = if outermost && matches!(binary, Binary::Add | Binary::Subtract) { " " } else { "" };
+                let space = if outermost && matches!(binary, Binary::Add | Binary::Subtract) {
+                    " "
+                } else {
+                    ""
+                };
                 parts[0].write(out, binary.binding().0, outermost)?;
                 write!(out, "{space}{}{space}", binary.symbol())?;
                 parts[1].write(out, binary.binding().1, false)
@@ -132,13 +151,20 @@ mod tests {
         for (text, value) in cases {
             assert_eq!(parse(text).at(&[3.0]), value, "{text}");
         }
-        assert_eq!(parse("SIN(2.0 * π * (x))+cos(4*pi*x) / 2").to_string(), "sin(2*pi*x) + cos(4*pi*x)/2");
+        assert_eq!(
+            parse("SIN(2.0 * π * (x))+cos(4*pi*x) / 2").to_string(),
+            "sin(2*pi*x) + cos(4*pi*x)/2"
+        );
     }
 
     #[test]
     fn slopes_match_differences() {
-        let calls = functions::FUNCTIONS.iter().map(|function| format!("{}(x*x)", function.name));
-        for text in calls.chain(["x^x", "(-x)^3", "1/x-x", "min(x, 1-x)", "max(x, 1-x)"].map(String::from)) {
+        let calls = functions::FUNCTIONS
+            .iter()
+            .map(|function| format!("{}(x*x)", function.name));
+        for text in
+            calls.chain(["x^x", "(-x)^3", "1/x-x", "min(x, 1-x)", "max(x, 1-x)"].map(String::from))
+        {
             let formula = parse(&text);
             let difference = (formula.at(&[0.600_001]) - formula.at(&[0.599_999])) / 2e-6;
             assert!((formula.dual(0.6).1 - difference).abs() < 1e-8, "{text}");
@@ -149,12 +175,14 @@ mod tests {
     fn random_text_never_panics_and_what_parses_prints_to_the_same_value() {
         let mut random = fastrand::Rng::with_seed(10);
         let pieces = [
-            "x", "x", "2", ".5", "1e", "e", "pi", "+", "-", "-", "*", "/", "^", "(", ")", ")", "sin(", "min(", ",",
-            " ", "é", "−",
+            "x", "x", "2", ".5", "1e", "e", "pi", "+", "-", "-", "*", "/", "^", "(", ")", ")",
+            "sin(", "min(", ",", " ", "é", "−",
         ];
         let mut parsed = 0;
         for _ in 0..300_000 {
-            let text: String = (0..random.usize(..12)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            let text: String = (0..random.usize(..12))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
             if let Ok(formula) = Formula::parse(&text, &["x"]) {
                 let again = parse(&formula.to_string());
                 assert_eq!(format!("{again:?}"), format!("{formula:?}"), "{text}");
@@ -162,7 +190,12 @@ mod tests {
             }
         }
         assert!(parsed > 5000);
-        for hostile in ["(".repeat(900), "-".repeat(900) + "x", "x^".repeat(900) + "x", "x+".repeat(5000) + "x"] {
+        for hostile in [
+            "(".repeat(900),
+            "-".repeat(900) + "x",
+            "x^".repeat(900) + "x",
+            "x+".repeat(5000) + "x",
+        ] {
             assert!(Formula::parse(&hostile, &["x"]).is_err());
         }
     }

@@ -30,23 +30,38 @@ impl Curve {
     }
 
     pub fn rates(&self, points: Range<usize>) -> Vec<f64> {
-        (points.start..points.end - 1).map(|from| self.rate(from)).collect()
+        (points.start..points.end - 1)
+            .map(|from| self.rate(from))
+            .collect()
     }
 
     pub fn line(&self, points: Range<usize>) -> Line {
-        regress(&self.x[points.clone()], &self.y[points.clone()], points.len() - 2)
+        regress(
+            &self.x[points.clone()],
+            &self.y[points.clone()],
+            points.len() - 2,
+        )
     }
 
     /// The same with a term in h beside the power law. It takes four points or more.
     pub fn line_with_trend(&self, points: Range<usize>) -> Line {
-        let steps: Vec<f64> = self.x[points.clone()].iter().map(|x| (self.x[points.start] - x).exp()).collect();
-        let (x, y) = (residuals(&steps, &self.x[points.clone()]), residuals(&steps, &self.y[points.clone()]));
+        let steps: Vec<f64> = self.x[points.clone()]
+            .iter()
+            .map(|x| (self.x[points.start] - x).exp())
+            .collect();
+        let (x, y) = (
+            residuals(&steps, &self.x[points.clone()]),
+            residuals(&steps, &self.y[points.clone()]),
+        );
         regress(&x, &y, points.len() - 3)
     }
 
     /// The rate once a floor, given by its logarithm, is taken off the errors. It takes at most nine tenths of one.
     pub fn rate_without(&self, points: Range<usize>, level: f64) -> f64 {
-        let y: Vec<f64> = self.y[points.clone()].iter().map(|y| y + (-(level - y).exp().min(0.9)).ln_1p()).collect();
+        let y: Vec<f64> = self.y[points.clone()]
+            .iter()
+            .map(|y| y + (-(level - y).exp().min(0.9)).ln_1p())
+            .collect();
         regress(&self.x[points], &y, 0).rate
     }
 
@@ -54,7 +69,8 @@ impl Curve {
     pub fn agrees_at(&self, last: usize) -> bool {
         last >= 2 && {
             let (first, second) = (self.rate(last - 2), self.rate(last - 1));
-            first.min(second) > LEAST_RATE && (first - second).abs() <= AGREEMENT * 0.5 * (first + second)
+            first.min(second) > LEAST_RATE
+                && (first - second).abs() <= AGREEMENT * 0.5 * (first + second)
         }
     }
 
@@ -64,11 +80,18 @@ impl Curve {
             return false;
         }
         let (line, rates) = (self.line(points.clone()), self.rates(points.clone()));
-        let crossings = rates.windows(2).filter(|pair| (pair[0] > line.rate) != (pair[1] > line.rate)).count();
+        let crossings = rates
+            .windows(2)
+            .filter(|pair| (pair[0] > line.rate) != (pair[1] > line.rate))
+            .count();
         let turns = rates.windows(3).filter(|three| !is_monotone(three)).count();
         let belongs = |rate: f64, others: Range<usize>| {
             let centre = self.line(others.clone()).rate;
-            let mut deviations: Vec<f64> = self.rates(others).iter().map(|rate| (rate - centre).abs()).collect();
+            let mut deviations: Vec<f64> = self
+                .rates(others)
+                .iter()
+                .map(|rate| (rate - centre).abs())
+                .collect();
             deviations.sort_by(f64::total_cmp);
             (rate - centre).abs() <= 3.5 * deviations[deviations.len() / 2]
         };
@@ -92,7 +115,11 @@ fn regress(x: &[f64], y: &[f64], freedom: usize) -> Line {
     let squares: f64 = centred().map(|(x, y)| (y + rate * x).powi(2)).sum();
     Line {
         rate,
-        scatter: if freedom == 0 { 0.0 } else { student(freedom) * (squares / freedom as f64 / spread).sqrt() },
+        scatter: if freedom == 0 {
+            0.0
+        } else {
+            student(freedom) * (squares / freedom as f64 / spread).sqrt()
+        },
     }
 }
 
@@ -106,7 +133,10 @@ fn residuals(x: &[f64], y: &[f64]) -> Vec<f64> {
 pub fn starts(last: usize) -> impl Iterator<Item = usize> {
     // Long stretches are tried sparsely, as trying all would cost cubic time.
     let lengths = std::iter::successors(Some(1_usize), |length| Some(length + (length / 6).max(1)));
-    lengths.take_while(move |&length| length < last).map(move |length| last - length).chain([0])
+    lengths
+        .take_while(move |&length| length < last)
+        .map(move |length| last - length)
+        .chain([0])
 }
 
 pub fn is_monotone(values: &[f64]) -> bool {

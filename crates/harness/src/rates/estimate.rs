@@ -31,39 +31,74 @@ fn limit((share, outright): (f64, f64), rate: f64) -> f64 {
 fn preferred(estimates: Vec<Estimate>, slack: f64) -> Option<Estimate> {
     let doubt = |estimate: &Estimate| estimate.drift + estimate.bend;
     let least = estimates.iter().map(doubt).fold(f64::INFINITY, f64::min);
-    estimates.into_iter().rfind(|estimate| doubt(estimate) <= (slack * least).max(0.01 * estimate.rate))
+    estimates
+        .into_iter()
+        .rfind(|estimate| doubt(estimate) <= (slack * least).max(0.01 * estimate.rate))
 }
 
 /// The best stretch that ends at `last`. `floor` is the logarithm of a floor that lies beneath it.
 pub fn ending_at(curve: &Curve, last: usize, floor: Option<f64>) -> Estimate {
     let flat = |first: usize| spread(curve, first, last) <= limit(FLAT, curve.rate(last - 1));
-    let usable = starts(last).skip(1).filter(|&first| flat(first) || scatters(curve, first, last));
+    let usable = starts(last)
+        .skip(1)
+        .filter(|&first| flat(first) || scatters(curve, first, last));
     let doubt = hidden_trend(curve, last);
-    preferred(usable.map(|first| estimate(curve, first, last, floor, &doubt)).collect(), 1.25).unwrap_or_else(|| {
+    preferred(
+        usable
+            .map(|first| estimate(curve, first, last, floor, &doubt))
+            .collect(),
+        1.25,
+    )
+    .unwrap_or_else(|| {
         // A drifting rate is best told by the last pair, and a scattered one by more.
         let rates = curve.rates(last.saturating_sub(3)..last + 1);
         let approaches = matches!(rates[..], [a, b, c] if (c - b).abs() < 0.25 * (b - a).abs());
-        estimate(curve, last - if is_monotone(&rates) || approaches { 1 } else { 2 }, last, floor, &doubt)
+        estimate(
+            curve,
+            last - if is_monotone(&rates) || approaches {
+                1
+            } else {
+                2
+            },
+            last,
+            floor,
+            &doubt,
+        )
     })
 }
 
 /// The best stretch above a floor. Nearer the floor the points are more asymptotic, but it bends them more.
 pub fn above_floor(curve: &Curve, last: usize, level: f64) -> Estimate {
     const CLEAR: f64 = 6.0;
-    let clear = (2..=last).rfind(|&at| curve.y[at] > level + CLEAR).unwrap_or(2).max(last.saturating_sub(12));
-    let estimates = (clear..=last).map(|at| ending_at(curve, at, Some(level))).filter(|estimate| estimate.rate > 0.0);
+    let clear = (2..=last)
+        .rfind(|&at| curve.y[at] > level + CLEAR)
+        .unwrap_or(2)
+        .max(last.saturating_sub(12));
+    let estimates = (clear..=last)
+        .map(|at| ending_at(curve, at, Some(level)))
+        .filter(|estimate| estimate.rate > 0.0);
     preferred(estimates.collect(), 2.5).unwrap_or_else(|| ending_at(curve, last, Some(level)))
 }
 
 /// All points, as a user fixed them.
 pub fn whole(curve: &Curve) -> Estimate {
-    estimate(curve, 0, curve.len() - 1, None, &hidden_trend(curve, curve.len() - 1))
+    estimate(
+        curve,
+        0,
+        curve.len() - 1,
+        None,
+        &hidden_trend(curve, curve.len() - 1),
+    )
 }
 
 /// The largest distance of a pairwise rate from the fit.
 fn spread(curve: &Curve, first: usize, last: usize) -> f64 {
     let rate = curve.line(first..last + 1).rate;
-    curve.rates(first..last + 1).iter().map(|own| (own - rate).abs()).fold(0.0, f64::max)
+    curve
+        .rates(first..last + 1)
+        .iter()
+        .map(|own| (own - rate).abs())
+        .fold(0.0, f64::max)
 }
 
 /// A zigzag, or three rates that agree and show no trend.
@@ -74,10 +109,20 @@ fn scatters(curve: &Curve, first: usize, last: usize) -> bool {
 
 /// Fits of C hᵖ(1 + a h) to the finest points, which allow for noise and a trend at once.
 fn hidden_trend(curve: &Curve, last: usize) -> Vec<super::curve::Line> {
-    starts(last).skip(3).take(12).map(|first| curve.line_with_trend(first..last + 1)).collect()
+    starts(last)
+        .skip(3)
+        .take(12)
+        .map(|first| curve.line_with_trend(first..last + 1))
+        .collect()
 }
 
-fn estimate(curve: &Curve, first: usize, last: usize, floor: Option<f64>, trends: &[super::curve::Line]) -> Estimate {
+fn estimate(
+    curve: &Curve,
+    first: usize,
+    last: usize,
+    floor: Option<f64>,
+    trends: &[super::curve::Line],
+) -> Estimate {
     let line = curve.line(first..last + 1);
     let rates = curve.rates(last.saturating_sub(3)..last + 1);
     let [.., before, latest] = rates[..] else {
@@ -96,9 +141,16 @@ fn estimate(curve: &Curve, first: usize, last: usize, floor: Option<f64>, trends
         1.5 * line.scatter
     } else {
         // The changes to come shrink at least like h, or else as they have been seen to.
-        let slowest = if change.abs() < 0.02 * line.rate { 0.65 } else { 0.85 };
+        let slowest = if change.abs() < 0.02 * line.rate {
+            0.65
+        } else {
+            0.85
+        };
         let mut shrink = (0.5 * (curve.x[last - 2] - curve.x[last])).exp();
-        if rates.len() == 3 && is_monotone(&rates) && (before - rates[0]).abs() > 0.5 * CLEAN * line.rate {
+        if rates.len() == 3
+            && is_monotone(&rates)
+            && (before - rates[0]).abs() > 0.5 * CLEAN * line.rate
+        {
             shrink = shrink.max((change / (before - rates[0])).abs().min(slowest));
         }
         let to_come = 1.5 * change.abs() * (shrink / (1.0 - shrink)).clamp(1.0, 10.0);
@@ -109,20 +161,28 @@ fn estimate(curve: &Curve, first: usize, last: usize, floor: Option<f64>, trends
     // Where coarse grids spoil every fit with a trend, a short stretch still may agree by chance.
     let smooth = is_monotone(&curve.rates(last.saturating_sub(4)..last + 1)) && floor.is_none();
     let by_chance = spread(curve, last.saturating_sub(if smooth { 3 } else { 4 }), last);
-    let with_trend =
-        trends.iter().map(|trend| (trend.rate - line.rate).abs() + 1.2 * trend.scatter).fold(f64::INFINITY, f64::min);
+    let with_trend = trends
+        .iter()
+        .map(|trend| (trend.rate - line.rate).abs() + 1.2 * trend.scatter)
+        .fold(f64::INFINITY, f64::min);
     let unseen = if scattered {
         with_trend.min(2.5 * by_chance).min(0.2 * line.rate)
     } else {
         with_trend.min(by_chance).min(0.08 * line.rate.abs())
     };
-    let bend = floor.filter(|_| !clean).map_or(0.0, |level| curve.rate_without(first..last + 1, level) - line.rate);
+    let bend = floor.filter(|_| !clean).map_or(0.0, |level| {
+        curve.rate_without(first..last + 1, level) - line.rate
+    });
     // A floor hides the points that would have shown how the drift ends.
     let half_width = drift.max(unseen) * if floor.is_some() { 1.9 } else { 1.2 } + 2.0 * bend;
 
     let moving = !scattered && change.abs() > limit(MOVING, line.rate);
     // Scatter is judged by itself: the trend that it might hide widens the interval, but was not seen.
-    let vague = if scattered { line.scatter + bend } else { drift.max(unseen) + 2.0 * bend } > limit(VAGUE, line.rate);
+    let vague = if scattered {
+        line.scatter + bend
+    } else {
+        drift.max(unseen) + 2.0 * bend
+    } > limit(VAGUE, line.rate);
     Estimate {
         first,
         last,

@@ -95,13 +95,28 @@ impl RateFit {
             _ => Role::Used,
         };
         let roles: Vec<_> = points.iter().enumerate().map(role).collect();
-        let mut usable: Vec<usize> = (0..points.len()).filter(|&index| roles[index] == Role::Used).collect();
-        usable.sort_by(|&a, &b| points[b].0.total_cmp(&points[a].0).then(points[a].1.total_cmp(&points[b].1)));
-        let levels: Vec<&[usize]> = usable.chunk_by(|&a, &b| points[a].0 <= points[b].0 * (1.0 + 1e-9)).collect();
+        let mut usable: Vec<usize> = (0..points.len())
+            .filter(|&index| roles[index] == Role::Used)
+            .collect();
+        usable.sort_by(|&a, &b| {
+            points[b]
+                .0
+                .total_cmp(&points[a].0)
+                .then(points[a].1.total_cmp(&points[b].1))
+        });
+        let levels: Vec<&[usize]> = usable
+            .chunk_by(|&a, &b| points[a].0 <= points[b].0 * (1.0 + 1e-9))
+            .collect();
         let log_error = |&index: &usize| points[index].1.abs().ln();
         let curve = Curve {
-            x: levels.iter().map(|level| -points[level[0]].0.ln()).collect(),
-            y: levels.iter().map(|level| level.iter().map(log_error).sum::<f64>() / level.len() as f64).collect(),
+            x: levels
+                .iter()
+                .map(|level| -points[level[0]].0.ln())
+                .collect(),
+            y: levels
+                .iter()
+                .map(|level| level.iter().map(log_error).sum::<f64>() / level.len() as f64)
+                .collect(),
         };
         let mut fit = Self {
             rate: None,
@@ -111,16 +126,22 @@ impl RateFit {
             reason: "fewer than two points have an error",
         };
         if curve.len() < 2 {
-            usable.iter().for_each(|&index| fit.roles[index] = Role::NoConvergence);
+            usable
+                .iter()
+                .for_each(|&index| fit.roles[index] = Role::NoConvergence);
             return fit;
         }
         let level_roles = fit.judge(&curve, fixed.is_some());
         for (level, role) in levels.iter().zip(level_roles) {
             level.iter().for_each(|&index| fit.roles[index] = role);
-            let clashes = level.iter().any(|index| (log_error(index) - log_error(&level[0])).abs() > LN_2);
+            let clashes = level
+                .iter()
+                .any(|index| (log_error(index) - log_error(&level[0])).abs() > LN_2);
             if clashes && role == Role::Used {
-                (fit.verdict, fit.reason) =
-                    (Verdict::Unsettled, "rows of one resolution disagree, so several series may be mixed");
+                (fit.verdict, fit.reason) = (
+                    Verdict::Unsettled,
+                    "rows of one resolution disagree, so several series may be mixed",
+                );
             }
         }
         fit
@@ -135,7 +156,9 @@ impl RateFit {
             Tail::None => estimate::ending_at(curve, end, None),
             Tail::Floor { last, level } => estimate::above_floor(curve, last, level),
             // The floor is not yet in sight, and at most half the finest error.
-            Tail::Departure { last, slows } => estimate::ending_at(curve, last, slows.then(|| curve.y[end] - LN_2)),
+            Tail::Departure { last, slows } => {
+                estimate::ending_at(curve, last, slows.then(|| curve.y[end] - LN_2))
+            }
         };
         let last = estimate.last;
         if estimate.rate <= LEAST_RATE || is_noise(curve, estimate.first, last) {
@@ -145,19 +168,32 @@ impl RateFit {
         self.rate = Some(estimate.rate);
         // Round-off in the logarithms is the least doubt.
         let half_width = estimate.half_width.max(1e-9);
-        self.interval = half_width.is_finite().then_some((estimate.rate - half_width, estimate.rate + half_width));
+        self.interval = half_width
+            .is_finite()
+            .then_some((estimate.rate - half_width, estimate.rate + half_width));
         (self.verdict, self.reason) = match () {
             () if last == 1 => (Verdict::Unsettled, "two points cannot confirm a rate"),
-            () if !estimate.settled => (Verdict::Unsettled, "the pairwise rates still drift or scatter"),
-            () if matches!(tail, Tail::Departure { .. }) && !curve.agrees_at(last - 1) => {
-                (Verdict::Unsettled, "the finest points leave a short power law")
-            }
-            () if !(curve.agrees_at(last) && curve.agrees_at(last - 1)) && follows_other_law(curve, &estimate) => {
-                (Verdict::Unsettled, "the finest points have only just left a power law of another order")
+            () if !estimate.settled => (
+                Verdict::Unsettled,
+                "the pairwise rates still drift or scatter",
+            ),
+            () if matches!(tail, Tail::Departure { .. }) && !curve.agrees_at(last - 1) => (
+                Verdict::Unsettled,
+                "the finest points leave a short power law",
+            ),
+            () if !(curve.agrees_at(last) && curve.agrees_at(last - 1))
+                && follows_other_law(curve, &estimate) =>
+            {
+                (
+                    Verdict::Unsettled,
+                    "the finest points have only just left a power law of another order",
+                )
             }
             () => (Verdict::Asymptotic, ""),
         };
-        let lowest = (last..=end).min_by(|&a, &b| curve.y[a].total_cmp(&curve.y[b])).unwrap_or(end);
+        let lowest = (last..=end)
+            .min_by(|&a, &b| curve.y[a].total_cmp(&curve.y[b]))
+            .unwrap_or(end);
         let role = |at: usize| match at {
             _ if at < estimate.first => Role::PreAsymptotic,
             _ if at <= last => Role::Used,
@@ -170,18 +206,30 @@ impl RateFit {
 }
 
 fn follows_other_law(curve: &Curve, estimate: &estimate::Estimate) -> bool {
-    (3..=estimate.first)
-        .any(|at| curve.agrees_at(at) && curve.agrees_at(at - 1) && curve.rate(at - 1) > 1.4 * estimate.rate)
+    (3..=estimate.first).any(|at| {
+        curve.agrees_at(at) && curve.agrees_at(at - 1) && curve.rate(at - 1) > 1.4 * estimate.rate
+    })
 }
 
 /// Noise falls now and then, but by no more than it rises.
 fn is_noise(curve: &Curve, first: usize, last: usize) -> bool {
-    let largest_rise = curve.y.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
-    let top = (0..first).rev().take_while(|&at| curve.rate(at) > 0.0).last().unwrap_or(first);
+    let largest_rise = curve
+        .y
+        .windows(2)
+        .map(|pair| pair[1] - pair[0])
+        .fold(0.0, f64::max);
+    let top = (0..first)
+        .rev()
+        .take_while(|&at| curve.rate(at) > 0.0)
+        .last()
+        .unwrap_or(first);
     let rates = curve.rates(first..last + 1);
     let clean = rates.len() >= 2
-        && rates.iter().all(|rate| (rate - rates[0]).abs() <= 0.04 * rates[0])
+        && rates
+            .iter()
+            .all(|rate| (rate - rates[0]).abs() <= 0.04 * rates[0])
         && (top == 0 || rates.len() > 2);
-    let convincing = clean || last - first >= 3 && curve.agrees_at(last) && curve.agrees_at(last - 1);
+    let convincing =
+        clean || last - first >= 3 && curve.agrees_at(last) && curve.agrees_at(last - 1);
     !convincing && curve.y[top] - curve.y[last] < 2.0 * largest_rise
 }

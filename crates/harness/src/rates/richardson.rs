@@ -24,7 +24,11 @@ pub fn apparent_order(steps: [f64; 3], values: [f64; 3]) -> Option<f64> {
     }
     for _ in 0..64 {
         let middle = 0.5 * (low + high);
-        *if model(middle) < ratio { &mut low } else { &mut high } = middle;
+        *if model(middle) < ratio {
+            &mut low
+        } else {
+            &mut high
+        } = middle;
     }
     Some(low)
 }
@@ -35,7 +39,16 @@ pub fn extrapolate(points: &[(f64, f64)]) -> Extrapolation {
     let mut levels: Vec<(f64, f64)> = points.iter().copied().filter(valid).collect();
     levels.sort_by(|a, b| b.0.total_cmp(&a.0));
     levels.dedup();
-    let roles = points.iter().map(|point| if valid(point) { Role::NoConvergence } else { Role::NoValue }).collect();
+    let roles = points
+        .iter()
+        .map(|point| {
+            if valid(point) {
+                Role::NoConvergence
+            } else {
+                Role::NoValue
+            }
+        })
+        .collect();
     let mut fit = RateFit {
         rate: None,
         interval: None,
@@ -43,39 +56,66 @@ pub fn extrapolate(points: &[(f64, f64)]) -> Extrapolation {
         roles,
         reason: "fewer than three grids have a value",
     };
-    let none = |fit| Extrapolation { fit, limit: None, gci: None };
+    let none = |fit| Extrapolation {
+        fit,
+        limit: None,
+        gci: None,
+    };
     if levels.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-        return none(RateFit { reason: "rows of one resolution disagree, so several series may be mixed", ..fit });
+        return none(RateFit {
+            reason: "rows of one resolution disagree, so several series may be mixed",
+            ..fit
+        });
     } else if levels.len() < 3 {
         return none(fit);
     }
 
     // The change for each unit of ln h converges like the error, so the rate fit can find its floor.
     let change = |pair: &[(f64, f64)]| {
-        (pair[0].0.sqrt() * pair[1].0.sqrt(), (pair[0].1 - pair[1].1) / (pair[0].0 / pair[1].0).ln())
+        (
+            pair[0].0.sqrt() * pair[1].0.sqrt(),
+            (pair[0].1 - pair[1].1) / (pair[0].0 / pair[1].0).ln(),
+        )
     };
     let changes = fit_rate(&levels.windows(2).map(change).collect::<Vec<_>>());
-    let last =
-        changes.roles.iter().rposition(|&role| role == Role::Used).map_or(levels.len() - 1, |last| (last + 1).max(2));
+    let last = changes
+        .roles
+        .iter()
+        .rposition(|&role| role == Role::Used)
+        .map_or(levels.len() - 1, |last| (last + 1).max(2));
     let order_at = |last: usize| {
         let three = [levels[last - 2], levels[last - 1], levels[last]];
         apparent_order(three.map(|level| level.0), three.map(|level| level.1))
     };
-    let Some(order) =
-        order_at(last).filter(|&order| order > LEAST_RATE && (levels.len() < 5 || changes.verdict != Verdict::None))
-    else {
-        return none(RateFit { reason: "the values oscillate, stand still or diverge", ..fit });
+    let Some(order) = order_at(last).filter(|&order| {
+        order > LEAST_RATE && (levels.len() < 5 || changes.verdict != Verdict::None)
+    }) else {
+        return none(RateFit {
+            reason: "the values oscillate, stand still or diverge",
+            ..fit
+        });
     };
 
-    let drift = (last >= 3).then(|| order_at(last - 1)).flatten().map(|earlier| (order - earlier).abs());
+    let drift = (last >= 3)
+        .then(|| order_at(last - 1))
+        .flatten()
+        .map(|earlier| (order - earlier).abs());
     fit.rate = Some(order);
     fit.interval = drift.map(|drift| (order - 1.5 * drift - 1e-9, order + 1.5 * drift + 1e-9));
     (fit.verdict, fit.reason) = match drift {
         Some(drift) if drift <= 0.1 * order => (Verdict::Asymptotic, ""),
-        _ if last == 2 => (Verdict::Unsettled, "three grids give an order, and a fourth would confirm it"),
+        _ if last == 2 => (
+            Verdict::Unsettled,
+            "three grids give an order, and a fourth would confirm it",
+        ),
         _ => (Verdict::Unsettled, "the order still drifts"),
     };
-    for (role, &(step, _)) in fit.roles.iter_mut().zip(points).filter(|(role, _)| **role != Role::NoValue) {
+    for (role, &(step, _)) in fit
+        .roles
+        .iter_mut()
+        .zip(points)
+        .filter(|(role, _)| **role != Role::NoValue)
+    {
         *role = match step {
             _ if step > levels[last - 2].0 => Role::PreAsymptotic,
             _ if step < levels[last].0 => Role::Floor,

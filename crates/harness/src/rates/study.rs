@@ -42,12 +42,23 @@ impl RateFit {
         let group = |points: Vec<usize>| {
             format!(
                 "{}: {}",
-                points.iter().map(|&point| name(point)).collect::<Vec<_>>().join(", "),
+                points
+                    .iter()
+                    .map(|&point| name(point))
+                    .collect::<Vec<_>>()
+                    .join(", "),
                 self.roles[points[0]].name()
             )
         };
-        let groups: Vec<_> = group_by(unused, |&point| self.roles[point] as u8).into_iter().map(group).collect();
-        if groups.is_empty() { Cell::Null } else { groups.join("; ").as_str().into() }
+        let groups: Vec<_> = group_by(unused, |&point| self.roles[point] as u8)
+            .into_iter()
+            .map(group)
+            .collect();
+        if groups.is_empty() {
+            Cell::Null
+        } else {
+            groups.join("; ").as_str().into()
+        }
     }
 
     pub(crate) const COLUMNS: [(&'static str, Type); 5] = [
@@ -73,21 +84,51 @@ impl RateFit {
 impl<'a> Study<'a> {
     pub fn new(experiment: &'a Experiment, rows: Vec<Option<&'a Row>>) -> Self {
         let (refinement, jobs) = (&experiment.refinement, &experiment.jobs);
-        let mut study = Self { experiment, rows, series: Vec::new(), places: vec![(0, 0); jobs.len()] };
-        for mut members in group_by(0..jobs.len(), |&job| refinement.series_key(&jobs[job].point)) {
-            members.sort_by(|&a, &b| refinement.step(&jobs[b]).total_cmp(&refinement.step(&jobs[a])));
-            members.iter().enumerate().for_each(|(place, &job)| study.places[job] = (study.series.len(), place));
-            let range = refinement
-                .ranges
-                .iter()
-                .find(|range| members.iter().any(|&job| range.filter.matches(&jobs[job].point)));
-            let fixed: Option<Vec<_>> = range
-                .map(|range| members.iter().map(|&job| range.values.contains(&refinement.value(&jobs[job]))).collect());
-            let fits = Column::METRICS.map(|metric| {
-                let point = |&job: &usize| (refinement.step(&jobs[job]), study.value(job, metric).unwrap_or(f64::NAN));
-                RateFit::new(&members.iter().map(point).collect::<Vec<_>>(), fixed.as_deref())
+        let mut study = Self {
+            experiment,
+            rows,
+            series: Vec::new(),
+            places: vec![(0, 0); jobs.len()],
+        };
+        for mut members in group_by(0..jobs.len(), |&job| {
+            refinement.series_key(&jobs[job].point)
+        }) {
+            members.sort_by(|&a, &b| {
+                refinement
+                    .step(&jobs[b])
+                    .total_cmp(&refinement.step(&jobs[a]))
             });
-            study.series.push(Series { jobs: members, fits });
+            members
+                .iter()
+                .enumerate()
+                .for_each(|(place, &job)| study.places[job] = (study.series.len(), place));
+            let range = refinement.ranges.iter().find(|range| {
+                members
+                    .iter()
+                    .any(|&job| range.filter.matches(&jobs[job].point))
+            });
+            let fixed: Option<Vec<_>> = range.map(|range| {
+                members
+                    .iter()
+                    .map(|&job| range.values.contains(&refinement.value(&jobs[job])))
+                    .collect()
+            });
+            let fits = Column::METRICS.map(|metric| {
+                let point = |&job: &usize| {
+                    (
+                        refinement.step(&jobs[job]),
+                        study.value(job, metric).unwrap_or(f64::NAN),
+                    )
+                };
+                RateFit::new(
+                    &members.iter().map(point).collect::<Vec<_>>(),
+                    fixed.as_deref(),
+                )
+            });
+            study.series.push(Series {
+                jobs: members,
+                fits,
+            });
         }
         study
     }
@@ -114,13 +155,17 @@ impl<'a> Study<'a> {
     }
 
     pub fn select(&self, filter: &Filter) -> Vec<usize> {
-        (0..self.rows.len()).filter(|&job| filter.matches(&self.job(job).point)).collect()
+        (0..self.rows.len())
+            .filter(|&job| filter.matches(&self.job(job).point))
+            .collect()
     }
 
     /// These jobs, series by series and coarsest first.
     pub fn split(&self, jobs: &[usize]) -> Vec<Vec<usize>> {
         let mut groups = group_by(jobs.iter().copied(), |&job| self.places[job].0);
-        groups.iter_mut().for_each(|group| group.sort_by_key(|&job| self.places[job].1));
+        groups
+            .iter_mut()
+            .for_each(|group| group.sort_by_key(|&job| self.places[job].1));
         groups
     }
 
@@ -144,22 +189,40 @@ impl<'a> Study<'a> {
             .chain(RateFit::COLUMNS)
             .chain(range)
             .map(|(name, kind)| (name.to_owned(), kind));
-        let mut table =
-            Table { columns: Param::ALL.iter().map(|param| param.column()).chain(named).collect(), rows: Vec::new() };
-        let (refine, metrics) =
-            (Cell::from(refinement.main.name), Column::METRICS.map(|metric| (metric, Cell::from(metric.name()))));
+        let mut table = Table {
+            columns: Param::ALL
+                .iter()
+                .map(|param| param.column())
+                .chain(named)
+                .collect(),
+            rows: Vec::new(),
+        };
+        let (refine, metrics) = (
+            Cell::from(refinement.main.name),
+            Column::METRICS.map(|metric| (metric, Cell::from(metric.name()))),
+        );
         for series in &self.series {
             let point = &self.job(series.jobs[0]).point;
             for (metric, name) in &metrics {
                 let (fit, used) = (series.fit(*metric), series.used(*metric));
-                let params = Param::ALL
-                    .iter()
-                    .map(|param| if refinement.params.contains(param) { Cell::Null } else { point[*param].clone() });
-                let [from, to] =
-                    [used.first(), used.last()].map(|job| job.map(|&job| refinement.value(self.job(job))).into());
+                let params = Param::ALL.iter().map(|param| {
+                    if refinement.params.contains(param) {
+                        Cell::Null
+                    } else {
+                        point[*param].clone()
+                    }
+                });
+                let [from, to] = [used.first(), used.last()]
+                    .map(|job| job.map(|&job| refinement.value(self.job(job))).into());
                 let set_aside = fit.set_aside(|point| self.resolution(series.jobs[point]));
                 let range = [refine.clone(), from, to, used.len().into(), set_aside];
-                table.rows.push(params.chain([name.clone()]).chain(fit.cells()).chain(range).collect());
+                table.rows.push(
+                    params
+                        .chain([name.clone()])
+                        .chain(fit.cells())
+                        .chain(range)
+                        .collect(),
+                );
             }
         }
         table

@@ -18,7 +18,9 @@ pub enum Tail {
 }
 
 pub fn find(curve: &Curve) -> Tail {
-    floor(curve).or_else(|| departure(curve)).unwrap_or(Tail::None)
+    floor(curve)
+        .or_else(|| departure(curve))
+        .unwrap_or(Tail::None)
 }
 
 /// A rate collapses, and the error never falls steadily again.
@@ -28,7 +30,10 @@ fn floor(curve: &Curve) -> Option<Tail> {
     let mut best = 0.5 * rates[0];
     for from in 1..end {
         if from >= 2 {
-            best = rates[from - 1].min(rates[from - 2]).max(if from == 2 { f64::MIN } else { best });
+            best =
+                rates[from - 1]
+                    .min(rates[from - 2])
+                    .max(if from == 2 { f64::MIN } else { best });
         }
         if best <= LEAST_RATE || rates[from] >= COLLAPSE * best {
             continue;
@@ -40,8 +45,16 @@ fn floor(curve: &Curve) -> Option<Tail> {
         later.sort_by(f64::total_cmp);
         // A rough floor is above its lowest point, and a rising tail says nothing of it.
         let level = later[(later.len() - 1) / 2].min(later[0] + 1.0);
-        let healthy = |at: usize| at <= from || curve.y[at] > level + 1.0 && rates[at - 1] > LEAST_SHARE * best;
-        return Some(Tail::Floor { last: (1..end).take_while(|&at| healthy(at)).last().unwrap_or(from), level });
+        let healthy = |at: usize| {
+            at <= from || curve.y[at] > level + 1.0 && rates[at - 1] > LEAST_SHARE * best
+        };
+        return Some(Tail::Floor {
+            last: (1..end)
+                .take_while(|&at| healthy(at))
+                .last()
+                .unwrap_or(from),
+            level,
+        });
     }
     None
 }
@@ -53,12 +66,18 @@ fn resumes(curve: &Curve, from: usize, best: f64) -> bool {
         return false;
     }
     let latest = curve.rates(from.max(end.saturating_sub(3))..end + 1);
-    let (low, high) = latest.iter().fold((f64::MAX, f64::MIN), |(low, high), &rate| (low.min(rate), high.max(rate)));
-    let steady =
-        low > (LEAST_SHARE * best).max(LEAST_RATE) && (low > 0.6 * high || latest.len() == 3 && curve.agrees_at(end));
+    let (low, high) = latest
+        .iter()
+        .fold((f64::MAX, f64::MIN), |(low, high), &rate| {
+            (low.min(rate), high.max(rate))
+        });
+    let steady = low > (LEAST_SHARE * best).max(LEAST_RATE)
+        && (low > 0.6 * high || latest.len() == 3 && curve.agrees_at(end));
     // A lower order takes over smoothly, so two rates after a power law must still be falling.
     let caught = steady
-        && (latest.len() == 3 || !curve.agrees_at(from) && !curve.agrees_at(from - 1) || latest[1] <= 1.02 * latest[0]);
+        && (latest.len() == 3
+            || !curve.agrees_at(from) && !curve.agrees_at(from - 1)
+            || latest[1] <= 1.02 * latest[0]);
     let onward = curve.line(from..end + 1).rate;
     caught || onward > best * if end - from >= 3 { 0.45 } else { 0.65 }
 }
@@ -67,13 +86,18 @@ fn resumes(curve: &Curve, from: usize, best: f64) -> bool {
 fn departure(curve: &Curve) -> Option<Tail> {
     let end = curve.len() - 1;
     let change = |at: usize| curve.rate(at - 1) - curve.rate(at - 2);
-    let bends = |at: usize| change(at).abs() > change(at - 1).abs() && change(at) * change(end) > 0.0;
-    let first_bent =
-        (3..=end).rev().take_while(|&at| bends(at) && change(at).abs() > 0.01 * curve.rate(at - 2).abs()).last()?;
+    let bends =
+        |at: usize| change(at).abs() > change(at - 1).abs() && change(at) * change(end) > 0.0;
+    let first_bent = (3..=end)
+        .rev()
+        .take_while(|&at| bends(at) && change(at).abs() > 0.01 * curve.rate(at - 2).abs())
+        .last()?;
     let last = (first_bent - 1..end).find(|&at| curve.agrees_at(at))?;
     let (rate, slows) = (curve.line(last - 2..last + 1).rate, change(end) < 0.0);
     // Scatter is no departure.
-    let scatter = (2.max(last.saturating_sub(2))..=last).map(|at| change(at).abs()).collect::<Vec<_>>();
+    let scatter = (2.max(last.saturating_sub(2))..=last)
+        .map(|at| change(at).abs())
+        .collect::<Vec<_>>();
     let usual = if is_monotone(&curve.rates(last.saturating_sub(4)..last + 1)) {
         change(last).abs()
     } else {

@@ -13,22 +13,35 @@ const TIME_ERROR_SHARE: f64 = 0.1;
 pub fn by_cause<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<(String, Vec<&'a Row>)> {
     let cause = |row: &Row| {
         let message = row[Column::Message].text();
-        format!("{}: {}", row[Column::Status], message.split(" at ").next().unwrap_or(message))
+        format!(
+            "{}: {}",
+            row[Column::Status],
+            message.split(" at ").next().unwrap_or(message)
+        )
     };
-    group_by(rows.filter(|row| !row.is_ok()), |row| cause(row)).into_iter().map(|rows| (cause(rows[0]), rows)).collect()
+    group_by(rows.filter(|row| !row.is_ok()), |row| cause(row))
+        .into_iter()
+        .map(|rows| (cause(rows[0]), rows))
+        .collect()
 }
 
 /// A line for each cause.
 pub fn summary<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<String> {
     let line = |(cause, rows): (String, Vec<&Row>)| {
-        format!("{} {cause} (first: {})", count(rows.len(), "job"), describe(rows[0].params(), &[]))
+        format!(
+            "{} {cause} (first: {})",
+            count(rows.len(), "job"),
+            describe(rows[0].params(), &[])
+        )
     };
     by_cause(rows).into_iter().map(line).collect()
 }
 
 pub fn time_error_warning(study: &Study) -> Option<String> {
     let matters = |&job: &usize| {
-        let errors = study.value(job, Column::TimeError).zip(study.value(job, Column::L2Error));
+        let errors = study
+            .value(job, Column::TimeError)
+            .zip(study.value(job, Column::L2Error));
         errors.is_some_and(|(time, total)| time > TIME_ERROR_SHARE * total && total > 0.0)
     };
     let jobs: Vec<usize> = (0..study.rows.len()).filter(matters).collect();

@@ -16,9 +16,15 @@ impl Report {
         }
         replace(
             &folder.join(MANIFEST),
-            self.files.iter().map(|(name, _)| format!("{name}\n")).collect::<String>().as_bytes(),
+            self.files
+                .iter()
+                .map(|(name, _)| format!("{name}\n"))
+                .collect::<String>()
+                .as_bytes(),
         )?;
-        self.files.iter().try_for_each(|(name, content)| replace(&folder.join(name), content.as_bytes()))
+        self.files
+            .iter()
+            .try_for_each(|(name, content)| replace(&folder.join(name), content.as_bytes()))
     }
 
     /// The files that writing would change.
@@ -26,8 +32,15 @@ impl Report {
         let differs = |(path, content): &(PathBuf, &String)| {
             !std::fs::read(path).is_ok_and(|present| present == content.as_bytes())
         };
-        let changed = self.files.iter().map(|(name, content)| (folder.join(name), content)).filter(differs);
-        changed.map(|(path, _)| path).chain(self.left_over(folder)).collect()
+        let changed = self
+            .files
+            .iter()
+            .map(|(name, content)| (folder.join(name), content))
+            .filter(differs);
+        changed
+            .map(|(path, _)| path)
+            .chain(self.left_over(folder))
+            .collect()
     }
 
     fn left_over(&self, folder: &Path) -> Vec<PathBuf> {

@@ -12,21 +12,34 @@ pub struct Label {
 impl Label {
     pub fn plain(text: impl AsRef<str>) -> Self {
         let text = one_line(text.as_ref());
-        Self { latex: escape_latex(&text), text }
+        Self {
+            latex: escape_latex(&text),
+            text,
+        }
     }
 
     pub fn pair((text, latex): (impl Into<String>, impl Into<String>)) -> Self {
-        Self { text: text.into(), latex: latex.into() }
+        Self {
+            text: text.into(),
+            latex: latex.into(),
+        }
     }
 
     pub fn words(words: &Words) -> Self {
         let plain = Self::plain(&words.text);
-        Self { latex: words.latex.clone().unwrap_or(plain.latex), ..plain }
+        Self {
+            latex: words.latex.clone().unwrap_or(plain.latex),
+            ..plain
+        }
     }
 
     pub fn join(parts: &[Self], separator: &str) -> Self {
-        let joined = |form: fn(&Self) -> &str| parts.iter().map(form).collect::<Vec<_>>().join(separator);
-        Self { text: joined(|part| &part.text), latex: joined(|part| &part.latex) }
+        let joined =
+            |form: fn(&Self) -> &str| parts.iter().map(form).collect::<Vec<_>>().join(separator);
+        Self {
+            text: joined(|part| &part.text),
+            latex: joined(|part| &part.latex),
+        }
     }
 
     pub fn then(self, text: &str) -> Self {
@@ -38,16 +51,26 @@ impl Label {
         let text = format!("{value:.0$e}", digits - 1);
         let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
         let padded = format!("{mantissa}e{:+03}", exponent.parse::<i32>().unwrap_or(0));
-        Self { text: padded, ..Self::numeral(text) }
+        Self {
+            text: padded,
+            ..Self::numeral(text)
+        }
     }
 
     pub fn fixed(value: f64, decimals: usize) -> Self {
         let text = format!("{value:.decimals$}");
-        Self::numeral(if text.parse() == Ok(0.0) { text.replace('-', "") } else { text })
+        Self::numeral(if text.parse() == Ok(0.0) {
+            text.replace('-', "")
+        } else {
+            text
+        })
     }
 
     fn numeral(text: String) -> Self {
-        Self { latex: format!(r"\num{{{text}}}"), text }
+        Self {
+            latex: format!(r"\num{{{text}}}"),
+            text,
+        }
     }
 
     /// A parameter's value. Unlike a measurement, it needs no siunitx.
@@ -58,7 +81,10 @@ impl Label {
             Some((mantissa, exponent)) => format!(r"${mantissa}\times10^{{{exponent}}}$"),
             None => format!("${text}$"),
         };
-        Self { text: text.to_owned(), latex }
+        Self {
+            text: text.to_owned(),
+            latex,
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -124,14 +150,20 @@ fn escape_latex(text: &str) -> String {
             '-' if latex.ends_with('-') => latex += "{}-",
             _ if letter.is_ascii_alphanumeric() || letter == ' ' => latex.push(letter),
             _ => {
-                let symbol = SYMBOLS.iter().find(|(known, _)| *known == letter).map(|(_, command)| command.to_string());
+                let symbol = SYMBOLS
+                    .iter()
+                    .find(|(known, _)| *known == letter)
+                    .map(|(_, command)| command.to_string());
                 let greek = || Some(format!(r"$\{}$", GREEK.1.split(' ').nth(place(GREEK.0)?)?));
                 let script = || {
                     place(SUPERSCRIPTS)
                         .map(|digit| format!("$^{digit}$"))
                         .or(place(SUBSCRIPTS).map(|digit| format!("$_{digit}$")))
                 };
-                latex += &symbol.or_else(greek).or_else(script).unwrap_or(letter.into());
+                latex += &symbol
+                    .or_else(greek)
+                    .or_else(script)
+                    .unwrap_or(letter.into());
             }
         }
     }
@@ -139,10 +171,19 @@ fn escape_latex(text: &str) -> String {
 }
 
 pub fn escape_xml(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 pub fn escape_markdown(text: &str) -> String {
-    let escape = |letter: char| r"\`*_[]|$~#".contains(letter).then_some('\\').into_iter().chain([letter]);
+    let escape = |letter: char| {
+        r"\`*_[]|$~#"
+            .contains(letter)
+            .then_some('\\')
+            .into_iter()
+            .chain([letter])
+    };
     escape_xml(&text.chars().flat_map(escape).collect::<String>())
 }

@@ -25,9 +25,18 @@ pub struct Report {
 impl Report {
     pub fn new(study: &Study, store: &Store) -> Result<Self> {
         let layout = &study.experiment.layout;
-        let (tables, figures, values) = (defaults::tables(study), defaults::figures(study), defaults::values(study));
-        let sheets: Vec<_> =
-            layout.tables.as_ref().unwrap_or(&tables).iter().map(|spec| sheet::pivot(study, spec)).collect();
+        let (tables, figures, values) = (
+            defaults::tables(study),
+            defaults::figures(study),
+            defaults::values(study),
+        );
+        let sheets: Vec<_> = layout
+            .tables
+            .as_ref()
+            .unwrap_or(&tables)
+            .iter()
+            .map(|spec| sheet::pivot(study, spec))
+            .collect();
         let mut drawn = Vec::new();
         for spec in layout.figures.as_ref().unwrap_or(&figures) {
             drawn.extend(figure::build(study, store, spec)?);
@@ -35,18 +44,26 @@ impl Report {
 
         let mut files = Vec::new();
         for sheet in &sheets {
-            files.extend(
-                sheet::FORMATS.map(|(extension, write)| (format!("tables/{}.{extension}", sheet.name), write(sheet))),
-            );
+            files.extend(sheet::FORMATS.map(|(extension, write)| {
+                (format!("tables/{}.{extension}", sheet.name), write(sheet))
+            }));
         }
         for figure in &drawn {
-            files.extend(
-                figure::FORMATS
-                    .map(|(extension, write)| (format!("figures/{}.{extension}", figure.name), write(figure))),
-            );
+            files.extend(figure::FORMATS.map(|(extension, write)| {
+                (
+                    format!("figures/{}.{extension}", figure.name),
+                    write(figure),
+                )
+            }));
         }
-        files.push(("tables/values.tex".into(), values::latex(study, layout.values.as_ref().unwrap_or(&values))));
+        files.push((
+            "tables/values.tex".into(),
+            values::latex(study, layout.values.as_ref().unwrap_or(&values)),
+        ));
         files.push(("report.html".into(), page::html(study, &sheets, &drawn)));
-        Ok(Self { files, terminal: sheets.iter().map(sheet::terminal).collect() })
+        Ok(Self {
+            files,
+            terminal: sheets.iter().map(sheet::terminal).collect(),
+        })
     }
 }

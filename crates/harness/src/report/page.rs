@@ -15,7 +15,11 @@ const MAX_LISTED: usize = 5000;
 
 pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
     let experiment = study.experiment;
-    let title = experiment.title.as_ref().map_or(Label::plain(&experiment.name), Label::words).xml();
+    let title = experiment
+        .title
+        .as_ref()
+        .map_or(Label::plain(&experiment.name), Label::words)
+        .xml();
     let figure = |figure: &Figure| {
         format!(
             "<figure class=\"plot\">\n{}<figcaption>{}</figcaption>\n</figure>\n",
@@ -36,8 +40,12 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
             .filter(|(_, body): &&(_, String)| !body.is_empty())
             .map(|(name, body)| (name, name.replace(' ', "-"), body))
     };
-    let links: String = shown().map(|(name, id, _)| format!("<a href=\"#{id}\">{name}</a>")).collect();
-    let body: String = shown().map(|(name, id, body)| format!("<h2 id=\"{id}\">{name}</h2>\n{body}")).collect();
+    let links: String = shown()
+        .map(|(name, id, _)| format!("<a href=\"#{id}\">{name}</a>"))
+        .collect();
+    let body: String = shown()
+        .map(|(name, id, body)| format!("<h2 id=\"{id}\">{name}</h2>\n{body}"))
+        .collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>\n{}{body}<script>\n{}</script>\n</body>\n</html>\n",
@@ -56,31 +64,54 @@ fn tally<'a>(names: impl Iterator<Item = &'a str>) -> String {
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>) -> String {
-    let rest = items.len().checked_sub(MAX_LISTED + 1).map(|rest| format!("and {} more", rest + 1));
+    let rest = items
+        .len()
+        .checked_sub(MAX_LISTED + 1)
+        .map(|rest| format!("and {} more", rest + 1));
     format!(
         "<ul>\n{}</ul>\n",
-        items.take(MAX_LISTED).chain(rest).map(|item| format!("<li>{}</li>\n", escape_xml(&item))).collect::<String>()
+        items
+            .take(MAX_LISTED)
+            .chain(rest)
+            .map(|item| format!("<li>{}</li>\n", escape_xml(&item)))
+            .collect::<String>()
     )
 }
 
 fn overview(study: &Study) -> String {
     let mut lines = vec![
-        format!("{}: {}.", count(study.rows.len(), "job"), tally((0..study.rows.len()).map(|job| study.status(job)))),
+        format!(
+            "{}: {}.",
+            count(study.rows.len(), "job"),
+            tally((0..study.rows.len()).map(|job| study.status(job)))
+        ),
         format!(
             "{}: {}.",
             count(study.series.len(), "series"),
-            tally(study.series.iter().map(|series| series.fit(Column::L2Error).verdict.name()))
+            tally(
+                study
+                    .series
+                    .iter()
+                    .map(|series| series.fit(Column::L2Error).verdict.name())
+            )
         ),
     ];
     let breaches = claims::check(study);
     if !breaches.is_empty() {
         lines.push(format!(
             "Claims that hold: {} of {}.",
-            breaches.iter().filter(|breaches| breaches.is_empty()).count(),
+            breaches
+                .iter()
+                .filter(|breaches| breaches.is_empty())
+                .count(),
             breaches.len()
         ));
         lines.extend(breaches.iter().enumerate().filter_map(|(index, breaches)| {
-            Some(format!("Claim {} does not hold: {}.", index + 1, breaches.first()?))
+            Some(format!(
+                "Claim {} does not hold: {}.",
+                index + 1,
+                breaches.first()?
+            ))
         }));
     }
     lines.extend(failures::time_error_warning(study).map(|warning| format!("Warning: {warning}.")));
@@ -89,15 +120,24 @@ fn overview(study: &Study) -> String {
 
 fn verdicts(study: &Study) -> String {
     let metric = Column::L2Error;
-    let params = study.varying(&Vec::from_iter(0..study.rows.len()), &study.experiment.refinement.params);
+    let params = study.varying(
+        &Vec::from_iter(0..study.rows.len()),
+        &study.experiment.refinement.params,
+    );
     let mut listed: Vec<&Series> = study.series.iter().collect();
     listed.sort_by_key(|series| series.fit(metric).verdict == Verdict::Asymptotic);
     let row = |series: &&Series| {
         let fit = series.fit(metric);
-        let remarks = [fit.reason.to_owned(), fit.set_aside(|point| study.resolution(series.jobs[point])).to_string()];
+        let remarks = [
+            fit.reason.to_owned(),
+            fit.set_aside(|point| study.resolution(series.jobs[point]))
+                .to_string(),
+        ];
         let cells = [
             study.title(&series.jobs, &params),
-            fit.rate.map(|rate| Label::fixed(rate, 2)).unwrap_or_default(),
+            fit.rate
+                .map(|rate| Label::fixed(rate, 2))
+                .unwrap_or_default(),
             half_width(fit, 2).unwrap_or_default(),
             Label::plain(fit.verdict.name()),
             study.used_range(series.jobs[0], metric),
@@ -106,7 +146,9 @@ fn verdicts(study: &Study) -> String {
         format!(
             "<tr class=\"{}\">{}</tr>\n",
             fit.verdict.name(),
-            cells.map(|cell| format!("<td>{}</td>", cell.xml())).concat()
+            cells
+                .map(|cell| format!("<td>{}</td>", cell.xml()))
+                .concat()
         )
     };
     format!(
@@ -120,10 +162,19 @@ fn verdicts(study: &Study) -> String {
 }
 
 fn failed_jobs(study: &Study) -> String {
-    let causes = failures::by_cause(study.rows.iter().flatten().copied()).into_iter().map(|(cause, rows)| {
-        let jobs = list(rows.iter().map(|row| format!("{}: {}", describe(row.params(), &[]), row[Column::Message])));
-        format!("<details><summary>{} {}</summary>\n{jobs}</details>\n", count(rows.len(), "job"), escape_xml(&cause))
-    });
+    let causes = failures::by_cause(study.rows.iter().flatten().copied())
+        .into_iter()
+        .map(|(cause, rows)| {
+            let jobs =
+                list(rows.iter().map(|row| {
+                    format!("{}: {}", describe(row.params(), &[]), row[Column::Message])
+                }));
+            format!(
+                "<details><summary>{} {}</summary>\n{jobs}</details>\n",
+                count(rows.len(), "job"),
+                escape_xml(&cause)
+            )
+        });
     causes.collect()
 }
 
@@ -134,7 +185,10 @@ fn provenance(study: &Study) -> String {
     let lines = sources.iter().map(|rows| {
         let [version, fingerprint, cpu] =
             [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &rows[0][column]);
-        format!("{} by sbp-sweep {version}, fingerprint {fingerprint}, on {cpu}", count(rows.len(), "job"))
+        format!(
+            "{} by sbp-sweep {version}, fingerprint {fingerprint}, on {cpu}",
+            count(rows.len(), "job")
+        )
     });
     list(lines)
         + &format!(

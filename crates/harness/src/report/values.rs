@@ -14,13 +14,20 @@ const MACROS: &str = r"% Written by sbp-sweep. Needs siunitx. Quote a value as \
 
 pub fn latex(study: &Study, specs: &[ValueSpec]) -> String {
     let definition = |spec: &ValueSpec| {
-        let job = (0..study.rows.len()).find(|&job| spec.item.filter.matches(&study.job(job).point))?;
+        let job =
+            (0..study.rows.len()).find(|&job| spec.item.filter.matches(&study.job(job).point))?;
         let value = match spec.value {
             Quantity::Job(column) => study.entry(job, column, spec.digits).latex,
             Quantity::Rate(metric) => {
                 let fit = study.series_of(job).fit(metric);
-                let doubt = if fit.verdict == Verdict::Unsettled { r"~\textit{(unsettled)}" } else { "" };
-                fit.rate.map_or(r"\textit{none}".into(), |rate| Label::fixed(rate, spec.digits - 1).latex + doubt)
+                let doubt = if fit.verdict == Verdict::Unsettled {
+                    r"~\textit{(unsettled)}"
+                } else {
+                    ""
+                };
+                fit.rate.map_or(r"\textit{none}".into(), |rate| {
+                    Label::fixed(rate, spec.digits - 1).latex + doubt
+                })
             }
         };
         Some(format!("\\sbpdefine{{{}}}{{{value}}}\n", spec.item.name))

@@ -16,7 +16,9 @@ pub fn watching<T>(task: impl FnOnce() -> T) -> T {
     // This fails when the handler is already set, and without one a signal simply kills.
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Relaxed) || !WATCHING.load(Relaxed) {
-            crate::console::note("interrupted: finished jobs are kept; run the same command again to go on");
+            crate::console::note(
+                "interrupted: finished jobs are kept; run the same command again to go on",
+            );
             std::process::exit(EXIT_STATUS.into());
         }
     });

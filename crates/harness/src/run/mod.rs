@@ -26,14 +26,33 @@ pub struct Task<'a> {
 
 /// For each job, the stored row that the present numerical code would compute.
 pub fn current_rows<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Option<&'a Row>> {
-    experiment.jobs.iter().map(|job| store.latest(job_name(job), provenance::fingerprint(job))).collect()
+    experiment
+        .jobs
+        .iter()
+        .map(|job| store.latest(job_name(job), provenance::fingerprint(job)))
+        .collect()
 }
 
 /// The jobs without a row, or without something that is to be saved. With `retry`, the failed ones too.
 pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Vec<Task<'a>> {
     let task = |(job, row): (&'a Job, Option<&Row>)| {
-        let wanted = row.is_none_or(|row| if row.is_ok() { !store.has_saved(row, &experiment.save) } else { retry });
-        wanted.then(|| Task { job, attempt: 1 + row.map_or(0, Row::attempt), cost: cost::seconds(job) })
+        let wanted = row.is_none_or(|row| {
+            if row.is_ok() {
+                !store.has_saved(row, &experiment.save)
+            } else {
+                retry
+            }
+        });
+        wanted.then(|| Task {
+            job,
+            attempt: 1 + row.map_or(0, Row::attempt),
+            cost: cost::seconds(job),
+        })
     };
-    experiment.jobs.iter().zip(current_rows(experiment, store)).filter_map(task).collect()
+    experiment
+        .jobs
+        .iter()
+        .zip(current_rows(experiment, store))
+        .filter_map(task)
+        .collect()
 }

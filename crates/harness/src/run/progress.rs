@@ -19,14 +19,24 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(tasks: &[Task]) -> Self {
-        let style =
-            ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}, {eta} left").expect("the template is valid");
-        let (bar, cost) = (ProgressBar::new(WHOLE as u64).with_style(style), tasks.iter().map(|task| task.cost).sum());
-        Self { bar, jobs: tasks.len(), cost, done: AtomicU64::new(0), finished: AtomicUsize::new(0) }
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}, {eta} left")
+            .expect("the template is valid");
+        let (bar, cost) = (
+            ProgressBar::new(WHOLE as u64).with_style(style),
+            tasks.iter().map(|task| task.cost).sum(),
+        );
+        Self {
+            bar,
+            jobs: tasks.len(),
+            cost,
+            done: AtomicU64::new(0),
+            finished: AtomicUsize::new(0),
+        }
     }
 
     pub fn advance(&self, cost: f64) {
-        self.done.fetch_add((cost / self.cost * WHOLE) as u64, Relaxed);
+        self.done
+            .fetch_add((cost / self.cost * WHOLE) as u64, Relaxed);
     }
 
     pub fn finish_job(&self) {

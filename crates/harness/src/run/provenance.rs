@@ -10,20 +10,34 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// A hash of all code that turns parameters into numbers.
 pub static CODE: LazyLock<Cell> = LazyLock::new(|| {
     static FORMULAS: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/formula");
-    let mut sources = vec![include_str!("solve.rs"), include_str!("../experiment/job.rs"), sbp_core::linalg::BACKEND];
-    [&sbp_core::SOURCE, &adapt_opt::SOURCE, &FORMULAS].into_iter().for_each(|folder| collect(folder, &mut sources));
+    let mut sources = vec![
+        include_str!("solve.rs"),
+        include_str!("../experiment/job.rs"),
+        sbp_core::linalg::BACKEND,
+    ];
+    [&sbp_core::SOURCE, &adapt_opt::SOURCE, &FORMULAS]
+        .into_iter()
+        .for_each(|folder| collect(folder, &mut sources));
     hash_code(&sources).as_str().into()
 });
 
 pub static CPU: LazyLock<Cell> = LazyLock::new(|| {
     let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model = info.lines().find(|line| line.starts_with("model name")).and_then(|line| line.split_once(':'));
-    model.map_or(std::env::consts::ARCH, |(_, name)| name.trim()).into()
+    let model = info
+        .lines()
+        .find(|line| line.starts_with("model name"))
+        .and_then(|line| line.split_once(':'));
+    model
+        .map_or(std::env::consts::ARCH, |(_, name)| name.trim())
+        .into()
 });
 
 /// Changes when the job's numbers might.
 pub fn fingerprint(job: &Job) -> Cell {
-    job.operators.file_hash.map_or_else(|| CODE.clone(), |hash| format!("{}-{hash:016x}", *CODE).as_str().into())
+    job.operators.file_hash.map_or_else(
+        || CODE.clone(),
+        |hash| format!("{}-{hash:016x}", *CODE).as_str().into(),
+    )
 }
 
 fn collect(folder: &'static Dir, sources: &mut Vec<&'static str>) {
@@ -32,16 +46,25 @@ fn collect(folder: &'static Dir, sources: &mut Vec<&'static str>) {
     for entry in entries {
         match entry {
             DirEntry::Dir(inner) => collect(inner, sources),
-            DirEntry::File(file) => sources
-                .extend(file.contents_utf8().filter(|_| file.path().extension().is_some_and(|kind| kind == "rs"))),
+            DirEntry::File(file) => sources.extend(
+                file.contents_utf8()
+                    .filter(|_| file.path().extension().is_some_and(|kind| kind == "rs")),
+            ),
         }
     }
 }
 
 /// Comment lines, indentation and unit tests change no number.
 fn hash_code(sources: &[&str]) -> String {
-    let lines = sources.iter().flat_map(|source| source.lines().take_while(|line| !line.starts_with("#[cfg(test)]")));
-    let code: String = lines.map(str::trim).filter(|line| !line.starts_with("//")).collect();
+    let lines = sources.iter().flat_map(|source| {
+        source
+            .lines()
+            .take_while(|line| !line.starts_with("#[cfg(test)]"))
+    });
+    let code: String = lines
+        .map(str::trim)
+        .filter(|line| !line.starts_with("//"))
+        .collect();
     format!("{:016x}", xxhash_rust::xxh3::xxh3_64(code.as_bytes()))
 }
 

@@ -32,16 +32,20 @@ impl Submission {
             .map(|number| results.join(format!("slurm/{number}")))
             .find(|folder| !folder.exists())
             .unwrap_or_default();
-        let program = std::env::current_exe().map_err(Error::reading("this program's own path".as_ref()))?;
-        if let Some(path) =
-            [&results, &program].into_iter().find(|path| path.to_str().is_none_or(|path| path.contains('\\')))
+        let program =
+            std::env::current_exe().map_err(Error::reading("this program's own path".as_ref()))?;
+        if let Some(path) = [&results, &program]
+            .into_iter()
+            .find(|path| path.to_str().is_none_or(|path| path.contains('\\')))
         {
             return Err(Error::input(
                 path.display(),
                 "Slurm cannot name a path with a backslash, or one that is not UTF-8; rename it",
             ));
         }
-        let count = wanted.min(tasks.len()).min(max_array_size().unwrap_or(usize::MAX));
+        let count = wanted
+            .min(tasks.len())
+            .min(max_array_size().unwrap_or(usize::MAX));
         if count == 0 {
             return Err(Error::Slurm {
                 program: "sbatch",
@@ -49,19 +53,37 @@ impl Submission {
                 fix: "put `sbp-sweep run` in a batch script".into(),
             });
         }
-        let (program, out, own) = (shell_word(&program), shell_word(&results), shell_word(&folder));
+        let (program, out, own) = (
+            shell_word(&program),
+            shell_word(&results),
+            shell_word(&folder),
+        );
         let array_script = format!(
             "#!/bin/sh\n#SBATCH --job-name=sbp-sweep\n#SBATCH --array=0-{}\n\
              exec {program} task {own} \"$SLURM_ARRAY_TASK_ID\" --out {out} --jobs \"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"{flags}\n",
             count - 1
         );
-        let merge_script = format!("#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\nexec {program} merge {out}\n");
-        Ok(Self { results, folder, shares: balance(tasks, count), array_script, merge_script })
+        let merge_script =
+            format!("#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\nexec {program} merge {out}\n");
+        Ok(Self {
+            results,
+            folder,
+            shares: balance(tasks, count),
+            array_script,
+            merge_script,
+        })
     }
 
     /// Writes the folder and queues the array. Returns its job id.
     pub fn queue_array(&self, resolved: &str, arguments: &[OsString]) -> Result<String> {
-        let line = |share: &Vec<u64>| share.iter().map(|id| format!("{id:016x}")).collect::<Vec<_>>().join(" ") + "\n";
+        let line = |share: &Vec<u64>| {
+            share
+                .iter()
+                .map(|id| format!("{id:016x}"))
+                .collect::<Vec<_>>()
+                .join(" ")
+                + "\n"
+        };
         let shares: String = self.shares.iter().map(line).collect();
         for (name, text) in [
             (EXPERIMENT_FILE, resolved),
@@ -72,16 +94,28 @@ impl Submission {
             replace(&self.folder.join(name), text.as_bytes())?;
         }
         let fix = "nothing was queued, so correct the arguments after `--` and submit again";
-        job_id(&self.sbatch(arguments, "task-%a.log", &["array.sh"])?, fix.into())
+        job_id(
+            &self.sbatch(arguments, "task-%a.log", &["array.sh"])?,
+            fix.into(),
+        )
     }
 
     /// Queues the merge behind the array, however that ends. With `wait`, returns once it has run, and tells whether it succeeded.
-    pub fn queue_merge(&self, array: &str, arguments: &[OsString], wait: bool) -> Result<(String, bool)> {
+    pub fn queue_merge(
+        &self,
+        array: &str,
+        arguments: &[OsString],
+        wait: bool,
+    ) -> Result<(String, bool)> {
         let dependency = format!("--dependency=afterany:{array}");
         let output = self.sbatch(
             arguments,
             MERGE_LOG,
-            &[if wait { &["--wait"][..] } else { &[] }, &[&dependency, "merge.sh"]].concat(),
+            &[
+                if wait { &["--wait"][..] } else { &[] },
+                &[&dependency, "merge.sh"],
+            ]
+            .concat(),
         )?;
         let fix = format!(
             "the array {array} is queued, so when it has ended run `sbp-sweep merge {}`",
@@ -92,7 +126,10 @@ impl Submission {
 
     fn sbatch(&self, theirs: &[OsString], log: &str, ours: &[&str]) -> Result<Output> {
         // Slurm expands % in the whole path, even in a working folder.
-        let log = format!("--output={}/{log}", self.folder.to_string_lossy().replace('%', "%%"));
+        let log = format!(
+            "--output={}/{log}",
+            self.folder.to_string_lossy().replace('%', "%%")
+        );
         let fix = "submit from a login node of the cluster, or use `sbp-sweep run`".into();
         let output = Command::new("sbatch")
             .current_dir(&self.folder)
@@ -101,27 +138,54 @@ impl Submission {
             .arg(log)
             .args(ours)
             .output();
-        output.map_err(|error| Error::Slurm { program: "starting sbatch", cause: error.to_string(), fix })
+        output.map_err(|error| Error::Slurm {
+            program: "starting sbatch",
+            cause: error.to_string(),
+            fix,
+        })
     }
 }
 
 /// `--parsable` prints "id" or "id;cluster".
 fn job_id(output: &Output, fix: String) -> Result<String> {
     let printed = String::from_utf8_lossy(&output.stdout);
-    let id = printed.lines().filter_map(|line| line.split(';').next()).find(|id| id.parse::<u64>().is_ok());
-    let cause = || String::from_utf8_lossy(&output.stderr).lines().map(str::trim).collect::<Vec<_>>().join(" ");
-    id.map(String::from).ok_or_else(|| Error::Slurm { program: "sbatch", cause: cause(), fix })
+    let id = printed
+        .lines()
+        .filter_map(|line| line.split(';').next())
+        .find(|id| id.parse::<u64>().is_ok());
+    let cause = || {
+        String::from_utf8_lossy(&output.stderr)
+            .lines()
+            .map(str::trim)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    id.map(String::from).ok_or_else(|| Error::Slurm {
+        program: "sbatch",
+        cause: cause(),
+        fix,
+    })
 }
 
 /// Indices must stay below this. `None` if Slurm does not tell.
 fn max_array_size() -> Option<usize> {
-    let output = Command::new("scontrol").args(["show", "config"]).output().ok()?;
+    let output = Command::new("scontrol")
+        .args(["show", "config"])
+        .output()
+        .ok()?;
     let config = String::from_utf8_lossy(&output.stdout);
     let setting = |name: &str| {
         let value = config.split_once(name)?.1.trim_start_matches([' ', '=']);
-        value.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<usize>().ok()
+        value
+            .split(|letter: char| !letter.is_ascii_digit())
+            .next()?
+            .parse::<usize>()
+            .ok()
     };
-    setting("MaxArraySize").into_iter().chain(setting("max_array_tasks")).min()
+    setting("MaxArraySize")
+        .into_iter()
+        .chain(setting("max_array_tasks"))
+        .min()
 }
 
 /// Gives each job, the longest first, to the share that has least so far.
@@ -129,7 +193,9 @@ fn balance(mut tasks: Vec<Task>, count: usize) -> Vec<Vec<u64>> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
     let mut shares = vec![Vec::new(); count];
     // The bits of non-negative floats order as the floats do.
-    let mut loads: BinaryHeap<_> = (0..count).map(|share| std::cmp::Reverse((0_u64, share))).collect();
+    let mut loads: BinaryHeap<_> = (0..count)
+        .map(|share| std::cmp::Reverse((0_u64, share)))
+        .collect();
     for task in tasks {
         let mut least = loads.peek_mut().expect("there is a share");
         shares[least.0.1].push(task.job.point.id());
@@ -142,10 +208,14 @@ fn balance(mut tasks: Vec<Task>, count: usize) -> Vec<Vec<u64>> {
 pub fn share(folder: &Path, index: usize) -> Result<HashSet<u64>> {
     let path = folder.join(SHARES_FILE);
     let text = std::fs::read_to_string(&path).map_err(Error::reading(&path))?;
-    let line = text.lines().nth(index).ok_or_else(|| Error::damaged(&path, format!("it has no task {index}")))?;
+    let line = text
+        .lines()
+        .nth(index)
+        .ok_or_else(|| Error::damaged(&path, format!("it has no task {index}")))?;
     line.split(' ')
         .map(|id| {
-            u64::from_str_radix(id, 16).map_err(|_| Error::damaged(&path, format!("`{}` names no job", excerpt(id))))
+            u64::from_str_radix(id, 16)
+                .map_err(|_| Error::damaged(&path, format!("`{}` names no job", excerpt(id))))
         })
         .collect()
 }

@@ -41,17 +41,30 @@ pub struct StoredFile {
 }
 
 /// `None` if there is no such file. Its format, and its columns if they are given, are checked.
-pub fn open(folder: &Path, shelf: Shelf, stem: &str, schema: Option<&Schema>) -> Result<Option<StoredFile>> {
+pub fn open(
+    folder: &Path,
+    shelf: Shelf,
+    stem: &str,
+    schema: Option<&Schema>,
+) -> Result<Option<StoredFile>> {
     let path = shelf.path(folder, stem);
-    let file = match File::open(folder.join(COMMIT).join(shelf.staged_name(stem))).or_else(|_| File::open(&path)) {
+    let file = match File::open(folder.join(COMMIT).join(shelf.staged_name(stem)))
+        .or_else(|_| File::open(&path))
+    {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         file => file.map_err(Error::reading(&path))?,
     };
     let reader = parquet::Reader::new(file).map_err(|cause| Error::damaged(&path, cause))?;
-    let version = reader.metadata.get(FORMAT_KEY).and_then(|version| version.parse().ok());
+    let version = reader
+        .metadata
+        .get(FORMAT_KEY)
+        .and_then(|version| version.parse().ok());
     check_format(&path, version)?;
     if schema.is_some_and(|schema| !reader.names.iter().eq(schema.iter().map(|(name, _)| name))) {
-        return Err(Error::damaged(&path, "its columns are not those of its format version"));
+        return Err(Error::damaged(
+            &path,
+            "its columns are not those of its format version",
+        ));
     }
     Ok(Some(StoredFile { path, reader }))
 }
@@ -59,14 +72,23 @@ pub fn open(folder: &Path, shelf: Shelf, stem: &str, schema: Option<&Schema>) ->
 pub fn check_format(path: &Path, version: Option<u32>) -> Result<()> {
     match version {
         Some(FORMAT) => Ok(()),
-        Some(found) if found > FORMAT => Err(Error::NewerFormat { path: path.to_owned(), found, known: FORMAT }),
-        _ => Err(Error::damaged(path, "it has no format version, so sbp-sweep did not write it")),
+        Some(found) if found > FORMAT => Err(Error::NewerFormat {
+            path: path.to_owned(),
+            found,
+            known: FORMAT,
+        }),
+        _ => Err(Error::damaged(
+            path,
+            "it has no format version, so sbp-sweep did not write it",
+        )),
     }
 }
 
 impl StoredFile {
     pub fn batches(&self) -> impl Iterator<Item = Result<Vec<Vec<Cell>>>> {
-        self.reader.batches(&self.reader.names).map(|batch| batch.map_err(|cause| Error::damaged(&self.path, cause)))
+        self.reader
+            .batches(&self.reader.names)
+            .map(|batch| batch.map_err(|cause| Error::damaged(&self.path, cause)))
     }
 
     pub fn names(&self) -> &[String] {
@@ -80,9 +102,12 @@ impl StoredFile {
     /// Every row, checked against the checksum. Parquet alone would not notice a flipped bit.
     pub fn rows(&self) -> Result<Vec<Vec<Cell>>> {
         let mut rows = Vec::new();
-        self.batches().try_for_each(|batch| batch.map(|batch| rows.extend(batch)))?;
+        self.batches()
+            .try_for_each(|batch| batch.map(|batch| rows.extend(batch)))?;
         let intact = self.checksum() == Some(&checksum(rows.iter()));
-        intact.then_some(rows).ok_or_else(|| Error::damaged(&self.path, "its values do not match their checksum"))
+        intact
+            .then_some(rows)
+            .ok_or_else(|| Error::damaged(&self.path, "its values do not match their checksum"))
     }
 }
 
@@ -111,27 +136,43 @@ impl<'a> Transaction<'a> {
         Ok(Self { folder })
     }
 
-    pub fn create(&self, shelf: Shelf, stem: &str, schema: Schema, checksum: Option<String>) -> Result<NewFile> {
+    pub fn create(
+        &self,
+        shelf: Shelf,
+        stem: &str,
+        schema: Schema,
+        checksum: Option<String>,
+    ) -> Result<NewFile> {
         let metadata = [(FORMAT_KEY.to_owned(), FORMAT.to_string())]
             .into_iter()
             .chain(checksum.map(|sum| (CHECKSUM_KEY.to_owned(), sum)));
-        let (path, file) =
-            (shelf.path(self.folder, stem), File::create(self.folder.join(STAGING).join(shelf.staged_name(stem))));
+        let (path, file) = (
+            shelf.path(self.folder, stem),
+            File::create(self.folder.join(STAGING).join(shelf.staged_name(stem))),
+        );
         let writer = file
             .and_then(|file| parquet::Writer::new(file, schema, metadata.collect()))
             .map_err(Error::writing(&path))?;
         Ok(NewFile { path, writer })
     }
 
-    pub fn write(&self, shelf: Shelf, stem: &str, schema: Schema, rows: &[&Vec<Cell>]) -> Result<()> {
+    pub fn write(
+        &self,
+        shelf: Shelf,
+        stem: &str,
+        schema: Schema,
+        rows: &[&Vec<Cell>],
+    ) -> Result<()> {
         let mut file = self.create(shelf, stem, schema, Some(checksum(rows.iter().copied())))?;
-        rows.iter().try_for_each(|row| file.push(row.iter().cloned()))?;
+        rows.iter()
+            .try_for_each(|row| file.push(row.iter().cloned()))?;
         file.finish()
     }
 
     pub fn commit(self) -> Result<()> {
         sync_folder(&self.folder.join(STAGING));
-        fs::rename(self.folder.join(STAGING), self.folder.join(COMMIT)).map_err(Error::writing(self.folder))?;
+        fs::rename(self.folder.join(STAGING), self.folder.join(COMMIT))
+            .map_err(Error::writing(self.folder))?;
         sync_folder(self.folder);
         recover(self.folder)
     }
@@ -161,11 +202,19 @@ pub fn recover(folder: &Path) -> Result<()> {
     if !commit.exists() {
         return Ok(());
     }
-    for (shelf, stem) in Shelf::BOTH.into_iter().flat_map(|shelf| STEMS.map(|stem| (shelf, stem))) {
-        let (staged, path) = (commit.join(shelf.staged_name(stem)), shelf.path(folder, stem));
+    for (shelf, stem) in Shelf::BOTH
+        .into_iter()
+        .flat_map(|shelf| STEMS.map(|stem| (shelf, stem)))
+    {
+        let (staged, path) = (
+            commit.join(shelf.staged_name(stem)),
+            shelf.path(folder, stem),
+        );
         if staged.exists() {
             let home = path.with_file_name("");
-            fs::create_dir_all(&home).and_then(|()| fs::rename(staged, &path)).map_err(Error::writing(&path))?;
+            fs::create_dir_all(&home)
+                .and_then(|()| fs::rename(staged, &path))
+                .map_err(Error::writing(&path))?;
             sync_folder(&home);
         }
     }
@@ -182,12 +231,17 @@ pub fn replace(path: &Path, content: &[u8]) -> Result<()> {
     if fs::read(path).is_ok_and(|present| present == content) {
         return Ok(());
     }
-    let temporary = path.with_file_name(format!(".{}.new", path.file_name().unwrap_or_default().to_string_lossy()));
+    let temporary = path.with_file_name(format!(
+        ".{}.new",
+        path.file_name().unwrap_or_default().to_string_lossy()
+    ));
     let write = || {
         fs::create_dir_all(path.with_file_name(""))?;
         let mut file = File::create(&temporary)?;
         file.write_all(content).and_then(|()| file.sync_data())?;
         fs::rename(&temporary, path)
     };
-    write().inspect_err(|_| drop(fs::remove_file(&temporary))).map_err(Error::writing(path))
+    write()
+        .inspect_err(|_| drop(fs::remove_file(&temporary)))
+        .map_err(Error::writing(path))
 }

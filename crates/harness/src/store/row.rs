@@ -21,7 +21,13 @@ impl Row {
 
     /// A row with the parameters filled in.
     pub fn new(job: &Job) -> Self {
-        let mut row = Self([job_name(job)].iter().chain(job.point.cells()).cloned().collect());
+        let mut row = Self(
+            [job_name(job)]
+                .iter()
+                .chain(job.point.cells())
+                .cloned()
+                .collect(),
+        );
         row.0.resize(Self::WIDTH, Cell::Null);
         row.set(Column::H, job.point.spacing());
         row.set(Column::DtauValue, job.interval());
@@ -29,7 +35,9 @@ impl Row {
     }
 
     pub fn schema() -> Schema {
-        let columns = Column::ALL.iter().map(|column| (column.name().to_owned(), column.kind()));
+        let columns = Column::ALL
+            .iter()
+            .map(|column| (column.name().to_owned(), column.kind()));
         [("job".to_owned(), Type::Text)]
             .into_iter()
             .chain(Param::ALL.iter().map(|param| param.column()))
@@ -50,7 +58,12 @@ impl Row {
     }
 
     pub fn key(&self) -> Key {
-        [self.job(), &self[Column::Fingerprint], &self[Column::Attempt]].map(Cell::clone)
+        [
+            self.job(),
+            &self[Column::Fingerprint],
+            &self[Column::Attempt],
+        ]
+        .map(Cell::clone)
     }
 
     pub fn attempt(&self) -> usize {

@@ -18,27 +18,44 @@ pub fn read_columns<T>(
     let mut magic = [0; 4];
     // A pipe can be read only once, and is taken for text.
     let is_parquet = path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+        && std::fs::File::open(path)
+            .and_then(|mut file| file.read_exact(&mut magic))
+            .is_ok()
         && &magic == b"PAR1";
     let (records, separator) = if is_parquet {
         let file = std::fs::File::open(path).map_err(Error::reading(path))?;
-        (parquet_records(file, wanted).map_err(|problem| (0, problem)), ", row ")
+        (
+            parquet_records(file, wanted).map_err(|problem| (0, problem)),
+            ", row ",
+        )
     } else {
-        (delimited::read(&crate::text::read(path, MAX_MEGABYTES)?, wanted, 0), ":")
+        (
+            delimited::read(&crate::text::read(path, MAX_MEGABYTES)?, wanted, 0),
+            ":",
+        )
     };
-    records.and_then(convert).map_err(|(line, problem)| match line {
-        0 => Error::input(path.display(), problem),
-        _ => Error::input(format!("{}{separator}{line}", path.display()), problem),
-    })
+    records
+        .and_then(convert)
+        .map_err(|(line, problem)| match line {
+            0 => Error::input(path.display(), problem),
+            _ => Error::input(format!("{}{separator}{line}", path.display()), problem),
+        })
 }
 
-fn parquet_records(file: std::fs::File, wanted: &[&str]) -> std::result::Result<Vec<Record>, String> {
+fn parquet_records(
+    file: std::fs::File,
+    wanted: &[&str],
+) -> std::result::Result<Vec<Record>, String> {
     let unreadable = |cause| {
-        format!("this Parquet file cannot be read ({cause}); write it again, with plain number and text columns")
+        format!(
+            "this Parquet file cannot be read ({cause}); write it again, with plain number and text columns"
+        )
     };
     let reader = parquet::Reader::new(file).map_err(unreadable)?;
     if reader.rows > MAX_ROWS {
-        return Err(format!("the table passes the limit of {MAX_ROWS} rows; split it"));
+        return Err(format!(
+            "the table passes the limit of {MAX_ROWS} rows; split it"
+        ));
     }
     let mut records: Vec<_> = Vec::new();
     for name in wanted {
@@ -48,14 +65,19 @@ fn parquet_records(file: std::fs::File, wanted: &[&str]) -> std::result::Result<
             for cells in batch.map_err(unreadable)? {
                 line += 1;
                 if records.len() < line {
-                    records.push(Record { line, fields: Vec::new() });
+                    records.push(Record {
+                        line,
+                        fields: Vec::new(),
+                    });
                 }
                 // With an exponent, a number cannot be taken for one with a thousands separator.
-                records[line - 1].fields.push(if let Cell::Real(real) = cells[0] {
-                    format!("{real:e}")
-                } else {
-                    cells[0].to_string()
-                });
+                records[line - 1]
+                    .fields
+                    .push(if let Cell::Real(real) = cells[0] {
+                        format!("{real:e}")
+                    } else {
+                        cells[0].to_string()
+                    });
             }
         }
     }

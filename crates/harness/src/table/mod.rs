@@ -51,7 +51,11 @@ impl Cell {
 
     /// The text, or "" for any other value.
     pub fn text(&self) -> &str {
-        if let Self::Text(text) = self { text } else { "" }
+        if let Self::Text(text) = self {
+            text
+        } else {
+            ""
+        }
     }
 
     /// Feeds the value to a hash that is stored, so these bytes never change.
@@ -122,7 +126,10 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 }
 
 /// The members of each key, with keys and members in the order in which they first appear.
-pub fn group_by<K: Eq + std::hash::Hash, T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
+pub fn group_by<K: Eq + std::hash::Hash, T>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
     let (mut places, mut groups) = (rustc_hash::FxHashMap::default(), Vec::<Vec<T>>::new());
     for item in items {
         let place = *places.entry(key(&item)).or_insert(groups.len());

@@ -4,8 +4,8 @@ use super::{Cell, Schema, Type};
 use crate::error::catch_panic;
 use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::{
-    Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader, ParquetWriter, PolarsError,
-    PolarsResult, SerReader, StatisticsOptions,
+    Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader,
+    ParquetWriter, PolarsError, PolarsResult, SerReader, StatisticsOptions,
 };
 use std::collections::HashMap;
 use std::fs::File;
@@ -31,12 +31,24 @@ impl Writer {
             .with_key_value_metadata(Some(KeyValueMetadata::from_static(metadata)))
             .batched(frame(&schema, &pending).map_err(io::Error::other)?.schema())
             .map_err(io::Error::other)?;
-        Ok(Self { batches, file, schema, pending })
+        Ok(Self {
+            batches,
+            file,
+            schema,
+            pending,
+        })
     }
 
     pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) -> io::Result<()> {
-        self.pending.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell));
-        if self.pending[0].len() < BATCH { Ok(()) } else { self.flush() }
+        self.pending
+            .iter_mut()
+            .zip(row)
+            .for_each(|(column, cell)| column.push(cell));
+        if self.pending[0].len() < BATCH {
+            Ok(())
+        } else {
+            self.flush()
+        }
     }
 
     /// Writes the footer, and waits until the file is on the disk.
@@ -61,15 +73,27 @@ fn frame(schema: &Schema, columns: &[Vec<Cell>]) -> PolarsResult<DataFrame> {
     let column = |((name, kind), cells): (&(String, Type), &Vec<Cell>)| match kind {
         Type::Whole => Column::new(
             name.into(),
-            cells.iter().map(|cell| cell.number().map(|number| number as i64)).collect::<Vec<_>>(),
+            cells
+                .iter()
+                .map(|cell| cell.number().map(|number| number as i64))
+                .collect::<Vec<_>>(),
         ),
-        Type::Real => Column::new(name.into(), cells.iter().map(Cell::number).collect::<Vec<_>>()),
+        Type::Real => Column::new(
+            name.into(),
+            cells.iter().map(Cell::number).collect::<Vec<_>>(),
+        ),
         Type::Text => Column::new(
             name.into(),
-            cells.iter().map(|cell| (!cell.is_null()).then(|| cell.text())).collect::<Vec<_>>(),
+            cells
+                .iter()
+                .map(|cell| (!cell.is_null()).then(|| cell.text()))
+                .collect::<Vec<_>>(),
         ),
     };
-    DataFrame::new(columns[0].len(), schema.iter().zip(columns).map(column).collect())
+    DataFrame::new(
+        columns[0].len(),
+        schema.iter().zip(columns).map(column).collect(),
+    )
 }
 
 pub struct Reader {
@@ -88,22 +112,41 @@ impl Reader {
     pub fn new(file: File) -> Result<Self, String> {
         guarded(|| {
             let mut reader = ParquetReader::new(file.try_clone()?);
-            let names = reader.schema()?.iter_names().map(|name| name.to_string()).collect();
+            let names = reader
+                .schema()?
+                .iter_names()
+                .map(|name| name.to_string())
+                .collect();
             let footer = reader.get_metadata()?;
             let pairs = footer.key_value_metadata().iter().flatten();
-            let metadata = pairs.map(|pair| (pair.key.clone(), pair.value.clone().unwrap_or_default())).collect();
-            Ok(Self { file, names, metadata, rows: footer.num_rows })
+            let metadata = pairs
+                .map(|pair| (pair.key.clone(), pair.value.clone().unwrap_or_default()))
+                .collect();
+            Ok(Self {
+                file,
+                names,
+                metadata,
+                rows: footer.num_rows,
+            })
         })
     }
 
     /// These columns of every row, in batches.
-    pub fn batches<'a>(&'a self, names: &'a [String]) -> impl Iterator<Item = Result<Vec<Vec<Cell>>, String>> + 'a {
+    pub fn batches<'a>(
+        &'a self,
+        names: &'a [String],
+    ) -> impl Iterator<Item = Result<Vec<Vec<Cell>>, String>> + 'a {
         (0..self.rows).step_by(BATCH).map(move |first| {
             guarded(|| {
-                let reader = ParquetReader::new(self.file.try_clone()?).with_columns(Some(names.to_vec()));
+                let reader =
+                    ParquetReader::new(self.file.try_clone()?).with_columns(Some(names.to_vec()));
                 let frame = reader.with_slice(Some((first, BATCH))).finish()?;
-                let mut rows: Vec<_> = (0..frame.height()).map(|_| Vec::with_capacity(names.len())).collect();
-                names.iter().try_for_each(|name| append(frame.column(name)?, &mut rows))?;
+                let mut rows: Vec<_> = (0..frame.height())
+                    .map(|_| Vec::with_capacity(names.len()))
+                    .collect();
+                names
+                    .iter()
+                    .try_for_each(|name| append(frame.column(name)?, &mut rows))?;
                 Ok(rows)
             })
         })
@@ -119,7 +162,9 @@ fn append(column: &Column, rows: &mut [Vec<Cell>]) -> Result<(), PolarsError> {
             .for_each(|(row, whole)| row.push(whole.map_or(Cell::Null, Cell::Whole)));
     } else if kind.is_float() {
         let reals = column.cast(&DataType::Float64)?;
-        rows.iter_mut().zip(reals.f64()?.iter()).for_each(|(row, real)| row.push(real.into()));
+        rows.iter_mut()
+            .zip(reals.f64()?.iter())
+            .for_each(|(row, real)| row.push(real.into()));
     } else {
         let (texts, mut last) = (column.cast(&DataType::String)?, Cell::Null);
         for (row, text) in rows.iter_mut().zip(texts.str()?.iter()) {

@@ -5,27 +5,43 @@ use crate::text::{one_line, parse_number};
 
 /// CSV in which no text can be taken for a spreadsheet formula.
 pub fn csv_text(rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>) -> String {
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    let mut writer = csv::WriterBuilder::new()
+        .flexible(true)
+        .from_writer(Vec::new());
     let defuse = |field: String| {
-        let active = field.trim_start().starts_with(['=', '+', '-', '@']) && parse_number(&field).is_none();
+        let active =
+            field.trim_start().starts_with(['=', '+', '-', '@']) && parse_number(&field).is_none();
         if active { format!("'{field}") } else { field }
     };
     for row in rows {
-        writer.write_record(row.into_iter().map(defuse)).expect("memory takes any record");
+        writer
+            .write_record(row.into_iter().map(defuse))
+            .expect("memory takes any record");
     }
-    String::from_utf8(writer.into_inner().expect("memory needs no flushing")).expect("the fields are text")
+    String::from_utf8(writer.into_inner().expect("memory needs no flushing"))
+        .expect("the fields are text")
 }
 
 /// Columns aligned for a terminal.
 pub fn align(rows: &[Vec<String>]) -> String {
     let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
     for row in rows {
-        widths.iter_mut().zip(row).for_each(|(width, field)| *width = field.chars().count().max(*width));
+        widths
+            .iter_mut()
+            .zip(row)
+            .for_each(|(width, field)| *width = field.chars().count().max(*width));
     }
     let line = |row: &Vec<String>| {
-        let padded =
-            |(field, width): (&String, &usize)| one_line(field) + &" ".repeat(width + 2 - field.chars().count());
-        row.iter().zip(&widths).map(padded).collect::<String>().trim_end().to_owned() + "\n"
+        let padded = |(field, width): (&String, &usize)| {
+            one_line(field) + &" ".repeat(width + 2 - field.chars().count())
+        };
+        row.iter()
+            .zip(&widths)
+            .map(padded)
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
     };
     rows.iter().map(line).collect()
 }
@@ -34,7 +50,11 @@ impl Table {
     /// The header and the rows.
     pub fn lines(&self) -> impl Iterator<Item = Vec<String>> {
         let header = self.columns.iter().map(|(name, _)| name.clone()).collect();
-        std::iter::once(header).chain(self.rows.iter().map(|row| row.iter().map(Cell::to_string).collect()))
+        std::iter::once(header).chain(
+            self.rows
+                .iter()
+                .map(|row| row.iter().map(Cell::to_string).collect()),
+        )
     }
 
     /// An array with an object for each row.
@@ -46,13 +66,14 @@ impl Table {
             Cell::Text(text) => (**text).into(),
         };
         let object = |row: &Vec<Cell>| {
-            let members = self
-                .columns
-                .iter()
-                .zip(row)
-                .map(|((name, _), cell)| format!("{}: {}", value(&name.as_str().into()), value(cell)));
+            let members = self.columns.iter().zip(row).map(|((name, _), cell)| {
+                format!("{}: {}", value(&name.as_str().into()), value(cell))
+            });
             format!("\n  {{{}}}", members.collect::<Vec<_>>().join(", "))
         };
-        format!("[{}\n]\n", self.rows.iter().map(object).collect::<Vec<_>>().join(","))
+        format!(
+            "[{}\n]\n",
+            self.rows.iter().map(object).collect::<Vec<_>>().join(",")
+        )
     }
 }

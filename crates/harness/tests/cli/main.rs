@@ -90,8 +90,13 @@ impl Sandbox {
 
 impl From<std::process::Output> for Ran {
     fn from(output: std::process::Output) -> Self {
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { status: output.status.code().unwrap_or(-1), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            out,
+            err,
+        }
     }
 }
 
@@ -100,7 +105,11 @@ fn snapshot(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     for entry in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
         if entry.path().is_dir() {
-            files.extend(snapshot(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)));
+            files.extend(
+                snapshot(&entry.path())
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
         } else {
             files.insert(name, std::fs::read(entry.path()).unwrap());
         }
@@ -109,7 +118,10 @@ fn snapshot(folder: &Path) -> BTreeMap<String, Vec<u8>> {
 }
 
 fn parse_csv(text: &str) -> Vec<Row> {
-    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 fn column<'a>(rows: &'a [Row], name: &str) -> Vec<&'a str> {
@@ -121,14 +133,17 @@ fn number(row: &Row, name: &str) -> f64 {
 }
 
 fn without_timings(mut rows: Vec<Row>) -> Vec<Row> {
-    rows.iter_mut()
-        .for_each(|row| row.retain(|name, _| !["seconds", "refit_seconds", "finished"].contains(&name.as_str())));
+    rows.iter_mut().for_each(|row| {
+        row.retain(|name, _| !["seconds", "refit_seconds", "finished"].contains(&name.as_str()))
+    });
     rows
 }
 
 #[track_caller]
 fn assert_has(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "`{part}` is not in:\n{text}"));
+    parts
+        .iter()
+        .for_each(|part| assert!(text.contains(part), "`{part}` is not in:\n{text}"));
 }
 
 /// The repository, whose manual and studies some tests read.

@@ -6,19 +6,31 @@
 use crate::*;
 
 fn pages() -> Vec<(String, String)> {
-    let docs = snapshot(&repository().join("docs")).into_iter().filter(|(name, _)| name.ends_with(".md"));
-    let readme = ("../README.md".to_owned(), std::fs::read(repository().join("README.md")).unwrap());
-    docs.chain([readme]).map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap())).collect()
+    let docs = snapshot(&repository().join("docs"))
+        .into_iter()
+        .filter(|(name, _)| name.ends_with(".md"));
+    let readme = (
+        "../README.md".to_owned(),
+        std::fs::read(repository().join("README.md")).unwrap(),
+    );
+    docs.chain([readme])
+        .map(|(name, bytes)| (name, String::from_utf8(bytes).unwrap()))
+        .collect()
 }
 
 #[cfg(unix)]
 #[test]
 fn every_example_runs() {
-    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        Path::new(BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     let ci = [".ci/run", "scripts/check_install.sh"]
         .map(|file| std::fs::read_to_string(repository().join(file)).unwrap())
         .concat();
-    let run_in_full = std::fs::read_to_string(repository().join("scripts/check_manual.py")).unwrap();
+    let run_in_full =
+        std::fs::read_to_string(repository().join("scripts/check_manual.py")).unwrap();
     let mut commands = 0;
     for (page, text) in pages() {
         let sandbox = Sandbox::new();
@@ -27,12 +39,20 @@ fn every_example_runs() {
             match info.split(' ').collect::<Vec<_>>()[..] {
                 ["yaml", name] => {
                     sandbox.write(name, body);
-                    assert!(text.contains(&format!("sbp-sweep run {name}")), "{page} never runs {name}");
+                    assert!(
+                        text.contains(&format!("sbp-sweep run {name}")),
+                        "{page} never runs {name}"
+                    );
                 }
                 [_, name] => sandbox.write(name, body),
                 ["sh"] => {
-                    for line in body.lines().map(|line| line.split("  #").next().unwrap().trim()) {
-                        let needs_more = ["cargo ", "python3 ", "pdflatex "].iter().any(|tool| line.starts_with(tool))
+                    for line in body
+                        .lines()
+                        .map(|line| line.split("  #").next().unwrap().trim())
+                    {
+                        let needs_more = ["cargo ", "python3 ", "pdflatex "]
+                            .iter()
+                            .any(|tool| line.starts_with(tool))
                             || line.contains("submit") && !line.contains("--dry-run");
                         if needs_more {
                             assert!(
@@ -40,7 +60,11 @@ fn every_example_runs() {
                                 "nothing runs `{line}` of {page}"
                             );
                             // What follows a submission needs its results.
-                            if line.contains("submit") { break } else { continue }
+                            if line.contains("submit") {
+                                break;
+                            } else {
+                                continue;
+                            }
                         }
                         let ran = Ran::from(
                             Command::new("sh")
@@ -65,15 +89,32 @@ fn every_example_runs() {
 #[test]
 fn the_reference_tables_are_the_programs_own() {
     let manual: String = pages().into_iter().map(|(_, text)| text).collect();
-    assert_has(&manual, &Sandbox::new().ok("schema --markdown").out.split("\n\n").collect::<Vec<_>>());
+    assert_has(
+        &manual,
+        &Sandbox::new()
+            .ok("schema --markdown")
+            .out
+            .split("\n\n")
+            .collect::<Vec<_>>(),
+    );
 }
 
 #[test]
 fn links_lead_somewhere() {
     for (page, text) in pages() {
-        let targets = text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
+        let targets = text
+            .split("](")
+            .skip(1)
+            .map(|rest| rest.split([')', '#']).next().unwrap());
         for target in targets.filter(|target| !target.starts_with("http")) {
-            assert!(repository().join("docs").join(&page).with_file_name(target).exists(), "{page} links to {target}");
+            assert!(
+                repository()
+                    .join("docs")
+                    .join(&page)
+                    .with_file_name(target)
+                    .exists(),
+                "{page} links to {target}"
+            );
         }
     }
 }

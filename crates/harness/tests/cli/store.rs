@@ -4,7 +4,9 @@ use crate::*;
 
 /// The distinct values of a column of a detail file, counted through `fit`.
 fn jobs_in(sandbox: &Sandbox, file: &str) -> Vec<String> {
-    let fits = sandbox.csv(&format!("fit results/s/{file} --h attempt --error time --by job"));
+    let fits = sandbox.csv(&format!(
+        "fit results/s/{file} --h attempt --error time --by job"
+    ));
     let mut jobs: Vec<String> = column(&fits, "job").into_iter().map(String::from).collect();
     jobs.sort();
     jobs
@@ -19,12 +21,25 @@ fn a_rerun_computes_only_what_is_missing_and_keeps_what_left() {
         &sandbox.ok("run s.yaml --dry-run --set N=[20,40,80]").out,
         &["stored (ok)", "4 stored, 2 to run, in about"],
     );
-    assert_has(&sandbox.ok("run s.yaml --set N=[20,40,80]").err, &["4 stored, 2 to run"]);
+    assert_has(
+        &sandbox.ok("run s.yaml --set N=[20,40,80]").err,
+        &["4 stored, 2 to run"],
+    );
     let (rows, left) = (sandbox.rows(), sandbox.csv("show results/s --superseded"));
-    assert_eq!((column(&rows, "N"), &rows[0]), (vec!["20", "40", "80", "20", "40", "80"], &first[1]));
+    assert_eq!(
+        (column(&rows, "N"), &rows[0]),
+        (vec!["20", "40", "80", "20", "40", "80"], &first[1])
+    );
     assert_eq!(left, [first[0].clone(), first[3].clone()]);
-    assert!(!sandbox.read("results/s/tables/convergence.csv").contains("\n10,"));
-    for (file, rows) in [("history.parquet", &rows), ("superseded/history.parquet", &left)] {
+    assert!(
+        !sandbox
+            .read("results/s/tables/convergence.csv")
+            .contains("\n10,")
+    );
+    for (file, rows) in [
+        ("history.parquet", &rows),
+        ("superseded/history.parquet", &left),
+    ] {
         let mut jobs = column(rows, "job");
         jobs.sort();
         assert_eq!(jobs_in(&sandbox, file), jobs);
@@ -38,7 +53,8 @@ fn a_rerun_computes_only_what_is_missing_and_keeps_what_left() {
 
 #[test]
 fn a_changed_target_file_makes_its_rows_stale_and_a_comment_in_it_does_not() {
-    let sandbox = Sandbox::with("grid: {scheme: [conventional, adaptive], N: 10, target: {file: t.csv}}");
+    let sandbox =
+        Sandbox::with("grid: {scheme: [conventional, adaptive], N: 10, target: {file: t.csv}}");
     let export = |name: &str| sandbox.ok(&format!("operator {name} --format csv")).out;
     let plans = [
         (export("uppsala"), "2 to run"),
@@ -57,7 +73,10 @@ fn a_changed_target_file_makes_its_rows_stale_and_a_comment_in_it_does_not() {
     );
     // The resolved experiment stands alone.
     std::fs::remove_file(sandbox.path("t.csv")).unwrap();
-    assert_has(&sandbox.ok("status results/s").out, &["2 done, 0 failed, 0 pending"]);
+    assert_has(
+        &sandbox.ok("status results/s").out,
+        &["2 done, 0 failed, 0 pending"],
+    );
 }
 
 #[test]
@@ -67,16 +86,42 @@ fn failed_jobs_become_rows_and_can_be_retried() {
          include: [{final_time: 1, tolerance: [1e-300, 1e-299]}, {final_time: 50, tolerance: 1e9, cfl: 20}]",
     );
     let summary = sandbox.exits(1, "run s.yaml --timeout 1").err;
-    assert_has(&summary, &["1 job timeout", "2 jobs failed: the time step stalled", "1 job diverged"]);
+    assert_has(
+        &summary,
+        &[
+            "1 job timeout",
+            "2 jobs failed: the time step stalled",
+            "1 job diverged",
+        ],
+    );
     let rows = sandbox.rows();
-    assert_eq!(column(&rows, "status"), ["ok", "timeout", "failed", "failed", "diverged"]);
-    assert!(rows[1..].iter().all(|row| row["l2_error"].is_empty() && !row["message"].is_empty()));
-    assert_has(&sandbox.ok("status results/s").out, &["5 jobs: 1 done, 4 failed, 0 pending"]);
+    assert_eq!(
+        column(&rows, "status"),
+        ["ok", "timeout", "failed", "failed", "diverged"]
+    );
+    assert!(
+        rows[1..]
+            .iter()
+            .all(|row| row["l2_error"].is_empty() && !row["message"].is_empty())
+    );
+    assert_has(
+        &sandbox.ok("status results/s").out,
+        &["5 jobs: 1 done, 4 failed, 0 pending"],
+    );
     assert_has(&sandbox.exits(1, "run s.yaml").err, &["0 to run"]);
-    assert_has(&sandbox.exits(1, "run s.yaml --retry --timeout 0.2").err, &["4 to run"]);
-    assert_eq!(column(&sandbox.rows(), "attempt"), ["1", "2", "2", "2", "2"]);
+    assert_has(
+        &sandbox.exits(1, "run s.yaml --retry --timeout 0.2").err,
+        &["4 to run"],
+    );
+    assert_eq!(
+        column(&sandbox.rows(), "attempt"),
+        ["1", "2", "2", "2", "2"]
+    );
 
-    sandbox.write("s.yaml", sandbox.read("s.yaml") + "\nexpect: {status: [ok, timeout, failed, diverged]}");
+    sandbox.write(
+        "s.yaml",
+        sandbox.read("s.yaml") + "\nexpect: {status: [ok, timeout, failed, diverged]}",
+    );
     sandbox.ok("run s.yaml");
 }
 
@@ -85,27 +130,60 @@ fn a_damaged_or_newer_store_is_named_and_left_untouched() {
     let sandbox = Sandbox::with(format!("{SMALL}save: history"));
     sandbox.ok("run s.yaml");
     let intact = sandbox.snapshot("results/s");
-    let find = |bytes: &[u8], word: &[u8]| bytes.windows(word.len()).position(|window| window == word).unwrap();
+    let find = |bytes: &[u8], word: &[u8]| {
+        bytes
+            .windows(word.len())
+            .position(|window| window == word)
+            .unwrap()
+    };
     let runs = &intact["runs.parquet"];
     let changed = |at: usize, byte: u8| [&runs[..at], &[byte], &runs[at + 1..]].concat();
     let error = number(&sandbox.rows()[0], "l2_error").to_le_bytes();
     let cases = [
-        ("runs.parquet", runs[..runs.len() / 2].to_vec(), "is damaged"),
-        ("runs.parquet", changed(find(runs, &error[..4]), !error[0]), "checksum"),
-        ("runs.parquet", changed(find(runs, b"format_version") + 16, b'7'), "newer store format 7"),
+        (
+            "runs.parquet",
+            runs[..runs.len() / 2].to_vec(),
+            "is damaged",
+        ),
+        (
+            "runs.parquet",
+            changed(find(runs, &error[..4]), !error[0]),
+            "checksum",
+        ),
+        (
+            "runs.parquet",
+            changed(find(runs, b"format_version") + 16, b'7'),
+            "newer store format 7",
+        ),
         ("history.parquet", Vec::new(), "is damaged"),
-        ("journal/a.log", b"sbp-sweep journal 9\n".to_vec(), "newer store format 9"),
-        ("journal/a.log", [b"sbp-sweep journal 1\n", &[7; 100][..]].concat(), "is damaged"),
+        (
+            "journal/a.log",
+            b"sbp-sweep journal 9\n".to_vec(),
+            "newer store format 9",
+        ),
+        (
+            "journal/a.log",
+            [b"sbp-sweep journal 1\n", &[7; 100][..]].concat(),
+            "is damaged",
+        ),
     ];
     for (file, bytes, cause) in cases {
         let path = format!("results/s/{file}");
         sandbox.write(&path, bytes);
         let before = sandbox.snapshot("results/s");
-        for arguments in ["run s.yaml --set N=80", "report s.yaml", "show results/s", "status results/s"] {
+        for arguments in [
+            "run s.yaml --set N=80",
+            "report s.yaml",
+            "show results/s",
+            "status results/s",
+        ] {
             assert_has(&sandbox.exits(2, arguments).err, &[&path, cause]);
         }
         assert!(before == sandbox.snapshot("results/s"));
-        intact.get(file).into_iter().for_each(|bytes| sandbox.write(&path, bytes));
+        intact
+            .get(file)
+            .into_iter()
+            .for_each(|bytes| sandbox.write(&path, bytes));
     }
 }
 
@@ -114,25 +192,37 @@ fn a_merge_that_was_cut_short_is_completed() {
     let sandbox = Sandbox::with(SMALL);
     sandbox.ok("run s.yaml");
     let rows = sandbox.rows();
-    sandbox.write("results/s/.commit/runs.current", &sandbox.snapshot("results/s")["runs.parquet"]);
+    sandbox.write(
+        "results/s/.commit/runs.current",
+        &sandbox.snapshot("results/s")["runs.parquet"],
+    );
     sandbox.write("results/s/.staging/rates.current", "half");
     std::fs::remove_file(sandbox.path("results/s/runs.parquet")).unwrap();
     assert_eq!(sandbox.rows(), rows);
     assert_has(&sandbox.ok("run s.yaml").err, &["0 to run"]);
-    assert!(sandbox.path("results/s/runs.parquet").exists() && !sandbox.path("results/s/.staging").exists());
+    assert!(
+        sandbox.path("results/s/runs.parquet").exists()
+            && !sandbox.path("results/s/.staging").exists()
+    );
 }
 
 /// Written by the first release, partly by other numerical code. Never regenerate it: add a folder for a new format.
 #[test]
 fn a_folder_of_format_one_opens_whole() {
-    let (sandbox, data) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"));
+    let (sandbox, data) = (
+        Sandbox::new(),
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"),
+    );
     snapshot(&data.join("format-1"))
         .into_iter()
         .for_each(|(name, bytes)| sandbox.write(&format!("results/s/{name}"), bytes));
     let stored = parse_csv(&std::fs::read_to_string(data.join("format-1.csv")).unwrap());
     let every_row = || [sandbox.rows(), sandbox.csv("show results/s --superseded")].concat();
     let holds_all = |rows: &[Row]| {
-        stored.iter().all(|old| rows.iter().any(|row| old.iter().all(|(name, value)| row[name] == *value)))
+        stored.iter().all(|old| {
+            rows.iter()
+                .any(|row| old.iter().all(|(name, value)| row[name] == *value))
+        })
     };
     assert!(every_row().len() == stored.len() && holds_all(&every_row()));
     assert_has(&sandbox.ok("show results/s").err, &["other numerical code"]);
@@ -140,11 +230,28 @@ fn a_folder_of_format_one_opens_whole() {
     sandbox.ok("diff results/s results/s");
 
     // Its rows are stale now. A run replaces them, and keeps them with all their details.
-    assert_has(&sandbox.ok("run results/s/experiment.yaml --out results/s").err, &["0 stored, 6 to run"]);
+    assert_has(
+        &sandbox
+            .ok("run results/s/experiment.yaml --out results/s")
+            .err,
+        &["0 stored, 6 to run"],
+    );
     assert!(sandbox.rows().len() == 6 && holds_all(&sandbox.csv("show results/s --superseded")));
-    assert_eq!(jobs_in(&sandbox, "superseded/history.parquet").len(), stored.len());
-    assert_eq!(jobs_in(&sandbox, "superseded/fits.parquet").len(), stored.len() / 2);
+    assert_eq!(
+        jobs_in(&sandbox, "superseded/history.parquet").len(),
+        stored.len()
+    );
+    assert_eq!(
+        jobs_in(&sandbox, "superseded/fits.parquet").len(),
+        stored.len() / 2
+    );
     let points =
         sandbox.csv("fit results/s/superseded/solution.parquet --h attempt --error u --by job --by x --by block").len();
-    assert_eq!(points as f64, stored.iter().map(|row| number(row, "K") * (number(row, "N") + 1.0)).sum::<f64>());
+    assert_eq!(
+        points as f64,
+        stored
+            .iter()
+            .map(|row| number(row, "K") * (number(row, "N") + 1.0))
+            .sum::<f64>()
+    );
 }

@@ -21,13 +21,23 @@ impl Forecast {
     /// A forecast by this scheme.
     pub fn new(scheme: Scheme) -> Self {
         let (radius, reach) = (scheme.radius_estimate(), scheme.order().closure_width());
-        Self { scheme, radius, reach, tiles: (Vec::new(), 0), workspace: Workspace::default() }
+        Self {
+            scheme,
+            radius,
+            reach,
+            tiles: (Vec::new(), 0),
+            workspace: Workspace::default(),
+        }
     }
 
     /// The same forecast, of at least this many values at each end.
     #[must_use]
     pub fn with_reach(self, reach: usize) -> Self {
-        Self { reach: self.reach.max(reach), tiles: (Vec::new(), 0), ..self }
+        Self {
+            reach: self.reach.max(reach),
+            tiles: (Vec::new(), 0),
+            ..self
+        }
     }
 
     /// The scheme that forecasts.
@@ -37,7 +47,13 @@ impl Forecast {
 
     /// From the flattened grid function u at `start`, writes the r + n values at each end of each block,
     /// for each of some increasing times. Other values may or may not be written.
-    pub fn near_ends<const T: usize>(&mut self, start: f64, u: &[f64], times: [f64; T], states: &mut [Vec<f64>; T]) {
+    pub fn near_ends<const T: usize>(
+        &mut self,
+        start: f64,
+        u: &[f64],
+        times: [f64; T],
+        states: &mut [Vec<f64>; T],
+    ) {
         let legs: [(f64, f64, usize); T] = std::array::from_fn(|i| {
             let from = if i == 0 { start } else { times[i - 1] };
             let steps = ((times[i] - from) * self.radius).ceil().max(1.0);
@@ -72,10 +88,17 @@ impl Forecast {
         let tiles = if 2 * (reach + stages * order.half_width()) >= grid.block_points() {
             vec![Tile::whole(scheme)]
         } else {
-            let interfaces = grid.blocks() + usize::from(scheme.problem().boundary() != crate::Boundary::Periodic);
+            let interfaces = grid.blocks()
+                + usize::from(scheme.problem().boundary() != crate::Boundary::Periodic);
             let centres = (0..interfaces).map(|block| (block * grid.block_points()) as isize);
             centres
-                .map(|centre| Tile::around(scheme, centre - reach as isize..centre + reach as isize, stages))
+                .map(|centre| {
+                    Tile::around(
+                        scheme,
+                        centre - reach as isize..centre + reach as isize,
+                        stages,
+                    )
+                })
                 .collect()
         };
         self.tiles = (tiles, steps);

@@ -43,8 +43,8 @@ impl Integrator {
     /// The method is stable on the imaginary axis up to a `cfl` of 1.
     pub fn new(scheme: &Scheme, tolerance: f64, cfl: f64) -> Result<Self, Error> {
         let tolerance = Error::unless_positive("the tolerance", tolerance)?;
-        let max_step =
-            (Error::unless_positive("cfl", cfl)? / scheme.radius_estimate()).min(scheme.problem().final_time());
+        let max_step = (Error::unless_positive("cfl", cfl)? / scheme.radius_estimate())
+            .min(scheme.problem().final_time());
         let next = State::new(0.0, ndarray::Array2::zeros(scheme.grid().shape()));
         Ok(Self {
             stepper: Stepper::new(scheme),
@@ -86,27 +86,46 @@ impl Integrator {
         scheme.check_shape(state.values())?;
         scheme.check_shape(self.next.values())?;
         if !(end >= state.time && end.is_finite()) {
-            return Err(Error::OutOfRange { what: "the end time", expected: "finite and not in the past", found: end });
+            return Err(Error::OutOfRange {
+                what: "the end time",
+                expected: "finite and not in the past",
+                found: end,
+            });
         }
         let (size, final_time) = (scheme.problem().size(), scheme.problem().final_time());
         while state.time < end {
             let time = state.time;
             if self.proposed < (STALLED.0 * self.max_step).max(STALLED.1 * final_time) {
-                return Err(Error::Stalled { time, step: self.proposed });
+                return Err(Error::Stalled {
+                    time,
+                    step: self.proposed,
+                });
             }
             // Equal steps to the end, so that no sliver is left over.
             let count = ((end - time) / self.proposed * (1.0 - 1e-9)).ceil();
-            self.next.time = if count <= 1.0 { end } else { time + (end - time) / count };
+            self.next.time = if count <= 1.0 {
+                end
+            } else {
+                time + (end - time) / count
+            };
             let step = self.next.time - time;
-            let error =
-                self.stepper.step(&Step::new(scheme, time, step), size, state.as_slice(), self.next.as_mut_slice());
+            let error = self.stepper.step(
+                &Step::new(scheme, time, step),
+                size,
+                state.as_slice(),
+                self.next.as_mut_slice(),
+            );
             if !error.is_finite() && step < 1e-3 * self.max_step {
                 return Err(Error::Diverged { time });
             }
             let root = (error / self.tolerance).powf(0.2);
-            self.proposed = (step * (0.9 / root).max(0.2)).min(5.0 * self.proposed).min(self.max_step);
+            self.proposed = (step * (0.9 / root).max(0.2))
+                .min(5.0 * self.proposed)
+                .min(self.max_step);
             if error <= self.tolerance {
-                self.time_error += size * root.powi(6) * (2.0 * self.tolerance / ESTIMATE_CONSTANT).powf(1.2) / 3600.0;
+                self.time_error +=
+                    size * root.powi(6) * (2.0 * self.tolerance / ESTIMATE_CONSTANT).powf(1.2)
+                        / 3600.0;
                 self.steps += 1;
                 self.sample(scheme, state, observer);
                 std::mem::swap(state, &mut self.next);
@@ -123,11 +142,19 @@ impl Integrator {
 
     /// Reaches the observer's times within an accepted step by side steps, which the solution never sees.
     fn sample(&mut self, scheme: &Scheme, start: &State, observer: &mut dyn Observer) {
-        while let Some(time) = observer.next_sample().filter(|&time| time <= self.next.time) {
+        while let Some(time) = observer
+            .next_sample()
+            .filter(|&time| time <= self.next.time)
+        {
             let mut side = start.clone();
             if time > start.time {
                 let step = Step::new(scheme, start.time, time - start.time);
-                self.stepper.step(&step, scheme.problem().size(), start.as_slice(), side.as_mut_slice());
+                self.stepper.step(
+                    &step,
+                    scheme.problem().size(),
+                    start.as_slice(),
+                    side.as_mut_slice(),
+                );
                 side.time = time;
             }
             observer.sample(scheme, &side);
@@ -137,7 +164,16 @@ impl Integrator {
 
 fn check_bounded(scheme: &Scheme, state: &State) -> Result<(), Error> {
     // Zero data give no scale, and a caller may start from a state of their own.
-    let bound = if scheme.problem().peak() > 0.0 { DIVERGED * scheme.problem().peak() } else { f64::MAX };
-    let bounded = state.as_slice().iter().fold(true, |bounded, value| bounded & (value.abs() <= bound));
-    bounded.then_some(()).ok_or(Error::Diverged { time: state.time })
+    let bound = if scheme.problem().peak() > 0.0 {
+        DIVERGED * scheme.problem().peak()
+    } else {
+        f64::MAX
+    };
+    let bounded = state
+        .as_slice()
+        .iter()
+        .fold(true, |bounded, value| bounded & (value.abs() <= bound));
+    bounded
+        .then_some(())
+        .ok_or(Error::Diverged { time: state.time })
 }

@@ -18,9 +18,19 @@ static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
     // What each stage makes of sᵐ, with s in steps.
     let mut moments = [[0.0; SAMPLES]; 6];
     for (stage, row) in [&[][..]].into_iter().chain(TABLEAU).enumerate() {
-        let earlier =
-            |power: usize| row.iter().zip(&moments).map(|(weight, moments)| weight * moments[power]).sum::<f64>();
-        moments[stage] = std::array::from_fn(|power| if power == 0 { 1.0 } else { power as f64 * earlier(power - 1) });
+        let earlier = |power: usize| {
+            row.iter()
+                .zip(&moments)
+                .map(|(weight, moments)| weight * moments[power])
+                .sum::<f64>()
+        };
+        moments[stage] = std::array::from_fn(|power| {
+            if power == 0 {
+                1.0
+            } else {
+                power as f64 * earlier(power - 1)
+            }
+        });
     }
     std::array::from_fn(|stage| {
         // The coefficients of Newton's polynomial s(s − 1)…(s − k + 1)/k!.
@@ -28,10 +38,14 @@ static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
         newton[0] = 1.0;
         std::array::from_fn(|k| {
             let correction = (0..SAMPLES)
-                .map(|power| newton[power] * (moments[stage][power] - NODES[stage].powi(power as i32)))
+                .map(|power| {
+                    newton[power] * (moments[stage][power] - NODES[stage].powi(power as i32))
+                })
                 .sum();
             let lower = |power: usize| power.checked_sub(1).map_or(0.0, |power| newton[power]);
-            newton = std::array::from_fn(|power| (lower(power) - k as f64 * newton[power]) / (k + 1) as f64);
+            newton = std::array::from_fn(|power| {
+                (lower(power) - k as f64 * newton[power]) / (k + 1) as f64
+            });
             correction
         })
     })
@@ -39,28 +53,45 @@ static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
 
 /// Turns the exact data at the stages' times into matching ones.
 pub(super) fn match_stages(scheme: &Scheme, time: f64, step: f64, data: &mut [Inflow; 6]) {
-    let samples: [Inflow; SAMPLES] = std::array::from_fn(|ahead| scheme.inflow(time + ahead as f64 * step));
+    let samples: [Inflow; SAMPLES] =
+        std::array::from_fn(|ahead| scheme.inflow(time + ahead as f64 * step));
     let nonlinear = matches!(scheme.problem().equation(), Equation::Burgers);
     for end in 0..2 {
         let samples = samples.map(|sample| sample[end]);
-        let corrections = if nonlinear && is_steady(samples) { burgers(samples) } else { linear(samples) };
+        let corrections = if nonlinear && is_steady(samples) {
+            burgers(samples)
+        } else {
+            linear(samples)
+        };
         // The samples may reach past the final time, where the data need not be defined.
         if corrections.iter().all(|correction| correction.is_finite()) {
-            data.iter_mut().zip(corrections).for_each(|(data, correction)| data[end] += correction);
+            data.iter_mut()
+                .zip(corrections)
+                .for_each(|(data, correction)| data[end] += correction);
         }
     }
 }
 
 fn linear(mut differences: [f64; SAMPLES]) -> [f64; 6] {
     for k in 1..SAMPLES {
-        (k..SAMPLES).rev().for_each(|at| differences[at] -= differences[at - 1]);
+        (k..SAMPLES)
+            .rev()
+            .for_each(|at| differences[at] -= differences[at - 1]);
     }
-    CORRECTIONS.map(|weights| weights.iter().zip(differences).map(|(weight, difference)| weight * difference).sum())
+    CORRECTIONS.map(|weights| {
+        weights
+            .iter()
+            .zip(differences)
+            .map(|(weight, difference)| weight * difference)
+            .sum()
+    })
 }
 
 /// Whether the speed changes so little that the characteristics of the samples stay well apart.
 fn is_steady(samples: [f64; SAMPLES]) -> bool {
-    samples.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.05 * samples[0].abs())
+    samples
+        .windows(2)
+        .all(|pair| (pair[1] - pair[0]).abs() < 0.05 * samples[0].abs())
 }
 
 /// The coefficients of s⁰ … s⁶.
@@ -74,8 +105,15 @@ fn burgers(samples: [f64; SAMPLES]) -> [f64; 6] {
     let mut rates: [Series; 6] = [[0.0; SAMPLES]; 6];
     std::array::from_fn(|stage| {
         let mut v = start;
-        for (weight, rate) in stage.checked_sub(1).map_or(&[][..], |row| TABLEAU[row]).iter().zip(&rates) {
-            v.iter_mut().zip(rate).for_each(|(v, rate)| *v += weight * rate);
+        for (weight, rate) in stage
+            .checked_sub(1)
+            .map_or(&[][..], |row| TABLEAU[row])
+            .iter()
+            .zip(&rates)
+        {
+            v.iter_mut()
+                .zip(rate)
+                .for_each(|(v, rate)| *v += weight * rate);
         }
         for power in 1..SAMPLES {
             rates[stage][power - 1..]
@@ -84,7 +122,11 @@ fn burgers(samples: [f64; SAMPLES]) -> [f64; 6] {
                 .for_each(|(rate, term)| *rate += power as f64 * v[power] * term);
         }
         // The exact value arrives from s = c v. Each round of that equation gains a power of the step.
-        let arriving = |v: f64, _| start.iter().rfold(0.0, |sum, term| sum * NODES[stage] * v + term);
+        let arriving = |v: f64, _| {
+            start
+                .iter()
+                .rfold(0.0, |sum, term| sum * NODES[stage] * v + term)
+        };
         samples[0] * (v[0] - (0..2 * SAMPLES).fold(1.0, arriving))
     })
 }
@@ -92,10 +134,18 @@ fn burgers(samples: [f64; SAMPLES]) -> [f64; 6] {
 /// The polynomial through some points, by Newton's divided differences.
 fn interpolate(nodes: [f64; SAMPLES], mut values: [f64; SAMPLES]) -> Series {
     for k in 1..SAMPLES {
-        (k..SAMPLES).rev().for_each(|at| values[at] = (values[at] - values[at - 1]) / (nodes[at] - nodes[at - k]));
+        (k..SAMPLES).rev().for_each(|at| {
+            values[at] = (values[at] - values[at - 1]) / (nodes[at] - nodes[at - k])
+        });
     }
     (0..SAMPLES).rfold([0.0; SAMPLES], |series: Series, k| {
-        let shifted = |power: usize| if power == 0 { values[k] } else { series[power - 1] };
+        let shifted = |power: usize| {
+            if power == 0 {
+                values[k]
+            } else {
+                series[power - 1]
+            }
+        };
         std::array::from_fn(|power| shifted(power) - nodes[k] * series[power])
     })
 }

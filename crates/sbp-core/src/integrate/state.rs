@@ -13,7 +13,10 @@ pub struct State {
 impl State {
     /// The values have a row for each block.
     pub fn new(time: f64, values: Array2<f64>) -> Self {
-        Self { time, values: values.as_standard_layout().into_owned() }
+        Self {
+            time,
+            values: values.as_standard_layout().into_owned(),
+        }
     }
 
     /// t.
@@ -33,11 +36,15 @@ impl State {
 
     /// u, block after block.
     pub fn as_slice(&self) -> &[f64] {
-        self.values.as_slice().expect("a state is in standard layout")
+        self.values
+            .as_slice()
+            .expect("a state is in standard layout")
     }
 
     pub(super) fn as_mut_slice(&mut self) -> &mut [f64] {
-        self.values.as_slice_mut().expect("a state is in standard layout")
+        self.values
+            .as_slice_mut()
+            .expect("a state is in standard layout")
     }
 }
 

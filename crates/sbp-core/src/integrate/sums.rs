@@ -18,7 +18,10 @@ pub(super) struct Weighted<'a, const S: usize> {
 impl<'a, const S: usize> Weighted<'a, S> {
     #[inline(always)]
     pub fn new(weights: Lanes<S>, rates: [&'a [f64]; S]) -> Self {
-        Self { weights: weights.0, rates: rates.map(|rate| rate.as_chunks().0) }
+        Self {
+            weights: weights.0,
+            rates: rates.map(|rate| rate.as_chunks().0),
+        }
     }
 
     /// One known length spares the bounds checks.
@@ -50,18 +53,28 @@ pub(super) struct Sum<'a, const S: usize> {
 impl<'a, const S: usize> Sum<'a, S> {
     #[inline(always)]
     pub fn new(start: &'a [f64], weights: Lanes<S>, rates: [&'a [f64]; S]) -> Self {
-        Self { start: start.as_chunks().0, change: Weighted::new(weights, rates) }
+        Self {
+            start: start.as_chunks().0,
+            change: Weighted::new(weights, rates),
+        }
     }
 
     #[inline(always)]
     fn cut(self, vectors: Range<usize>) -> Self {
-        Self { start: &self.start[vectors.clone()], change: self.change.cut(vectors) }
+        Self {
+            start: &self.start[vectors.clone()],
+            change: self.change.cut(vectors),
+        }
     }
 
     #[inline(always)]
     fn at<I: Isa>(&self, isa: I, vector: usize) -> Packed<WIDTH, I> {
         let start = isa.pack(self.start[vector]);
-        if S == 0 { start } else { start + self.change.at(isa, vector) }
+        if S == 0 {
+            start
+        } else {
+            start + self.change.at(isa, vector)
+        }
     }
 }
 
@@ -88,7 +101,8 @@ pub(super) fn finish<const S: usize, const E: usize>(
 ) -> f64 {
     vectorised!(simd, |isa| {
         let (start, size) = (tile.owned.start, size);
-        let (head, rest) = owned.split_at_mut((start.next_multiple_of(WIDTH) - start).min(owned.len()));
+        let (head, rest) =
+            owned.split_at_mut((start.next_multiple_of(WIDTH) - start).min(owned.len()));
         let (whole, tail) = rest.as_chunks_mut::<WIDTH>();
         let vectors = start.div_ceil(WIDTH)..start.div_ceil(WIDTH) + whole.len();
 

@@ -30,16 +30,22 @@ pub(super) struct SparseClosures([[[f64; R]; PRODUCTS.len()]; 2]);
 impl SparseClosures {
     /// `None` unless the derivative has the stencil and the zeros that this kernel relies on.
     pub fn of(derivative: &Derivative) -> Option<Self> {
-        let entry = |end: End, row: usize, column: usize| derivative.closures[end as usize].columns[column][row];
+        let entry = |end: End, row: usize, column: usize| {
+            derivative.closures[end as usize].columns[column][row]
+        };
         let covered = |end, row| {
             let read: [usize; PRODUCTS.len()] = from_fn(|product| column(end, product, row));
             (0..COLUMNS).all(|column| read.contains(&column) || entry(end, row, column) == 0.0)
         };
         let suits = derivative.order == Order::Four
             && derivative.interior[0][0] == -8.0 * derivative.interior[1][0]
-            && End::BOTH.iter().all(|&end| (0..R).all(|row| covered(end, row)));
+            && End::BOTH
+                .iter()
+                .all(|&end| (0..R).all(|row| covered(end, row)));
         suits.then(|| {
-            Self(End::BOTH.map(|end| from_fn(|product| from_fn(|row| entry(end, row, column(end, product, row))))))
+            Self(End::BOTH.map(|end| {
+                from_fn(|product| from_fn(|row| entry(end, row, column(end, product, row))))
+            }))
         })
     }
 
@@ -80,10 +86,21 @@ impl SliceKernel<Derivative> for WholeBlock {
         if points <= SHORT {
             sliding::short_block::<R, HALF, _, _>(isa, stencil, u, out);
         } else {
-            sliding::interior(isa, stencil, &u[R - HALF..points - R + HALF], &mut out[R..points - R]);
+            sliding::interior(
+                isa,
+                stencil,
+                &u[R - HALF..points - R + HALF],
+                &mut out[R..points - R],
+            );
         }
-        derivative.sparse_closures.rows(isa, End::Left, &u[..COLUMNS]).store(out, 0);
-        derivative.sparse_closures.rows(isa, End::Right, &u[points - COLUMNS..]).store(out, points - R);
+        derivative
+            .sparse_closures
+            .rows(isa, End::Left, &u[..COLUMNS])
+            .store(out, 0);
+        derivative
+            .sparse_closures
+            .rows(isa, End::Right, &u[points - COLUMNS..])
+            .store(out, points - R);
         true
     }
 }

@@ -40,7 +40,11 @@ impl<const L: usize> Lanes<L> {
         // Two chains halve the latency.
         let mut sums = [0.0; 2];
         for lane in 0..L {
-            sums[lane % 2] = if lane < 2 { self.0[lane] } else { sums[lane % 2] + self.0[lane] };
+            sums[lane % 2] = if lane < 2 {
+                self.0[lane]
+            } else {
+                sums[lane % 2] + self.0[lane]
+            };
         }
         sums[0] + sums[1]
     }

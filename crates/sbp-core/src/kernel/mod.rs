@@ -50,10 +50,17 @@ impl Derivative {
     #[must_use]
     pub fn with_simd(self, simd: Simd) -> Self {
         match SparseClosures::of(&self) {
-            Some(sparse_closures) => {
-                Self { simd, sparse_closures, whole_block: Compiled::new::<central::WholeBlock>(simd), ..self }
-            }
-            None => Self { simd, whole_block: with_order!(self.order, compile(simd)), ..self },
+            Some(sparse_closures) => Self {
+                simd,
+                sparse_closures,
+                whole_block: Compiled::new::<central::WholeBlock>(simd),
+                ..self
+            },
+            None => Self {
+                simd,
+                whole_block: with_order!(self.order, compile(simd)),
+                ..self
+            },
         }
     }
 
@@ -71,7 +78,11 @@ impl Derivative {
     /// [`Self::apply`] for slices.
     #[inline]
     pub fn apply_slice(&self, u: &[f64], out: &mut [f64]) -> Result<(), Error> {
-        if self.whole_block.run(self, u, out) { Ok(()) } else { self.check_sizes(u.len(), out.len()) }
+        if self.whole_block.run(self, u, out) {
+            Ok(())
+        } else {
+            self.check_sizes(u.len(), out.len())
+        }
     }
 
     #[cold]
@@ -111,17 +122,27 @@ impl<const R: usize, const HALF: usize> SliceKernel<Derivative> for WholeBlock<R
             std::hint::cold_path();
             return false;
         }
-        derivative.short_block::<R, HALF>(isa, u, [0.0; 2], out) || any_block::<R, HALF>(derivative, u, out)
+        derivative.short_block::<R, HALF>(isa, u, [0.0; 2], out)
+            || any_block::<R, HALF>(derivative, u, out)
     }
 }
 
 /// Out of line, so that a short block does not pay for saving its registers.
 #[inline(never)]
-fn any_block<const R: usize, const HALF: usize>(derivative: &Derivative, u: &[f64], out: &mut [f64]) -> bool {
+fn any_block<const R: usize, const HALF: usize>(
+    derivative: &Derivative,
+    u: &[f64],
+    out: &mut [f64],
+) -> bool {
     if u.len() <= 2 * R {
         return false;
     }
-    vectorised!(derivative.simd, |isa| derivative.rows::<R, HALF>(isa, Plain(u), [Some(0.0); 2], out));
+    vectorised!(derivative.simd, |isa| derivative.rows::<R, HALF>(
+        isa,
+        Plain(u),
+        [Some(0.0); 2],
+        out
+    ));
     true
 }
 
@@ -137,8 +158,20 @@ fn pack<const R: usize, const HALF: usize>(
 ) {
     let scale = factor * inverse_spacing;
     vectorised!(packed.simd, |_isa| {
-        pack_end::<R, HALF>(&mut packed.closures[0], operator, End::Left, scale, inverse_spacing);
-        pack_end::<R, HALF>(&mut packed.closures[1], operator, End::Right, scale, inverse_spacing);
+        pack_end::<R, HALF>(
+            &mut packed.closures[0],
+            operator,
+            End::Left,
+            scale,
+            inverse_spacing,
+        );
+        pack_end::<R, HALF>(
+            &mut packed.closures[1],
+            operator,
+            End::Right,
+            scale,
+            inverse_spacing,
+        );
     },);
     for (lanes, coefficient) in packed.interior.iter_mut().zip(&operator.interior()[..HALF]) {
         *lanes = [coefficient * scale; _];
@@ -161,7 +194,9 @@ fn pack_end<const R: usize, const HALF: usize>(
     };
     let columns = operator.derivative_columns::<R, HALF>(end);
     for (j, &column) in columns[..R + HALF].iter().enumerate() {
-        (in_memory_order(column) * (scale * end.inward())).store(&mut closure.columns[end.index(j, R + HALF)], 0);
+        (in_memory_order(column) * (scale * end.inward()))
+            .store(&mut closure.columns[end.index(j, R + HALF)], 0);
     }
-    (in_memory_order(Lanes::load(&operator.norm(end).inverse[0], 0).0) * lift).store(&mut closure.lift, 0);
+    (in_memory_order(Lanes::load(&operator.norm(end).inverse[0], 0).0) * lift)
+        .store(&mut closure.lift, 0);
 }

@@ -25,7 +25,12 @@ pub trait Isa: Copy {
         false
     }
 
-    fn apply<const L: usize>(self, operation: Operation, left: [f64; L], right: [f64; L]) -> [f64; L];
+    fn apply<const L: usize>(
+        self,
+        operation: Operation,
+        left: [f64; L],
+        right: [f64; L],
+    ) -> [f64; L];
 
     /// From four values in a row and the four that start two further on, the four that start in between.
     #[inline(always)]

@@ -63,11 +63,15 @@ impl Terms for Split<'_> {
     }
     #[inline(always)]
     fn window(self, start: usize, length: usize) -> Self {
-        Self { u: &self.u[start..start + length], carrier: &self.carrier[start..start + length] }
+        Self {
+            u: &self.u[start..start + length],
+            carrier: &self.carrier[start..start + length],
+        }
     }
     #[inline(always)]
     fn diagonal<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I> {
-        (isa.shifted(self.carrier, row) + isa.shifted(self.carrier, column)) * isa.shifted(self.u, column)
+        (isa.shifted(self.carrier, row) + isa.shifted(self.carrier, column))
+            * isa.shifted(self.u, column)
     }
     #[inline(always)]
     fn column<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I> {
@@ -96,10 +100,12 @@ impl Derivative {
         let [first, skipped] = penalties.map(|penalty| if penalty.is_some() { R } else { HALF });
         // Closures first: their stores have then retired when the next pass loads across them.
         if let Some(penalty) = penalties[0] {
-            self.closure::<R, HALF>(isa, terms, End::Left, penalty).store(out, 0);
+            self.closure::<R, HALF>(isa, terms, End::Left, penalty)
+                .store(out, 0);
         }
         if let Some(penalty) = penalties[1] {
-            self.closure::<R, HALF>(isa, terms, End::Right, penalty).store(out, points - R);
+            self.closure::<R, HALF>(isa, terms, End::Right, penalty)
+                .store(out, points - R);
         }
         let stencil = self.stencil::<HALF>().map(|lanes| lanes[0]);
         let stop = points.saturating_sub(skipped);
@@ -139,8 +145,10 @@ impl Derivative {
         let short = isa.slides() && (2 * R + sliding::WIDTH..=sliding::SHORT).contains(&u.len());
         if short {
             sliding::short_block::<R, HALF, _, _>(isa, self.stencil::<HALF>(), u, out);
-            self.closure::<R, HALF>(isa, Plain(u), End::Left, penalties[0]).store(out, 0);
-            self.closure::<R, HALF>(isa, Plain(u), End::Right, penalties[1]).store(out, u.len() - R);
+            self.closure::<R, HALF>(isa, Plain(u), End::Left, penalties[0])
+                .store(out, 0);
+            self.closure::<R, HALF>(isa, Plain(u), End::Right, penalties[1])
+                .store(out, u.len() - R);
         }
         short
     }
@@ -160,13 +168,24 @@ impl Derivative {
         penalty: f64,
     ) -> Lanes<R> {
         let closure = &self.closures[end as usize];
-        let (start, row) = if end == End::Left { (0, 0) } else { (terms.points() - R - HALF, HALF) };
+        let (start, row) = if end == End::Left {
+            (0, 0)
+        } else {
+            (terms.points() - R - HALF, HALF)
+        };
         let terms = terms.window(start, R + HALF);
         let mut sum = isa.load(&closure.columns[0], 0) * terms.column(isa, row, 0);
         for j in 1..R + HALF {
             sum = sum + isa.load(&closure.columns[j], 0) * terms.column(isa, row, j);
         }
-        Lanes(if penalty == 0.0 { sum } else { sum + isa.load(&closure.lift, 0) * penalty }.0)
+        Lanes(
+            if penalty == 0.0 {
+                sum
+            } else {
+                sum + isa.load(&closure.lift, 0) * penalty
+            }
+            .0,
+        )
     }
 }
 
@@ -196,9 +215,12 @@ fn interior<const L: usize, const HALF: usize>(
     row: usize,
 ) -> Lanes<L> {
     let terms = terms.window(row - HALF, L + 2 * HALF);
-    let mut sum = (terms.diagonal(isa, HALF, HALF + 1) - terms.diagonal(isa, HALF, HALF - 1)) * stencil[0];
+    let mut sum =
+        (terms.diagonal(isa, HALF, HALF + 1) - terms.diagonal(isa, HALF, HALF - 1)) * stencil[0];
     for k in 2..HALF + 1 {
-        sum = sum + (terms.diagonal(isa, HALF, HALF + k) - terms.diagonal(isa, HALF, HALF - k)) * stencil[k - 1];
+        sum = sum
+            + (terms.diagonal(isa, HALF, HALF + k) - terms.diagonal(isa, HALF, HALF - k))
+                * stencil[k - 1];
     }
     Lanes(sum.0)
 }

@@ -30,18 +30,31 @@ impl Simd {
         let levels = [
             (Level::Portable(Portable(())), true),
             #[cfg(target_arch = "aarch64")]
-            (Level::Neon(Neon(())), std::arch::is_aarch64_feature_detected!("neon")),
+            (
+                Level::Neon(Neon(())),
+                std::arch::is_aarch64_feature_detected!("neon"),
+            ),
             #[cfg(target_arch = "x86_64")]
-            (Level::Avx2(Avx2(())), is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")),
+            (
+                Level::Avx2(Avx2(())),
+                is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
+            ),
             #[cfg(target_arch = "x86_64")]
-            (Level::Avx512(Avx512(())), is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl")),
+            (
+                Level::Avx512(Avx512(())),
+                is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl"),
+            ),
         ];
-        levels.into_iter().filter_map(|(level, present)| present.then_some(Self(level)))
+        levels
+            .into_iter()
+            .filter_map(|(level, present)| present.then_some(Self(level)))
     }
 
     /// The fastest of them.
     pub fn best() -> Self {
-        Self::available().last().unwrap_or(Self(Level::Portable(Portable(()))))
+        Self::available()
+            .last()
+            .unwrap_or(Self(Level::Portable(Portable(()))))
     }
 }
 

@@ -51,7 +51,11 @@ impl<const HALF: usize, I: Isa, W: Weights<HALF>> Slider<HALF, I, W> {
         for at in 0..count {
             shifts[first + at] = isa.load(u, at);
         }
-        Self { isa, stencil, shifts }
+        Self {
+            isa,
+            stencil,
+            shifts,
+        }
     }
 
     /// Stands at `row`, and cannot slide on.
@@ -93,18 +97,28 @@ impl<const HALF: usize, I: Isa, W: Weights<HALF>> Slider<HALF, I, W> {
     /// Moves on to `row`, which is a vector further, and writes it.
     #[inline(always)]
     fn write(&mut self, u: &[f64], out: &mut [f64], row: usize) {
-        let (near, far) = (self.isa.load(u, row + Self::REACH - 2), self.isa.load(u, row + Self::REACH));
+        let (near, far) = (
+            self.isa.load(u, row + Self::REACH - 2),
+            self.isa.load(u, row + Self::REACH),
+        );
         self.slide(near.0, far.0).rows().store(out, row);
     }
 }
 
 /// Writes all of `out`, which is longer than a vector. `u` has n more points on each side.
 #[inline(always)]
-pub(super) fn interior<const HALF: usize, I: Isa, W: Weights<HALF>>(isa: I, stencil: W, u: &[f64], out: &mut [f64]) {
+pub(super) fn interior<const HALF: usize, I: Isa, W: Weights<HALF>>(
+    isa: I,
+    stencil: W,
+    u: &[f64],
+    out: &mut [f64],
+) {
     let (reach, last) = (Slider::<HALF, I, W>::REACH, out.len() - WIDTH);
     // The first and last vectors overlap the others, so that those are stored aligned and none is partial.
     let skipped = out.as_ptr().addr().wrapping_neg() / size_of::<f64>() % WIDTH;
-    Slider::at(isa, stencil, u, HALF + last).rows().store(out, last);
+    Slider::at(isa, stencil, u, HALF + last)
+        .rows()
+        .store(out, last);
     if skipped > 0 {
         Slider::at(isa, stencil, u, HALF).rows().store(out, 0);
     }
@@ -112,7 +126,10 @@ pub(super) fn interior<const HALF: usize, I: Isa, W: Weights<HALF>>(isa: I, sten
     // Stopping a point short of the end leaves room for a shift beyond the stencil.
     let out = out[skipped..last + WIDTH - 1].as_chunks_mut().0;
     let ahead = &u[skipped + HALF + reach - 2..][..out.len() * WIDTH + 2];
-    let (near, far) = (&ahead.as_chunks().0[..out.len()], &ahead[2..].as_chunks().0[..out.len()]);
+    let (near, far) = (
+        &ahead.as_chunks().0[..out.len()],
+        &ahead[2..].as_chunks().0[..out.len()],
+    );
     let whole = out.len() / UNROLLED * UNROLLED;
     for ((out, near), far) in out
         .as_chunks_mut::<UNROLLED>()

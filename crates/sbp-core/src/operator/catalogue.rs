@@ -44,7 +44,11 @@ pub enum Target {
 impl Target {
     /// Where the coefficients come from.
     pub fn source(self) -> &'static str {
-        if self == Self::Uppsala { uppsala::SOURCE } else { order_four::SOURCE }
+        if self == Self::Uppsala {
+            uppsala::SOURCE
+        } else {
+            order_four::SOURCE
+        }
     }
 }
 
@@ -55,14 +59,19 @@ impl Operator {
             Family::Diener => diener::closure(order),
             Family::MattssonNordstrom => mattsson_nordstrom::closure(order),
         };
-        let norm = Norm::diagonal(mattsson_nordstrom::weights(order)).expect("published weights are positive");
+        let norm = Norm::diagonal(mattsson_nordstrom::weights(order))
+            .expect("published weights are positive");
         Self::mirrored(order, norm, closure)
     }
 
     /// A block-norm operator, if the target has one of this order with a positive definite norm.
     pub fn block_norm(target: Target, order: Order) -> Result<Self, Error> {
-        let missing = |fix| Error::NoSuchTarget { order: order.get(), fix };
-        let published = uppsala::blocks(order).ok_or(missing("order 2 has the conventional scheme only"))?;
+        let missing = |fix| Error::NoSuchTarget {
+            order: order.get(),
+            fix,
+        };
+        let published =
+            uppsala::blocks(order).ok_or(missing("order 2 has the conventional scheme only"))?;
         let member;
         let (norm, closure): (&[f64], &[f64]) = match target {
             Target::Uppsala => published,
@@ -77,7 +86,9 @@ impl Operator {
             }
         };
         let mut entries = norm.iter().copied();
-        let norm = Norm::new(order.closure_rows(), |_, _| entries.next().unwrap_or(f64::NAN))?;
+        let norm = Norm::new(order.closure_rows(), |_, _| {
+            entries.next().unwrap_or(f64::NAN)
+        })?;
         Ok(Self::mirrored(order, norm, closure))
     }
 }

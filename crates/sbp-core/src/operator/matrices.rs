@@ -37,7 +37,11 @@ impl Operator {
     }
 
     /// The operator with these matrices, at unit spacing. They must have the SBP property and the sparsity of `order`.
-    pub fn from_matrices(order: Order, p: ArrayView2<f64>, q: ArrayView2<f64>) -> Result<Self, Error> {
+    pub fn from_matrices(
+        order: Order,
+        p: ArrayView2<f64>,
+        q: ArrayView2<f64>,
+    ) -> Result<Self, Error> {
         let (points, rows) = (p.nrows(), order.closure_rows());
         for size in [p.ncols(), q.nrows(), q.ncols()] {
             Error::unless_sized("each row and column of P and Q", points, size)?;
@@ -45,18 +49,36 @@ impl Operator {
         order.check_intervals(points.saturating_sub(1))?;
         let mut boundary = Array2::zeros((points, points));
         (boundary[(0, 0)], boundary[(points - 1, points - 1)]) = (-1.0, 1.0);
-        compare("Q + Qᵀ = diag(−1, 0, …, 0, 1)", (&q + &q.t()).view(), &boundary)?;
+        compare(
+            "Q + Qᵀ = diag(−1, 0, …, 0, 1)",
+            (&q + &q.t()).view(),
+            &boundary,
+        )?;
         compare("P = Pᵀ", p, &p.t().to_owned())?;
 
         let at = |end: End, i, j| (end.index(i, points), end.index(j, points));
         let pairs = || (0..rows).flat_map(|i| (i + 1..rows).map(move |j| (i, j)));
-        let closures = End::BOTH.into_iter().flat_map(|end| pairs().map(move |(i, j)| end.inward() * q[at(end, i, j)]));
+        let closures = End::BOTH
+            .into_iter()
+            .flat_map(|end| pairs().map(move |(i, j)| end.inward() * q[at(end, i, j)]));
         let interior = (1..=order.half_width()).map(|k| q[(rows, rows + k)]);
         let [left, right] = End::BOTH.map(|end| Norm::new(rows, |i, j| p[at(end, i, j)]));
         let coefficients = closures.chain(interior).collect();
-        let operator = Self { order, norms: [left?.into(), right?.into()], coefficients };
-        compare("P = I outside its two corner blocks", p, &operator.p_matrix(points - 1)?)?;
-        compare("one repeated stencil outside Q's two corner blocks", q, &operator.q_matrix(points - 1)?)?;
+        let operator = Self {
+            order,
+            norms: [left?.into(), right?.into()],
+            coefficients,
+        };
+        compare(
+            "P = I outside its two corner blocks",
+            p,
+            &operator.p_matrix(points - 1)?,
+        )?;
+        compare(
+            "one repeated stencil outside Q's two corner blocks",
+            q,
+            &operator.q_matrix(points - 1)?,
+        )?;
         Ok(operator)
     }
 
@@ -65,7 +87,9 @@ impl Operator {
     pub fn measured_orders(&self) -> (Option<usize>, Option<usize>) {
         let rows = self.order.closure_rows();
         let intervals = 4 * rows;
-        let matrices = self.p_matrix(intervals).and_then(|p| Ok((p, self.q_matrix(intervals)?)));
+        let matrices = self
+            .p_matrix(intervals)
+            .and_then(|p| Ok((p, self.q_matrix(intervals)?)));
         let (p, q) = matrices.expect("4r intervals hold the stencil");
         // Centred on the row and scaled to the stencil, so that a failed condition is never small.
         let exact = |row: usize, degree: usize| {
@@ -76,14 +100,20 @@ impl Operator {
             let size = 1.0 + q.row(row).mapv(f64::abs).dot(&value.mapv(f64::abs));
             (q.row(row).dot(&value) - p.row(row).dot(&slope)).abs() <= TOLERANCE * size
         };
-        let order =
-            |rows: &[usize]| (0..2 * self.order.get()).take_while(|&d| rows.iter().all(|&row| exact(row, d))).last();
+        let order = |rows: &[usize]| {
+            (0..2 * self.order.get())
+                .take_while(|&d| rows.iter().all(|&row| exact(row, d)))
+                .last()
+        };
         let closure: Vec<usize> = (0..rows).flat_map(|i| [i, intervals - i]).collect();
         (order(&closure), order(&[2 * rows]))
     }
 }
 
-fn write_closures<const R: usize, const HALF: usize>(operator: &Operator, matrix: &mut Array2<f64>) {
+fn write_closures<const R: usize, const HALF: usize>(
+    operator: &Operator,
+    matrix: &mut Array2<f64>,
+) {
     let points = matrix.nrows();
     for end in End::BOTH {
         let columns = operator.closure_columns::<R, HALF>(end);
@@ -93,10 +123,22 @@ fn write_closures<const R: usize, const HALF: usize>(operator: &Operator, matrix
     }
 }
 
-fn compare(condition: &'static str, found: ArrayView2<f64>, expected: &Array2<f64>) -> Result<(), Error> {
-    let close = |index, entry: f64| (entry - expected[index]).abs() <= TOLERANCE * entry.abs().max(1.0);
-    match found.indexed_iter().find(|&(index, &entry)| !(entry.is_finite() && close(index, entry))) {
-        Some(((row, column), _)) => Err(Error::NotSbp { condition, row, column }),
+fn compare(
+    condition: &'static str,
+    found: ArrayView2<f64>,
+    expected: &Array2<f64>,
+) -> Result<(), Error> {
+    let close =
+        |index, entry: f64| (entry - expected[index]).abs() <= TOLERANCE * entry.abs().max(1.0);
+    match found
+        .indexed_iter()
+        .find(|&(index, &entry)| !(entry.is_finite() && close(index, entry)))
+    {
+        Some(((row, column), _)) => Err(Error::NotSbp {
+            condition,
+            row,
+            column,
+        }),
         None => Ok(()),
     }
 }

@@ -33,7 +33,11 @@ impl End {
     /// The index of the point `depth` steps inward from this end of a block of `points` points.
     #[inline(always)]
     pub fn index(self, depth: usize, points: usize) -> usize {
-        if self == Self::Left { depth } else { points - 1 - depth }
+        if self == Self::Left {
+            depth
+        } else {
+            points - 1 - depth
+        }
     }
 
     /// The sign that a derivative takes when it is counted inward from this end.
@@ -56,7 +60,11 @@ pub struct Operator {
 impl Operator {
     fn mirrored(order: Order, norm: Norm, closure: &[f64]) -> Self {
         let norm = Arc::new(norm);
-        Self { order, norms: [norm.clone(), norm], coefficients: [closure, closure, order.central_stencil()].concat() }
+        Self {
+            order,
+            norms: [norm.clone(), norm],
+            coefficients: [closure, closure, order.central_stencil()].concat(),
+        }
     }
 
     /// The order whose sparsity the operator has.
@@ -88,7 +96,11 @@ impl Operator {
 
     /// Replaces one end's block of P by r positive diagonal weights, counted inward.
     pub fn set_weights(&mut self, end: End, weights: &[f64]) -> Result<(), Error> {
-        Error::unless_sized("the list of weights", self.order.closure_rows(), weights.len())?;
+        Error::unless_sized(
+            "the list of weights",
+            self.order.closure_rows(),
+            weights.len(),
+        )?;
         self.norms[end as usize] = Arc::new(Norm::diagonal(weights)?);
         Ok(())
     }
@@ -96,10 +108,16 @@ impl Operator {
     /// The first r rows of Q counted inward from an end, as r + n columns. `R` and `HALF` are r and n.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn closure_columns<const R: usize, const HALF: usize>(&self, end: End) -> [[f64; R]; MAX_COLUMNS] {
+    pub fn closure_columns<const R: usize, const HALF: usize>(
+        &self,
+        end: End,
+    ) -> [[f64; R]; MAX_COLUMNS] {
         let count = R * (R - 1) / 2;
         let coefficients = &self.coefficients[..2 * count + HALF];
-        let (block, interior) = (&coefficients[end as usize * count..][..count], &coefficients[2 * count..]);
+        let (block, interior) = (
+            &coefficients[end as usize * count..][..count],
+            &coefficients[2 * count..],
+        );
         let pair = |i: usize, j: usize| block[i * (2 * R - i - 3) / 2 + j - 1];
         let mut columns = [[0.0; R]; MAX_COLUMNS];
         for (j, column) in columns[..R].iter_mut().enumerate() {
@@ -125,14 +143,21 @@ impl Operator {
     /// The first r rows of D = P⁻¹Q, laid out as [`Self::closure_columns`].
     #[doc(hidden)]
     #[inline(always)]
-    pub fn derivative_columns<const R: usize, const HALF: usize>(&self, end: End) -> [[f64; R]; MAX_COLUMNS] {
+    pub fn derivative_columns<const R: usize, const HALF: usize>(
+        &self,
+        end: End,
+    ) -> [[f64; R]; MAX_COLUMNS] {
         let norm = self.norm(end);
         let mut columns = self.closure_columns::<R, HALF>(end);
         for column in &mut columns[..R + HALF] {
             let q = *column;
             for (i, entry) in column.iter_mut().enumerate() {
                 let inverse = &norm.inverse[i];
-                *entry = if norm.diagonal { inverse[i] * q[i] } else { (0..R).map(|k| inverse[k] * q[k]).sum() };
+                *entry = if norm.diagonal {
+                    inverse[i] * q[i]
+                } else {
+                    (0..R).map(|k| inverse[k] * q[k]).sum()
+                };
             }
         }
         columns
@@ -148,12 +173,20 @@ impl Operator {
     }
 
     /// uᵀPv at unit spacing.
-    pub(crate) fn inner_product(&self, u: impl Fn(usize) -> f64, v: impl Fn(usize) -> f64, points: usize) -> f64 {
+    pub(crate) fn inner_product(
+        &self,
+        u: impl Fn(usize) -> f64,
+        v: impl Fn(usize) -> f64,
+        points: usize,
+    ) -> f64 {
         let rows = self.order.closure_rows();
         let mut sum: f64 = (rows..points - rows).map(|i| u(i) * v(i)).sum();
         for end in End::BOTH {
             for (i, row) in self.norm(end).entries[..rows].iter().enumerate() {
-                sum += u(end.index(i, points)) * (0..rows).map(|j| row[j] * v(end.index(j, points))).sum::<f64>();
+                sum += u(end.index(i, points))
+                    * (0..rows)
+                        .map(|j| row[j] * v(end.index(j, points)))
+                        .sum::<f64>();
             }
         }
         sum

@@ -23,7 +23,11 @@ impl Norm {
             entries[j][i] = entries[i][j];
             diagonal &= i == j || entries[i][j] == 0.0;
         }
-        Ok(Self { entries, inverse: invert(entries, rows).ok_or(Error::NormNotPositive)?, diagonal })
+        Ok(Self {
+            entries,
+            inverse: invert(entries, rows).ok_or(Error::NormNotPositive)?,
+            diagonal,
+        })
     }
 
     pub fn diagonal(weights: &[f64]) -> Result<Self, Error> {

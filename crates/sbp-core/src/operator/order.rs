@@ -19,7 +19,11 @@ impl Order {
 
     /// The order with this number.
     pub fn new(order: usize) -> Result<Self, Error> {
-        Self::ALL.iter().copied().find(|known| known.get() == order).ok_or(Error::UnknownOrder { found: order })
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|known| known.get() == order)
+            .ok_or(Error::UnknownOrder { found: order })
     }
 
     /// The order as a number.
@@ -34,7 +38,11 @@ impl Order {
 
     /// r: the boundary closure is an r × r block.
     pub const fn closure_rows(self) -> usize {
-        if matches!(self, Self::Two) { 1 } else { self.get() }
+        if matches!(self, Self::Two) {
+            1
+        } else {
+            self.get()
+        }
     }
 
     /// r + n: how many points a closure reads.
@@ -50,11 +58,13 @@ impl Order {
     /// Refuses an N that leaves no interior point between the two closures.
     pub fn check_intervals(self, intervals: usize) -> Result<(), Error> {
         let needed = 2 * self.closure_rows();
-        (intervals >= needed).then_some(()).ok_or(Error::TooFewIntervals {
-            order: self.get(),
-            found: intervals,
-            needed,
-        })
+        (intervals >= needed)
+            .then_some(())
+            .ok_or(Error::TooFewIntervals {
+                order: self.get(),
+                found: intervals,
+                needed,
+            })
     }
 
     /// a₁ … aₙ of the central difference of this order.

@@ -5,7 +5,10 @@
 #[inline(always)]
 pub(crate) fn penalties(speed: f64, theta: f64, left: f64, right: f64) -> [f64; 2] {
     let (half_jump, upwinding) = (0.5 * (left - right), theta * speed.abs());
-    [(speed - upwinding) * half_jump, (speed + upwinding) * half_jump]
+    [
+        (speed - upwinding) * half_jump,
+        (speed + upwinding) * half_jump,
+    ]
 }
 
 /// Where the characteristic through x was a time `duration` earlier, to round-off. NaN if it cannot be followed.
@@ -43,7 +46,8 @@ fn extrapolate(speed: &dyn Fn(f64) -> f64, x: f64, step: f64) -> Option<(f64, bo
         table[level] = now;
         let previous = table[0];
         for k in (0..level).rev() {
-            table[k] = table[k + 1] + (table[k + 1] - table[k]) / ((count as f64 / SUBSTEPS[k] as f64).powi(2) - 1.0);
+            table[k] = table[k + 1]
+                + (table[k + 1] - table[k]) / ((count as f64 / SUBSTEPS[k] as f64).powi(2) - 1.0);
         }
         if level >= 2 && (table[0] - previous).abs() <= f64::EPSILON * (1.0 + x.abs()) {
             return Some((table[0], level < 4));

@@ -6,7 +6,10 @@
 pub(crate) fn penalties(theta: f64, left: f64, right: f64) -> [f64; 2] {
     // Factored by the jump, so that nothing cancels where the jump is small.
     let (jump, upwinding) = (left - right, 0.5 * theta * left.abs().max(right.abs()));
-    [((2.0 * left + right) / 6.0 - upwinding) * jump, ((left + 2.0 * right) / 6.0 + upwinding) * jump]
+    [
+        ((2.0 * left + right) / 6.0 - upwinding) * jump,
+        ((left + 2.0 * right) / 6.0 + upwinding) * jump,
+    ]
 }
 
 /// The ξ with ξ + t u₀(ξ) = x, which is unique before the shock. NaN if there is none.

@@ -19,17 +19,23 @@ pub struct ExactSolution {
 impl ExactSolution {
     /// The solution of a problem on a grid.
     pub fn new(problem: &Problem, grid: Grid) -> Self {
-        Self { problem: problem.clone(), coordinates: grid.coordinates(), feet: grid.coordinates(), time: 0.0 }
+        Self {
+            problem: problem.clone(),
+            coordinates: grid.coordinates(),
+            feet: grid.coordinates(),
+            time: 0.0,
+        }
     }
 
     /// The solution at a time from 0 to the problem's final time. NaN where the data are not defined.
     pub fn at(&mut self, time: f64) -> Array2<f64> {
         let problem = &self.problem;
-        self.feet = if matches!(problem.equation, Equation::VariableAdvection(_)) && time >= self.time {
-            self.feet.mapv(|foot| problem.foot(foot, time - self.time))
-        } else {
-            self.coordinates.mapv(|x| problem.foot(x, time))
-        };
+        self.feet =
+            if matches!(problem.equation, Equation::VariableAdvection(_)) && time >= self.time {
+                self.feet.mapv(|foot| problem.foot(foot, time - self.time))
+            } else {
+                self.coordinates.mapv(|x| problem.foot(x, time))
+            };
         self.time = time;
         self.feet.mapv(|foot| problem.initial_at(foot))
     }
@@ -55,10 +61,15 @@ impl Problem {
     /// The exact solution at an end of the domain.
     pub(crate) fn boundary_value(&self, end: End, time: f64) -> f64 {
         let x = end as usize as f64;
-        let Equation::VariableAdvection(_) = self.equation else { return self.initial_at(self.foot(x, time)) };
+        let Equation::VariableAdvection(_) = self.equation else {
+            return self.initial_at(self.foot(x, time));
+        };
         let gap = self.final_time / ANCHORS as f64;
-        let anchors = self.anchors[end as usize]
-            .get_or_init(|| std::iter::successors(Some(x), |&foot| Some(self.foot(foot, gap))).take(ANCHORS).collect());
+        let anchors = self.anchors[end as usize].get_or_init(|| {
+            std::iter::successors(Some(x), |&foot| Some(self.foot(foot, gap)))
+                .take(ANCHORS)
+                .collect()
+        });
         let index = ((time / gap) as usize).min(ANCHORS - 1);
         self.initial_at(self.foot(anchors[index], time - index as f64 * gap))
     }
@@ -68,6 +79,10 @@ impl Problem {
     }
 
     fn wrap(&self, x: f64) -> f64 {
-        if self.boundary == Boundary::Periodic && !(0.0..=1.0).contains(&x) { x - x.floor() } else { x }
+        if self.boundary == Boundary::Periodic && !(0.0..=1.0).contains(&x) {
+            x - x.floor()
+        } else {
+            x
+        }
     }
 }

@@ -56,7 +56,10 @@ impl Field {
     /// Refuses a function that is not finite on [0, 1].
     pub fn new(profile: impl Profile) -> Result<Self, Error> {
         let survey = Survey::new(&profile, "the function", 0.0, 1.0)?;
-        Ok(Self { profile: Arc::new(profile), survey })
+        Ok(Self {
+            profile: Arc::new(profile),
+            survey,
+        })
     }
 
     /// Whether the slopes at 0 and 1 differ, so that the periodic extension has a kink.
@@ -70,7 +73,9 @@ impl Field {
 
     pub(crate) fn check_periodic(&self, what: &'static str) -> Result<(), Error> {
         let (left, right) = (self.profile.value(0.0), self.profile.value(1.0));
-        ((left - right).abs() <= 1e-9 * self.survey.peak).then_some(()).ok_or(Error::NotPeriodic { what, left, right })
+        ((left - right).abs() <= 1e-9 * self.survey.peak)
+            .then_some(())
+            .ok_or(Error::NotPeriodic { what, left, right })
     }
 }
 
@@ -81,12 +86,23 @@ impl std::fmt::Debug for Field {
 }
 
 impl Survey {
-    pub fn new(profile: &dyn Profile, what: &'static str, from: f64, to: f64) -> Result<Self, Error> {
+    pub fn new(
+        profile: &dyn Profile,
+        what: &'static str,
+        from: f64,
+        to: f64,
+    ) -> Result<Self, Error> {
         const SAMPLES: usize = 2048;
         let gap = (to - from) / SAMPLES as f64;
         let (mut survey, mut steepest_at) = (Self::default(), from);
-        let sample = |x| Sample { x, value: profile.value(x), slope: profile.slope(x) };
-        let samples: Vec<_> = (0..=SAMPLES).map(|i| sample(from + gap * i as f64)).collect();
+        let sample = |x| Sample {
+            x,
+            value: profile.value(x),
+            slope: profile.slope(x),
+        };
+        let samples: Vec<_> = (0..=SAMPLES)
+            .map(|i| sample(from + gap * i as f64))
+            .collect();
         for &Sample { x, value, slope } in &samples {
             if !value.is_finite() {
                 return Err(Error::NotFinite { what, x });
@@ -104,12 +120,15 @@ impl Survey {
             survey.steepest_descent = survey.steepest_descent.max(-profile.slope(x));
         }
         survey.root_mean_square /= (SAMPLES as f64 + 1.0).sqrt();
-        survey.has_flat_zero = samples.windows(2).any(|pair| survey.is_flat_zero(&pair[0], &pair[1]));
+        survey.has_flat_zero = samples
+            .windows(2)
+            .any(|pair| survey.is_flat_zero(&pair[0], &pair[1]));
         Ok(survey)
     }
 
     fn is_flat_zero(&self, sample: &Sample, next: &Sample) -> bool {
         let turns = (sample.slope > 0.0) != (next.slope > 0.0);
-        sample.value.abs() < NEAR_ZERO * self.peak && (turns || sample.slope.abs() < NEAR_ZERO * self.peak_slope)
+        sample.value.abs() < NEAR_ZERO * self.peak
+            && (turns || sample.slope.abs() < NEAR_ZERO * self.peak_slope)
     }
 }

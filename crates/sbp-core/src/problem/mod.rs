@@ -48,12 +48,28 @@ pub struct Problem {
 
 impl Problem {
     /// Refuses data that are not periodic on a periodic domain, and a final time past a shock.
-    pub fn new(equation: Equation, initial: Field, boundary: Boundary, final_time: f64) -> Result<Self, Error> {
+    pub fn new(
+        equation: Equation,
+        initial: Field,
+        boundary: Boundary,
+        final_time: f64,
+    ) -> Result<Self, Error> {
         Error::unless_positive("the final time", final_time)?;
         let survey = initial.survey;
-        let mut problem = Self { equation, initial, boundary, final_time, survey, anchors: Arc::default() };
+        let mut problem = Self {
+            equation,
+            initial,
+            boundary,
+            final_time,
+            survey,
+            anchors: Arc::default(),
+        };
         if !problem.max_speed().is_finite() {
-            return Err(Error::OutOfRange { what: "the speed", expected: "finite", found: problem.max_speed() });
+            return Err(Error::OutOfRange {
+                what: "the speed",
+                expected: "finite",
+                found: problem.max_speed(),
+            });
         }
         match boundary {
             Boundary::Periodic => problem.check_periodic()?,
@@ -112,19 +128,29 @@ impl Problem {
 
     /// The root mean square of the data, or 1 if they vanish.
     pub(crate) fn size(&self) -> f64 {
-        if self.survey.peak > 0.0 { self.survey.root_mean_square.max(1e-150) } else { 1.0 }
+        if self.survey.peak > 0.0 {
+            self.survey.root_mean_square.max(1e-150)
+        } else {
+            1.0
+        }
     }
 
     /// This problem if it is linear, or else advection at unit speed in the direction of the flow at x = 0.
     pub(crate) fn linear_model(&self) -> Self {
         match self.equation {
-            Equation::Burgers => self.with_speed(self.initial.profile().value(0.0).signum(), self.boundary),
+            Equation::Burgers => {
+                self.with_speed(self.initial.profile().value(0.0).signum(), self.boundary)
+            }
             _ => self.clone(),
         }
     }
 
     pub(crate) fn with_speed(&self, speed: f64, boundary: Boundary) -> Self {
-        Self { equation: Equation::Advection(speed), boundary, ..self.clone() }
+        Self {
+            equation: Equation::Advection(speed),
+            boundary,
+            ..self.clone()
+        }
     }
 
     fn check_periodic(&self) -> Result<(), Error> {
@@ -137,7 +163,10 @@ impl Problem {
     fn check_shock(&self) -> Result<(), Error> {
         let shock = 1.0 / self.survey.steepest_descent;
         if matches!(self.equation, Equation::Burgers) && self.final_time >= shock {
-            return Err(Error::PastShock { shock, final_time: self.final_time });
+            return Err(Error::PastShock {
+                shock,
+                final_time: self.final_time,
+            });
         }
         Ok(())
     }
@@ -146,7 +175,10 @@ impl Problem {
         self.check_shock()?;
         let [from, to] = [0.0, 1.0].map(|x| {
             let foot = self.foot(x, self.final_time);
-            foot.is_finite().then_some(foot).ok_or(Error::NotFinite { what: "the flow that enters the domain", x })
+            foot.is_finite().then_some(foot).ok_or(Error::NotFinite {
+                what: "the flow that enters the domain",
+                x,
+            })
         });
         Survey::new(
             self.initial.profile(),

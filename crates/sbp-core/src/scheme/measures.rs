@@ -23,10 +23,19 @@ impl Scheme {
     /// # Panics
     /// If either is not a grid function of this scheme.
     pub fn measure(&self, u: ArrayView2<f64>, exact: ArrayView2<f64>) -> Measures {
-        assert!(u.dim() == self.grid.shape() && exact.dim() == u.dim(), "a grid function has K rows of N + 1 values");
+        assert!(
+            u.dim() == self.grid.shape() && exact.dim() == u.dim(),
+            "a grid function has K rows of N + 1 values"
+        );
         let error = &u - &exact;
         // Unlike f64::max, this keeps a NaN.
-        let linf_error = error.fold(0.0, |peak: f64, e| if e.abs() > peak || e.is_nan() { e.abs() } else { peak });
+        let linf_error = error.fold(0.0, |peak: f64, e| {
+            if e.abs() > peak || e.is_nan() {
+                e.abs()
+            } else {
+                peak
+            }
+        });
         // Squares of very small or very large errors would leave the range of f64.
         let unit = if linf_error > 0.0 { linf_error } else { 1.0 };
         let (mut square, mut energy, mut mass) = (0.0, 0.0, 0.0);
@@ -37,6 +46,11 @@ impl Scheme {
             mass += operator.inner_product(|_| 1.0, |i| u[i], points);
         }
         let h = self.grid.spacing();
-        Measures { l2_error: unit * (h * square).sqrt(), linf_error, energy: h * energy, mass: h * mass }
+        Measures {
+            l2_error: unit * (h * square).sqrt(),
+            linf_error,
+            energy: h * energy,
+            mass: h * mass,
+        }
     }
 }

@@ -29,17 +29,29 @@ pub struct Scheme {
 
 impl Scheme {
     /// Every block starts with the same operator. θ ≥ 0 is the interface dissipation: 0 is central and 1 upwind.
-    pub fn new(problem: Problem, grid: Grid, operator: &Operator, theta: f64) -> Result<Self, Error> {
+    pub fn new(
+        problem: Problem,
+        grid: Grid,
+        operator: &Operator,
+        theta: f64,
+    ) -> Result<Self, Error> {
         operator.order().check_intervals(grid.intervals())?;
         if !(theta >= 0.0 && theta.is_finite()) {
-            return Err(Error::OutOfRange { what: "θ", expected: "at least 0", found: theta });
+            return Err(Error::OutOfRange {
+                what: "θ",
+                expected: "at least 0",
+                found: theta,
+            });
         }
         let (mut speed, mut growth) = (Vec::new(), Vec::new());
         if let Equation::VariableAdvection(field) = problem.equation() {
             for x in grid.coordinates() {
                 let (value, slope) = (field.profile().value(x), field.profile().slope(x));
                 if !(value.is_finite() && slope.is_finite()) {
-                    return Err(Error::NotFinite { what: "the speed or its slope", x });
+                    return Err(Error::NotFinite {
+                        what: "the speed or its slope",
+                        x,
+                    });
                 }
                 speed.push(value);
                 growth.push(0.5 * slope);
@@ -49,11 +61,27 @@ impl Scheme {
                 speed[grid.points() - 1] = speed[0];
             }
         }
-        let derivative = Derivative::scaled(operator, inverse_spacing(grid), rate::factor(problem.equation()));
-        let (operators, derivatives) = (vec![operator.clone(); grid.blocks()], vec![derivative; grid.blocks()]);
+        let derivative = Derivative::scaled(
+            operator,
+            inverse_spacing(grid),
+            rate::factor(problem.equation()),
+        );
+        let (operators, derivatives) = (
+            vec![operator.clone(); grid.blocks()],
+            vec![derivative; grid.blocks()],
+        );
         let whole = Tile::default();
-        let mut scheme =
-            Self { problem, grid, theta, simd: Simd::best(), operators, derivatives, speed, growth, whole };
+        let mut scheme = Self {
+            problem,
+            grid,
+            theta,
+            simd: Simd::best(),
+            operators,
+            derivatives,
+            speed,
+            growth,
+            whole,
+        };
         scheme.whole = Tile::whole(&scheme);
         Ok(scheme)
     }
@@ -102,8 +130,16 @@ impl Scheme {
         let order = self.order();
         let operator = &mut self.operators[block];
         let outcome = change(operator);
-        assert_eq!(operator.order(), order, "the blocks of a scheme share one order");
-        self.derivatives[block].repack(operator, inverse_spacing(self.grid), rate::factor(self.problem.equation()));
+        assert_eq!(
+            operator.order(),
+            order,
+            "the blocks of a scheme share one order"
+        );
+        self.derivatives[block].repack(
+            operator,
+            inverse_spacing(self.grid),
+            rate::factor(self.problem.equation()),
+        );
         outcome
     }
 
@@ -115,14 +151,22 @@ impl Scheme {
     /// u_t for a grid function u at a time.
     pub fn rate(&self, time: f64, u: ArrayView2<f64>) -> Result<Array2<f64>, Error> {
         self.check_shape(u)?;
-        let (u, mut rate) = (Vec::from_iter(u.iter().copied()), vec![0.0; self.grid.points()]);
+        let (u, mut rate) = (
+            Vec::from_iter(u.iter().copied()),
+            vec![0.0; self.grid.points()],
+        );
         self.tile_rate(&self.whole, self.inflow(time), &u, &mut rate);
-        Ok(Array2::from_shape_vec(self.grid.shape(), rate).expect("the rate has a value for each point"))
+        Ok(Array2::from_shape_vec(self.grid.shape(), rate)
+            .expect("the rate has a value for each point"))
     }
 
     pub(crate) fn check_shape(&self, u: ArrayView2<f64>) -> Result<(), Error> {
         Error::unless_sized("a column of a grid function", self.grid.blocks(), u.nrows())?;
-        Error::unless_sized("a row of a grid function", self.grid.block_points(), u.ncols())
+        Error::unless_sized(
+            "a row of a grid function",
+            self.grid.block_points(),
+            u.ncols(),
+        )
     }
 }
 

@@ -33,13 +33,17 @@ impl RadiusGauge {
 
     fn of_model(model: Scheme) -> Self {
         let padded = model.grid.points().next_multiple_of(8);
-        Self { model, vectors: [vec![0.0; padded], vec![0.0; padded]] }
+        Self {
+            model,
+            vectors: [vec![0.0; padded], vec![0.0; padded]],
+        }
     }
 
     /// Copies the operators of the scheme that the gauge was made for, as they are now.
     pub fn follow(&mut self, scheme: &Scheme) {
         for (block, source) in scheme.operators.iter().enumerate() {
-            self.model.update(block, |operator: &mut Operator| operator.clone_from(source));
+            self.model
+                .update(block, |operator: &mut Operator| operator.clone_from(source));
         }
     }
 
@@ -49,10 +53,15 @@ impl RadiusGauge {
         let (mut transposed, mut unit) = (vec![0.0; points * points], vec![0.0; points]);
         for (j, column) in transposed.chunks_mut(points).enumerate() {
             unit[j] = 1.0;
-            self.model.tile_rate(&self.model.whole, Inflow::default(), &unit, column);
+            self.model
+                .tile_rate(&self.model.whole, Inflow::default(), &unit, column);
             unit[j] = 0.0;
         }
-        linalg::eigenvalues(Array2::from_shape_vec((points, points), transposed).expect("a square matrix").view())
+        linalg::eigenvalues(
+            Array2::from_shape_vec((points, points), transposed)
+                .expect("a square matrix")
+                .view(),
+        )
     }
 
     /// The mean growth over the second half of about `powers` powers, which tends to the radius.
@@ -64,7 +73,11 @@ impl RadiusGauge {
             .filter(|(batch, _)| *batch >= batches)
             .map(|(_, log)| log)
             .sum();
-        if growth.is_nan() { 0.0 } else { (growth / (batches * BATCH) as f64).exp() }
+        if growth.is_nan() {
+            0.0
+        } else {
+            (growth / (batches * BATCH) as f64).exp()
+        }
     }
 
     /// Whether the radius is shown to be at most `bound`, by ρᵏ · share ≤ ‖Lᵏx‖ for some k up to 1024.
@@ -86,8 +99,9 @@ impl RadiusGauge {
     fn restart(&mut self) {
         let points = self.model.grid.points();
         for (i, value) in (1u64..).zip(&mut self.vectors[0][..points]) {
-            *value =
-                (i.wrapping_mul(i + 7).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 11) as f64 / (1u64 << 53) as f64 - 0.5;
+            *value = (i.wrapping_mul(i + 7).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 11) as f64
+                / (1u64 << 53) as f64
+                - 0.5;
         }
         self.normalise();
     }
@@ -96,7 +110,8 @@ impl RadiusGauge {
     fn grow(&mut self) -> f64 {
         for _ in 0..BATCH {
             let [vector, image] = &mut self.vectors;
-            self.model.tile_rate(&self.model.whole, Inflow::default(), vector, image);
+            self.model
+                .tile_rate(&self.model.whole, Inflow::default(), vector, image);
             self.vectors.swap(0, 1);
         }
         self.normalise().ln()
@@ -104,8 +119,14 @@ impl RadiusGauge {
 
     fn normalise(&mut self) -> f64 {
         let (chunks, _) = self.vectors[0].as_chunks_mut::<8>();
-        let norm = chunks.iter().fold(Lanes::ZERO, |sum, &chunk| sum + Lanes(chunk) * Lanes(chunk)).sum().sqrt();
-        chunks.iter_mut().for_each(|chunk| *chunk = (Lanes(*chunk) * norm.recip()).0);
+        let norm = chunks
+            .iter()
+            .fold(Lanes::ZERO, |sum, &chunk| sum + Lanes(chunk) * Lanes(chunk))
+            .sum()
+            .sqrt();
+        chunks
+            .iter_mut()
+            .for_each(|chunk| *chunk = (Lanes(*chunk) * norm.recip()).0);
         norm
     }
 }
@@ -118,13 +139,22 @@ impl Scheme {
         const INTERVALS: usize = 47;
         let measure = |theta: f64| {
             let model = Grid::new(1, INTERVALS).and_then(|grid| {
-                Scheme::new(self.problem.with_speed(1.0, Boundary::Periodic), grid, &self.operators[0], theta)
+                Scheme::new(
+                    self.problem.with_speed(1.0, Boundary::Periodic),
+                    grid,
+                    &self.operators[0],
+                    theta,
+                )
             });
-            RadiusGauge::of_model(model.expect("the short block holds every stencil")).estimate(128) / INTERVALS as f64
+            RadiusGauge::of_model(model.expect("the short block holds every stencil")).estimate(128)
+                / INTERVALS as f64
         };
         let upwind_ends = self.problem.boundary() == Boundary::Inflow && self.theta != 1.0;
         let unit_radius = measure(self.theta).max(if upwind_ends { measure(1.0) } else { 0.0 });
-        let growth = self.growth.iter().fold(0.0_f64, |peak, growth| peak.max(growth.abs()));
+        let growth = self
+            .growth
+            .iter()
+            .fold(0.0_f64, |peak, growth| peak.max(growth.abs()));
         unit_radius * self.problem.max_speed() / self.grid.spacing() + growth
     }
 }

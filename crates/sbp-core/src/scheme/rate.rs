@@ -63,14 +63,31 @@ impl Scheme {
         let piece = &self.whole.pieces[block];
         let at = piece.global.start + end.index(0, piece.global.len());
         let edge = piece.edges[end as usize];
-        let inflow = if matches!(edge, Edge::Boundary) { self.inflow(time) } else { Inflow::default() };
-        let penalty = penalty(edge, end, u[at], self.linear_speed(at), self.theta, u, inflow).unwrap_or_default();
+        let inflow = if matches!(edge, Edge::Boundary) {
+            self.inflow(time)
+        } else {
+            Inflow::default()
+        };
+        let penalty = penalty(
+            edge,
+            end,
+            u[at],
+            self.linear_speed(at),
+            self.theta,
+            u,
+            inflow,
+        )
+        .unwrap_or_default();
         let derivative = &self.derivatives[block];
         let rate = match self.transport(u, block) {
-            Transport { u, carrier: None, .. } => derivative.closure::<R, HALF>(isa, Plain(u), end, penalty),
-            Transport { u, carrier: Some(carrier), .. } => {
-                derivative.closure::<R, HALF>(isa, Split { u, carrier }, end, penalty)
-            }
+            Transport {
+                u, carrier: None, ..
+            } => derivative.closure::<R, HALF>(isa, Plain(u), end, penalty),
+            Transport {
+                u,
+                carrier: Some(carrier),
+                ..
+            } => derivative.closure::<R, HALF>(isa, Split { u, carrier }, end, penalty),
         };
         std::array::from_fn(|i| rate.0[end.index(i, R)] * self.grid.spacing())
     }
@@ -82,7 +99,11 @@ impl Scheme {
         End::BOTH.map(|end| {
             let speed = self.linear_speed(end.index(0, self.grid.points()));
             let enters = speed.is_none_or(|speed| speed * end.inward() > 0.0);
-            if enters { self.problem.boundary_value(end, time) } else { 0.0 }
+            if enters {
+                self.problem.boundary_value(end, time)
+            } else {
+                0.0
+            }
         })
     }
 
@@ -90,7 +111,9 @@ impl Scheme {
     #[inline(never)]
     pub(crate) fn tile_rate(&self, tile: &Tile, inflow: Inflow, u: &[f64], rate: &mut [f64]) {
         match *self.problem.equation() {
-            Equation::Advection(speed) => with_order!(self.order(), self.plain_rate(speed, tile, inflow, u, rate)),
+            Equation::Advection(speed) => {
+                with_order!(self.order(), self.plain_rate(speed, tile, inflow, u, rate))
+            }
             _ => with_order!(self.order(), self.split_rate(tile, inflow, u, rate)),
         }
     }
@@ -107,33 +130,91 @@ impl Scheme {
         vectorised!(self.simd, |isa| {
             let (derivatives, theta, speed) = (&self.derivatives[..], self.theta, Some(speed));
             let rate = &mut rate[..u.len()];
-            for Piece { block, local, edges, .. } in &tile.pieces {
+            for Piece {
+                block,
+                local,
+                edges,
+                ..
+            } in &tile.pieces
+            {
                 let own = &u[local.clone()];
                 let penalties = [
                     penalty(edges[0], End::Left, own[0], speed, theta, u, inflow),
-                    penalty(edges[1], End::Right, own[own.len() - 1], speed, theta, u, inflow),
+                    penalty(
+                        edges[1],
+                        End::Right,
+                        own[own.len() - 1],
+                        speed,
+                        theta,
+                        u,
+                        inflow,
+                    ),
                 ];
-                derivatives[*block].rows::<R, HALF>(isa, Plain(own), penalties, &mut rate[local.clone()]);
+                derivatives[*block].rows::<R, HALF>(
+                    isa,
+                    Plain(own),
+                    penalties,
+                    &mut rate[local.clone()],
+                );
             }
         });
     }
 
-    fn split_rate<const R: usize, const HALF: usize>(&self, tile: &Tile, inflow: Inflow, u: &[f64], rate: &mut [f64]) {
+    fn split_rate<const R: usize, const HALF: usize>(
+        &self,
+        tile: &Tile,
+        inflow: Inflow,
+        u: &[f64],
+        rate: &mut [f64],
+    ) {
         vectorised!(self.simd, |isa| {
-            for Piece { block, local, global, edges } in &tile.pieces {
+            for Piece {
+                block,
+                local,
+                global,
+                edges,
+            } in &tile.pieces
+            {
                 let (own, speed) = (&u[local.clone()], self.speed.get(global.clone()));
                 let (last, theta) = (own.len() - 1, self.theta);
                 let penalties = [
-                    penalty(edges[0], End::Left, own[0], speed.map(|speed| speed[0]), theta, u, inflow),
-                    penalty(edges[1], End::Right, own[last], speed.map(|speed| speed[last]), theta, u, inflow),
+                    penalty(
+                        edges[0],
+                        End::Left,
+                        own[0],
+                        speed.map(|speed| speed[0]),
+                        theta,
+                        u,
+                        inflow,
+                    ),
+                    penalty(
+                        edges[1],
+                        End::Right,
+                        own[last],
+                        speed.map(|speed| speed[last]),
+                        theta,
+                        u,
+                        inflow,
+                    ),
                 ];
-                let (terms, rate) = (Split { u: own, carrier: speed.unwrap_or(own) }, &mut rate[local.clone()]);
+                let (terms, rate) = (
+                    Split {
+                        u: own,
+                        carrier: speed.unwrap_or(own),
+                    },
+                    &mut rate[local.clone()],
+                );
                 self.derivatives[*block].rows::<R, HALF>(isa, terms, penalties, rate);
                 if let Some(growth) = self.growth.get(global.clone()) {
                     // Rows at a cut were not written, so adding to them would let them grow from step to step.
-                    let [first, skipped] = penalties.map(|penalty| if penalty.is_some() { 0 } else { HALF });
+                    let [first, skipped] =
+                        penalties.map(|penalty| if penalty.is_some() { 0 } else { HALF });
                     let written = first..own.len() - skipped;
-                    for ((rate, growth), u) in rate[written].iter_mut().zip(&growth[first..]).zip(&own[first..]) {
+                    for ((rate, growth), u) in rate[written]
+                        .iter_mut()
+                        .zip(&growth[first..])
+                        .zip(&own[first..])
+                    {
                         *rate += growth * u;
                     }
                 }
@@ -149,7 +230,11 @@ impl Scheme {
             Equation::VariableAdvection(_) => Some(&self.speed[global]),
             Equation::Burgers => Some(u),
         };
-        Transport { factor: factor(equation), u, carrier }
+        Transport {
+            factor: factor(equation),
+            u,
+            carrier,
+        }
     }
 
     #[inline(always)]
@@ -164,7 +249,15 @@ impl Scheme {
 
 /// The SAT of an end point with the value `own`. Burgers' equation has no `speed`. An interface points into `u`.
 #[inline(always)]
-fn penalty(edge: Edge, end: End, own: f64, speed: Option<f64>, theta: f64, u: &[f64], inflow: Inflow) -> Option<f64> {
+fn penalty(
+    edge: Edge,
+    end: End,
+    own: f64,
+    speed: Option<f64>,
+    theta: f64,
+    u: &[f64],
+    inflow: Inflow,
+) -> Option<f64> {
     let (other, theta) = match edge {
         Edge::Cut => return None,
         Edge::Interface(index) => (u[index], theta),
@@ -175,7 +268,11 @@ fn penalty(edge: Edge, end: End, own: f64, speed: Option<f64>, theta: f64, u: &[
             (if leaves { own } else { data }, 1.0)
         }
     };
-    let (left, right) = if end == End::Left { (other, own) } else { (own, other) };
+    let (left, right) = if end == End::Left {
+        (other, own)
+    } else {
+        (own, other)
+    };
     let penalties = match speed {
         Some(speed) => advection::penalties(speed, theta, left, right),
         None => burgers::penalties(theta, left, right),

@@ -57,13 +57,15 @@ impl Tile {
         };
         let owned = clamp(owned);
         // The grid is its own mirror image, so the right edge is a left edge in negated positions.
-        let span = clamp(left_edge(scheme, owned.start, stages)..-left_edge(scheme, -owned.end, stages));
+        let span =
+            clamp(left_edge(scheme, owned.start, stages)..-left_edge(scheme, -owned.end, stages));
         let skipped = (owned.start - span.start) as usize;
         Self::spanning(scheme, span, skipped..skipped + owned.len())
     }
 
     fn spanning(scheme: &Scheme, span: Range<isize>, owned: Range<usize>) -> Self {
-        let (block_points, total, points) = (scheme.grid.block_points(), scheme.grid.points(), span.len());
+        let (block_points, total, points) =
+            (scheme.grid.block_points(), scheme.grid.points(), span.len());
         let bounded = scheme.problem.boundary() == Boundary::Inflow;
         let (mut pieces, mut offset) = (Vec::new(), 0);
         while offset < points {
@@ -72,10 +74,15 @@ impl Tile {
             // A neighbour outside the tile is replaced by the point itself, which spoils the halo only.
             let edge = |position: usize, neighbour: usize| match position {
                 _ if bounded && position.is_multiple_of(total) => Edge::Boundary,
-                _ if position.is_multiple_of(block_points) => Edge::Interface(neighbour.min(points - 1)),
+                _ if position.is_multiple_of(block_points) => {
+                    Edge::Interface(neighbour.min(points - 1))
+                }
                 _ => Edge::Cut,
             };
-            let edges = [edge(start, offset.saturating_sub(1)), edge(start + length, offset + length)];
+            let edges = [
+                edge(start, offset.saturating_sub(1)),
+                edge(start + length, offset + length),
+            ];
             pieces.push(Piece {
                 block: start / block_points,
                 global: start..start + length,
@@ -84,11 +91,18 @@ impl Tile {
             });
             offset += length;
         }
-        Self { pieces, points, owned }
+        Self {
+            pieces,
+            points,
+            owned,
+        }
     }
 
     pub fn meets_boundary(&self) -> bool {
-        self.pieces.iter().flat_map(|piece| piece.edges).any(|edge| matches!(edge, Edge::Boundary))
+        self.pieces
+            .iter()
+            .flat_map(|piece| piece.edges)
+            .any(|edge| matches!(edge, Edge::Boundary))
     }
 
     pub fn gather(&self, global: &[f64], local: &mut [f64]) {
@@ -112,10 +126,17 @@ impl Tile {
 /// The lowest position that those from `position` up depend on, moved so that no closure is cut.
 fn left_edge(scheme: &Scheme, mut position: isize, stages: usize) -> isize {
     let points = scheme.grid.block_points() as isize;
-    let (rows, half) = (scheme.order().closure_rows() as isize, scheme.order().half_width() as isize);
+    let (rows, half) = (
+        scheme.order().closure_rows() as isize,
+        scheme.order().half_width() as isize,
+    );
     for _ in 0..stages {
         let row = position.rem_euclid(points);
-        position -= if row < rows { row + 1 } else { row - row.min(points - rows) + half };
+        position -= if row < rows {
+            row + 1
+        } else {
+            row - row.min(points - rows) + half
+        };
     }
     let row = position.rem_euclid(points);
     position - (row - row.min(points - rows - half))

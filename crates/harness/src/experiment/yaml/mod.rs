@@ -44,7 +44,10 @@ pub enum Value {
 
 impl Origin {
     pub fn fault(self, problem: impl ToString) -> Fault {
-        Fault { origin: self, problem: problem.to_string() }
+        Fault {
+            origin: self,
+            problem: problem.to_string(),
+        }
     }
 }
 
@@ -55,7 +58,10 @@ impl Node {
 
     /// Another value at this node's place.
     pub fn with(&self, value: Value) -> Self {
-        Self { origin: self.origin, value }
+        Self {
+            origin: self.origin,
+            value,
+        }
     }
 
     pub fn is_null(&self) -> bool {
@@ -64,7 +70,11 @@ impl Node {
 
     /// The items of a list. Anything else is a list of one.
     pub fn items(&self) -> &[Node] {
-        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
+        if let Value::List(items) = &self.value {
+            items
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub fn each<T>(&self, read: impl FnMut(&Node) -> Parsed<T>) -> Parsed<Vec<T>> {
@@ -94,9 +104,9 @@ impl Node {
     /// A user's own words. YAML would turn 1.10 into 1.1.
     pub fn words(&self) -> Parsed<String> {
         match self.value {
-            Value::Real(_) => {
-                Err(self.fault("text is expected here, and a number would lose its spelling; put it in quotes"))
-            }
+            Value::Real(_) => Err(self.fault(
+                "text is expected here, and a number would lose its spelling; put it in quotes",
+            )),
             _ => self.scalar(),
         }
     }
@@ -105,7 +115,9 @@ impl Node {
     pub fn number(&self) -> Parsed<f64> {
         let value = match self.value {
             Value::Real(real) => real,
-            _ => Formula::parse(&self.scalar()?, &[]).map_err(|problem| self.fault(problem))?.at(&[]),
+            _ => Formula::parse(&self.scalar()?, &[])
+                .map_err(|problem| self.fault(problem))?
+                .at(&[]),
         };
         // Adding zero turns −0 into 0.
         value
@@ -117,9 +129,17 @@ impl Node {
     pub fn whole(&self, what: &str, range: std::ops::RangeInclusive<usize>) -> Parsed<usize> {
         let value = self.number()?;
         let valid = value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as usize));
-        let problem =
-            || format!("{what} is {}; use a whole number from {} to {}", number(value), range.start(), range.end());
-        valid.then_some(value as usize).ok_or_else(|| self.fault(problem()))
+        let problem = || {
+            format!(
+                "{what} is {}; use a whole number from {} to {}",
+                number(value),
+                range.start(),
+                range.end()
+            )
+        };
+        valid
+            .then_some(value as usize)
+            .ok_or_else(|| self.fault(problem()))
     }
 
     pub fn flag(&self) -> Parsed<bool> {
@@ -129,13 +149,25 @@ impl Node {
     /// The place of this name among the known ones.
     pub fn choice(&self, what: &str, known: &[&str]) -> Parsed<usize> {
         let typed = self.scalar()?;
-        let unknown =
-            || self.fault(format!("unknown {what} `{}`; {}", excerpt(&typed), suggest(&typed, known.iter().copied())));
-        known.iter().position(|name| same_name(name, &typed)).ok_or_else(unknown)
+        let unknown = || {
+            self.fault(format!(
+                "unknown {what} `{}`; {}",
+                excerpt(&typed),
+                suggest(&typed, known.iter().copied())
+            ))
+        };
+        known
+            .iter()
+            .position(|name| same_name(name, &typed))
+            .ok_or_else(unknown)
     }
 
     /// The values of a map's known keys. A key without a value counts as absent.
-    pub fn fields<const N: usize>(&self, what: &str, known: [&str; N]) -> Parsed<[Option<&Node>; N]> {
+    pub fn fields<const N: usize>(
+        &self,
+        what: &str,
+        known: [&str; N],
+    ) -> Parsed<[Option<&Node>; N]> {
         let mut found = [None; N];
         for (key, value) in self.entries(what)? {
             let place = key.choice("key", &known)?;
@@ -153,7 +185,10 @@ impl Node {
 }
 
 /// Reads a field, if it is there.
-pub fn optional<T>(field: Option<&Node>, read: impl FnOnce(&Node) -> Parsed<T>) -> Parsed<Option<T>> {
+pub fn optional<T>(
+    field: Option<&Node>,
+    read: impl FnOnce(&Node) -> Parsed<T>,
+) -> Parsed<Option<T>> {
     field.map(read).transpose()
 }
 
@@ -171,7 +206,9 @@ impl Serialize for Node {
             Value::Real(value) => value.serialize(serializer),
             Value::Text(value) => value.serialize(serializer),
             Value::List(items) => items.serialize(serializer),
-            Value::Map(entries) => serializer.collect_map(entries.iter().map(|(key, value)| (key, value))),
+            Value::Map(entries) => {
+                serializer.collect_map(entries.iter().map(|(key, value)| (key, value)))
+            }
         }
     }
 }

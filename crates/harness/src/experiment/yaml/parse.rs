@@ -21,14 +21,19 @@ pub fn parse(text: &str, flag: Option<usize>) -> Result<Node, (String, String)> 
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or_default();
         // serde puts the path to the node before a message of ours.
-        let problem = cause.split_once(MARK).map_or_else(|| explain(cause), |(_, ours)| ours.to_owned());
+        let problem = cause
+            .split_once(MARK)
+            .map_or_else(|| explain(cause), |(_, ours)| ours.to_owned());
         (position(&error), problem)
     })
 }
 
 /// ":line:column" of a node.
 pub fn locate(text: &str, node: usize) -> String {
-    read(text, None, Some(node)).err().map(|error| position(&error)).unwrap_or_default()
+    read(text, None, Some(node))
+        .err()
+        .map(|error| position(&error))
+        .unwrap_or_default()
 }
 
 const MARK: char = '\u{1}';
@@ -51,15 +56,23 @@ fn explain(cause: &str) -> String {
 }
 
 fn position(error: &serde_yaml::Error) -> String {
-    error.location().map(|at| format!(":{}:{}", at.line(), at.column())).unwrap_or_default()
+    error
+        .location()
+        .map(|at| format!(":{}:{}", at.line(), at.column()))
+        .unwrap_or_default()
 }
 
 /// The YAML scanner takes quadratic time in the depth of brackets.
 fn check_brackets(text: &str) -> Result<(), (String, String)> {
     let mut depth = 0_usize;
-    for (index, line) in text.lines().enumerate().filter(|(_, line)| !line.trim_start().starts_with('#')) {
+    for (index, line) in text
+        .lines()
+        .enumerate()
+        .filter(|(_, line)| !line.trim_start().starts_with('#'))
+    {
         for letter in line.bytes() {
-            depth = (depth + usize::from(b"[{".contains(&letter))).saturating_sub(usize::from(b"]}".contains(&letter)));
+            depth = (depth + usize::from(b"[{".contains(&letter)))
+                .saturating_sub(usize::from(b"]}".contains(&letter)));
             if depth > 8 * MAX_DEPTH {
                 return Err((format!(":{}", index + 1), too_deep()));
             }
@@ -72,9 +85,23 @@ fn too_deep() -> String {
     format!("the nesting passes the limit of {MAX_DEPTH} levels; flatten it")
 }
 
-fn read(text: &str, flag: Option<usize>, stop_at: Option<usize>) -> Result<Node, serde_yaml::Error> {
-    let shared = Shared { flag, stop_at, nodes: Cell::new(0), text: Cell::new(0) };
-    Builder { shared: &shared, depth: 0, siblings: None }.deserialize(serde_yaml::Deserializer::from_str(text))
+fn read(
+    text: &str,
+    flag: Option<usize>,
+    stop_at: Option<usize>,
+) -> Result<Node, serde_yaml::Error> {
+    let shared = Shared {
+        flag,
+        stop_at,
+        nodes: Cell::new(0),
+        text: Cell::new(0),
+    };
+    Builder {
+        shared: &shared,
+        depth: 0,
+        siblings: None,
+    }
+    .deserialize(serde_yaml::Deserializer::from_str(text))
 }
 
 struct Shared {
@@ -93,7 +120,12 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn node<E: Error>(&self, value: Value) -> Result<Node, E> {
-        let Shared { flag, stop_at, nodes, text } = self.shared;
+        let Shared {
+            flag,
+            stop_at,
+            nodes,
+            text,
+        } = self.shared;
         let index = nodes.replace(nodes.get() + 1);
         if Some(index) == *stop_at || self.depth > MAX_DEPTH {
             return Err(refuse(too_deep()));
@@ -102,11 +134,18 @@ impl Builder<'_> {
                 "with its aliases expanded, the file passes the limit of {MAX_NODES} values; use ranges"
             )));
         }
-        Ok(Node { origin: flag.map_or(Origin::File(index), Origin::Flag), value })
+        Ok(Node {
+            origin: flag.map_or(Origin::File(index), Origin::Flag),
+            value,
+        })
     }
 
     fn child<'a>(&'a self, siblings: Option<&'a mut HashSet<String>>) -> Builder<'a> {
-        Builder { shared: self.shared, depth: self.depth + 1, siblings }
+        Builder {
+            shared: self.shared,
+            depth: self.depth + 1,
+            siblings,
+        }
     }
 }
 
@@ -150,15 +189,24 @@ impl<'de> Visitor<'de> for Builder<'_> {
     }
 
     fn visit_str<E: Error>(mut self, text: &str) -> Result<Node, E> {
-        if self.siblings.as_mut().is_some_and(|keys| !keys.insert(text.to_owned())) {
-            return Err(refuse(format_args!("the key `{}` is repeated; keep one", excerpt(text))));
+        if self
+            .siblings
+            .as_mut()
+            .is_some_and(|keys| !keys.insert(text.to_owned()))
+        {
+            return Err(refuse(format_args!(
+                "the key `{}` is repeated; keep one",
+                excerpt(text)
+            )));
         }
         self.shared.text.set(self.shared.text.get() + text.len());
         self.node(Value::Text(text.to_owned()))
     }
 
     fn visit_enum<A: EnumAccess<'de>>(self, _: A) -> Result<Node, A::Error> {
-        Err(refuse("a tag such as !name has no meaning here; remove it, or quote the text"))
+        Err(refuse(
+            "a tag such as !name has no meaning here; remove it, or quote the text",
+        ))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<Node, A::Error> {
@@ -179,16 +227,25 @@ impl<'de> Visitor<'de> for Builder<'_> {
                 continue;
             }
             for source in value.items() {
-                merged.extend_from_slice(source.entries("what `<<` merges").map_err(|fault| refuse(fault.problem))?);
+                merged.extend_from_slice(
+                    source
+                        .entries("what `<<` merges")
+                        .map_err(|fault| refuse(fault.problem))?,
+                );
             }
         }
         // A map's own keys win over merged ones, and earlier merged ones over later.
         if merged.len() > 1000 {
-            return Err(refuse("`<<` merges more than the limit of 1000 keys; merge fewer"));
+            return Err(refuse(
+                "`<<` merges more than the limit of 1000 keys; merge fewer",
+            ));
         }
         for (key, value) in merged {
             let name = key.scalar().unwrap_or_default();
-            if !entries.iter().any(|(own, _)| matches!(&own.value, Value::Text(own) if same_name(own, &name))) {
+            if !entries
+                .iter()
+                .any(|(own, _)| matches!(&own.value, Value::Text(own) if same_name(own, &name)))
+            {
                 entries.push((key, value));
             }
         }

@@ -17,10 +17,15 @@ impl Axis {
     /// Holds the values, with this share of their span to spare at each end.
     pub fn around(label: Label, log: bool, values: impl Iterator<Item = f64>, margin: f64) -> Self {
         let scaled = values.map(|value| if log { value.log10() } else { value });
-        let (low, high) =
-            scaled.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = scaled.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
-        let least = if log { 0.2 } else { (1e-6 * high.abs().max(low.abs())).max(1e-300) };
+        let least = if log {
+            0.2
+        } else {
+            (1e-6 * high.abs().max(low.abs())).max(1e-300)
+        };
         let spare = if high - low >= least {
             margin * (high - low)
         } else if log || high != 0.0 {
@@ -28,8 +33,18 @@ impl Axis {
         } else {
             1.0
         };
-        let mut axis = Self { label, log, low: low - spare, high: high + spare, ticks: Vec::new() };
-        axis.ticks = if log { axis.log_ticks() } else { axis.linear_ticks() };
+        let mut axis = Self {
+            label,
+            log,
+            low: low - spare,
+            high: high + spare,
+            ticks: Vec::new(),
+        };
+        axis.ticks = if log {
+            axis.log_ticks()
+        } else {
+            axis.linear_ticks()
+        };
         axis
     }
 
@@ -51,7 +66,10 @@ impl Axis {
         values.dedup();
         if (1..=12).contains(&values.len()) {
             values.dedup_by(|later, earlier| self.share(*later) - self.share(*earlier) < 0.09);
-            self.ticks = values.into_iter().map(|value| (value, Label::value(&number(value)))).collect();
+            self.ticks = values
+                .into_iter()
+                .map(|value| (value, Label::value(&number(value))))
+                .collect();
         }
     }
 
@@ -79,22 +97,50 @@ impl Axis {
             let raised = exponent
                 .to_string()
                 .chars()
-                .map(|digit| digit.to_digit(10).and_then(|at| SUPERSCRIPTS.chars().nth(at as usize)).unwrap_or('⁻'))
+                .map(|digit| {
+                    digit
+                        .to_digit(10)
+                        .and_then(|at| SUPERSCRIPTS.chars().nth(at as usize))
+                        .unwrap_or('⁻')
+                })
                 .collect::<String>();
-            let factor = if mantissa == 1 { String::new() } else { format!("{mantissa}×") };
-            (text.parse().unwrap_or(f64::NAN), Label { text: format!("{factor}10{raised}"), ..Label::value(&text) })
+            let factor = if mantissa == 1 {
+                String::new()
+            } else {
+                format!("{mantissa}×")
+            };
+            (
+                text.parse().unwrap_or(f64::NAN),
+                Label {
+                    text: format!("{factor}10{raised}"),
+                    ..Label::value(&text)
+                },
+            )
         };
-        let ticks = exponents.flat_map(|exponent| mantissas.iter().map(move |&mantissa| tick(mantissa, exponent)));
-        ticks.filter(|(value, _)| (0.0..=1.0).contains(&self.share(*value))).collect()
+        let ticks = exponents.flat_map(|exponent| {
+            mantissas
+                .iter()
+                .map(move |&mantissa| tick(mantissa, exponent))
+        });
+        ticks
+            .filter(|(value, _)| (0.0..=1.0).contains(&self.share(*value)))
+            .collect()
     }
 
     fn linear_ticks(&self) -> Vec<(f64, Label)> {
         let rough = (self.high - self.low) / 6.0;
         let exponent = rough.log10().floor() as i32;
-        let stride = [1, 2, 5].into_iter().find(|&stride| stride as f64 * 10f64.powi(exponent) >= rough).unwrap_or(10);
+        let stride = [1, 2, 5]
+            .into_iter()
+            .find(|&stride| stride as f64 * 10f64.powi(exponent) >= rough)
+            .unwrap_or(10);
         let step = stride as f64 * 10f64.powi(exponent);
-        let indices = (self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64;
-        let values = indices.filter_map(|index| format!("{}e{exponent}", index * stride).parse::<f64>().ok());
-        values.map(|value| (value, Label::value(&number(value)))).collect()
+        let indices =
+            (self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64;
+        let values = indices
+            .filter_map(|index| format!("{}e{exponent}", index * stride).parse::<f64>().ok());
+        values
+            .map(|value| (value, Label::value(&number(value))))
+            .collect()
     }
 }

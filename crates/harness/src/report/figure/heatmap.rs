@@ -11,44 +11,102 @@ use crate::table::group_by;
 /// Tiles have room for their numbers up to this many across and down.
 const NUMBERED: [usize; 2] = [11, 18];
 
-pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2]) -> (Label, Vec<Plot>) {
+pub fn of_rates(
+    study: &Study,
+    jobs: &[usize],
+    metric: Column,
+    params: [Param; 2],
+) -> (Label, Vec<Plot>) {
     let series: Vec<usize> = study.split(jobs).iter().map(|jobs| jobs[0]).collect();
     let levels = params.map(|param| {
         let mut levels = group_by(series.iter().copied(), |&job| &study.job(job).point[param]);
-        levels.sort_by(|a, b| study.job(a[0]).point.real(param).total_cmp(&study.job(b[0]).point.real(param)));
+        levels.sort_by(|a, b| {
+            study
+                .job(a[0])
+                .point
+                .real(param)
+                .total_cmp(&study.job(b[0]).point.real(param))
+        });
         levels
     });
     let fit = |job: usize| study.series_of(job).fit(metric);
     let (low, high) = series
         .iter()
         .filter_map(|&job| fit(job).rate)
-        .fold((f64::NAN, f64::NAN), |(low, high), rate| (rate.min(low), rate.max(high)));
+        .fold((f64::NAN, f64::NAN), |(low, high), rate| {
+            (rate.min(low), rate.max(high))
+        });
     // A scale of at least one order, so that equal rates look equal.
-    let (low, high) = ((2.0 * low.min(high - 0.75)).floor() / 2.0, (2.0 * high).ceil() / 2.0);
+    let (low, high) = (
+        (2.0 * low.min(high - 0.75)).floor() / 2.0,
+        (2.0 * high).ceil() / 2.0,
+    );
     let numbered = levels[0].len() <= NUMBERED[0] && levels[1].len() <= NUMBERED[1];
 
     let tile = |&job: &usize| {
         let [x, y] = [0, 1].map(|axis| {
             let value = |job: usize| &study.job(job).point[params[axis]];
-            levels[axis].iter().position(|level| value(level[0]) == value(job)).unwrap_or(0)
+            levels[axis]
+                .iter()
+                .position(|level| value(level[0]) == value(job))
+                .unwrap_or(0)
         });
-        let text = match (fit(job).rate, fit(job).verdict == Verdict::Asymptotic, numbered) {
+        let text = match (
+            fit(job).rate,
+            fit(job).verdict == Verdict::Asymptotic,
+            numbered,
+        ) {
             (None, ..) => "×".into(),
             (Some(rate), true, true) => format!("{rate:.2}"),
             (Some(rate), false, true) => format!("({rate:.2})"),
             (_, settled, false) => if settled { "" } else { "()" }.into(),
         };
-        Tile { x, y, shade: Shade(fit(job).rate.map(|rate| (rate - low) / (high - low))), text: Label::plain(text) }
+        Tile {
+            x,
+            y,
+            shade: Shade(fit(job).rate.map(|rate| (rate - low) / (high - low))),
+            text: Label::plain(text),
+        }
     };
     let [x, y] = [0, 1].map(|axis| {
-        let names: Vec<_> = levels[axis].iter().map(|level| study.setting(level[0], params[axis])).collect();
-        let room = if axis == 0 { 64 / (2 + names.iter().map(Label::width).max().unwrap_or(0)) } else { NUMBERED[1] };
+        let names: Vec<_> = levels[axis]
+            .iter()
+            .map(|level| study.setting(level[0], params[axis]))
+            .collect();
+        let room = if axis == 0 {
+            64 / (2 + names.iter().map(Label::width).max().unwrap_or(0))
+        } else {
+            NUMBERED[1]
+        };
         Axis::categories(symbol(params[axis]), names, room.max(2))
     });
-    let shades = [0.0, 0.25, 0.5, 0.75, 1.0]
-        .map(|depth| (Label::plain(format!("{:.2}", low + depth * (high - low))), Shade(Some(depth))));
-    let shades = if low.is_finite() { shades.to_vec() } else { Vec::new() };
-    let subject = Label::join(&[Label::plain("Fitted rate of the"), Label::pair(metric.symbol())], " ")
-        .then(" (unsettled in brackets, × for none)");
-    (subject, vec![Plot { x, y, tiles: series.iter().map(tile).collect(), shades, ..Plot::default() }])
+    let shades = [0.0, 0.25, 0.5, 0.75, 1.0].map(|depth| {
+        (
+            Label::plain(format!("{:.2}", low + depth * (high - low))),
+            Shade(Some(depth)),
+        )
+    });
+    let shades = if low.is_finite() {
+        shades.to_vec()
+    } else {
+        Vec::new()
+    };
+    let subject = Label::join(
+        &[
+            Label::plain("Fitted rate of the"),
+            Label::pair(metric.symbol()),
+        ],
+        " ",
+    )
+    .then(" (unsettled in brackets, × for none)");
+    (
+        subject,
+        vec![Plot {
+            x,
+            y,
+            tiles: series.iter().map(tile).collect(),
+            shades,
+            ..Plot::default()
+        }],
+    )
 }

@@ -25,7 +25,14 @@ const MAX_CURVES: usize = 12;
 /// Okabe and Ito's palette. Marks and dashes differ too, for greyscale.
 const COLOURS: [&str; 6] = ["000000", "0072B2", "D55E00", "009E73", "CC79A7", "E69F00"];
 /// Lengths of ink and gap, in points.
-const DASHES: [&[f64]; 6] = [&[], &[5.0, 2.0], &[1.0, 1.5], &[6.0, 1.5, 1.0, 1.5], &[2.5, 2.5], &[9.0, 3.0]];
+const DASHES: [&[f64]; 6] = [
+    &[],
+    &[5.0, 2.0],
+    &[1.0, 1.5],
+    &[6.0, 1.5, 1.0, 1.5],
+    &[2.5, 2.5],
+    &[9.0, 3.0],
+];
 
 pub struct Figure {
     pub name: String,
@@ -89,18 +96,30 @@ impl Shade {
     }
 
     fn ink(self) -> &'static str {
-        if self.0 > Some(0.55) { "white" } else { "black" }
+        if self.0 > Some(0.55) {
+            "white"
+        } else {
+            "black"
+        }
     }
 }
 
 /// The colour, dash and mark of a curve. No two of twelve share both dash and mark.
 fn style(curve: usize) -> (&'static str, &'static [f64], usize) {
-    (COLOURS[curve % 6], DASHES[(curve + curve / 6) % 6], curve % 5)
+    (
+        COLOURS[curve % 6],
+        DASHES[(curve + curve / 6) % 6],
+        curve % 5,
+    )
 }
 
 impl Point {
     fn solid(x: f64, y: f64) -> Self {
-        Self { x, y: Some(y), hollow: false }
+        Self {
+            x,
+            y: Some(y),
+            hollow: false,
+        }
     }
 }
 
@@ -109,9 +128,14 @@ impl Plot {
     fn of_curves(mut curves: Vec<Curve>, [x, y]: [(Label, bool); 2], marks: bool) -> Vec<Self> {
         let shows = |value: f64, log: bool| value.is_finite() && (!log || value > 0.0);
         for curve in &mut curves {
-            curve.points.retain(|point| shows(point.x, x.1) && point.y.is_none_or(|value| shows(value, y.1)));
+            curve.points.retain(|point| {
+                shows(point.x, x.1) && point.y.is_none_or(|value| shows(value, y.1))
+            });
         }
-        let size = curves.len().div_ceil(curves.len().div_ceil(MAX_CURVES).max(1)).max(1);
+        let size = curves
+            .len()
+            .div_ceil(curves.len().div_ceil(MAX_CURVES).max(1))
+            .max(1);
         let plot = |curves: &[Curve]| {
             let points = || curves.iter().flat_map(|curve| &curve.points);
             let origin = (!x.1).then_some(0.0);
@@ -122,9 +146,19 @@ impl Plot {
                 if marks { 0.04 } else { 0.0 },
             );
             let y = Axis::around(y.0.clone(), y.1, points().filter_map(|point| point.y), 0.08);
-            Self { x, y, curves: curves.to_vec(), marks, ..Self::default() }
+            Self {
+                x,
+                y,
+                curves: curves.to_vec(),
+                marks,
+                ..Self::default()
+            }
         };
-        if curves.is_empty() { vec![plot(&[])] } else { curves.chunks(size).map(plot).collect() }
+        if curves.is_empty() {
+            vec![plot(&[])]
+        } else {
+            curves.chunks(size).map(plot).collect()
+        }
     }
 
     /// Where a gap's cross goes.
@@ -134,18 +168,27 @@ impl Plot {
 
     /// How many legend entries stand side by side.
     fn legend_columns(&self) -> usize {
-        let labels = self.curves.iter().map(|curve| &curve.label).chain(self.shades.iter().map(|(label, _)| label));
-        (72 / (labels.map(Label::width).max().unwrap_or(0) + 8)).clamp(1, if self.shades.is_empty() { 3 } else { 5 })
+        let labels = self
+            .curves
+            .iter()
+            .map(|curve| &curve.label)
+            .chain(self.shades.iter().map(|(label, _)| label));
+        (72 / (labels.map(Label::width).max().unwrap_or(0) + 8))
+            .clamp(1, if self.shades.is_empty() { 3 } else { 5 })
     }
 }
 
 /// The label of a curve, which says how many of its jobs have no result.
 fn curve_label(study: &Study, jobs: &[usize], params: &[crate::experiment::Param]) -> Label {
-    let gaps =
-        crate::table::group_by(jobs.iter().map(|&job| study.status(job)).filter(|&status| status != "ok"), |&status| {
-            status
-        });
-    gaps.iter().fold(study.title(jobs, params), |label, same| label.then(&format!(" (×: {} {})", same.len(), same[0])))
+    let gaps = crate::table::group_by(
+        jobs.iter()
+            .map(|&job| study.status(job))
+            .filter(|&status| status != "ok"),
+        |&status| status,
+    );
+    gaps.iter().fold(study.title(jobs, params), |label, same| {
+        label.then(&format!(" (×: {} {})", same.len(), same[0]))
+    })
 }
 
 pub fn build(study: &Study, store: &Store, spec: &FigureSpec) -> Result<Vec<Figure>> {
@@ -154,14 +197,25 @@ pub fn build(study: &Study, store: &Store, spec: &FigureSpec) -> Result<Vec<Figu
         FigureKind::Convergence { value, slopes } => {
             convergence::against_resolution(study, &jobs, *value, slopes.as_deref())
         }
-        FigureKind::WorkPrecision { value, work } => convergence::against_work(study, &jobs, *value, *work),
+        FigureKind::WorkPrecision { value, work } => {
+            convergence::against_work(study, &jobs, *value, *work)
+        }
         FigureKind::Heatmap { metric, x, y } => heatmap::of_rates(study, &jobs, *metric, [*x, *y]),
         FigureKind::History { value } => details::history(study, store, &jobs, *value)?,
         FigureKind::Fits { quantity } => details::fits(study, store, jobs[0], quantity)?,
     };
-    let (caption, key) = (study.caption(&spec.item, subject, &jobs), spec.item.key("fig", &study.experiment.name));
+    let (caption, key) = (
+        study.caption(&spec.item, subject, &jobs),
+        spec.item.key("fig", &study.experiment.name),
+    );
     // A name has no dot, so a continuation cannot take another figure's.
-    let suffix = |index: usize| if index == 0 { String::new() } else { format!(".{}", index + 1) };
+    let suffix = |index: usize| {
+        if index == 0 {
+            String::new()
+        } else {
+            format!(".{}", index + 1)
+        }
+    };
     let figure = |(index, plot)| Figure {
         name: spec.item.name.clone() + &suffix(index),
         caption: caption.clone(),

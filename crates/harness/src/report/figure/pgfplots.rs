@@ -20,15 +20,26 @@ pub fn latex(figure: &Figure) -> String {
         "\\begin{{axis}}[\n  scale only axis, width=0.72\\linewidth, height=0.5\\linewidth, font=\\small, scaled ticks=false, {},\n{}{}  \
          unbounded coords=jump, legend cell align=left, legend columns={},\n  \
          legend style={{at={{(0.5,0)}}, anchor=north, yshift=-3.2em, draw=none, font=\\footnotesize, /tikz/every even column/.append style={{column sep=1em}}}}]\n",
-        if plot.tiles.is_empty() { "grid=major, grid style={black!12}" } else { "axis on top, tick style={draw=none}" },
+        if plot.tiles.is_empty() {
+            "grid=major, grid style={black!12}"
+        } else {
+            "axis on top, tick style={draw=none}"
+        },
         axis('x', &plot.x),
         axis('y', &plot.y),
         plot.legend_columns()
     );
-    text.extend(plot.curves.iter().enumerate().map(|(index, own)| curve(plot, index, own)));
+    text.extend(
+        plot.curves
+            .iter()
+            .enumerate()
+            .map(|(index, own)| curve(plot, index, own)),
+    );
     for guide in &plot.guides {
-        let ([from, to], side) =
-            (guide.ends.map(|(x, y)| pair(x, y)), if guide.label_above { "above" } else { "below" });
+        let ([from, to], side) = (
+            guide.ends.map(|(x, y)| pair(x, y)),
+            if guide.label_above { "above" } else { "below" },
+        );
         text += &format!(
             "\\draw[black!65] (axis cs:{from}) -- node[sloped, {side}, inner sep=1.5pt, font=\\scriptsize] {{{}}} (axis cs:{to});\n",
             guide.label.latex
@@ -36,7 +47,13 @@ pub fn latex(figure: &Figure) -> String {
     }
     for tile in &plot.tiles {
         let (x, y) = (tile.x as f64, tile.y as f64);
-        let corners = format!("(axis cs:{},{}) rectangle (axis cs:{},{})", x - 0.5, y - 0.5, x + 0.5, y + 0.5);
+        let corners = format!(
+            "(axis cs:{},{}) rectangle (axis cs:{},{})",
+            x - 0.5,
+            y - 0.5,
+            x + 0.5,
+            y + 0.5
+        );
         text += &format!(
             "\\fill[{}] {corners} node[midway, text={}, font=\\footnotesize] {{{}}};\n",
             fill(tile.shade),
@@ -67,8 +84,11 @@ fn pair(x: f64, y: f64) -> String {
 }
 
 fn axis(name: char, axis: &Axis) -> String {
-    let (ticks, labels): (Vec<_>, Vec<_>) =
-        axis.ticks.iter().map(|(value, label)| (crate::text::number(*value), format!("{{{}}}", label.latex))).unzip();
+    let (ticks, labels): (Vec<_>, Vec<_>) = axis
+        .ticks
+        .iter()
+        .map(|(value, label)| (crate::text::number(*value), format!("{{{}}}", label.latex)))
+        .unzip();
     let [low, high] = [0.0, 1.0].map(|share| format!("{:.6e}", axis.at_share(share)));
     format!(
         "  {name}mode={}, {name}min={low}, {name}max={high}, {name}label={{{}}},\n  {name}tick={{{}}}, {name}ticklabels={{{}}},\n",
@@ -81,10 +101,17 @@ fn axis(name: char, axis: &Axis) -> String {
 
 fn curve(plot: &Plot, index: usize, curve: &Curve) -> String {
     let (colour, dashes, shape) = style(index);
-    let pattern: Vec<_> = dashes.chunks(2).map(|dash| format!("on {}pt off {}pt", dash[0], dash[1])).collect();
+    let pattern: Vec<_> = dashes
+        .chunks(2)
+        .map(|dash| format!("on {}pt off {}pt", dash[0], dash[1]))
+        .collect();
     let line = format!(
         "sbp{colour}, semithick, {}",
-        if dashes.is_empty() { "solid".into() } else { format!("dash pattern={}", pattern.join(" ")) }
+        if dashes.is_empty() {
+            "solid".into()
+        } else {
+            format!("dash pattern={}", pattern.join(" "))
+        }
     );
     let mark = |fill: &str| {
         let turn = if shape == 4 { ", rotate=180" } else { "" };
@@ -94,29 +121,57 @@ fn curve(plot: &Plot, index: usize, curve: &Curve) -> String {
             if shape < 2 { 1.8 } else { 2.4 }
         )
     };
-    let solid = if plot.marks { mark(&format!("sbp{colour}")) } else { "mark=none".into() };
+    let solid = if plot.marks {
+        mark(&format!("sbp{colour}"))
+    } else {
+        "mark=none".into()
+    };
     let add = |options: String, place: &dyn Fn(&Point) -> Option<String>| {
-        let points: Vec<_> = curve.points.iter().filter_map(place).map(|place| format!("({place})")).collect();
+        let points: Vec<_> = curve
+            .points
+            .iter()
+            .filter_map(place)
+            .map(|place| format!("({place})"))
+            .collect();
         let lines: Vec<_> = points.chunks(5).map(|line| line.join(" ")).collect();
         if points.is_empty() {
             String::new()
         } else {
-            format!("\\addplot[{options}, forget plot] coordinates {{\n  {}}};\n", lines.join("\n  "))
+            format!(
+                "\\addplot[{options}, forget plot] coordinates {{\n  {}}};\n",
+                lines.join("\n  ")
+            )
         }
     };
     let marked = |hollow: bool| {
-        move |point: &Point| point.y.filter(|_| plot.marks && point.hollow == hollow).map(|y| pair(point.x, y))
+        move |point: &Point| {
+            point
+                .y
+                .filter(|_| plot.marks && point.hollow == hollow)
+                .map(|y| pair(point.x, y))
+        }
     };
     [
-        format!("\\addlegendimage{{{line}, {solid}}}\\addlegendentry{{{}}}\n", curve.label.latex),
+        format!(
+            "\\addlegendimage{{{line}, {solid}}}\\addlegendentry{{{}}}\n",
+            curve.label.latex
+        ),
         add(format!("{line}, mark=none"), &|point| {
-            Some(point.y.map_or(format!("{},nan", coordinate(point.x)), |y| pair(point.x, y)))
+            Some(
+                point
+                    .y
+                    .map_or(format!("{},nan", coordinate(point.x)), |y| pair(point.x, y)),
+            )
         }),
         add(format!("sbp{colour}, only marks, {solid}"), &marked(false)),
-        add(format!("sbp{colour}, only marks, {}", mark("white")), &marked(true)),
-        add(format!("sbp{colour}, only marks, thick, mark=x, mark size=3pt"), &|point| {
-            point.y.is_none().then(|| pair(point.x, plot.gap_height()))
-        }),
+        add(
+            format!("sbp{colour}, only marks, {}", mark("white")),
+            &marked(true),
+        ),
+        add(
+            format!("sbp{colour}, only marks, thick, mark=x, mark size=3pt"),
+            &|point| point.y.is_none().then(|| pair(point.x, plot.gap_height())),
+        ),
     ]
     .concat()
 }

@@ -7,7 +7,10 @@ use crate::report::label::Label;
 const MAX_ROWS: usize = 2000;
 
 pub fn html(sheet: &Sheet) -> String {
-    let mut text = format!("<figure>\n<figcaption>{}</figcaption>\n", sheet.caption.xml());
+    let mut text = format!(
+        "<figure>\n<figcaption>{}</figcaption>\n",
+        sheet.caption.xml()
+    );
     if sheet.rows.len().max(sheet.groups.len()) > MAX_ROWS {
         return text
             + &format!(
@@ -17,26 +20,57 @@ pub fn html(sheet: &Sheet) -> String {
     }
     text += "<div class=\"scroll\">\n";
     let line = |tag: &str, cells: Vec<Label>| {
-        format!("<tr>{}</tr>\n", cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", cell.xml())).collect::<String>())
+        format!(
+            "<tr>{}</tr>\n",
+            cells
+                .iter()
+                .map(|cell| format!("<{tag}>{}</{tag}>", cell.xml()))
+                .collect::<String>()
+        )
     };
     for panel in sheet.panels(super::plain::WIDTH) {
         let spanning = |first: String, text: &dyn Fn(&Group) -> String| {
             let spans: String = panel
                 .groups
                 .iter()
-                .map(|group| format!("<td class=\"span\" colspan=\"{}\">{}</td>", group.headers.len(), text(group)))
+                .map(|group| {
+                    format!(
+                        "<td class=\"span\" colspan=\"{}\">{}</td>",
+                        group.headers.len(),
+                        text(group)
+                    )
+                })
                 .collect();
-            format!("<tr><td colspan=\"{}\">{first}</td>{spans}</tr>\n", sheet.stub.len())
+            format!(
+                "<tr><td colspan=\"{}\">{first}</td>{spans}</tr>\n",
+                sheet.stub.len()
+            )
         };
         text += "<table>\n<thead>";
         text.extend(sheet.has_titles().then(|| {
-            spanning(String::new(), &|group| group.title.iter().map(Label::xml).collect::<Vec<_>>().join("<br>"))
+            spanning(String::new(), &|group| {
+                group
+                    .title
+                    .iter()
+                    .map(Label::xml)
+                    .collect::<Vec<_>>()
+                    .join("<br>")
+            })
         }));
         text += &(line("th", sheet.headers(panel.groups)) + "</thead>\n<tbody>\n");
-        text.extend(panel.rows.iter().map(|&row| line("td", sheet.line(panel.groups, row))));
+        text.extend(
+            panel
+                .rows
+                .iter()
+                .map(|&row| line("td", sheet.line(panel.groups, row))),
+        );
         text += "</tbody>\n<tfoot>";
         text.extend(
-            sheet.footers.iter().enumerate().map(|(at, name)| spanning(name.xml(), &|group| group.footers[at].xml())),
+            sheet
+                .footers
+                .iter()
+                .enumerate()
+                .map(|(at, name)| spanning(name.xml(), &|group| group.footers[at].xml())),
         );
         text += "</tfoot>\n</table>\n";
     }

@@ -13,7 +13,11 @@ use super::label::Label;
 
 type Format = (&'static str, fn(&Sheet) -> String);
 
-pub const FORMATS: [Format; 3] = [("tex", latex::latex), ("md", plain::markdown), ("csv", plain::csv)];
+pub const FORMATS: [Format; 3] = [
+    ("tex", latex::latex),
+    ("md", plain::markdown),
+    ("csv", plain::csv),
+];
 
 pub struct Sheet {
     pub name: String,
@@ -40,7 +44,8 @@ struct Group {
 
 impl Group {
     fn row(&self, row: usize) -> impl Iterator<Item = Label> {
-        (0..self.headers.len()).map(move |column| self.cells[row].get(column).cloned().unwrap_or_default())
+        (0..self.headers.len())
+            .map(move |column| self.cells[row].get(column).cloned().unwrap_or_default())
     }
 
     fn width(&self) -> usize {
@@ -54,8 +59,15 @@ impl Group {
                 .max()
                 .unwrap_or(0)
         };
-        let spanning = self.title.iter().chain(&self.footers).map(|label| 2 + label.width());
-        spanning.chain([(0..self.headers.len()).map(column).sum()]).max().unwrap_or(0)
+        let spanning = self
+            .title
+            .iter()
+            .chain(&self.footers)
+            .map(|label| 2 + label.width());
+        spanning
+            .chain([(0..self.headers.len()).map(column).sum()])
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -69,20 +81,36 @@ impl Sheet {
     /// Panels of about equal size, at most `width` characters wide if a group allows it.
     fn panels(&self, width: usize) -> Vec<Panel<'_>> {
         let stub_column = |at: usize| {
-            2 + self.rows.iter().map(|row| &row[at]).chain([&self.stub[at]]).map(Label::width).max().unwrap_or(0)
+            2 + self
+                .rows
+                .iter()
+                .map(|row| &row[at])
+                .chain([&self.stub[at]])
+                .map(Label::width)
+                .max()
+                .unwrap_or(0)
         };
         let stub = (0..self.stub.len())
             .map(stub_column)
             .sum::<usize>()
             .max(self.footers.iter().map(Label::width).max().unwrap_or(0));
         let widths: Vec<usize> = self.groups.iter().map(Group::width).collect();
-        let fits = |&size: &usize| widths.chunks(size).all(|chunk| stub + chunk.iter().sum::<usize>() <= width);
+        let fits = |&size: &usize| {
+            widths
+                .chunks(size)
+                .all(|chunk| stub + chunk.iter().sum::<usize>() <= width)
+        };
         let most = (2..=widths.len()).take_while(fits).last().unwrap_or(1);
         let panel = |groups| Panel {
             groups,
-            rows: (0..self.rows.len()).filter(|&row| groups.iter().any(|group| !group.cells[row].is_empty())).collect(),
+            rows: (0..self.rows.len())
+                .filter(|&row| groups.iter().any(|group| !group.cells[row].is_empty()))
+                .collect(),
         };
-        self.groups.chunks(widths.len().div_ceil(widths.len().div_ceil(most))).map(panel).collect()
+        self.groups
+            .chunks(widths.len().div_ceil(widths.len().div_ceil(most)))
+            .map(panel)
+            .collect()
     }
 
     fn has_titles(&self) -> bool {
@@ -91,10 +119,18 @@ impl Sheet {
 
     /// A row's names and cells.
     fn line(&self, groups: &[Group], row: usize) -> Vec<Label> {
-        self.rows[row].iter().cloned().chain(groups.iter().flat_map(|group| group.row(row))).collect()
+        self.rows[row]
+            .iter()
+            .cloned()
+            .chain(groups.iter().flat_map(|group| group.row(row)))
+            .collect()
     }
 
     fn headers(&self, groups: &[Group]) -> Vec<Label> {
-        self.stub.iter().chain(groups.iter().flat_map(|group| &group.headers)).cloned().collect()
+        self.stub
+            .iter()
+            .chain(groups.iter().flat_map(|group| &group.headers))
+            .cloned()
+            .collect()
     }
 }

@@ -9,10 +9,23 @@ pub(super) const WIDTH: usize = 112;
 const TERMINAL_LINES: usize = 150;
 
 /// A line with a text at the start of the stub, and one in the first column of each group.
-fn spanning(sheet: &Sheet, groups: &[Group], first: &str, text: impl Fn(&Group) -> String) -> Vec<String> {
-    let span = |text: String, columns: usize| [text].into_iter().chain(std::iter::repeat_n(String::new(), columns - 1));
+fn spanning(
+    sheet: &Sheet,
+    groups: &[Group],
+    first: &str,
+    text: impl Fn(&Group) -> String,
+) -> Vec<String> {
+    let span = |text: String, columns: usize| {
+        [text]
+            .into_iter()
+            .chain(std::iter::repeat_n(String::new(), columns - 1))
+    };
     span(first.to_owned(), sheet.stub.len())
-        .chain(groups.iter().flat_map(|group| span(text(group), group.headers.len())))
+        .chain(
+            groups
+                .iter()
+                .flat_map(|group| span(text(group), group.headers.len())),
+        )
         .collect()
 }
 
@@ -22,12 +35,14 @@ fn texts(labels: Vec<Label>) -> Vec<String> {
 
 /// The rows and the footers.
 fn body(sheet: &Sheet, groups: &[Group], rows: impl Iterator<Item = usize>) -> Vec<Vec<String>> {
-    let footers = sheet
-        .footers
-        .iter()
-        .enumerate()
-        .map(|(at, name)| spanning(sheet, groups, &name.text, |group| group.footers[at].text.clone()));
-    rows.map(|row| texts(sheet.line(groups, row))).chain(footers).collect()
+    let footers = sheet.footers.iter().enumerate().map(|(at, name)| {
+        spanning(sheet, groups, &name.text, |group| {
+            group.footers[at].text.clone()
+        })
+    });
+    rows.map(|row| texts(sheet.line(groups, row)))
+        .chain(footers)
+        .collect()
 }
 
 /// One header line. With `every`, each column carries its group's title, and else only the first.
@@ -40,27 +55,41 @@ fn titled_headers(sheet: &Sheet, groups: &[Group], every: bool) -> Vec<String> {
         };
         group.headers.iter().enumerate().map(header).collect()
     };
-    texts(sheet.stub.clone()).into_iter().chain(groups.iter().flat_map(titled)).collect()
+    texts(sheet.stub.clone())
+        .into_iter()
+        .chain(groups.iter().flat_map(titled))
+        .collect()
 }
 
 pub fn csv(sheet: &Sheet) -> String {
-    csv_text([titled_headers(sheet, &sheet.groups, true)].into_iter().chain(body(
-        sheet,
-        &sheet.groups,
-        0..sheet.rows.len(),
-    )))
+    csv_text(
+        [titled_headers(sheet, &sheet.groups, true)]
+            .into_iter()
+            .chain(body(sheet, &sheet.groups, 0..sheet.rows.len())),
+    )
 }
 
 pub fn markdown(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| {
-        format!("| {} |\n", cells.iter().map(|cell| escape_markdown(cell)).collect::<Vec<_>>().join(" | "))
+        format!(
+            "| {} |\n",
+            cells
+                .iter()
+                .map(|cell| escape_markdown(cell))
+                .collect::<Vec<_>>()
+                .join(" | ")
+        )
     };
     let mut text = format!("Table: {}\n", escape_markdown(&sheet.caption.text));
     for panel in sheet.panels(WIDTH) {
         let headers = titled_headers(sheet, panel.groups, false);
         let rule = "|--:".repeat(headers.len());
         text += &format!("\n{}{rule}|\n", line(headers));
-        text.extend(body(sheet, panel.groups, panel.rows.into_iter()).into_iter().map(line));
+        text.extend(
+            body(sheet, panel.groups, panel.rows.into_iter())
+                .into_iter()
+                .map(line),
+        );
     }
     text
 }
@@ -68,19 +97,40 @@ pub fn markdown(sheet: &Sheet) -> String {
 pub fn terminal(sheet: &Sheet) -> String {
     let mut text = format!("{}\n\n", sheet.caption.text);
     for panel in sheet.panels(WIDTH).into_iter().take(TERMINAL_LINES) {
-        let depth = panel.groups.iter().map(|group| group.title.len()).max().unwrap_or(0);
+        let depth = panel
+            .groups
+            .iter()
+            .map(|group| group.title.len())
+            .max()
+            .unwrap_or(0);
         let title = |at: usize| {
             spanning(sheet, panel.groups, "", |group| {
-                group.title.get(at).map(|part| part.text.clone()).unwrap_or_default()
+                group
+                    .title
+                    .get(at)
+                    .map(|part| part.text.clone())
+                    .unwrap_or_default()
             })
         };
-        let head = (0..depth).map(title).chain([texts(sheet.headers(panel.groups))]);
+        let head = (0..depth)
+            .map(title)
+            .chain([texts(sheet.headers(panel.groups))]);
         text += &(align(
-            &head.chain(body(sheet, panel.groups, panel.rows.into_iter().take(TERMINAL_LINES))).collect::<Vec<_>>(),
+            &head
+                .chain(body(
+                    sheet,
+                    panel.groups,
+                    panel.rows.into_iter().take(TERMINAL_LINES),
+                ))
+                .collect::<Vec<_>>(),
         ) + "\n");
     }
     match text.match_indices('\n').nth(TERMINAL_LINES) {
-        Some((end, _)) => format!("{}\n… the rest is in tables/{}.md\n\n", &text[..end], sheet.name),
+        Some((end, _)) => format!(
+            "{}\n… the rest is in tables/{}.md\n\n",
+            &text[..end],
+            sheet.name
+        ),
         None => text,
     }
 }

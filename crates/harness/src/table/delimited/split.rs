@@ -21,8 +21,12 @@ pub fn lines(text: &str) -> Vec<(usize, &str)> {
     let mut open = false;
     for (index, line) in text.split_inclusive('\n').enumerate() {
         end += line.len();
-        let opens = line.starts_with('"') || [",\"", ";\"", "\t\""].iter().any(|opening| line.contains(opening));
-        open ^= line.matches('"').count() % 2 == 1 && (open || opens && comment_mark(line).is_none());
+        let opens = line.starts_with('"')
+            || [",\"", ";\"", "\t\""]
+                .iter()
+                .any(|opening| line.contains(opening));
+        open ^=
+            line.matches('"').count() % 2 == 1 && (open || opens && comment_mark(line).is_none());
         if !open || end == text.len() {
             lines.push((start.0, text[start.1..end].trim_end_matches('\n')));
             start = (index + 2, end);
@@ -32,16 +36,26 @@ pub fn lines(text: &str) -> Vec<(usize, &str)> {
 }
 
 pub fn comment_mark(line: &str) -> Option<&'static str> {
-    ["#", "%", "//", "!"].into_iter().find(|mark| line.trim_start().starts_with(mark))
+    ["#", "%", "//", "!"]
+        .into_iter()
+        .find(|mark| line.trim_start().starts_with(mark))
 }
 
 impl Separator {
-    pub const ALL: [Self; 6] =
-        [Self::Mark(b'\t'), Self::Mark(b';'), Self::Mark(b','), Self::Mark(b'|'), Self::Spaces(2), Self::Spaces(1)];
+    pub const ALL: [Self; 6] = [
+        Self::Mark(b'\t'),
+        Self::Mark(b';'),
+        Self::Mark(b','),
+        Self::Mark(b'|'),
+        Self::Spaces(2),
+        Self::Spaces(1),
+    ];
 
     /// NumPy and gnuplot write the header as a comment.
     pub fn header(self, line: &str) -> Vec<Field> {
-        let line = comment_mark(line).map_or(line.to_owned(), |mark| line.replacen(mark, &" ".repeat(mark.len()), 1));
+        let line = comment_mark(line).map_or(line.to_owned(), |mark| {
+            line.replacen(mark, &" ".repeat(mark.len()), 1)
+        });
         self.fields(&line)
     }
 
@@ -57,21 +71,43 @@ impl Separator {
         let mut fields = self.fields(line);
         if self == Self::Spaces(2) && fields.len() < header.len() {
             let words = Self::Spaces(1).fields(line);
-            fields = if words.len() <= header.len() { words } else { fields };
+            fields = if words.len() <= header.len() {
+                words
+            } else {
+                fields
+            };
         }
-        while fields.len() > header.len() && fields.last().is_some_and(|field| field.text.is_empty()) {
+        while fields.len() > header.len()
+            && fields.last().is_some_and(|field| field.text.is_empty())
+        {
             fields.pop();
         }
-        let mismatch = || format!("the row has {} fields, but the header has {}", fields.len(), header.len());
+        let mismatch = || {
+            format!(
+                "the row has {} fields, but the header has {}",
+                fields.len(),
+                header.len()
+            )
+        };
         if fields.len() > header.len() {
-            return Err(format!("{}; quote a field that holds the separator, or name every column", mismatch()));
+            return Err(format!(
+                "{}; quote a field that holds the separator, or name every column",
+                mismatch()
+            ));
         }
         let (mut row, mut next) = (vec![String::new(); header.len()], 0);
         for field in &fields {
             if matches!(self, Self::Spaces(_)) && fields.len() < header.len() {
                 // Only its position tells which column a field of a short row belongs to.
-                let above = |name: &&Field| name.span.start < field.span.end && field.span.start < name.span.end;
-                next = match header.iter().enumerate().filter(|(_, name)| above(name)).collect::<Vec<_>>()[..] {
+                let above = |name: &&Field| {
+                    name.span.start < field.span.end && field.span.start < name.span.end
+                };
+                next = match header
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, name)| above(name))
+                    .collect::<Vec<_>>()[..]
+                {
                     [(place, _)] if place >= next => place,
                     _ => {
                         return Err(format!(
@@ -90,13 +126,25 @@ impl Separator {
     fn fields(self, line: &str) -> Vec<Field> {
         match self {
             Self::Mark(mark) => {
-                let field = |text: &str| Field { text: unquote(text.trim()).to_owned(), span: 0..0 };
+                let field = |text: &str| Field {
+                    text: unquote(text.trim()).to_owned(),
+                    span: 0..0,
+                };
                 if !line.contains('"') {
                     return line.split(char::from(mark)).map(field).collect();
                 }
-                let mut reader =
-                    csv::ReaderBuilder::new().delimiter(mark).has_headers(false).from_reader(line.as_bytes());
-                reader.records().next().and_then(Result::ok).iter().flatten().map(field).collect()
+                let mut reader = csv::ReaderBuilder::new()
+                    .delimiter(mark)
+                    .has_headers(false)
+                    .from_reader(line.as_bytes());
+                reader
+                    .records()
+                    .next()
+                    .and_then(Result::ok)
+                    .iter()
+                    .flatten()
+                    .map(field)
+                    .collect()
             }
             Self::Spaces(least) => aligned(line, least),
         }
@@ -113,17 +161,26 @@ fn aligned(line: &str, least: usize) -> Vec<Field> {
         }
         match fields.last_mut() {
             Some(field) if gap < least => {
-                field.text.extend(std::iter::repeat_n(' ', gap).chain([letter]));
+                field
+                    .text
+                    .extend(std::iter::repeat_n(' ', gap).chain([letter]));
                 field.span.end = at + 1;
             }
-            _ => fields.push(Field { text: letter.into(), span: at..at + 1 }),
+            _ => fields.push(Field {
+                text: letter.into(),
+                span: at..at + 1,
+            }),
         }
         gap = 0;
     }
-    fields.iter_mut().for_each(|field| field.text = unquote(&field.text).to_owned());
+    fields
+        .iter_mut()
+        .for_each(|field| field.text = unquote(&field.text).to_owned());
     fields
 }
 
 fn unquote(text: &str) -> &str {
-    text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text)
+    text.strip_prefix('"')
+        .and_then(|text| text.strip_suffix('"'))
+        .unwrap_or(text)
 }

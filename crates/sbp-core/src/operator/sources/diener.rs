@@ -3,8 +3,7 @@
 use super::mattsson_nordstrom;
 use crate::Order;
 
-pub(crate) const SOURCE: &str =
-    "Diener, Dorband, Schnetter and Tiglio, J. Sci. Comput. 32 (2007), as tabulated in SummationByPartsOperators.jl";
+pub(crate) const SOURCE: &str = "Diener, Dorband, Schnetter and Tiglio, J. Sci. Comput. 32 (2007), as tabulated in SummationByPartsOperators.jl";
 
 pub(crate) fn closure(order: Order) -> &'static [f64] {
     match order {

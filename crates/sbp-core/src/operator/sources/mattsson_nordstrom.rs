@@ -2,8 +2,7 @@
 
 use crate::Order;
 
-pub(crate) const SOURCE: &str =
-    "Mattsson and Nordström, J. Comput. Phys. 199 (2004), as tabulated in SummationByPartsOperators.jl";
+pub(crate) const SOURCE: &str = "Mattsson and Nordström, J. Comput. Phys. 199 (2004), as tabulated in SummationByPartsOperators.jl";
 
 pub(crate) fn weights(order: Order) -> &'static [f64] {
     match order {

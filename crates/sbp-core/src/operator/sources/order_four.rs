@@ -1,6 +1,7 @@
 //! Every block-norm operator with SBP(4,2)'s sparsity and boundary order 3: a family in h33 and q23.
 
-pub(crate) const SOURCE: &str = "The solution of the accuracy conditions of boundary order 3 on SBP(4,2)'s sparsity";
+pub(crate) const SOURCE: &str =
+    "The solution of the accuracy conditions of boundary order 3 on SBP(4,2)'s sparsity";
 
 /// (h33, q23) of the member whose D starts with the one-sided stencil (−11/6, 3, −3/2, 1/3).
 pub(crate) const ONE_SIDED: (f64, f64) = (1.0310351568921464, 0.6727801902175865);
