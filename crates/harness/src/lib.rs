@@ -1,6 +1,6 @@
 //! The program `sbp-sweep`: convergence studies from a YAML grid to a paper's tables and figures.
 //!
-//! Data flows one way: YAML → experiment → jobs → solve → store → rates → report. The commands, keys and
+//! Data flows one way: YAML → experiment → jobs → solver → store → rates → report. The commands, keys and
 //! columns are the interface. The one part offered as a library is the rate fit:
 //!
 //! ```
@@ -22,9 +22,13 @@ mod formula;
 mod rates;
 mod report;
 mod run;
+mod schema;
+mod solver;
 mod store;
+mod study;
 mod table;
 mod text;
+mod yaml;
 
 pub use cli::run;
 pub use rates::{RateFit, Role, Verdict, fit_rate};

@@ -116,6 +116,15 @@ pub fn same_name(first: &str, second: &str) -> bool {
     letters(first).eq(letters(second))
 }
 
+/// The place of the name that is spelt so, or else of the first that is [the same](same_name).
+pub fn find_name<'a>(
+    mut names: impl Iterator<Item = &'a str> + Clone,
+    typed: &str,
+) -> Option<usize> {
+    let exact = names.clone().position(|name| name == typed);
+    exact.or_else(|| names.position(|name| same_name(name, typed)))
+}
+
 /// The fix for an unknown name.
 pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let (known, typed): (Vec<_>, String) =

@@ -3,7 +3,7 @@
 use super::Outcome;
 use crate::console;
 use crate::error::Result;
-use crate::experiment::{Column, Param, describe};
+use crate::schema::{Fixed, Header, Role};
 use crate::store::{Row, Store};
 use crate::table::{Cell, align};
 use crate::text::{count, parse_number};
@@ -33,7 +33,7 @@ fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {
 /// A job or a series, with its values by name.
 struct Subject {
     name: String,
-    values: Vec<(&'static str, Cell)>,
+    values: Vec<(String, Cell)>,
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
@@ -93,38 +93,64 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 fn subjects(folder: &std::path::Path) -> Result<Vec<Subject>> {
     Store::check_exists(folder)?;
     let store = Store::read(folder)?;
-    let job = |row: &Row| Subject {
-        name: describe(row.params(), &[]),
-        values: [Column::Status, Column::L2Error, Column::LinfError]
-            .map(|column| (column.name(), row[column].clone()))
-            .to_vec(),
+    let (rows, _) = store.shown_and_superseded();
+    let Some((header, _)) = store.table(&rows) else {
+        return Ok(Vec::new());
     };
-    let (names, rates) = store.rates()?;
-    let series = |cells: &Vec<Cell>| {
-        let cell = |name: &str| {
-            names
-                .iter()
-                .position(|known| known == name)
-                .map(|at| cells[at].clone())
-                .unwrap_or_default()
-        };
-        let params: Vec<Cell> = Param::ALL.iter().map(|param| cell(param.name)).collect();
-        let name = format!(
-            "{}: {} along {}",
-            describe(&params, &[]),
-            cell("metric"),
-            cell("refine")
-        );
+    let job = |row: &&Row| {
+        let fitted = header
+            .headings()
+            .iter()
+            .filter(|heading| matches!(heading.role, Role::Error | Role::Value));
+        let names = [Fixed::Status.name()]
+            .into_iter()
+            .chain(fitted.map(|heading| heading.name.as_str()));
         Subject {
-            name,
-            values: ["rate", "verdict"].map(|what| (what, cell(what))).to_vec(),
+            name: describe(&header, |name| row.get(name).clone()),
+            values: names
+                .map(|name| (name.to_owned(), row.get(name).clone()))
+                .collect(),
         }
     };
-    Ok(store
-        .shown_and_superseded()
-        .0
-        .into_iter()
+    let rates = store.rates()?;
+    let series = |cells: &Vec<Cell>| {
+        let cell = |name: &str| {
+            let place = rates.columns.iter().position(|(known, _)| known == name);
+            place.map(|place| cells[place].clone()).unwrap_or_default()
+        };
+        Subject {
+            name: format!(
+                "{}: {} along {}",
+                describe(&header, cell),
+                cell("metric"),
+                cell("refine")
+            ),
+            values: ["rate", "verdict"]
+                .map(|what| (what.to_owned(), cell(what)))
+                .to_vec(),
+        }
+    };
+    Ok(rows
+        .iter()
         .map(job)
-        .chain(rates.iter().map(series))
+        .chain(rates.rows.iter().map(series))
         .collect())
+}
+
+/// The parameters that are not at their defaults, given the cell of each name.
+fn describe(header: &Header, cell: impl Fn(&str) -> Cell) -> String {
+    let mut parts = Vec::new();
+    for heading in header
+        .headings()
+        .iter()
+        .filter(|heading| heading.role == Role::Parameter)
+    {
+        let cell = cell(&heading.name);
+        if heading.headline && heading.default.is_some() {
+            parts.push(cell.to_string());
+        } else if !heading.is_default(&cell) {
+            parts.push(format!("{} = {cell}", heading.name));
+        }
+    }
+    parts.join(", ")
 }

@@ -170,7 +170,7 @@ impl Arguments {
         }
     }
 
-    fn columns(&self) -> table::Schema {
+    fn columns(&self) -> table::Columns {
         let extrapolated = if self.value.is_empty() {
             &[][..]
         } else {

@@ -3,9 +3,11 @@
 use super::{Format, Outcome};
 use crate::console::{self, warn};
 use crate::error::Result;
-use crate::experiment::{Column, Experiment, Param};
+use crate::experiment::Experiment;
 use crate::report::failures;
-use crate::run::{self, provenance};
+use crate::run;
+use crate::schema::{Fixed, Header, Role};
+use crate::solver::sbp;
 use crate::store::{EXPERIMENT_FILE, Row, Store};
 use crate::table::{Cell, Table};
 use crate::text::count;
@@ -43,61 +45,53 @@ pub fn show(arguments: Show) -> Result<Outcome> {
     } else {
         shown
     };
-    let table = Table {
-        columns: Row::schema(),
-        rows: rows.iter().map(|row| row.0.clone()).collect(),
+    let table = match store.table(&rows) {
+        Some((header, table)) if arguments.format == Format::Text => brief(&header, &table),
+        Some((_, table)) => table,
+        None => Table::default(),
     };
-    arguments
-        .format
-        .print(&if arguments.format == Format::Text {
-            brief(table)
-        } else {
-            table
-        })?;
+    arguments.format.print(&table)?;
     Ok(Outcome::Success)
 }
 
 fn is_stale(row: &Row) -> bool {
-    !row[Column::Fingerprint]
-        .text()
-        .starts_with(provenance::CODE.text())
+    !row[Fixed::Fingerprint].text().starts_with(sbp::CODE.text())
 }
 
 /// The main results, and the parameters that vary.
-fn brief(table: Table) -> Table {
-    let results = [
-        Column::Status,
-        Column::L2Error,
-        Column::LinfError,
-        Column::Steps,
-        Column::Refits,
-        Column::Seconds,
-    ]
-    .map(Column::name);
-    let is_param = |name: &str| Param::ALL.iter().any(|param| param.name == name);
-    let kept = |&at: &usize| match table.columns[at].0.as_str() {
-        "job" | "scheme" | "N" => true,
-        name if is_param(name) || ["message", "fingerprint"].contains(&name) => {
-            table.rows.iter().any(|row| row[at] != table.rows[0][at])
-        }
-        name => results.contains(&name),
+fn brief(header: &Header, table: &Table) -> Table {
+    let headings = header.headings();
+    let is_shown = |&place: &usize| {
+        let heading = &headings[place];
+        let is_telling = heading.role == Role::Parameter
+            || [Fixed::Message, Fixed::Fingerprint]
+                .iter()
+                .any(|fixed| fixed.name() == heading.name);
+        heading.headline
+            || is_telling
+                && table
+                    .rows
+                    .iter()
+                    .any(|row| row[place] != table.rows[0][place])
     };
-    let kept: Vec<usize> = (0..table.columns.len()).filter(kept).collect();
-    let short = |cell: &Cell, at: usize| match cell {
-        Cell::Null => "-".into(),
-        Cell::Real(real) if !is_param(&table.columns[at].0) => {
-            format!("{real:.3e}").as_str().into()
-        }
-        other => other.clone(),
+    let shown: Vec<usize> = (0..headings.len()).filter(is_shown).collect();
+    let short = |cell: &Cell, place: usize| match (cell, headings[place].role) {
+        (Cell::Null, _) => "-".into(),
+        (Cell::Real(real), Role::Error | Role::Measurement) => format!("{real:.3e}").into(),
+        (other, _) => other.clone(),
     };
-    let rows = table
-        .rows
-        .iter()
-        .map(|row| kept.iter().map(|&at| short(&row[at], at)).collect())
-        .collect();
+    let row = |row: &Vec<Cell>| {
+        shown
+            .iter()
+            .map(|&place| short(&row[place], place))
+            .collect()
+    };
     Table {
-        columns: kept.iter().map(|&at| table.columns[at].clone()).collect(),
-        rows,
+        columns: shown
+            .iter()
+            .map(|&place| table.columns[place].clone())
+            .collect(),
+        rows: table.rows.iter().map(row).collect(),
     }
 }
 
@@ -121,7 +115,10 @@ pub fn status(Status { folder }: Status) -> Result<Outcome> {
         count(jobs, "job"),
         jobs - failed - pending
     )];
-    lines.extend(failures::summary(rows.into_iter()));
+    lines.extend(failures::summary(&super::pipeline::study(
+        &experiment,
+        &store,
+    )));
     let stale = shown.iter().filter(|row| is_stale(row)).count();
     lines.extend((stale > 0).then(|| {
         format!(

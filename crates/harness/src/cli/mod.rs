@@ -12,7 +12,8 @@ mod submit;
 
 use crate::console;
 use crate::error::Result;
-use crate::experiment::schema;
+use crate::experiment::json_schema::json_schema;
+use crate::solver::sbp;
 use crate::table::{Table, align, csv_text};
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use std::process::ExitCode;
@@ -115,9 +116,9 @@ pub fn run() -> ExitCode {
         Command::Init(arguments) => init::run(arguments),
         Command::Operator(arguments) => operator::run(arguments),
         Command::Schema { markdown } => console::print(if markdown {
-            schema::markdown()
+            sbp::manual::markdown()
         } else {
-            schema::json_schema()
+            json_schema()
         })
         .map(|()| Outcome::Success),
         Command::Completions { shell } => {

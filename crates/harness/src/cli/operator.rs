@@ -3,13 +3,15 @@
 use super::Outcome;
 use crate::console;
 use crate::error::{Error, Result};
-use crate::experiment::job::{catalogued_target, family, unit_scheme};
-use crate::experiment::target_file::{self, CSV_COLUMNS, MARKET_BANNER, MAX_INTERVALS};
+use crate::solver::sbp::choices::FamilyName;
+use crate::solver::sbp::target::TargetName;
+use crate::solver::sbp::target_file::{self, CSV_COLUMNS, MARKET_BANNER, MAX_INTERVALS};
+use crate::solver::sbp::unit_scheme;
 use crate::table::align;
 use crate::text::{number, same_name, suggest};
 use clap::ValueEnum;
 use ndarray::{Array2, Axis, concatenate};
-use sbp_core::{Operator, Order, RadiusGauge, Target};
+use sbp_core::{Family, Operator, Order, RadiusGauge, Target};
 use std::path::Path;
 
 const NAMES: [&str; 4] = ["diener", "mattsson-nordstrom", "one-sided", "uppsala"];
@@ -101,24 +103,26 @@ fn block_norm(target: Target, order: Order) -> std::result::Result<(Operator, St
 
 /// The operator and its source.
 fn find(typed: &str, order: Order) -> std::result::Result<(Operator, String), String> {
-    match NAMES
+    let name = NAMES
         .into_iter()
         .find(|name| same_name(name, typed))
-        .map(|name| (name, catalogued_target(name)))
-    {
-        Some((_, Some(target))) => block_norm(target, order),
-        Some((name, None)) => Ok((
-            Operator::diagonal_norm(family(name), order),
-            family(name).source().into(),
-        )),
-        None if Path::new(typed).exists() => Ok((
-            target_file::parse(typed, &target_file::read(typed.as_ref())?)?,
-            typed.into(),
-        )),
-        None => Err(format!(
+        .unwrap_or_default();
+    if let Ok(target) = name.parse::<TargetName>() {
+        block_norm(target.into(), order)
+    } else if let Ok(family) = name.parse::<FamilyName>() {
+        let family = Family::from(family);
+        Ok((
+            Operator::diagonal_norm(family, order),
+            family.source().into(),
+        ))
+    } else if Path::new(typed).exists() {
+        let text = crate::text::read(typed.as_ref(), 1).map_err(|error| error.to_string())?;
+        Ok((target_file::parse(typed, &text)?, typed.into()))
+    } else {
+        Err(format!(
             "`{typed}` is neither in the catalogue nor a file; {}",
             suggest(typed, NAMES)
-        )),
+        ))
     }
 }
 

@@ -4,10 +4,10 @@ use super::Outcome;
 use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
-use crate::rates::Study;
 use crate::report::{Report, claims, failures};
 use crate::run::{Options, current_rows};
-use crate::store::{EXPERIMENT_FILE, Row, Store, replace};
+use crate::store::{EXPERIMENT_FILE, Store, replace};
+use crate::study::Study;
 use crate::text::{count, shell_word};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -150,10 +150,6 @@ pub fn study<'a>(experiment: &'a Experiment, store: &'a Store) -> Study<'a> {
     Study::new(experiment, current_rows(experiment, store))
 }
 
-fn stored<'a>(study: &Study<'a>) -> Vec<&'a Row> {
-    study.rows.iter().flatten().copied().collect()
-}
-
 /// Makes a locked folder this experiment's, and sets aside the rows that are not.
 pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
     const HEADING: &str = "# Resolved by sbp-sweep, which rewrites this file. Edit the original.\n";
@@ -166,7 +162,7 @@ pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
     }
     replace(
         &path,
-        (HEADING.to_owned() + &experiment.resolved).as_bytes(),
+        (HEADING.to_owned() + &experiment.resolved()).as_bytes(),
     )?;
     if !store.shows_others_than(
         &current_rows(experiment, &store)
@@ -180,9 +176,7 @@ pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
         "rows that are stale or have left the grid move to {}",
         folder.join("superseded").display()
     ));
-    let study = study(experiment, &store);
-    store.merge(&stored(&study), &study.rates_table())?;
-    drop(study);
+    study(experiment, &store).merge_into(&store)?;
     drop(store);
     Store::read(folder)
 }
@@ -194,8 +188,8 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     let report = (!crate::run::interrupted())
         .then(|| Report::new(&study, store))
         .transpose()?;
-    store.merge(&stored(&study), &study.rates_table())?;
-    let pending = study.rows.iter().filter(|row| row.is_none()).count();
+    study.merge_into(store)?;
+    let pending = study.pending();
     let Some(report) = report else {
         let kept = count(study.rows.len() - pending, "finished job");
         note(format_args!(
@@ -205,12 +199,8 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     };
     report.write(&store.folder)?;
     console::print(&report.terminal)?;
-    failures::time_error_warning(&study)
-        .into_iter()
-        .for_each(warn);
-    failures::summary(stored(&study).into_iter())
-        .into_iter()
-        .for_each(note);
+    failures::doubts(&study).into_iter().for_each(warn);
+    failures::summary(&study).into_iter().for_each(note);
     let failed = (0..study.rows.len()).any(|job| {
         study.rows[job].is_some_and(|row| !row.is_ok()) && !claims::excuses(&study, job)
     });

@@ -36,7 +36,7 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
         .transpose()?;
     let store = Store::read(folder)?;
     let study = pipeline::study(experiment, &store);
-    let pending = study.rows.iter().filter(|row| row.is_none()).count();
+    let pending = study.pending();
     if pending == study.rows.len() {
         return Err(Error::input(
             folder.display(),
@@ -58,10 +58,7 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
 fn check(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
     let store = Store::read(folder)?;
     let study = pipeline::study(experiment, &store);
-    let (stale, pending) = (
-        Report::new(&study, &store)?.stale(folder),
-        study.rows.iter().filter(|row| row.is_none()).count(),
-    );
+    let (stale, pending) = (Report::new(&study, &store)?.stale(folder), study.pending());
     console::print(
         stale
             .iter()

@@ -4,9 +4,10 @@ use super::Outcome;
 use super::pipeline::{self, Experiments, Failures, Threads};
 use crate::console::{self, note};
 use crate::error::Result;
-use crate::experiment::{Experiment, Param, varying};
+use crate::experiment::Experiment;
 use crate::run::{self, Options};
-use crate::store::{Lock, Store, job_name};
+use crate::schema::{Param, varying};
+use crate::store::{Lock, Store};
 use crate::table::align;
 use crate::text::count;
 use std::collections::HashSet;
@@ -67,7 +68,7 @@ fn execute(
     note(plan(experiment, tasks.len()));
     if !tasks.is_empty() {
         drop(store);
-        run::execute(folder, &experiment.save, tasks, options)?;
+        run::execute(experiment, folder, tasks, options)?;
         store = Store::read(folder)?;
     }
     pipeline::conclude(experiment, &store)
@@ -81,20 +82,21 @@ fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -
     );
     let missing: HashSet<u64> = tasks.iter().map(|task| task.job.point.id()).collect();
     let varying = varying(experiment.jobs.iter().map(|job| &job.point), &[]);
+    let schema = experiment.schema();
     let shown = |param: &Param| {
-        [Param::Scheme, Param::N].contains(param)
+        schema[*param].headline
             || varying.contains(param)
             || experiment
                 .jobs
                 .iter()
                 .any(|job| !job.point.is_default(*param))
     };
-    let params: Vec<Param> = Param::ALL.iter().copied().filter(shown).collect();
+    let params: Vec<Param> = schema.parameters.all().filter(shown).collect();
 
     let mut lines = vec![
         ["job"]
             .into_iter()
-            .chain(params.iter().map(|param| param.name))
+            .chain(params.iter().map(|&param| schema[param].name.as_str()))
             .chain(["state"])
             .map(String::from)
             .collect(),
@@ -112,13 +114,18 @@ fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -
                 cell.to_string()
             }
         });
-        [job_name(job).to_string()]
+        [job.name().to_string()]
             .into_iter()
             .chain(cells)
             .chain([state])
             .collect()
     }));
-    let time = run::describe_seconds(run::estimate_seconds(&study, &tasks, options.threads));
+    let time = run::describe_seconds(run::estimate_seconds(
+        experiment,
+        &study.rows,
+        &tasks,
+        options.threads,
+    ));
     console::print(format!(
         "{}{}, in about {time} on {}\n",
         align(&lines),

@@ -111,7 +111,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         ));
         return Ok(Outcome::Success);
     }
-    let array = submission.queue_array(&experiment.resolved, &arguments.sbatch)?;
+    let array = submission.queue_array(&experiment.resolved(), &arguments.sbatch)?;
     drop(lock);
     note(format_args!(
         "submitted {split} as the array {array}; logs go to {}",
@@ -147,8 +147,8 @@ pub fn task(arguments: Task) -> Result<Outcome> {
     );
     tasks.retain(|task| share.contains(&task.job.point.id()));
     run::execute(
+        &experiment,
         &arguments.out,
-        &experiment.save,
         tasks,
         arguments.threads.options(&arguments.failures),
     )?;

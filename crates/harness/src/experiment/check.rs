@@ -3,48 +3,39 @@
 use super::Experiment;
 use super::claim::{Claim, Condition};
 use super::filter::Filter;
-use super::job::Job;
-use super::layout::{FigureKind, FigureSpec, Item, Quantity, TableSpec};
-use super::parameter::Param;
-use super::point::varying;
-use super::save::Detail;
-use super::yaml::{Fault, Origin, Parsed};
+use super::layout::{FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec};
+use crate::schema::{Column, Detail, Param, Role, varying};
+use crate::solver::Job;
+use crate::table::Cell;
+use crate::yaml::{Fault, Origin, Parsed};
 use std::collections::HashSet;
 
 impl Experiment {
     /// Removes the claims and items that do not fit, and returns where each stood, with its fault.
     pub(super) fn drop_misfits(&mut self) -> Vec<(Origin, Fault)> {
-        let (mut faults, mut layout, mut claims) = (
-            Vec::new(),
-            std::mem::take(&mut self.layout),
-            std::mem::take(&mut self.claims),
-        );
+        let mut layout = std::mem::take(&mut self.layout);
+        let mut claims = std::mem::take(&mut self.claims);
+        let mut faults = Vec::new();
         let mut fits = |origin, checked: Parsed<()>| {
             checked
                 .map_err(|fault| faults.push((origin, fault)))
                 .is_ok()
         };
         claims.retain(|claim| fits(claim.origin, self.check_claim(claim)));
-        layout
-            .tables
-            .iter_mut()
-            .for_each(|specs| specs.retain(|spec| fits(spec.item.origin, self.check_table(spec))));
-        layout
-            .figures
-            .iter_mut()
-            .for_each(|specs| specs.retain(|spec| fits(spec.item.origin, self.check_figure(spec))));
-        if let Some(specs) = &mut layout.values {
-            specs.retain(|spec| {
-                fits(
-                    spec.item.origin,
-                    self.check_unique(&spec.item, matches!(spec.value, Quantity::Rate(_)), &[]),
-                )
-            });
+        if let Some(tables) = &mut layout.tables {
+            tables.retain(|spec| fits(spec.item.origin, self.check_table(spec)));
         }
-        for range in &self.refinement.ranges {
+        if let Some(figures) = &mut layout.figures {
+            figures.retain(|spec| fits(spec.item.origin, self.check_figure(spec)));
+        }
+        if let Some(values) = &mut layout.values {
+            values.retain(|spec| fits(spec.item.origin, self.check_value(spec)));
+        }
+        for range in &self.ranges {
             fits(range.origin, self.selection(&range.filter).map(drop));
         }
-        (self.layout, self.claims) = (layout, claims);
+        self.layout = layout;
+        self.claims = claims;
         faults
     }
 
@@ -53,92 +44,146 @@ impl Experiment {
         filter: &'a Filter,
     ) -> Parsed<impl Iterator<Item = &'a Job> + Clone> {
         let jobs = self.jobs.iter().filter(|job| filter.matches(&job.point));
-        let problem = "this matches no job; compare it with `run --dry-run`, where a parameter that a scheme does not use is null";
-        jobs.clone()
-            .next()
-            .map(|_| jobs)
-            .ok_or_else(|| filter.origin.fault(problem))
+        if jobs.clone().next().is_none() {
+            return Err(filter.origin.fault(
+                "this matches no job; compare it with `run --dry-run`, where a parameter that a job does not use is null",
+            ));
+        }
+        Ok(jobs)
     }
 
     fn check_claim(&self, claim: &Claim) -> Parsed<()> {
         let jobs = self.selection(&claim.filter)?;
         for condition in &claim.conditions {
-            let Condition::Ratio(_, changes, _) = condition else {
-                continue;
-            };
-            let ids: HashSet<u64> = self.jobs.iter().map(|job| job.point.id()).collect();
-            for (job, baseline) in jobs.clone().map(|job| (job, job.point.with(changes))) {
-                if !ids.contains(&baseline.id()) || baseline.id() == job.point.id() {
-                    let problem = format!(
-                        "the grid has no other job ({}) to compare with; add it, or narrow `where`",
-                        baseline.describe(&[])
-                    );
-                    return Err(claim.origin.fault(problem));
+            match condition {
+                Condition::Ratio(_, changes, _) => {
+                    self.check_baselines(claim, jobs.clone(), changes)?
                 }
+                Condition::Rate(_) | Condition::Verdict(_) => {
+                    self.check_fit(claim.origin, claim.metric, Statistic::Rate)?
+                }
+                Condition::Limit(_) | Condition::Gci(_) => {
+                    self.check_fit(claim.origin, claim.metric, Statistic::Limit)?
+                }
+                Condition::Status(_) | Condition::Value(..) => {}
             }
         }
         Ok(())
     }
 
+    fn check_baselines<'a>(
+        &self,
+        claim: &Claim,
+        jobs: impl Iterator<Item = &'a Job>,
+        changes: &[(Param, Cell)],
+    ) -> Parsed<()> {
+        let ids: HashSet<u64> = self.jobs.iter().map(|job| job.point.id()).collect();
+        for job in jobs {
+            let baseline = job.point.with(changes);
+            if !ids.contains(&baseline.id()) || baseline.id() == job.point.id() {
+                return Err(claim.origin.fault(format!(
+                    "the grid has no other job ({}) to compare with; add it, or narrow `where`",
+                    baseline.describe(&[])
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the fit of a metric has this statistic.
+    fn check_fit(&self, origin: Origin, metric: Column, statistic: Statistic) -> Parsed<()> {
+        let column = &self.schema()[metric];
+        let name = column.name();
+        if self.refinement.main.is_none() {
+            Err(origin
+                .fault("this needs a series, and nothing is refined; add `rates: {refine: NAME}`"))
+        } else if !column.is_fitted() {
+            Err(origin
+                .fault("no metric of this study has a rate; give one the kind `error` or `value`"))
+        } else if statistic.is_extrapolated() && column.role() != Role::Value {
+            Err(origin.fault(format!(
+                "`{name}` has no limit and no GCI; name a `metric` of the kind `value`"
+            )))
+        } else {
+            Ok(())
+        }
+    }
+
     fn check_table(&self, spec: &TableSpec) -> Parsed<()> {
-        let mut placed = spec.down.iter().chain(&spec.across).flatten();
-        match placed.find(|param| self.refinement.params.contains(param)) {
-            Some(param) if matches!(spec.values[0], Quantity::Rate(_)) => {
-                Err(refined(&spec.item, *param))
+        if let Quantity::Fit(metric, statistic) = spec.values[0] {
+            self.check_fit(spec.item.origin, metric, statistic)?;
+            let placed = spec.down.iter().chain(&spec.across).flatten();
+            self.check_unrefined(&spec.item, placed.copied())?;
+        }
+        self.selection(&spec.item.filter).map(drop)
+    }
+
+    fn check_value(&self, spec: &ValueSpec) -> Parsed<()> {
+        match spec.value {
+            Quantity::Job(_) => self.check_unique(&spec.item, &[]),
+            Quantity::Fit(metric, statistic) => {
+                self.check_fit(spec.item.origin, metric, statistic)?;
+                self.check_unique(&spec.item, &self.refinement.params)
             }
-            _ => self.selection(&spec.item.filter).map(drop),
         }
     }
 
-    fn check_figure(&self, FigureSpec { item, kind }: &FigureSpec) -> Parsed<()> {
+    fn check_figure(&self, spec: &FigureSpec) -> Parsed<()> {
+        let item = &spec.item;
         let mut jobs = self.selection(&item.filter)?;
-        let needs = |detail: Detail| {
-            let problem = format!(
-                "this figure needs the {0}; add `save: [{0}]`",
-                detail.name()
-            );
-            self.save
-                .has(detail)
-                .then_some(())
-                .ok_or_else(|| item.origin.fault(problem))
-        };
-        match *kind {
-            FigureKind::History { .. } => needs(Detail::History),
-            FigureKind::Fits { .. } if jobs.all(|job| job.settings.is_none()) => Err(item
-                .origin
-                .fault("these jobs fit nothing; select an adaptive or a windowed one")),
+        match spec.kind {
+            FigureKind::Convergence { value, .. } => {
+                self.check_fit(item.origin, value, Statistic::Rate)
+            }
+            FigureKind::WorkPrecision { .. } => Ok(()),
+            FigureKind::History { .. } => self.check_saved(item, Detail::History),
             FigureKind::Fits { .. } => {
-                needs(Detail::Fits).and_then(|()| self.check_unique(item, false, &[]))
-            }
-            FigureKind::Heatmap { x, y, .. } => {
-                match [x, y]
-                    .into_iter()
-                    .find(|param| self.refinement.params.contains(param))
-                {
-                    Some(param) => Err(refined(item, param)),
-                    None => self.check_unique(item, true, &[x, y]),
+                if jobs.all(|job| job.lacks == Some(Detail::Fits)) {
+                    return Err(item
+                        .origin
+                        .fault("these jobs fit nothing; select an adaptive or a windowed one"));
                 }
+                self.check_saved(item, Detail::Fits)?;
+                self.check_unique(item, &[])
             }
-            _ => Ok(()),
+            FigureKind::Heatmap { metric, x, y } => {
+                self.check_fit(item.origin, metric, Statistic::Rate)?;
+                self.check_unrefined(item, [x, y].into_iter())?;
+                self.check_unique(item, &[&[x, y], &self.refinement.params[..]].concat())
+            }
         }
     }
 
-    /// One job, or one series, for each value of the `free` parameters.
-    fn check_unique(&self, item: &Item, series: bool, free: &[Param]) -> Parsed<()> {
-        let free = [free, if series { &self.refinement.params } else { &[] }].concat();
-        match varying(self.selection(&item.filter)?.map(|job| &job.point), &free).first() {
-            Some(param) => Err(item.origin.fault(format!(
+    fn check_saved(&self, item: &Item, detail: Detail) -> Parsed<()> {
+        if self.save.has(detail) {
+            return Ok(());
+        }
+        let name = detail.name();
+        Err(item.origin.fault(format!(
+            "this figure needs the {name}; add `save: [{name}]`"
+        )))
+    }
+
+    /// One job for each value of the `free` parameters.
+    fn check_unique(&self, item: &Item, free: &[Param]) -> Parsed<()> {
+        let points = self.selection(&item.filter)?.map(|job| &job.point);
+        match varying(points, free).first() {
+            Some(&param) => Err(item.origin.fault(format!(
                 "`{}` is ambiguous, as `{}` still varies; fix it in `where`",
-                item.name, param.name
+                item.name,
+                self.schema()[param].name
             ))),
             None => Ok(()),
         }
     }
-}
 
-fn refined(item: &Item, param: Param) -> Fault {
-    item.origin.fault(format!(
-        "a rate is fitted along `{}`, and has no value for each; use another parameter",
-        param.name
-    ))
+    fn check_unrefined(&self, item: &Item, mut params: impl Iterator<Item = Param>) -> Parsed<()> {
+        match params.find(|param| self.refinement.params.contains(param)) {
+            Some(param) => Err(item.origin.fault(format!(
+                "a rate is fitted along `{}`, and has no value for each; use another parameter",
+                self.schema()[param].name
+            ))),
+            None => Ok(()),
+        }
+    }
 }

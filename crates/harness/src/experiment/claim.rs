@@ -1,17 +1,17 @@
 //! `expect`: claims that a run must bear out.
 
-use super::column::Column;
 use super::filter::Filter;
-use super::parameter::Param;
-use super::value;
-use super::yaml::{Node, Origin, Parsed, Value};
+use crate::rates::Verdict;
+use crate::schema::{Column, Param, Schema};
+use crate::solver::Status;
 use crate::table::Cell;
 use crate::text::number;
+use crate::yaml::{Node, Origin, Parsed, Value};
 
-pub const KEYS: [&str; 6] = ["where", "metric", "rate", "verdict", "status", "ratio"];
+pub const KEYS: [&str; 8] = [
+    "where", "metric", "rate", "verdict", "status", "ratio", "limit", "gci",
+];
 pub const RATIO_KEYS: [&str; 3] = ["of", "to", "within"];
-pub const VERDICTS: [&str; 3] = ["asymptotic", "unsettled", "none"];
-pub const STATUSES: [&str; 4] = ["ok", "diverged", "failed", "timeout"];
 
 pub struct Claim {
     pub origin: Origin,
@@ -20,30 +20,32 @@ pub struct Claim {
     pub conditions: Vec<Condition>,
 }
 
-/// The first two are about each series, and the others about each job.
 pub enum Condition {
     Rate(Bounds),
-    Verdict(Vec<&'static str>),
-    Status(Vec<&'static str>),
+    Verdict(Vec<Verdict>),
+    /// Of Richardson's extrapolation.
+    Limit(Bounds),
+    Gci(Bounds),
+    Status(Vec<Status>),
     Value(Column, Bounds),
     /// Over the value of the job that differs by these parameters.
     Ratio(Column, Vec<(Param, Cell)>, Bounds),
 }
 
 #[derive(Clone, Copy)]
-pub struct Bounds(f64, f64);
+pub struct Bounds {
+    low: f64,
+    high: f64,
+}
 
 impl Claim {
-    pub fn parse(node: &Node) -> Parsed<Self> {
-        let columns = Column::numeric();
-        let keys: Vec<_> = KEYS
-            .into_iter()
-            .chain(columns.iter().map(|column| column.name()))
-            .collect();
+    pub fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
+        let columns = schema.numeric();
+        let keys = [&KEYS[..], &schema.names(&columns)].concat();
         let mut claim = Self {
             origin: node.origin,
             filter: Filter::everything(node.origin),
-            metric: Column::L2Error,
+            metric: schema.main_metric(),
             conditions: Vec::new(),
         };
         let mut seen = Vec::new();
@@ -53,19 +55,21 @@ impl Claim {
                 return Err(key.fault(format!("the key `{}` is repeated; keep one", keys[place])));
             }
             seen.push(place);
-            let names = |known: &[&'static str]| {
-                value.each(|name| Ok(known[name.choice(keys[place], known)?]))
-            };
+            let conditions = &mut claim.conditions;
             match keys[place] {
-                "where" => claim.filter = Filter::parse(value)?,
-                "metric" => claim.metric = Column::metric(Some(value))?,
-                "rate" => claim
-                    .conditions
-                    .push(Condition::Rate(Bounds::parse(value)?)),
-                "verdict" => claim.conditions.push(Condition::Verdict(names(&VERDICTS)?)),
-                "status" => claim.conditions.push(Condition::Status(names(&STATUSES)?)),
-                "ratio" => claim.conditions.extend(value.each(ratio)?),
-                _ => claim.conditions.push(Condition::Value(
+                "where" => claim.filter = Filter::parse(value, &schema.parameters)?,
+                "metric" => claim.metric = schema.parse_metric(Some(value))?,
+                "rate" => conditions.push(Condition::Rate(Bounds::parse(value)?)),
+                "limit" => conditions.push(Condition::Limit(Bounds::parse(value)?)),
+                "gci" => conditions.push(Condition::Gci(Bounds::parse(value)?)),
+                "verdict" => conditions.push(Condition::Verdict(
+                    value.each(|name| name.variant("verdict"))?,
+                )),
+                "status" => conditions.push(Condition::Status(
+                    value.each(|name| name.variant("status"))?,
+                )),
+                "ratio" => conditions.extend(value.each(|node| ratio(node, schema))?),
+                _ => conditions.push(Condition::Value(
                     columns[place - KEYS.len()],
                     Bounds::parse(value)?,
                 )),
@@ -80,19 +84,31 @@ impl Claim {
     }
 }
 
-fn ratio(node: &Node) -> Parsed<Condition> {
+impl Condition {
+    /// Otherwise it is about each job.
+    pub fn is_about_series(&self) -> bool {
+        match self {
+            Self::Rate(_) | Self::Verdict(_) | Self::Limit(_) | Self::Gci(_) => true,
+            Self::Status(_) | Self::Value(..) | Self::Ratio(..) => false,
+        }
+    }
+}
+
+fn ratio(node: &Node, schema: &Schema) -> Parsed<Condition> {
     let [of, to, within] = node.fields("`ratio`", RATIO_KEYS)?;
-    let column = of.map_or(Ok(Column::L2Error), |of| {
-        Column::parse(of, &Column::numeric())
-    })?;
-    let changes = Param::entries(node.required(to, "to")?, "`to`")?
-        .into_iter()
-        .map(|(param, node)| Ok((param, value::parse(param, node)?)));
-    Ok(Condition::Ratio(
-        column,
-        changes.collect::<Parsed<_>>()?,
-        Bounds::parse(node.required(within, "within")?)?,
-    ))
+    let column = match of {
+        Some(of) => schema.parse_column(of, &schema.numeric())?,
+        None => schema.main_metric(),
+    };
+    let mut changes = Vec::new();
+    for (param, value) in schema
+        .parameters
+        .entries(node.required(to, "to")?, "`to`")?
+    {
+        changes.push((param, schema[param].parse_value(value)?));
+    }
+    let bounds = Bounds::parse(node.required(within, "within")?)?;
+    Ok(Condition::Ratio(column, changes, bounds))
 }
 
 impl Bounds {
@@ -102,7 +118,7 @@ impl Bounds {
             _ => end.number(),
         };
         match node.each(end)?[..] {
-            [low, high] if low <= high => Ok(Self(low, high)),
+            [low, high] if low <= high => Ok(Self { low, high }),
             _ => {
                 Err(node.fault("these are no bounds; write [low, high], with .inf for an open end"))
             }
@@ -110,12 +126,12 @@ impl Bounds {
     }
 
     pub fn contain(self, value: Option<f64>) -> bool {
-        value.is_some_and(|value| (self.0..=self.1).contains(&value))
+        value.is_some_and(|value| (self.low..=self.high).contains(&value))
     }
 }
 
 impl std::fmt::Display for Bounds {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "[{}, {}]", number(self.0), number(self.1))
+        write!(formatter, "[{}, {}]", number(self.low), number(self.high))
     }
 }

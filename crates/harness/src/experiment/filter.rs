@@ -1,10 +1,8 @@
 //! `where` and `exclude`: which jobs are meant.
 
-use super::parameter::Param;
-use super::point::Point;
-use super::value;
-use super::yaml::{Node, Origin, Parsed};
+use crate::schema::{Param, Parameters, Point};
 use crate::table::Cell;
+use crate::yaml::{Node, Origin, Parsed};
 use rustc_hash::FxHashSet;
 
 /// Matches a point that has all the values of any one alternative, or that is listed.
@@ -33,21 +31,14 @@ impl Filter {
         }
     }
 
-    pub fn parse(node: &Node) -> Parsed<Self> {
-        let condition = |(param, values): (Param, &Node)| {
-            Ok((
-                param,
-                value::parse_all(param, values, true)?
-                    .into_iter()
-                    .map(|(cell, _)| cell)
-                    .collect(),
-            ))
-        };
+    pub fn parse(node: &Node, parameters: &Parameters) -> Parsed<Self> {
         let alternatives = node.each(|map| {
-            Param::entries(map, "a selection of jobs")?
-                .into_iter()
-                .map(condition)
-                .collect()
+            let mut conditions = Vec::new();
+            for (param, values) in parameters.entries(map, "a selection of jobs")? {
+                let values = parameters[param].parse_values(values, true)?;
+                conditions.push((param, values.into_iter().map(|(cell, _)| cell).collect()));
+            }
+            Ok(conditions)
         })?;
         Ok(Self {
             alternatives,
@@ -56,8 +47,10 @@ impl Filter {
     }
 
     /// The `where` of a map, which may be absent.
-    pub fn within(map: &Node, field: Option<&Node>) -> Parsed<Self> {
-        field.map_or(Ok(Self::everything(map.origin)), Self::parse)
+    pub fn within(map: &Node, field: Option<&Node>, parameters: &Parameters) -> Parsed<Self> {
+        field.map_or(Ok(Self::everything(map.origin)), |node| {
+            Self::parse(node, parameters)
+        })
     }
 
     pub fn matches(&self, point: &Point) -> bool {

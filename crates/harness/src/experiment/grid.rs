@@ -1,130 +1,143 @@
 //! From `grid`, `zip`, `exclude` and `include` to points.
 
 use super::filter::Filter;
-use super::parameter::Param;
-use super::point::Point;
-use super::value;
-use super::yaml::{Fault, Node, Origin, Parsed, list};
+use crate::schema::{MAX_JOBS, Param, Parameters, Point};
 use crate::table::Cell;
+use crate::yaml::{Fault, Node, Origin, Parsed, list};
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-pub const MAX_JOBS: usize = 2_000_000;
-
-type Values = Vec<(Cell, Origin)>;
+/// The values of one parameter, with where each was typed.
+struct Values {
+    param: Param,
+    cells: Vec<(Cell, Origin)>,
+}
 
 /// Parameters that move together, with equally many values each.
-type Axis = Vec<(Param, Values)>;
+type Axis = Vec<Values>;
 
 pub struct Grid {
     origin: Origin,
+    parameters: Arc<Parameters>,
     axes: Vec<Axis>,
     exclusions: Vec<Filter>,
-    inclusions: Vec<Vec<Axis>>,
+    inclusions: Vec<Vec<Values>>,
 }
 
 impl Grid {
-    pub fn parse(
-        grid: &Node,
-        zip: Option<&Node>,
-        exclude: Option<&Node>,
-        include: Option<&Node>,
-    ) -> Parsed<Self> {
-        let mut axes = single_axes(grid, "`grid`")?;
-        if !axes.iter().any(|axis| axis[0].0 == Param::N) {
-            return Err(grid.fault(
-                "the grid has no `N`; add the intervals in a block, such as `N: [20, 40, 80]`",
-            ));
-        }
-        // `zip: [K, N]` is one group.
-        let nested = |zip: &Node| {
-            zip.items().iter().any(|group| group.scalar().is_err()) || zip.items().is_empty()
-        };
-        for group in zip.map_or(&[][..], |zip| {
-            if nested(zip) {
-                zip.items()
-            } else {
-                std::slice::from_ref(zip)
+    pub fn parse(root: &Node, parameters: Arc<Parameters>) -> Parsed<Self> {
+        let node = root.required(root.get("grid"), "grid")?;
+        let lists = parse_lists(node, "`grid`", &parameters)?;
+        for param in parameters.all() {
+            let is_given = lists.iter().any(|values| values.param == param);
+            if let (Some(what), false) = (parameters[param].required, is_given) {
+                let name = &parameters[param].name;
+                return Err(node.fault(format!("the grid has no `{name}`; add {what}")));
             }
-        }) {
-            join(&mut axes, group)?;
         }
-        // N changes fastest, so that a series stands together.
-        axes.sort_by_key(|axis| axis.iter().any(|(param, _)| *param == Param::N));
-        let inclusions = list(include, |entry| single_axes(entry, "an entry of `include`"))?;
-        Ok(Self {
-            origin: grid.origin,
-            axes,
-            exclusions: list(exclude, Filter::parse)?,
-            inclusions,
-        })
+        let mut grid = Self {
+            origin: node.origin,
+            axes: lists.into_iter().map(|values| vec![values]).collect(),
+            exclusions: list(root.get("exclude"), |entry| {
+                Filter::parse(entry, &parameters)
+            })?,
+            inclusions: list(root.get("include"), |entry| {
+                parse_lists(entry, "an entry of `include`", &parameters)
+            })?,
+            parameters,
+        };
+        if let Some(zip) = root.get("zip") {
+            // `zip: [K, N]` is one group.
+            let is_flat =
+                !zip.items().is_empty() && zip.items().iter().all(|name| name.scalar().is_ok());
+            let groups = if is_flat {
+                std::slice::from_ref(zip)
+            } else {
+                zip.items()
+            };
+            groups.iter().try_for_each(|group| grid.zip(group))?;
+        }
+        Ok(grid)
     }
 
-    /// The parameters that are zipped with this one, itself included.
-    pub fn zipped_with(&self, param: Param) -> Vec<Param> {
-        let params = self
-            .axes
+    /// The groups of parameters that move together.
+    pub fn zipped(&self) -> Vec<Vec<Param>> {
+        let params = |axis: &Axis| axis.iter().map(|values| values.param).collect();
+        self.axes
             .iter()
-            .map(|axis| axis.iter().map(|(param, _)| *param).collect::<Vec<_>>());
-        params
-            .into_iter()
-            .find(|params| params.contains(&param))
-            .unwrap_or(vec![param])
+            .filter(|axis| axis.len() > 1)
+            .map(params)
+            .collect()
+    }
+
+    fn typed(&self, param: Param) -> impl Iterator<Item = &(Cell, Origin)> {
+        let lists = self.axes.iter().chain(&self.inclusions).flatten();
+        lists
+            .filter(move |values| values.param == param)
+            .flat_map(|values| &values.cells)
+    }
+
+    /// Every value that was typed for a parameter.
+    pub fn values(&self, param: Param) -> Vec<Cell> {
+        self.typed(param).map(|(cell, _)| cell.clone()).collect()
     }
 
     /// Where a value was typed.
     pub fn origin(&self, param: Param, cell: &Cell) -> Option<Origin> {
-        let typed = self
-            .axes
-            .iter()
-            .chain(self.inclusions.iter().flatten())
-            .flatten()
-            .filter(|(other, _)| *other == param);
-        typed
-            .flat_map(|(_, values)| values)
-            .find(|(value, _)| value == cell)
-            .map(|(_, origin)| *origin)
+        let (_, origin) = self.typed(param).find(|(value, _)| value == cell)?;
+        Some(*origin)
     }
 
-    /// Each distinct point once.
-    pub fn expand(&self, warnings: &mut Vec<Fault>) -> Parsed<Vec<Point>> {
-        let entries = std::iter::once(&[][..]).chain(self.inclusions.iter().map(Vec::as_slice));
-        let products: Vec<_> = entries.map(|entry| self.overridden(entry)).collect();
-        let size: f64 = products
+    /// Each distinct point once. The `innermost` parameter changes fastest.
+    pub fn expand(
+        &self,
+        innermost: Option<Param>,
+        warnings: &mut Vec<Fault>,
+    ) -> Parsed<Vec<Point>> {
+        let own = self.axes_with(&[], innermost);
+        let included: Vec<_> = self
+            .inclusions
             .iter()
-            .map(|axes| {
-                axes.iter()
-                    .map(|axis| axis[0].1.len() as f64)
-                    .product::<f64>()
-            })
+            .map(|entry| self.axes_with(entry, innermost))
+            .collect();
+        let size: f64 = included
+            .iter()
+            .chain([&own])
+            .map(|axes| combinations(axes))
             .sum();
         if size > MAX_JOBS as f64 {
             return Err(self.origin.fault(format!(
                 "the grid has {size} combinations, past the limit of {MAX_JOBS} jobs; split the study"
             )));
         }
-        let (mut points, mut seen, mut idle) = (
-            Vec::new(),
-            FxHashSet::default(),
-            vec![true; self.exclusions.len()],
-        );
-        for (index, axes) in products.iter().enumerate() {
-            for point in product(axes) {
-                let mut excluded = false;
-                for (filter, idle) in self.exclusions.iter().zip(&mut idle).filter(|_| index == 0) {
-                    let matches = filter.matches(&point);
-                    (excluded, *idle) = (excluded | matches, *idle & !matches);
-                }
-                if !excluded && seen.insert(point.id()) {
-                    points.push(point);
-                }
+
+        let mut has_matched = vec![false; self.exclusions.len()];
+        let is_kept = |point: &Point| {
+            let mut excluded = false;
+            for (filter, has_matched) in self.exclusions.iter().zip(&mut has_matched) {
+                let matches = filter.matches(point);
+                excluded |= matches;
+                *has_matched |= matches;
+            }
+            !excluded
+        };
+        let kept = self.product(&own).filter(is_kept);
+        let added = included.iter().flat_map(|axes| self.product(axes));
+        let mut seen = FxHashSet::default();
+        let points: Vec<Point> = kept
+            .chain(added)
+            .filter(|point| seen.insert(point.id()))
+            .collect();
+
+        for (filter, has_matched) in self.exclusions.iter().zip(has_matched) {
+            if !has_matched {
+                warnings.push(
+                    filter
+                        .origin
+                        .fault("this entry of `exclude` matches no job"),
+                );
             }
         }
-        let idle = self.exclusions.iter().zip(idle).filter(|(_, idle)| *idle);
-        warnings.extend(idle.map(|(filter, _)| {
-            filter
-                .origin
-                .fault("this entry of `exclude` matches no job")
-        }));
         if points.is_empty() {
             return Err(self.exclusions[0]
                 .origin
@@ -133,70 +146,90 @@ impl Grid {
         Ok(points)
     }
 
-    /// The grid's axes, with an entry's in place of theirs.
-    fn overridden<'a>(&'a self, entry: &'a [Axis]) -> Vec<Vec<&'a (Param, Values)>> {
-        let kept = |(param, _): &&(Param, Values)| entry.iter().all(|axis| axis[0].0 != *param);
-        let own = self
-            .axes
-            .iter()
-            .map(|axis| axis.iter().filter(kept).collect::<Vec<_>>())
-            .filter(|axis| !axis.is_empty());
-        own.chain(entry.iter().map(|axis| axis.iter().collect()))
+    /// The grid's axes, with the lists of an entry of `include` in place of theirs.
+    fn axes_with<'a>(
+        &'a self,
+        entry: &'a [Values],
+        innermost: Option<Param>,
+    ) -> Vec<Vec<&'a Values>> {
+        let mut own: Vec<&Axis> = self.axes.iter().collect();
+        own.sort_by_key(|axis| axis.iter().any(|values| Some(values.param) == innermost));
+        let is_kept = |values: &&Values| entry.iter().all(|other| other.param != values.param);
+        let own = own
+            .into_iter()
+            .map(|axis| axis.iter().filter(is_kept).collect::<Vec<_>>());
+        let replacements = entry.iter().map(|values| vec![values]);
+        own.filter(|axis| !axis.is_empty())
+            .chain(replacements)
             .collect()
     }
-}
 
-fn product<'a>(axes: &'a [Vec<&(Param, Values)>]) -> impl Iterator<Item = Point> + 'a {
-    (0..axes.iter().map(|axis| axis[0].1.len()).product()).map(|mut index: usize| {
-        Point::new(axes.iter().rev().flat_map(|axis| {
-            let place = index % axis[0].1.len();
-            index /= axis[0].1.len();
-            axis.iter()
-                .map(move |(param, values)| (*param, &values[place].0))
-        }))
-    })
-}
+    fn product<'a>(&'a self, axes: &'a [Vec<&Values>]) -> impl Iterator<Item = Point> + 'a {
+        (0..combinations(axes) as usize).map(|mut index| {
+            let cells = axes.iter().rev().flat_map(|axis| {
+                let length = axis[0].cells.len();
+                let place = index % length;
+                index /= length;
+                axis.iter()
+                    .map(move |values| (values.param, &values.cells[place].0))
+            });
+            Point::new(&self.parameters, cells)
+        })
+    }
 
-fn single_axes(map: &Node, what: &str) -> Parsed<Vec<Axis>> {
-    Param::entries(map, what)?
-        .into_iter()
-        .map(|(param, node)| Ok(vec![(param, value::parse_all(param, node, false)?)]))
-        .collect()
-}
-
-fn join(axes: &mut Vec<Axis>, group: &Node) -> Parsed<()> {
-    let (mut joined, mut first) = (Axis::new(), axes.len());
-    for name in group.items() {
-        let param = Param::parse(name)?;
-        let Some(place) = axes
+    /// Joins the axes of a group's parameters into one.
+    fn zip(&mut self, group: &Node) -> Parsed<()> {
+        let mut joined = Axis::new();
+        let mut first = self.axes.len();
+        for name in group.items() {
+            let param = self.parameters.parse(name)?;
+            let is_alone = |axis: &Axis| axis.len() == 1 && axis[0].param == param;
+            let Some(place) = self.axes.iter().position(is_alone) else {
+                return Err(name.fault(format!(
+                    "`{}` is not in the grid, or is zipped twice; list its values there, and zip it once",
+                    self.parameters[param].name
+                )));
+            };
+            joined.append(&mut self.axes.remove(place));
+            first = first.min(place);
+        }
+        if joined.len() < 2 {
+            return Err(
+                group.fault("a `zip` needs two parameters or more; write it as `zip: [[K, N]]`")
+            );
+        }
+        if joined
             .iter()
-            .position(|axis| axis.len() == 1 && axis[0].0 == param)
-        else {
-            return Err(name.fault(format!(
-                "`{}` is not in the grid, or is zipped twice; list its values there, and zip it once",
-                param.name
+            .any(|values| values.cells.len() != joined[0].cells.len())
+        {
+            let length = |values: &Values| {
+                format!(
+                    "`{}` has {}",
+                    self.parameters[values.param].name,
+                    values.cells.len()
+                )
+            };
+            let lengths: Vec<String> = joined.iter().map(length).collect();
+            return Err(group.fault(format!(
+                "the `zip` lists are uneven: {} values; give them the same length",
+                lengths.join(", ")
             )));
-        };
-        joined.append(&mut axes.remove(place));
-        first = first.min(place);
+        }
+        self.axes.insert(first.min(self.axes.len()), joined);
+        Ok(())
     }
-    if joined.len() < 2 {
-        return Err(
-            group.fault("a `zip` needs two parameters or more; write it as `zip: [[K, N]]`")
-        );
-    } else if joined
-        .iter()
-        .any(|(_, values)| values.len() != joined[0].1.len())
-    {
-        let lengths: Vec<_> = joined
-            .iter()
-            .map(|(param, values)| format!("`{}` has {}", param.name, values.len()))
-            .collect();
-        return Err(group.fault(format!(
-            "the `zip` lists are uneven: {} values; give them the same length",
-            lengths.join(", ")
-        )));
+}
+
+/// As a float, which cannot overflow.
+fn combinations(axes: &[Vec<&Values>]) -> f64 {
+    axes.iter().map(|axis| axis[0].cells.len() as f64).product()
+}
+
+fn parse_lists(map: &Node, what: &str, parameters: &Parameters) -> Parsed<Vec<Values>> {
+    let mut lists = Vec::new();
+    for (param, node) in parameters.entries(map, what)? {
+        let cells = parameters[param].parse_values(node, false)?;
+        lists.push(Values { param, cells });
     }
-    axes.insert(first.min(axes.len()), joined);
-    Ok(())
+    Ok(lists)
 }

@@ -1,42 +1,30 @@
 //! From a YAML file to checked jobs, claims and a report layout.
 
-mod advice;
 mod check;
 pub mod claim;
-mod column;
 mod filter;
 mod grid;
-pub mod job;
+pub mod json_schema;
 pub mod layout;
-mod parameter;
-mod point;
-mod range;
-mod refinement;
-mod save;
-pub mod schema;
+mod rates;
+mod resolved;
 mod source;
-pub mod target_file;
-mod value;
-mod yaml;
 
-pub use column::Column;
 pub use filter::Filter;
-pub use job::Job;
-pub use parameter::Param;
-pub use point::{describe, varying};
-pub use refinement::Refinement;
-pub use save::{Detail, Save};
+pub use rates::FixedRange;
 pub use source::Source;
 
 use crate::error::Result;
+use crate::schema::{Refinement, Save, Schema, Words};
+use crate::solver::{self, Files, Job, Preparation, Refusal, Solver};
+use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
 use grid::Grid;
-use layout::{Layout, Words};
+use layout::Layout;
 use std::path::Path;
-use target_file::TargetFiles;
-use yaml::{Fault, Node, Parsed, list, optional};
 
 const MAX_MEGABYTES: u64 = 8;
+const MAX_WARNINGS: usize = 20;
 const KEYS: [&str; 13] = [
     "name", "title", "grid", "zip", "exclude", "include", "save", "samples", "rates", "expect",
     "report", "anchors", "files",
@@ -46,122 +34,153 @@ pub struct Experiment {
     /// By default the file's stem.
     pub name: String,
     pub title: Option<Words>,
+    pub solver: Box<dyn Solver>,
     pub jobs: Vec<Job>,
     pub save: Save,
     pub refinement: Refinement,
+    pub ranges: Vec<FixedRange>,
     pub claims: Vec<Claim>,
     pub layout: Layout,
-    pub resolved: String,
+    /// Each with its place.
     pub warnings: Vec<String>,
     pub source: Source,
+    /// The document with `--set` applied.
+    root: Node,
+    files: Files,
+    /// Where the claims and report items stand that `--set` left without a meaning.
+    skipped: Vec<Origin>,
 }
 
 impl Experiment {
+    /// `flags` are those of `--set`.
     pub fn load(path: &Path, flags: &[String]) -> Result<Self> {
-        let source = Source {
+        Self::read(Source {
             path: path.to_owned(),
             text: crate::text::read(path, MAX_MEGABYTES)?,
             flags: flags.to_vec(),
-        };
+        })
+    }
+
+    pub fn read(source: Source) -> Result<Self> {
         Self::parse(source.tree()?, &source).map_err(|fault| source.error(fault))
     }
 
-    fn parse(root: Node, source: &Source) -> Parsed<Self> {
-        let [
-            name,
-            title,
-            grid,
-            zip,
-            exclude,
-            include,
-            save,
-            samples,
-            rates,
-            expect,
-            report,
-            _anchors,
-            files,
-        ] = root
-            .fields("an experiment", KEYS)
-            .map_err(|fault| misplaced_parameter(&root).unwrap_or(fault))?;
-        let grid = Grid::parse(root.required(grid, "grid")?, zip, exclude, include)?;
+    pub fn schema(&self) -> &Schema {
+        self.solver.schema()
+    }
+
+    fn parse(mut root: Node, source: &Source) -> Parsed<Self> {
+        let known_keys = root.fields("an experiment", KEYS);
+        known_keys.map_err(|fault| misplaced_parameter(&root).unwrap_or(fault))?;
+        let files = read_files(&root, source)?;
+        if !source.flags.is_empty() {
+            let parameters = solver::load(&root)?.schema().parameters.clone();
+            source.apply_flags(&mut root, &parameters)?;
+        }
+        let solver = solver::load(&root)?;
+        let grid = Grid::parse(&root, solver.schema().parameters.clone())?;
         let stem = source
             .path
             .file_stem()
             .unwrap_or_default()
             .to_string_lossy();
         let mut experiment = Self {
-            name: optional(name, Node::words)?.unwrap_or_else(|| stem.into_owned()),
-            title: optional(title, Words::parse)?,
+            name: optional(root.get("name"), Node::words)?.unwrap_or_else(|| stem.into_owned()),
+            title: optional(root.get("title"), Words::parse)?,
             jobs: Vec::new(),
-            save: Save::parse(save, samples)?,
-            refinement: Refinement::parse(rates, &grid)?,
-            claims: list(expect, Claim::parse)?,
-            layout: optional(report, Layout::parse)?.unwrap_or_default(),
-            resolved: String::new(),
+            save: Save::parse(root.get("save"), root.get("samples"), solver.saves())?,
+            refinement: rates::refinement(&root, &grid, &*solver)?,
+            ranges: rates::ranges(&root, solver.schema())?,
+            claims: Vec::new(),
+            layout: Layout::default(),
             warnings: Vec::new(),
             source: source.clone(),
+            skipped: Vec::new(),
+            solver,
+            root,
+            files,
         };
+        experiment.parse_claims_and_layout()?;
+        let mut warnings = experiment.prepare_jobs(&grid)?;
+        warnings.extend(experiment.skip_misfits()?);
+        let placed = |fault: &Fault| format!("{}: {}", source.place(fault.origin), fault.problem);
+        experiment.warnings = warnings.iter().take(MAX_WARNINGS).map(placed).collect();
+        Ok(experiment)
+    }
 
-        let embedded = files.map_or(Ok(&[][..]), |files| files.entries("`files`"))?;
-        let texts = embedded
-            .iter()
-            .map(|(path, text)| Ok((path.words()?, text.words()?)))
-            .collect::<Parsed<_>>()?;
-        let mut builder = job::Builder::new(TargetFiles {
-            folder: source.path.with_file_name(""),
-            texts,
-        });
+    fn parse_claims_and_layout(&mut self) -> Parsed<()> {
+        let schema = self.solver.schema();
+        self.claims = list(self.root.get("expect"), |claim| Claim::parse(claim, schema))?;
+        let layout = optional(self.root.get("report"), |report| {
+            Layout::parse(report, schema)
+        })?;
+        self.layout = layout.unwrap_or_default();
+        Ok(())
+    }
+
+    /// Expands the grid, and lets the solver check each point. Returns the warnings.
+    fn prepare_jobs(&mut self, grid: &Grid) -> Parsed<Vec<Fault>> {
         let mut warnings = Vec::new();
-        for point in grid.expand(&mut warnings)? {
-            experiment
-                .jobs
-                .push(builder.build(&point).map_err(|(blamed, problem)| {
-                    let origin = blamed
-                        .iter()
-                        .find_map(|&param| grid.origin(param, &point[param]))
-                        .unwrap_or(root.origin);
-                    origin.fault(format!("{problem} (in the job: {})", point.describe(&[])))
-                })?);
+        let mut preparation = Preparation {
+            files: &mut self.files,
+            warnings: Vec::new(),
+        };
+        for point in grid.expand(self.refinement.innermost, &mut warnings)? {
+            let refused = |Refusal { blamed, problem }| {
+                let mut origins = blamed
+                    .iter()
+                    .filter_map(|&param| grid.origin(param, &point[param]));
+                let origin = origins.next().unwrap_or(self.root.origin);
+                origin.fault(format!("{problem} (in the job: {})", point.describe(&[])))
+            };
+            let job = self.solver.prepare(&point, &mut preparation);
+            self.jobs.push(job.map_err(refused)?);
         }
-        warnings.extend(builder.warnings.iter().map(|(param, cell, advice)| {
-            grid.origin(*param, cell)
-                .unwrap_or(root.origin)
-                .fault(advice)
-        }));
+        for (param, point, advice) in preparation.warnings {
+            let origin = grid.origin(param, &point[param]);
+            warnings.push(origin.unwrap_or(self.root.origin).fault(advice));
+        }
+        Ok(warnings)
+    }
 
-        let mut dropped = Vec::new();
-        for (origin, fault) in experiment.drop_misfits() {
-            // A file cannot foresee what `--set` leaves of its grid.
-            if source.flags.is_empty() {
+    /// A claim or report item that does not fit the jobs is a fault. But a file cannot foresee
+    /// what `--set` leaves of its grid, so under that flag it is skipped with a warning.
+    fn skip_misfits(&mut self) -> Parsed<Vec<Fault>> {
+        let mut warnings = Vec::new();
+        for (origin, fault) in self.drop_misfits() {
+            if self.source.flags.is_empty() {
                 return Err(fault);
             }
-            dropped.push(origin);
+            self.skipped.push(origin);
             warnings.push(
                 fault
                     .origin
                     .fault(format!("skipped under --set: {}", fault.problem)),
             );
         }
-        experiment.warnings = warnings
-            .iter()
-            .take(20)
-            .map(|fault| format!("{}: {}", source.place(fault.origin), fault.problem))
-            .collect();
-        experiment.resolved =
-            source::resolved(root, &experiment.name, &builder.files.texts, &dropped);
-        Ok(experiment)
+        Ok(warnings)
     }
 }
 
+fn read_files(root: &Node, source: &Source) -> Parsed<Files> {
+    let mut files = Files {
+        folder: source.path.with_file_name(""),
+        embedded: Default::default(),
+    };
+    if let Some(embedded) = root.get("files") {
+        for (path, text) in embedded.entries("`files`")? {
+            files.embedded.insert(path.words()?, text.words()?);
+        }
+    }
+    Ok(files)
+}
+
 fn misplaced_parameter(root: &Node) -> Option<Fault> {
-    let (key, param) = root
-        .entries("")
-        .ok()?
-        .iter()
-        .find_map(|(key, _)| Some((key, Param::parse(key).ok()?)))?;
-    Some(key.fault(format!(
-        "`{}` is a parameter; indent it under `grid:`",
-        param.name
-    )))
+    let solver = solver::load(root).ok()?;
+    let schema = solver.schema();
+    let entries = root.entries("").ok()?;
+    let named = |(key, _): &(Node, Node)| Some((key.origin, schema.parameters.parse(key).ok()?));
+    let (origin, param) = entries.iter().find_map(named)?;
+    let name = &schema[param].name;
+    Some(origin.fault(format!("`{name}` is a parameter; indent it under `grid:`")))
 }

@@ -12,7 +12,7 @@ pub enum Formula {
     Number(f64),
     Constant(&'static str, f64),
     /// The name, and its place in the list of variables.
-    Variable(&'static str, usize),
+    Variable(std::sync::Arc<str>, usize),
     Negative(Box<Formula>),
     Binary(Binary, Box<[Formula; 2]>),
     Call(&'static Function, Box<Formula>),
@@ -20,29 +20,44 @@ pub enum Formula {
 
 impl Formula {
     /// The error reads "cause; fix".
-    pub fn parse(text: &str, variables: &[&'static str]) -> Result<Self, String> {
+    pub fn parse(text: &str, variables: &[&str]) -> Result<Self, String> {
         parse::parse(text, variables)
     }
 
     /// The value, if no variable occurs.
     pub fn constant(&self) -> Option<f64> {
-        self.is_constant().then(|| self.at(&[]))
+        self.variables().is_empty().then(|| self.at(&[]))
     }
 
     pub fn at(&self, variables: &[f64]) -> f64 {
+        self.evaluate(&|place| variables[place])
+    }
+
+    /// The value, given that of the variable at each place.
+    pub fn evaluate(&self, variable: &impl Fn(usize) -> f64) -> f64 {
         match self {
             Self::Number(value) | Self::Constant(_, value) => *value,
-            Self::Variable(_, place) => variables[*place],
-            Self::Negative(inner) => -inner.at(variables),
+            Self::Variable(_, place) => variable(*place),
+            Self::Negative(inner) => -inner.evaluate(variable),
             Self::Binary(binary, parts) => {
-                binary.value(parts[0].at(variables), parts[1].at(variables))
+                binary.value(parts[0].evaluate(variable), parts[1].evaluate(variable))
             }
-            Self::Call(function, inner) => (function.value)(inner.at(variables)),
+            Self::Call(function, inner) => (function.value)(inner.evaluate(variable)),
+        }
+    }
+
+    /// The places of the variables that occur.
+    pub fn variables(&self) -> Vec<usize> {
+        match self {
+            Self::Number(_) | Self::Constant(..) => Vec::new(),
+            Self::Variable(_, place) => vec![*place],
+            Self::Negative(inner) | Self::Call(_, inner) => inner.variables(),
+            Self::Binary(_, parts) => parts.iter().flat_map(Self::variables).collect(),
         }
     }
 
     /// The value and the derivative of a formula in one variable.
-    fn dual(&self, x: f64) -> (f64, f64) {
+    pub fn dual(&self, x: f64) -> (f64, f64) {
         match self {
             Self::Number(value) | Self::Constant(_, value) => (*value, 0.0),
             Self::Variable(..) => (x, 1.0),
@@ -59,15 +74,6 @@ impl Formula {
                     },
                 )
             }
-        }
-    }
-
-    fn is_constant(&self) -> bool {
-        match self {
-            Self::Number(_) | Self::Constant(..) => true,
-            Self::Variable(..) => false,
-            Self::Negative(inner) | Self::Call(_, inner) => inner.is_constant(),
-            Self::Binary(_, parts) => parts.iter().all(Self::is_constant),
         }
     }
 
@@ -89,7 +95,8 @@ impl Formula {
         match self {
             _ if binding < least => bracketed(out, "", std::slice::from_ref(self)),
             Self::Number(value) => out.write_str(&crate::text::number(*value)),
-            Self::Constant(name, _) | Self::Variable(name, _) => out.write_str(name),
+            Self::Constant(name, _) => out.write_str(name),
+            Self::Variable(name, _) => out.write_str(name),
             Self::Negative(inner) => out
                 .write_str("-")
                 .and_then(|()| inner.write(out, parse::SIGN_BINDING + 1, false)),
@@ -116,16 +123,6 @@ impl Formula {
 impl Display for Formula {
     fn fmt(&self, out: &mut Formatter) -> std::fmt::Result {
         self.write(out, 0, true)
-    }
-}
-
-impl sbp_core::Profile for Formula {
-    fn value(&self, x: f64) -> f64 {
-        self.at(&[x])
-    }
-
-    fn slope(&self, x: f64) -> f64 {
-        self.dual(x).1
     }
 }
 

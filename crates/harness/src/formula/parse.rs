@@ -11,10 +11,10 @@ const CONSTANTS: [(&str, f64); 2] = [("pi", std::f64::consts::PI), ("e", std::f6
 
 struct Parser<'a> {
     rest: &'a str,
-    variables: &'a [&'static str],
+    variables: &'a [&'a str],
 }
 
-pub fn parse(text: &str, variables: &[&'static str]) -> Result<Formula, String> {
+pub fn parse(text: &str, variables: &[&str]) -> Result<Formula, String> {
     if text.len() > MAX_LENGTH {
         return Err(format!(
             "the formula passes the limit of {MAX_LENGTH} characters; shorten it"
@@ -29,8 +29,11 @@ pub fn parse(text: &str, variables: &[&'static str]) -> Result<Formula, String> 
         rest: &plain,
         variables,
     };
-    let formula = parser.expression(0, 0).and_then(|formula| {
-        match parser.rest.trim().chars().next() {
+    let formula =
+        parser
+            .expression(0, 0)
+            .and_then(|formula| {
+                match parser.rest.trim().chars().next() {
             None => Ok(formula),
             Some(',') => Err(
                 "a comma is out of place; write decimals with a point, and a list in [brackets]"
@@ -42,7 +45,7 @@ pub fn parse(text: &str, variables: &[&'static str]) -> Result<Formula, String> 
                 excerpt(parser.rest.trim())
             )),
         }
-    });
+            });
     formula.map_err(|problem| format!("in `{}`, {problem}", excerpt(text)))
 }
 
@@ -121,7 +124,7 @@ impl<'a> Parser<'a> {
             typed.eq_ignore_ascii_case(name) || name == "log" && typed.eq_ignore_ascii_case("ln")
         };
         if let Some(place) = self.variables.iter().position(|name| is(name)) {
-            Ok(Formula::Variable(self.variables[place], place))
+            Ok(Formula::Variable(self.variables[place].into(), place))
         } else if let Some((name, value)) = CONSTANTS.into_iter().find(|(name, _)| is(name)) {
             Ok(Formula::Constant(name, value))
         } else if let Some(function) = FUNCTIONS.iter().find(|function| is(function.name)) {
@@ -146,6 +149,7 @@ impl<'a> Parser<'a> {
                 .variables
                 .iter()
                 .copied()
+                .filter(|name| !name.is_empty())
                 .chain(["pi", "e", "min", "max"])
                 .chain(FUNCTIONS.iter().map(|function| function.name));
             Err(format!(

@@ -3,10 +3,13 @@
 use super::curve::{Curve, LEAST_RATE};
 use super::estimate;
 use super::tail::{self, Tail};
+use crate::table::{Cell, Type, group_by};
 use std::f64::consts::LN_2;
+use strum::{IntoStaticStr, VariantArray};
 
 /// Whether a rate can be quoted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {
     /// The points that were used follow one power law.
@@ -59,7 +62,7 @@ pub struct RateFit {
 
 impl Verdict {
     pub(crate) fn name(self) -> &'static str {
-        crate::experiment::claim::VERDICTS[self as usize]
+        self.into()
     }
 }
 
@@ -232,4 +235,39 @@ fn is_noise(curve: &Curve, first: usize, last: usize) -> bool {
     let convincing =
         clean || last - first >= 3 && curve.agrees_at(last) && curve.agrees_at(last - 1);
     !convincing && curve.y[top] - curve.y[last] < 2.0 * largest_rise
+}
+
+impl RateFit {
+    pub(crate) const COLUMNS: [(&'static str, Type); 5] = [
+        ("rate", Type::Real),
+        ("rate_low", Type::Real),
+        ("rate_high", Type::Real),
+        ("verdict", Type::Text),
+        ("reason", Type::Text),
+    ];
+
+    pub(crate) fn cells(&self) -> [Cell; 5] {
+        let (low, high) = self.interval.unzip();
+        [
+            self.rate.into(),
+            low.into(),
+            high.into(),
+            self.verdict.name().into(),
+            Some(self.reason).filter(|reason| !reason.is_empty()).into(),
+        ]
+    }
+
+    /// "10, 20: pre-asymptotic; 640: floor", given the name of each point.
+    pub(crate) fn set_aside(&self, name: impl Fn(usize) -> String) -> Cell {
+        let unused = (0..self.roles.len()).filter(|&point| self.roles[point] != Role::Used);
+        let group = |points: Vec<usize>| {
+            let names: Vec<String> = points.iter().map(|&point| name(point)).collect();
+            format!("{}: {}", names.join(", "), self.roles[points[0]].name())
+        };
+        let groups: Vec<String> = group_by(unused, |&point| self.roles[point] as u8)
+            .into_iter()
+            .map(group)
+            .collect();
+        (!groups.is_empty()).then(|| groups.join("; ")).into()
+    }
 }

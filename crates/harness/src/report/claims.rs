@@ -1,7 +1,7 @@
 //! Checking the claims of `expect` against the results.
 
-use crate::experiment::claim::{Claim, Condition};
-use crate::rates::Study;
+use crate::experiment::claim::{Bounds, Claim, Condition};
+use crate::study::Study;
 use crate::text::rounded;
 use std::collections::HashMap;
 
@@ -29,7 +29,7 @@ pub fn check(study: &Study) -> Vec<Vec<String>> {
 
 /// Whether a claim allows this job the status that it has.
 pub fn excuses(study: &Study, job: usize) -> bool {
-    let allows = |condition: &Condition| matches!(condition, Condition::Status(allowed) if allowed.contains(&study.status(job)));
+    let allows = |condition: &Condition| matches!(condition, Condition::Status(allowed) if allowed.iter().any(|status| status.name() == study.status(job)));
     study.experiment.claims.iter().any(|claim| {
         claim.conditions.iter().any(allows) && claim.filter.matches(&study.job(job).point)
     })
@@ -42,43 +42,57 @@ fn breaches(
     jobs: &[usize],
     by_id: &HashMap<u64, usize>,
 ) -> Vec<String> {
-    let shown = |value: Option<f64>| value.map_or("missing".into(), |value| rounded(value, 5));
+    let outside = |what: &str, value: Option<f64>, bounds: &Bounds| {
+        let shown = value.map_or("missing".into(), |value| rounded(value, 5));
+        (!bounds.contain(value)).then(|| format!("{what} is {shown}, outside {bounds}"))
+    };
+    let other = |what: &str, found: &str, allowed: Vec<&str>| {
+        (!allowed.contains(&found))
+            .then(|| format!("the {what} is {found}, not {}", allowed.join(" or ")))
+    };
     let breach = |job: usize| {
-        let fit = study.series_of(job).fit(claim.metric);
-        let outside = |what: String, value, bounds: crate::experiment::claim::Bounds| {
-            (!bounds.contain(value))
-                .then(|| format!("{what} is {}, outside {bounds}", shown(value)))
-        };
-        let other = |what, found, allowed: &[&str]| {
-            (!allowed.contains(&found))
-                .then(|| format!("the {what} is {found}, not {}", allowed.join(" or ")))
-        };
+        let fitted = || study.series_of(job).extrapolation(claim.metric);
         match condition {
-            Condition::Rate(bounds) => outside("the rate".into(), fit.rate, *bounds),
-            Condition::Verdict(allowed) => other("verdict", fit.verdict.name(), allowed),
-            Condition::Status(allowed) => other("status", study.status(job), allowed),
-            Condition::Value(column, bounds) => {
-                outside(column.name().into(), study.value(job, *column), *bounds)
-            }
+            Condition::Rate(bounds) => outside("the rate", fitted().fit.rate, bounds),
+            Condition::Limit(bounds) => outside("the limit", fitted().limit, bounds),
+            Condition::Gci(bounds) => outside("the GCI", fitted().gci, bounds),
+            Condition::Verdict(allowed) => other(
+                "verdict",
+                fitted().fit.verdict.name(),
+                allowed.iter().map(|verdict| verdict.name()).collect(),
+            ),
+            Condition::Status(allowed) => other(
+                "status",
+                study.status(job),
+                allowed.iter().map(|status| status.name()).collect(),
+            ),
+            Condition::Value(column, bounds) => outside(
+                study.schema()[*column].name(),
+                study.value(job, *column),
+                bounds,
+            ),
             Condition::Ratio(column, changes, bounds) => {
-                let baseline = by_id
-                    .get(&study.job(job).point.with(changes).id())
-                    .and_then(|&other| study.value(other, *column));
+                let baseline = by_id.get(&study.job(job).point.with(changes).id());
+                let baseline = baseline.and_then(|&other| study.value(other, *column));
                 let ratio = study
                     .value(job, *column)
                     .zip(baseline)
                     .map(|(own, baseline)| own / baseline);
-                outside(format!("the ratio of {}", column.name()), ratio, *bounds)
+                outside(
+                    &format!("the ratio of {}", study.schema()[*column].name()),
+                    ratio,
+                    bounds,
+                )
             }
         }
     };
-    let (subjects, unnamed): (Vec<usize>, &[_]) = match condition {
-        Condition::Rate(_) | Condition::Verdict(_) => (
-            study.split(jobs).iter().map(|series| series[0]).collect(),
-            &study.experiment.refinement.params,
-        ),
-        _ => (jobs.to_vec(), &[]),
-    };
+    let mut subjects = jobs.to_vec();
+    let mut unnamed = &[][..];
+    if condition.is_about_series() {
+        // One job stands for each series.
+        subjects = study.split(jobs).iter().map(|series| series[0]).collect();
+        unnamed = &study.refinement().params;
+    }
     subjects
         .into_iter()
         .filter_map(|job| {

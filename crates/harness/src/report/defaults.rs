@@ -1,11 +1,13 @@
 //! The report of an experiment that does not ask for one: what a paper would print.
 
 use super::label::Label;
+use crate::experiment::Filter;
 use crate::experiment::layout::{
-    FigureKind, FigureSpec, Item, Quantity, TableSpec, ValueSpec, Words,
+    FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec,
 };
-use crate::experiment::{Column, Detail, Filter};
-use crate::rates::Study;
+use crate::schema::{Column, Detail, Role, Words};
+use crate::study::Study;
+use crate::table::group_by;
 
 /// A larger study shows this many series in full, and the rates of all.
 const SERIES_IN_FULL: usize = 48;
@@ -16,103 +18,161 @@ fn listing<'a>(study: &Study, jobs: impl IntoIterator<Item = &'a usize>) -> Filt
     Filter::listing(jobs.into_iter().map(|&job| study.job(job).point.id()))
 }
 
-fn first_series(study: &Study, name: &str) -> Item {
-    let mut item = Item::named(name);
+/// The metrics whose rates are shown.
+fn metrics(study: &Study) -> Vec<Column> {
+    match study.refinement().main {
+        Some(_) => study.schema().reported(),
+        None => Vec::new(),
+    }
+}
+
+/// The item of the main metric is just `stem`, and the others add their metric's name.
+fn item_name(study: &Study, stem: &str, metric: Column) -> String {
+    let schema = study.schema();
+    if metric == schema.main_metric() {
+        return stem.to_owned();
+    }
+    let plain = |column: Column| {
+        schema[column].name().replace(
+            |letter: char| !letter.is_ascii_alphanumeric() && letter != '_',
+            "-",
+        )
+    };
+    let name = plain(metric);
+    let alike = metrics(study)
+        .into_iter()
+        .take_while(|&other| other != metric);
+    match alike
+        .filter(|&other| plain(other).eq_ignore_ascii_case(&name))
+        .count()
+    {
+        0 => format!("{stem}-{name}"),
+        earlier => format!("{stem}-{name}-{}", earlier + 1),
+    }
+}
+
+fn first_series(study: &Study, stem: &str, metric: Column) -> Item {
+    let mut item = Item::named(&item_name(study, stem, metric));
     if study.series.len() > SERIES_IN_FULL {
-        let jobs: Vec<usize> = study.series[..SERIES_IN_FULL]
+        let shown = &study.series[..SERIES_IN_FULL];
+        let jobs: Vec<usize> = shown
             .iter()
             .flat_map(|series| series.jobs.clone())
             .collect();
-        let subject = Label::plain(format!(
-            "L² error of the first {SERIES_IN_FULL} of {} series",
+        let subject = study.column_symbol(metric).then(&format!(
+            " of the first {SERIES_IN_FULL} of {} series",
             study.series.len()
         ));
         let Label { text, latex } = study.caption(&item, subject, &jobs);
-        (item.filter, item.caption) = (
-            listing(study, &jobs),
-            Some(Words {
-                text,
-                latex: Some(latex),
-            }),
-        );
+        item.filter = listing(study, &jobs);
+        item.caption = Some(Words::typeset(&text, &latex));
     }
     item
 }
 
 pub fn tables(study: &Study) -> Vec<TableSpec> {
-    let errors = TableSpec::new(
-        first_series(study, "convergence"),
-        Quantity::Job(Column::L2Error),
-    );
-    let rates = (study.series.len() > SERIES_AT_A_GLANCE)
-        .then(|| TableSpec::new(Item::named("rates"), Quantity::Rate(Column::L2Error)));
-    [errors].into_iter().chain(rates).collect()
+    let schema = study.schema();
+    let mut tables = Vec::new();
+    for metric in metrics(study) {
+        tables.push(TableSpec::new(
+            first_series(study, "convergence", metric),
+            vec![Quantity::Job(metric)],
+        ));
+        if study.series.len() > SERIES_AT_A_GLANCE {
+            let item = Item::named(&item_name(study, "rates", metric));
+            tables.push(TableSpec::new(
+                item,
+                vec![Quantity::Fit(metric, Statistic::Rate)],
+            ));
+        }
+    }
+    if tables.is_empty() {
+        let is_shown = |&column: &Column| schema[column].reported || column == schema.main_metric();
+        let values = schema.columns().filter(is_shown).map(Quantity::Job);
+        tables.push(TableSpec::new(Item::named("results"), values.collect()));
+    }
+    tables
 }
 
 pub fn figures(study: &Study) -> Vec<FigureSpec> {
-    let value = Column::L2Error;
-    let mut figures = vec![FigureSpec {
-        item: first_series(study, "convergence"),
+    let convergence = |value| FigureSpec {
+        item: first_series(study, "convergence", value),
         kind: FigureKind::Convergence {
             value,
             slopes: None,
         },
-    }];
+    };
+    let mut figures: Vec<FigureSpec> = metrics(study).into_iter().map(convergence).collect();
     if study.experiment.save.has(Detail::History) {
         let finest = study
             .series
             .iter()
             .take(SERIES_IN_FULL)
             .filter_map(|series| series.jobs.last());
-        let filter = listing(study, finest);
         figures.push(FigureSpec {
             item: Item {
-                filter,
+                filter: listing(study, finest),
                 ..Item::named("history")
             },
-            kind: FigureKind::History { value },
+            kind: FigureKind::History {
+                value: study.schema().main_metric(),
+            },
         });
     }
     figures
 }
 
-/// Each series' rate, named after the experiment and the parameters that vary.
+/// Each series' rate, and a value's limit and GCI, named after the experiment and the parameters that vary.
 pub fn values(study: &Study) -> Vec<ValueSpec> {
-    let refined = &study.experiment.refinement.params;
-    let varying = study.varying(&Vec::from_iter(0..study.rows.len()), refined);
-    let spec = |job: usize| {
-        let point = &study.job(job).point;
-        let settings = varying
+    let schema = study.schema();
+    let varying = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().params);
+    let spec = |job: usize, metric: Column, statistic: Statistic| {
+        let mut parts = vec![
+            study.experiment.name.clone(),
+            <&str>::from(statistic).to_owned(),
+        ];
+        if metric != schema.main_metric() {
+            parts.push(schema[metric].name().to_owned());
+        }
+        let used = varying
             .iter()
-            .filter(|&&param| point.uses(param))
-            .map(|&param| study.setting(job, param).text);
-        let name = [study.experiment.name.clone(), "rate".into()]
-            .into_iter()
-            .chain(settings)
-            .collect::<Vec<_>>()
-            .join(":");
-        let name = name.replace(
+            .filter(|&&param| study.job(job).point.uses(param));
+        parts.extend(used.map(|&param| study.setting(job, param).text));
+        let name = parts.join(":").replace(
             |letter: char| !letter.is_ascii_alphanumeric() && !"-+*/().:".contains(letter),
             "",
         );
-        let item = Item {
-            filter: listing(study, [&job]),
-            ..Item::named(&name)
-        };
         ValueSpec {
-            item,
-            value: Quantity::Rate(Column::L2Error),
-            digits: 3,
+            item: Item {
+                filter: listing(study, [&job]),
+                ..Item::named(&name)
+            },
+            value: Quantity::Fit(metric, statistic),
+            digits: None,
         }
     };
-    let specs = study
-        .series
-        .iter()
-        .take(SERIES_IN_FULL)
-        .filter(|series| series.jobs.len() > 1)
-        .map(|series| spec(series.jobs[0]));
+    let mut specs = Vec::new();
+    for metric in metrics(study) {
+        let statistics: &[Statistic] = match schema[metric].role() {
+            Role::Value => &[Statistic::Rate, Statistic::Limit, Statistic::Gci],
+            _ => &[Statistic::Rate],
+        };
+        for series in study
+            .series
+            .iter()
+            .take(SERIES_IN_FULL)
+            .filter(|series| series.jobs.len() > 1)
+        {
+            specs.extend(
+                statistics
+                    .iter()
+                    .map(|&statistic| spec(series.jobs[0], metric, statistic)),
+            );
+        }
+    }
     // A name that two series would share is given to neither.
-    crate::table::group_by(specs, |spec| spec.item.name.clone())
+    let by_name = group_by(specs, |spec| spec.item.name.clone());
+    by_name
         .into_iter()
         .filter(|same| same.len() == 1)
         .flatten()

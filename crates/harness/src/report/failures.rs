@@ -1,53 +1,61 @@
-//! What a reader of the results must be told: failed jobs by cause, and time errors that matter.
+//! What a reader of the results must be told: failed jobs by cause, and numbers that their solver doubts.
 
-use crate::experiment::{Column, describe};
-use crate::rates::Study;
-use crate::store::Row;
+use crate::schema::Fixed;
+use crate::study::Study;
 use crate::table::group_by;
 use crate::text::count;
 
-/// A time error above this share of the error is worth a warning. The estimate tends to overstate.
-const TIME_ERROR_SHARE: f64 = 0.1;
+pub fn message<'a>(study: &Study<'a>, job: usize) -> &'a str {
+    study.rows[job].map_or("", |row| row[Fixed::Message].text())
+}
 
-/// Each cause, with its rows.
-pub fn by_cause<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<(String, Vec<&'a Row>)> {
-    let cause = |row: &Row| {
-        let message = row[Column::Message].text();
-        format!(
-            "{}: {}",
-            row[Column::Status],
-            message.split(" at ").next().unwrap_or(message)
-        )
-    };
-    group_by(rows.filter(|row| !row.is_ok()), |row| cause(row))
+/// A message without what differs from job to job, which follows " at " or a semicolon.
+fn cause(study: &Study, job: usize) -> String {
+    let message = message(study, job);
+    let end = [" at ", ";"]
+        .iter()
+        .filter_map(|mark| message.find(mark))
+        .min();
+    format!(
+        "{}: {}",
+        study.status(job),
+        &message[..end.unwrap_or(message.len())]
+    )
+}
+
+/// Each cause, with its jobs.
+pub fn by_cause(study: &Study) -> Vec<(String, Vec<usize>)> {
+    let failed = study
+        .jobs()
+        .filter(|&job| study.rows[job].is_some_and(|row| !row.is_ok()));
+    let groups = group_by(failed, |&job| cause(study, job));
+    groups
         .into_iter()
-        .map(|rows| (cause(rows[0]), rows))
+        .map(|jobs| (cause(study, jobs[0]), jobs))
         .collect()
 }
 
-/// A line for each cause.
-pub fn summary<'a>(rows: impl Iterator<Item = &'a Row>) -> Vec<String> {
-    let line = |(cause, rows): (String, Vec<&Row>)| {
-        format!(
-            "{} {cause} (first: {})",
-            count(rows.len(), "job"),
-            describe(rows[0].params(), &[])
-        )
+/// For each cause, how many jobs it has, and the first of them.
+pub fn summary(study: &Study) -> Vec<String> {
+    let line = |(cause, jobs): (String, Vec<usize>)| {
+        let first = study.job(jobs[0]).point.describe(&[]);
+        format!("{} {cause} (first: {first})", count(jobs.len(), "job"))
     };
-    by_cause(rows).into_iter().map(line).collect()
+    by_cause(study).into_iter().map(line).collect()
 }
 
-pub fn time_error_warning(study: &Study) -> Option<String> {
-    let matters = |&job: &usize| {
-        let errors = study
-            .value(job, Column::TimeError)
-            .zip(study.value(job, Column::L2Error));
-        errors.is_some_and(|(time, total)| time > TIME_ERROR_SHARE * total && total > 0.0)
+pub fn doubts(study: &Study) -> Vec<String> {
+    let solver = &study.experiment.solver;
+    let doubted = study
+        .jobs()
+        .filter_map(|job| Some((job, solver.doubt(study.rows[job]?)?)));
+    let line = |same: Vec<(usize, &str)>| {
+        let (job, doubt) = same[0];
+        let first = study.job(job).point.describe(&[]);
+        format!("in {} {doubt} (first: {first})", count(same.len(), "job"))
     };
-    let jobs: Vec<usize> = (0..study.rows.len()).filter(matters).collect();
-    let first = study.job(*jobs.first()?).point.describe(&[]);
-    Some(format!(
-        "in {} the time steps may add over a tenth of the error; lower `tolerance` (first: {first})",
-        count(jobs.len(), "job")
-    ))
+    group_by(doubted, |&(_, doubt)| doubt)
+        .into_iter()
+        .map(line)
+        .collect()
 }

@@ -1,6 +1,6 @@
 //! A piece of text in its plain and its LaTeX form, and the escapes that keep text text.
 
-use crate::experiment::layout::Words;
+use crate::schema::Words;
 use crate::text::one_line;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,6 +54,20 @@ impl Label {
         Self {
             text: padded,
             ..Self::numeral(text)
+        }
+    }
+
+    /// With this many significant digits, and with an exponent only if it is very large or small.
+    pub fn general(value: f64, digits: usize) -> Self {
+        let scientific = format!("{value:.0$e}", digits - 1);
+        let exponent = scientific
+            .split_once('e')
+            .and_then(|(_, exponent)| exponent.parse::<i32>().ok());
+        match exponent {
+            Some(exponent) if (-3..digits as i32).contains(&exponent) => {
+                Self::fixed(value, (digits as i32 - 1 - exponent) as usize)
+            }
+            _ => Self::scientific(value, digits),
         }
     }
 

@@ -7,13 +7,14 @@ mod figure;
 mod folder;
 mod label;
 mod naming;
+mod numbers;
 mod page;
 mod sheet;
 mod values;
 
 use crate::error::Result;
-use crate::rates::Study;
 use crate::store::Store;
+use crate::study::Study;
 
 pub struct Report {
     /// Paths within the result folder, with their content.
@@ -25,22 +26,27 @@ pub struct Report {
 impl Report {
     pub fn new(study: &Study, store: &Store) -> Result<Self> {
         let layout = &study.experiment.layout;
-        let (tables, figures, values) = (
-            defaults::tables(study),
-            defaults::figures(study),
-            defaults::values(study),
+        let sheets = or_default(
+            &layout.tables,
+            || defaults::tables(study),
+            |spec| sheet::pivot(study, spec),
         );
-        let sheets: Vec<_> = layout
-            .tables
-            .as_ref()
-            .unwrap_or(&tables)
-            .iter()
-            .map(|spec| sheet::pivot(study, spec))
+        let drawn = or_default(
+            &layout.figures,
+            || defaults::figures(study),
+            |spec| figure::build(study, store, spec),
+        );
+        let drawn: Vec<_> = drawn
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
             .collect();
-        let mut drawn = Vec::new();
-        for spec in layout.figures.as_ref().unwrap_or(&figures) {
-            drawn.extend(figure::build(study, store, spec)?);
-        }
+        let values = or_default(
+            &layout.values,
+            || defaults::values(study),
+            |spec| values::definition(study, spec),
+        );
 
         let mut files = Vec::new();
         for sheet in &sheets {
@@ -56,14 +62,23 @@ impl Report {
                 )
             }));
         }
-        files.push((
-            "tables/values.tex".into(),
-            values::latex(study, layout.values.as_ref().unwrap_or(&values)),
-        ));
+        files.push(("tables/values.tex".into(), values::latex(&values)));
         files.push(("report.html".into(), page::html(study, &sheets, &drawn)));
         Ok(Self {
             files,
             terminal: sheets.iter().map(sheet::terminal).collect(),
         })
+    }
+}
+
+/// Builds each item that was asked for, or else each default one.
+fn or_default<S, T>(
+    asked: &Option<Vec<S>>,
+    default: impl FnOnce() -> Vec<S>,
+    build: impl FnMut(&S) -> T,
+) -> Vec<T> {
+    match asked {
+        Some(specs) => specs.iter().map(build).collect(),
+        None => default().iter().map(build).collect(),
     }
 }

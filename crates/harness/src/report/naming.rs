@@ -1,89 +1,89 @@
-//! What to call a group of jobs, and how to write their numbers.
+//! What to call a group of jobs.
 
 use super::label::Label;
 use crate::experiment::layout::Item;
-use crate::experiment::{Column, Param, varying};
-use crate::rates::{RateFit, Study};
-use crate::table::Type;
+use crate::schema::{Column, Naming, Param};
+use crate::study::Study;
+use crate::text::rounded;
 
-pub fn symbol(param: Param) -> Label {
-    if param.symbol.0.is_empty() {
-        Label::plain(param.name)
-    } else {
-        Label::pair(param.symbol)
-    }
-}
-
-/// The half-width of the interval, rounded up so that it still covers it around the rounded rate.
-pub fn half_width(fit: &RateFit, decimals: usize) -> Option<Label> {
-    let (scale, (low, high)) = (10f64.powi(decimals as i32), fit.interval?);
-    let shown = (fit.rate? * scale).round() / scale;
-    Some(Label::fixed(
-        ((high - shown).max(shown - low) * scale).ceil() / scale,
-        decimals,
-    ))
-}
+/// So many digits come from a range or a formula, and nobody typed them.
+const COMPUTED_DIGITS: usize = 13;
+const SHOWN_DIGITS: usize = 7;
 
 impl Study<'_> {
-    pub(super) fn varying(&self, jobs: &[usize], without: &[Param]) -> Vec<Param> {
-        varying(jobs.iter().map(|&job| &self.job(job).point), without)
+    pub(super) fn symbol(&self, param: Param) -> Label {
+        Label::words(&self.schema()[param].symbol)
+    }
+
+    pub(super) fn column_symbol(&self, column: Column) -> Label {
+        self.schema()[column]
+            .symbol
+            .as_ref()
+            .map(Label::words)
+            .unwrap_or_default()
     }
 
     /// The parts of a name that tells these parameters, which the jobs share. A user's label stands for those in its `where`.
     pub(super) fn name(&self, jobs: &[usize], params: &[Param]) -> Vec<Label> {
-        let (point, mut left, mut parts) = (&self.job(jobs[0]).point, params.to_vec(), Vec::new());
+        let mut untold = params.to_vec();
+        let mut parts = Vec::new();
         for (filter, words) in &self.experiment.layout.labels {
-            let told = filter.params().any(|param| left.contains(&param))
+            let tells = filter.params().any(|param| untold.contains(&param))
                 || filter.params().next().is_none();
-            if told && jobs.iter().all(|&job| filter.matches(&self.job(job).point)) {
-                left.retain(|param| filter.params().all(|other| other != *param));
+            if tells && jobs.iter().all(|&job| filter.matches(&self.job(job).point)) {
+                untold.retain(|param| filter.params().all(|other| other != *param));
                 parts.push(Label::words(words));
             }
         }
-        parts.extend(
-            left.into_iter()
-                .filter(|&param| point.uses(param))
-                .map(|param| match param.symbol {
-                    ("", _) => self.setting(jobs[0], param),
-                    (_, latex) => Label::join(
-                        &[symbol(param), self.setting(jobs[0], param)],
-                        if latex.starts_with('$') { " = " } else { " " },
-                    ),
-                }),
-        );
+        for param in untold
+            .into_iter()
+            .filter(|&param| self.job(jobs[0]).point.uses(param))
+        {
+            let setting = self.setting(jobs[0], param);
+            parts.push(match self.schema()[param].naming {
+                Naming::Bare => setting,
+                Naming::Spaced => Label::join(&[self.symbol(param), setting], " "),
+                Naming::Equation => Label::join(&[self.symbol(param), setting], " = "),
+            });
+        }
         parts
     }
 
     /// The same on one line, and never empty.
     pub(super) fn title(&self, jobs: &[usize], params: &[Param]) -> Label {
-        Label::join(
-            &self.name(
-                jobs,
-                if params.is_empty() {
-                    &[Param::Scheme]
-                } else {
-                    params
-                },
-            ),
-            ", ",
-        )
+        let leading = self.schema().parameters.leading;
+        let parts = self.name(
+            jobs,
+            if params.is_empty() {
+                leading.as_slice()
+            } else {
+                params
+            },
+        );
+        if parts.is_empty() {
+            return Label::plain(&self.experiment.name);
+        }
+        Label::join(&parts, ", ")
     }
 
+    /// A job's value of a parameter.
     pub(super) fn setting(&self, job: usize, param: Param) -> Label {
-        match &self.job(job).point {
-            point if !point.uses(param) => Label::plain("–"),
-            point if point[param].is_null() => Label::plain("none"),
-            point => {
-                let text = point[param].to_string();
-                // So many digits come from a range or a formula, and nobody typed them.
-                let computed = text.parse().ok().filter(|_| {
-                    text.trim_start_matches(['0', '.'])
-                        .matches(char::is_numeric)
-                        .count()
-                        >= 13
-                });
-                Label::value(&computed.map_or(text, |value| crate::text::rounded(value, 7)))
+        let point = &self.job(job).point;
+        if !point.uses(param) {
+            return Label::plain("–");
+        } else if point[param].is_null() {
+            return Label::plain("none");
+        }
+        let text = point[param].to_string();
+        let digits = text
+            .trim_start_matches(['0', '.'])
+            .matches(char::is_numeric)
+            .count();
+        match text.parse() {
+            Ok(value) if digits >= COMPUTED_DIGITS && text.contains('.') => {
+                Label::value(&rounded(value, SHOWN_DIGITS))
             }
+            _ => Label::value(&text),
         }
     }
 
@@ -92,40 +92,17 @@ impl Study<'_> {
         if let Some(caption) = &item.caption {
             return Label::words(caption);
         }
+        let parameters = &self.schema().parameters;
         let varying = self.varying(jobs, &[]);
-        let shared = Param::ALL
-            .iter()
-            .copied()
-            .filter(|param| !varying.contains(param))
-            .filter_map(|param| {
-                let job = jobs.iter().find(|&&job| self.job(job).point.uses(param))?;
-                (param == Param::Scheme || !self.job(*job).point.is_default(param))
-                    .then(|| Label::join(&self.name(&[*job], &[param]), ", "))
-            });
-        Label::join(
-            &[subject].into_iter().chain(shared).collect::<Vec<_>>(),
-            ", ",
-        )
-        .then(".")
-    }
-
-    /// A measurement, or a gap that says why there is none.
-    pub(super) fn entry(&self, job: usize, column: Column, digits: usize) -> Label {
-        match (self.value(job, column), self.status(job)) {
-            (Some(value), _) if column.kind() == Type::Whole => Label::fixed(value, 0),
-            (Some(value), _) => Label::scientific(value, digits),
-            (None, "ok") => Label::plain("–"),
-            (None, status) => Label::pair((status, format!(r"\textit{{{status}}}"))),
+        let mut parts = vec![subject];
+        for param in parameters.all().filter(|param| !varying.contains(param)) {
+            let Some(&job) = jobs.iter().find(|&&job| self.job(job).point.uses(param)) else {
+                continue;
+            };
+            if Some(param) == parameters.leading || !self.job(job).point.is_default(param) {
+                parts.push(Label::join(&self.name(&[job], &[param]), ", "));
+            }
         }
-    }
-
-    /// The first and last point of a fit, such as "40–320".
-    pub(super) fn used_range(&self, job: usize, metric: Column) -> Label {
-        let used = self.series_of(job).used(metric);
-        let ends = used
-            .first()
-            .zip(used.last())
-            .map(|(&first, &last)| [first, last].map(|job| self.resolution(job)).join("–"));
-        Label::plain(ends.unwrap_or("–".into()))
+        Label::join(&parts, ", ").then(".")
     }
 }

@@ -2,11 +2,12 @@
 
 use super::figure::{Figure, svg};
 use super::label::{Label, escape_xml};
-use super::naming::half_width;
+use super::numbers::half_width;
 use super::sheet::{self, Sheet};
 use super::{claims, failures};
-use crate::experiment::{Column, describe};
-use crate::rates::{Series, Study, Verdict};
+use crate::rates::Verdict;
+use crate::schema::{Column, Fixed};
+use crate::study::{Series, Study};
 use crate::table::group_by;
 use crate::text::count;
 
@@ -30,7 +31,12 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
     let sections = [
         ("Figures", figures.iter().map(figure).collect()),
         ("Tables", sheets.iter().map(sheet::html).collect()),
-        ("Verdicts", verdicts(study)),
+        (
+            "Verdicts",
+            rated_metric(study)
+                .map(|metric| verdicts(study, metric))
+                .unwrap_or_default(),
+        ),
         ("Failed jobs", failed_jobs(study)),
         ("Provenance", provenance(study)),
     ];
@@ -78,24 +84,26 @@ fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     )
 }
 
+fn rated_metric(study: &Study) -> Option<Column> {
+    let metric = study.schema().main_metric();
+    (study.schema()[metric].is_fitted() && study.refinement().main.is_some()).then_some(metric)
+}
+
 fn overview(study: &Study) -> String {
-    let mut lines = vec![
-        format!(
-            "{}: {}.",
-            count(study.rows.len(), "job"),
-            tally((0..study.rows.len()).map(|job| study.status(job)))
-        ),
-        format!(
-            "{}: {}.",
-            count(study.series.len(), "series"),
-            tally(
-                study
-                    .series
-                    .iter()
-                    .map(|series| series.fit(Column::L2Error).verdict.name())
-            )
-        ),
-    ];
+    let statuses = tally(study.jobs().map(|job| study.status(job)));
+    let mut lines = vec![format!("{}: {statuses}.", count(study.rows.len(), "job"))];
+    if let Some(metric) = rated_metric(study) {
+        let verdicts = tally(
+            study
+                .series
+                .iter()
+                .map(|series| series.fit(metric).verdict.name()),
+        );
+        lines.push(format!(
+            "{}: {verdicts}.",
+            count(study.series.len(), "series")
+        ));
+    }
     let breaches = claims::check(study);
     if !breaches.is_empty() {
         lines.push(format!(
@@ -114,12 +122,16 @@ fn overview(study: &Study) -> String {
             ))
         }));
     }
-    lines.extend(failures::time_error_warning(study).map(|warning| format!("Warning: {warning}.")));
+    lines.extend(
+        failures::doubts(study)
+            .iter()
+            .map(|warning| format!("Warning: {warning}.")),
+    );
     list(lines.into_iter())
 }
 
-fn verdicts(study: &Study) -> String {
-    let metric = Column::L2Error;
+fn verdicts(study: &Study, metric: Column) -> String {
+    let symbol = study.column_symbol(metric).xml();
     let params = study.varying(
         &Vec::from_iter(0..study.rows.len()),
         &study.experiment.refinement.params,
@@ -130,7 +142,7 @@ fn verdicts(study: &Study) -> String {
         let fit = series.fit(metric);
         let remarks = [
             fit.reason.to_owned(),
-            fit.set_aside(|point| study.resolution(series.jobs[point]))
+            fit.set_aside(|point| study.resolution_name(series.jobs[point]))
                 .to_string(),
         ];
         let cells = [
@@ -152,7 +164,7 @@ fn verdicts(study: &Study) -> String {
         )
     };
     format!(
-        "<p>Rates of the L² error, the doubtful ones first. Listed are {} of {}; all are in <code>rates.parquet</code>.</p>\n\
+        "<p>Rates of the {symbol}, the doubtful ones first. Listed are {} of {}; all are in <code>rates.parquet</code>.</p>\n\
          <p><label>Filter <input id=\"filter\" type=\"search\" placeholder=\"such as: unsettled\"></label></p>\n<div class=\"scroll\"><table id=\"series\">\n\
          <thead><tr><th>series</th><th>rate</th><th>±</th><th>verdict</th><th>used</th><th>set aside, and why</th></tr></thead>\n<tbody>\n{}</tbody></table></div>\n",
         listed.len().min(MAX_LISTED),
@@ -162,29 +174,30 @@ fn verdicts(study: &Study) -> String {
 }
 
 fn failed_jobs(study: &Study) -> String {
-    let causes = failures::by_cause(study.rows.iter().flatten().copied())
-        .into_iter()
-        .map(|(cause, rows)| {
-            let jobs =
-                list(rows.iter().map(|row| {
-                    format!("{}: {}", describe(row.params(), &[]), row[Column::Message])
-                }));
+    let causes = failures::by_cause(study).into_iter().map(|(cause, rows)| {
+        let jobs = list(rows.iter().map(|&job| {
             format!(
-                "<details><summary>{} {}</summary>\n{jobs}</details>\n",
-                count(rows.len(), "job"),
-                escape_xml(&cause)
+                "{}: {}",
+                study.job(job).point.describe(&[]),
+                failures::message(study, job)
             )
-        });
+        }));
+        format!(
+            "<details><summary>{} {}</summary>\n{jobs}</details>\n",
+            count(rows.len(), "job"),
+            escape_xml(&cause)
+        )
+    });
     causes.collect()
 }
 
 fn provenance(study: &Study) -> String {
     let sources = group_by(study.rows.iter().flatten(), |row| {
-        [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &row[column])
+        [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| &row[column])
     });
     let lines = sources.iter().map(|rows| {
         let [version, fingerprint, cpu] =
-            [Column::Version, Column::Fingerprint, Column::Cpu].map(|column| &rows[0][column]);
+            [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| &rows[0][column]);
         format!(
             "{} by sbp-sweep {version}, fingerprint {fingerprint}, on {cpu}",
             count(rows.len(), "job")
@@ -193,6 +206,6 @@ fn provenance(study: &Study) -> String {
     list(lines)
         + &format!(
             "<details><summary>The resolved experiment</summary><pre>{}</pre></details>\n",
-            escape_xml(&study.experiment.resolved)
+            escape_xml(&study.experiment.resolved())
         )
 }

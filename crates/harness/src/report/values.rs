@@ -1,8 +1,10 @@
 //! Named values for running text: `\sbpvalue{name}`.
 
 use super::label::Label;
-use crate::experiment::layout::{Quantity, ValueSpec};
-use crate::rates::{Study, Verdict};
+use super::numbers::rate_decimals;
+use crate::experiment::layout::{Quantity, Statistic, ValueSpec};
+use crate::rates::Verdict;
+use crate::study::Study;
 
 const MACROS: &str = r"% Written by sbp-sweep. Needs siunitx. Quote a value as \sbpvalue{name}.
 \providecommand{\sbpvalue}[1]{\ifcsname sbp:\detokenize{#1}\endcsname\csname sbp:\detokenize{#1}\endcsname
@@ -12,25 +14,37 @@ const MACROS: &str = r"% Written by sbp-sweep. Needs siunitx. Quote a value as \
   \expandafter\gdef\csname sbp:\detokenize{#1}\endcsname{#2}}
 ";
 
-pub fn latex(study: &Study, specs: &[ValueSpec]) -> String {
-    let definition = |spec: &ValueSpec| {
-        let job =
-            (0..study.rows.len()).find(|&job| spec.item.filter.matches(&study.job(job).point))?;
-        let value = match spec.value {
-            Quantity::Job(column) => study.entry(job, column, spec.digits).latex,
-            Quantity::Rate(metric) => {
-                let fit = study.series_of(job).fit(metric);
-                let doubt = if fit.verdict == Verdict::Unsettled {
-                    r"~\textit{(unsettled)}"
-                } else {
-                    ""
-                };
-                fit.rate.map_or(r"\textit{none}".into(), |rate| {
-                    Label::fixed(rate, spec.digits - 1).latex + doubt
-                })
-            }
-        };
-        Some(format!("\\sbpdefine{{{}}}{{{value}}}\n", spec.item.name))
+/// The file with these definitions.
+pub fn latex(definitions: &[String]) -> String {
+    MACROS.to_owned() + &definitions.concat()
+}
+
+pub fn definition(study: &Study, spec: &ValueSpec) -> String {
+    let Some(job) = study
+        .jobs()
+        .find(|&job| spec.item.filter.matches(&study.job(job).point))
+    else {
+        return String::new();
     };
-    MACROS.to_owned() + &specs.iter().filter_map(definition).collect::<String>()
+    let value = match spec.value {
+        Quantity::Job(column) => study.entry(job, column, spec.digits).latex,
+        Quantity::Fit(metric, statistic) => {
+            let fit = study.series_of(job).fit(metric);
+            let number = match statistic {
+                Statistic::Rate => fit
+                    .rate
+                    .map(|rate| Label::fixed(rate, rate_decimals(spec.digits))),
+                Statistic::Limit => study.limit(job, metric, spec.digits),
+                Statistic::Gci => study.gci(job, metric),
+            };
+            match number {
+                None => r"\textit{none}".to_owned(),
+                Some(number) if fit.verdict == Verdict::Unsettled => {
+                    number.latex + r"~\textit{(unsettled)}"
+                }
+                Some(number) => number.latex,
+            }
+        }
+    };
+    format!("\\sbpdefine{{{}}}{{{value}}}\n", spec.item.name)
 }

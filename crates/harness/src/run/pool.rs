@@ -1,15 +1,16 @@
 //! Running tasks on rayon, the longest first, into a journal.
 
 use super::progress::Progress;
-use super::solve::{Failure, solve};
-use super::{Task, interrupt, provenance};
+use super::record::{self, Finished};
+use super::{Task, interrupt};
 use crate::error::{Error, Result, catch_panic};
-use crate::experiment::{Column, Save};
-use crate::store::{Details, Row, Writer};
+use crate::experiment::Experiment;
+use crate::solver::{Context, Ending, Status, ThreadShare};
+use crate::store::Writer;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, mpsc};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 /// How often finished jobs are put on the disk.
 const TICK: Duration = Duration::from_millis(250);
@@ -20,26 +21,12 @@ pub struct Options {
     pub timeout: Option<Duration>,
 }
 
-/// Lends the threads that have run out of jobs to those that are left.
-struct Crew {
-    threads: usize,
-    busy: AtomicUsize,
-}
-
-impl sbp_core::Threads for Crew {
-    fn available(&self) -> usize {
-        self.threads / self.busy.load(Relaxed).max(1)
-    }
-
-    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-        rayon::join(first, second);
-    }
-}
-
 struct Pool<'a> {
-    save: &'a Save,
+    experiment: &'a Experiment,
     timeout: Option<Duration>,
-    crew: Arc<Crew>,
+    tasks: Vec<Task<'a>>,
+    next_task: AtomicUsize,
+    threads: Arc<ThreadShare>,
     journal: Writer,
     progress: Progress,
     /// A failed write, which stops everything.
@@ -47,54 +34,48 @@ struct Pool<'a> {
 }
 
 /// Returns early on Ctrl-C.
-pub fn execute(
+pub fn execute<'a>(
+    experiment: &'a Experiment,
     folder: &Path,
-    save: &Save,
-    mut tasks: Vec<Task>,
-    Options { threads, timeout }: Options,
+    mut tasks: Vec<Task<'a>>,
+    options: Options,
 ) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
-    let rayon = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let workers = options.threads;
+    let rayon = rayon::ThreadPoolBuilder::new().num_threads(workers).build();
     let rayon = rayon.map_err(|error| {
         Error::input(
             "--jobs",
-            format!("{threads} threads cannot start ({error}); ask for fewer"),
+            format!("{workers} threads cannot start ({error}); ask for fewer"),
         )
     })?;
-    let crew = Arc::new(Crew {
-        threads,
-        busy: AtomicUsize::new(threads),
-    });
     let pool = Pool {
-        save,
-        timeout,
-        crew,
-        journal: Writer::create(folder)?,
+        experiment,
+        timeout: options.timeout,
         progress: Progress::new(&tasks),
+        tasks,
+        next_task: AtomicUsize::new(0),
+        threads: Arc::new(ThreadShare::new(workers)),
+        journal: Writer::create(folder)?,
         failure: OnceLock::new(),
     };
-    let (next, (alive, ended)) = (AtomicUsize::new(0), mpsc::channel::<()>());
+    // Each worker holds a sender, so the channel closes when the last one ends.
+    let (worker_alive, workers_ended) = mpsc::channel::<()>();
     interrupt::watching(|| {
         rayon.in_place_scope(|scope| {
-            for alive in vec![alive; threads] {
+            for alive in vec![worker_alive; workers] {
                 scope.spawn(|_| {
-                    while let Some(task) = tasks
-                        .get(next.fetch_add(1, Relaxed))
-                        .filter(|_| pool.may_go_on())
-                    {
-                        pool.run(task);
-                    }
-                    pool.crew.busy.fetch_sub(1, Relaxed);
+                    pool.work();
                     drop(alive);
                 });
             }
             let mut next_line = Duration::from_secs(1);
-            while ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
-                pool.keep_results();
+            while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+                pool.check(pool.journal.sync());
                 pool.progress.show(&mut next_line);
             }
         });
-        pool.keep_results();
+        pool.check(pool.journal.sync());
     });
     pool.progress.close();
     pool.failure.into_inner().map_or(Ok(()), Err)
@@ -106,72 +87,60 @@ impl Pool<'_> {
     }
 
     fn check(&self, written: Result<()>) {
-        let _ = written.map_err(|error| self.failure.set(error));
+        if let Err(error) = written {
+            // Only the first failure is told.
+            let _ = self.failure.set(error);
+        }
     }
 
-    fn keep_results(&self) {
-        self.check(self.journal.flush().and_then(|()| self.journal.sync()));
+    fn work(&self) {
+        while self.may_go_on()
+            && let Some(task) = self.tasks.get(self.next_task.fetch_add(1, Relaxed))
+        {
+            self.run(task);
+        }
+        self.threads.retire();
     }
 
     fn run(&self, task: &Task) {
-        let (started, mut reported) = (Instant::now(), 0.0);
-        let overdue = || {
+        let started = Instant::now();
+        let is_overdue = || {
             self.timeout
                 .is_some_and(|timeout| started.elapsed() > timeout)
         };
+        let mut reported_share = 0.0;
         let mut proceed = |share: f64| {
-            self.progress
-                .advance((share - std::mem::replace(&mut reported, share)) * task.cost);
-            self.may_go_on() && !overdue()
+            self.progress.advance((share - reported_share) * task.cost);
+            reported_share = share;
+            self.may_go_on() && !is_overdue()
         };
-        let (mut row, mut details) = (Row::new(task.job), Details::default());
-        let solved = catch_panic(|| {
-            solve(
-                task.job,
-                self.save,
-                self.crew.clone(),
-                &mut proceed,
-                (&mut row, &mut details),
-            )
-        });
-        let (status, message) = match solved {
-            Ok(Ok(())) => ("ok", None),
-            Ok(Err(Failure::Solver(stopped @ sbp_core::Error::Stopped { .. }))) if overdue() => (
-                "timeout",
-                Some(format!("the job passed --timeout and was {stopped}")),
+        let context = Context {
+            save: &self.experiment.save,
+            threads: self.threads.clone(),
+            proceed: &mut proceed,
+        };
+        let outcome = catch_panic(|| self.experiment.solver.run(task.job, context));
+        let outcome = outcome
+            .unwrap_or_else(|panic| Ending::Failed(format!("the solver panicked: {panic}")).into());
+        let (status, message) = match outcome.ending {
+            Ending::Finished => (Status::Ok, None),
+            Ending::Diverged(message) => (Status::Diverged, Some(message)),
+            Ending::Failed(message) => (Status::Failed, Some(message)),
+            Ending::Stopped(how) if is_overdue() => (
+                Status::Timeout,
+                Some(format!("the job passed --timeout and was {how}")),
             ),
-            Ok(Err(Failure::Solver(sbp_core::Error::Stopped { .. }))) => return,
-            Ok(Err(failure @ Failure::Solver(sbp_core::Error::Diverged { .. }))) => {
-                ("diverged", Some(failure.to_string()))
-            }
-            Ok(Err(failure)) => ("failed", Some(failure.to_string())),
-            Err(panic) => ("failed", Some(format!("the solver panicked: {panic}"))),
+            Ending::Stopped(_) => return,
         };
-        let saved: Vec<_> = self
-            .save
-            .details
-            .iter()
-            .map(|&detail| self.save.word(detail))
-            .collect();
-        row.set(Column::Status, status);
-        row.set(Column::Message, message.as_deref());
-        row.set(Column::Seconds, started.elapsed().as_secs_f64());
-        row.set(
-            Column::Saved,
-            Some(saved.join(" ").as_str()).filter(|saved| !saved.is_empty()),
-        );
-        row.set(Column::Fingerprint, provenance::fingerprint(task.job));
-        row.set(Column::Attempt, task.attempt);
-        row.set(Column::Version, provenance::VERSION);
-        row.set(Column::Cpu, provenance::CPU.clone());
-        row.set(
-            Column::Finished,
-            humantime::format_rfc3339_seconds(SystemTime::now())
-                .to_string()
-                .as_str(),
-        );
-        self.check(self.journal.append(&row, &details));
-        self.progress.advance((1.0 - reported) * task.cost);
+        let finished = Finished {
+            status,
+            message,
+            cells: outcome.cells,
+            time: started.elapsed(),
+        };
+        let row = record::row(self.experiment, task, finished);
+        self.check(self.journal.append(&row, &outcome.details));
+        self.progress.advance((1.0 - reported_share) * task.cost);
         self.progress.finish_job();
     }
 }
@@ -179,10 +148,41 @@ impl Pool<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::Experiment;
     use crate::run::{current_rows, missing};
+    use crate::schema::{Detail, Fixed, Point, Refinement, RefinementRequest, Schema};
+    use crate::solver::{Job, Outcome, Preparation, Refusal, Solver};
     use crate::store::Store;
-    use sbp_core::{Boundary, Equation, Field, Problem};
+    use crate::yaml::Parsed;
+
+    /// Panics in one job, and leaves the others to a real solver.
+    struct Faulty(Box<dyn Solver>, u64);
+
+    impl Solver for Faulty {
+        fn schema(&self) -> &Schema {
+            self.0.schema()
+        }
+
+        fn saves(&self) -> &'static [Detail] {
+            self.0.saves()
+        }
+
+        fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement> {
+            self.0.refinement(request)
+        }
+
+        fn prepare(
+            &mut self,
+            point: &Point,
+            preparation: &mut Preparation,
+        ) -> std::result::Result<Job, Refusal> {
+            self.0.prepare(point, preparation)
+        }
+
+        fn run(&self, job: &Job, context: Context) -> Outcome {
+            assert!(job.point.id() != self.1, "no value here");
+            self.0.run(job, context)
+        }
+    }
 
     #[test]
     fn a_job_that_panics_becomes_a_row_and_the_others_go_on() {
@@ -190,26 +190,12 @@ mod tests {
         let path = folder.path().join("study.yaml");
         std::fs::write(&path, "grid: {N: [40, 10]}").unwrap();
         let mut experiment = Experiment::load(&path, &[]).unwrap();
-        // The survey of the data misses this grid point.
-        let faulty = Field::new((
-            |x: f64| {
-                if x == 0.1 {
-                    panic!("no value here")
-                } else {
-                    1.0
-                }
-            },
-            |_| 0.0,
-        ))
-        .unwrap();
-        experiment.jobs[0].problem = Arc::new(
-            Problem::new(Equation::Advection(1.0), faulty, Boundary::Periodic, 1.0).unwrap(),
-        );
+        experiment.solver = Box::new(Faulty(experiment.solver, experiment.jobs[0].point.id()));
 
         let tasks = missing(&experiment, &Store::default(), false);
         execute(
+            &experiment,
             folder.path(),
-            &experiment.save,
             tasks,
             Options {
                 threads: 1,
@@ -223,7 +209,7 @@ mod tests {
             .flatten()
             .collect();
         assert_eq!(
-            rows[0][Column::Message].text(),
+            rows[0][Fixed::Message].text(),
             "the solver panicked: no value here"
         );
         assert!(!rows[0].is_ok() && rows[1].is_ok());

@@ -1,136 +1,127 @@
 //! Histories, solutions and fits. In memory and in journals they are flat numbers, and in Parquet they are rows.
 
-use super::files::{self, Shelf};
-use super::{Key, Place, Row, Store, journal};
-use crate::error::Result;
-use crate::experiment::Detail;
-use crate::experiment::layout::FIT_QUANTITIES;
-use crate::table::{Cell, Schema, Type};
+use super::files::{Content, FileName, Section};
+use super::row::KEY_COLUMNS;
+use super::{Key, Place, Row, Store};
+use crate::error::{Error, Result};
+use crate::schema::{Detail, DetailLayout};
+use crate::table::{Cell, Columns, Type};
 use rustc_hash::FxHashMap;
 
-/// For each [`Detail`], its rows one after the other.
-pub type Details = [Vec<f64>; 3];
-
-/// The columns beside the key. The one of type text holds a place in [`FIT_QUANTITIES`], and NaN is null.
-fn columns(detail: Detail) -> &'static [(&'static str, Type)] {
-    use Type::{Real, Text, Whole};
-    match detail {
-        Detail::History => &[
-            ("time", Real),
-            ("l2_error", Real),
-            ("linf_error", Real),
-            ("energy", Real),
-            ("mass", Real),
-        ],
-        Detail::Solution => &[("block", Whole), ("x", Real), ("u", Real), ("exact", Real)],
-        Detail::Fits => &[
-            ("time", Real),
-            ("block", Whole),
-            ("stage", Whole),
-            ("quantity", Text),
-            ("index", Whole),
-            ("value", Real),
-        ],
-    }
-}
-
-/// The job, the detail's own columns, and the rest of the key.
-pub fn schema(detail: Detail) -> Schema {
-    let all = [
-        &[("job", Type::Text)],
-        columns(detail),
-        &[("fingerprint", Type::Text), ("attempt", Type::Whole)],
-    ]
-    .concat();
-    all.into_iter()
-        .map(|(name, kind)| (name.to_owned(), kind))
-        .collect()
-}
-
 impl Store {
-    /// Streams the detail rows of some stored rows, each with the index of its owner in `rows`.
+    /// Streams these columns of the details of some stored rows, each with the index of its owner in `rows`.
+    /// A column that was not stored is null.
     pub fn visit_details(
         &self,
         detail: Detail,
         rows: &[&Row],
+        names: &[&str],
         mut visit: impl FnMut(usize, Vec<Cell>) -> Result<()>,
     ) -> Result<()> {
-        let owners: FxHashMap<Key, usize> = rows
-            .iter()
-            .enumerate()
-            .filter(|(_, row)| row.has(detail))
-            .map(|(at, row)| (row.key(), at))
-            .collect();
-        for shelf in Shelf::BOTH {
-            let mut unseen = owners
-                .keys()
-                .filter(|key| self.place(key) == Place::Shelf(shelf))
-                .count();
-            if unseen == 0 {
-                continue;
-            }
-            let Some(file) =
-                files::open(&self.folder, shelf, detail.name(), Some(&schema(detail)))?
-            else {
-                continue;
-            };
-            let mut last: Option<(Key, Option<usize>)> = None;
-            // A job's rows stand together, so the reading can stop behind the last job that is wanted.
-            'file: for batch in file.batches() {
-                for cells in batch? {
-                    let key = [0, cells.len() - 2, cells.len() - 1].map(|at| &cells[at]);
-                    if last
-                        .as_ref()
-                        .is_none_or(|(known, _)| known.each_ref() != key)
-                    {
-                        if unseen == 0 {
-                            break 'file;
-                        }
-                        let key = key.map(Cell::clone);
-                        let owner = owners
-                            .get(&key)
-                            .copied()
-                            .filter(|_| self.place(&key) == Place::Shelf(shelf));
-                        unseen -= usize::from(owner.is_some());
-                        last = Some((key, owner));
-                    }
-                    if let Some((_, Some(owner))) = last {
-                        visit(owner, cells)?;
-                    }
-                }
-            }
-        }
-        let quantities = FIT_QUANTITIES.map(Cell::from);
-        for (owner, row) in rows.iter().enumerate().filter(|(_, row)| row.has(detail)) {
-            let Place::Journal { file, offset } = self.place(&row.key()) else {
-                continue;
-            };
-            let [job, fingerprint, attempt] = row.key();
-            for numbers in journal::details(&self.journals[file].path, offset)?[detail as usize]
-                .chunks_exact(columns(detail).len())
-            {
-                let own =
-                    numbers
-                        .iter()
-                        .zip(columns(detail))
-                        .map(|(&number, (_, kind))| match kind {
-                            _ if number.is_nan() => Cell::Null,
-                            Type::Whole => Cell::Whole(number as i64),
-                            Type::Real => Cell::Real(number),
-                            Type::Text => {
-                                quantities.get(number as usize).cloned().unwrap_or_default()
-                            }
-                        });
-                visit(
-                    owner,
-                    [job.clone()]
-                        .into_iter()
-                        .chain(own)
-                        .chain([fingerprint.clone(), attempt.clone()])
-                        .collect(),
+        let owners = || rows.iter().enumerate().filter(|(_, row)| row.has(detail));
+        for section in Section::BOTH {
+            let here = owners().filter(|(_, row)| self.place(row) == Place::Parquet(section));
+            let here: FxHashMap<Key, usize> = here.map(|(owner, row)| (row.key(), owner)).collect();
+            if !here.is_empty() {
+                self.visit_file(
+                    FileName(section, Content::Detail(detail)),
+                    &here,
+                    names,
+                    &mut visit,
                 )?;
             }
         }
+        for (owner, row) in owners() {
+            let (Place::Journal { file, offset }, Some(layout)) =
+                (self.place(row), row.header.layout(detail))
+            else {
+                continue;
+            };
+            let details = self.journals[file].details(offset)?;
+            let places = places(&layout.columns, names);
+            for numbers in details[detail as usize].chunks_exact(layout.columns.len()) {
+                let cell = |place: &Option<usize>| {
+                    place.map_or(Cell::Null, |place| decode(layout, place, numbers[place]))
+                };
+                visit(owner, places.iter().map(cell).collect())?;
+            }
+        }
         Ok(())
+    }
+
+    fn visit_file(
+        &self,
+        name: FileName,
+        owners: &FxHashMap<Key, usize>,
+        names: &[&str],
+        visit: &mut impl FnMut(usize, Vec<Cell>) -> Result<()>,
+    ) -> Result<()> {
+        let Some(file) = name.open(&self.folder)? else {
+            return Ok(());
+        };
+        let columns = file.columns();
+        let wanted = places(&columns, names);
+        let [Some(job), Some(fingerprint), Some(attempt)] =
+            places(&columns, &KEY_COLUMNS.map(|fixed| fixed.name()))[..]
+        else {
+            return Err(Error::damaged(
+                &file.path,
+                "it lacks a column that names its jobs",
+            ));
+        };
+        // A job's rows stand together, so its owner is looked up once.
+        let mut last_key = Key::default();
+        let mut owner = None;
+        file.visit(|cells| {
+            let key = [job, fingerprint, attempt].map(|place| &cells[place]);
+            if last_key.each_ref() != key {
+                last_key = key.map(Cell::clone);
+                owner = owners.get(&last_key).copied();
+            }
+            let cell =
+                |place: &Option<usize>| place.map_or(Cell::Null, |place| cells[place].clone());
+            owner.map_or(Ok(()), |owner| {
+                visit(owner, wanted.iter().map(cell).collect())
+            })
+        })
+    }
+
+    /// Every column that the details of these rows have, beside their keys.
+    pub(super) fn detail_columns(&self, detail: Detail, rows: &[&Row]) -> Columns {
+        let mut sources: Vec<&Columns> = Vec::new();
+        for row in rows {
+            let columns = match self.place(row) {
+                Place::Parquet(section) => self
+                    .file(FileName(section, Content::Detail(detail)))
+                    .map(|file| &file.columns),
+                Place::Journal { .. } => row.header.layout(detail).map(|layout| &layout.columns),
+            };
+            let is_new =
+                |columns: &&Columns| !sources.iter().any(|known| std::ptr::eq(*known, *columns));
+            sources.extend(columns.filter(is_new));
+        }
+        let mut union = Columns::new();
+        for column in sources.into_iter().flatten() {
+            let is_key = KEY_COLUMNS.iter().any(|fixed| fixed.name() == column.0);
+            if !is_key && union.iter().all(|(name, _)| *name != column.0) {
+                union.push(column.clone());
+            }
+        }
+        union
+    }
+}
+
+fn places(columns: &Columns, names: &[&str]) -> Vec<Option<usize>> {
+    let place = |wanted: &&str| columns.iter().position(|(name, _)| name == wanted);
+    names.iter().map(place).collect()
+}
+
+fn decode(layout: &DetailLayout, place: usize, number: f64) -> Cell {
+    match layout.columns[place].1 {
+        _ if number.is_nan() => Cell::Null,
+        Type::Whole => Cell::Whole(number as i64),
+        Type::Real => Cell::Real(number),
+        Type::Boolean => Cell::Boolean(number != 0.0),
+        Type::Text => layout.words.get(number as usize).map(String::as_str).into(),
     }
 }

@@ -1,77 +1,112 @@
-//! The Parquet files of a result folder, and replacing several of them in one step.
-//!
-//! New files are written into `.staging`. Renaming that to `.commit` is the step: from then on readers take
-//! a file from there, and whoever holds the lock next moves them into place.
+//! The Parquet files of a result folder.
 
+use super::format1;
 use crate::error::{Error, Result};
-use crate::table::{Cell, Schema, parquet};
+use crate::schema::{Detail, Header};
+use crate::table::{Cell, Columns, parquet};
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use xxhash_rust::xxh3::Xxh3Default;
 
-pub const FORMAT: u32 = 1;
-const FORMAT_KEY: &str = "sbp_sweep.format_version";
-const CHECKSUM_KEY: &str = "sbp_sweep.checksum";
-const STAGING: &str = ".staging";
-const COMMIT: &str = ".commit";
-const STEMS: [&str; 5] = ["runs", "rates", "history", "solution", "fits"];
+/// The format that is written. Every earlier one is read.
+pub const FORMAT: u32 = 2;
+pub const FORMAT_KEY: &str = "sbp_sweep.format_version";
+pub const CHECKSUM_KEY: &str = "sbp_sweep.checksum";
+/// The [`Header`] of `runs.parquet`, as JSON.
+pub const HEADER_KEY: &str = "sbp_sweep.schema";
+/// Holds the files of a committed transaction until they have been moved into place.
+pub const COMMIT: &str = ".commit";
 
+/// The two places of a result folder that hold rows.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shelf {
+pub enum Section {
     Current,
     Superseded,
 }
 
-impl Shelf {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Runs,
+    Rates,
+    Detail(Detail),
+}
+
+/// One of the Parquet files that a result folder can have.
+#[derive(Clone, Copy, PartialEq)]
+pub struct FileName(pub Section, pub Content);
+
+impl Section {
     pub const BOTH: [Self; 2] = [Self::Current, Self::Superseded];
+}
 
-    fn path(self, folder: &Path, stem: &str) -> PathBuf {
-        folder.join(["", "superseded/"][self as usize].to_owned() + stem + ".parquet")
+impl FileName {
+    pub const RATES: Self = Self(Section::Current, Content::Rates);
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        let contents = || {
+            Detail::TABLES
+                .map(Content::Detail)
+                .into_iter()
+                .chain([Content::Runs])
+        };
+        let in_section = move |section| contents().map(move |content| Self(section, content));
+        Section::BOTH
+            .into_iter()
+            .flat_map(in_section)
+            .chain([Self::RATES])
     }
 
-    /// Not `.parquet`, so that nothing takes an unfinished file for one.
-    fn staged_name(self, stem: &str) -> String {
-        format!("{stem}.{}", ["current", "superseded"][self as usize])
+    fn stem(self) -> &'static str {
+        match self.1 {
+            Content::Runs => "runs",
+            Content::Rates => "rates",
+            Content::Detail(detail) => detail.name(),
+        }
+    }
+
+    pub fn path(self, folder: &Path) -> PathBuf {
+        let name = format!("{}.parquet", self.stem());
+        match self.0 {
+            Section::Current => folder.join(name),
+            Section::Superseded => folder.join("superseded").join(name),
+        }
+    }
+
+    /// Its name within a transaction. Not `.parquet`, so that nothing takes an unfinished file for one.
+    pub fn staged(self) -> String {
+        match self.0 {
+            Section::Current => format!("{}.current", self.stem()),
+            Section::Superseded => format!("{}.superseded", self.stem()),
+        }
+    }
+
+    /// `None` if there is no such file.
+    pub fn open(self, folder: &Path) -> Result<Option<StoredFile>> {
+        let path = self.path(folder);
+        let committed = File::open(folder.join(COMMIT).join(self.staged()));
+        let file = match committed.or_else(|_| File::open(&path)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            file => file.map_err(Error::reading(&path))?,
+        };
+        let reader = parquet::Reader::new(file).map_err(|cause| Error::damaged(&path, cause))?;
+        let version = reader.metadata.get(FORMAT_KEY);
+        let format = check_format(&path, version.and_then(|version| version.parse().ok()))?;
+        // Format 1 has no checksums in its details.
+        let is_checked = format > 1 || !matches!(self.1, Content::Detail(_));
+        Ok(Some(StoredFile {
+            path,
+            format,
+            is_checked,
+            reader,
+        }))
     }
 }
 
-pub struct StoredFile {
-    pub path: PathBuf,
-    reader: parquet::Reader,
-}
-
-/// `None` if there is no such file. Its format, and its columns if they are given, are checked.
-pub fn open(
-    folder: &Path,
-    shelf: Shelf,
-    stem: &str,
-    schema: Option<&Schema>,
-) -> Result<Option<StoredFile>> {
-    let path = shelf.path(folder, stem);
-    let file = match File::open(folder.join(COMMIT).join(shelf.staged_name(stem)))
-        .or_else(|_| File::open(&path))
-    {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        file => file.map_err(Error::reading(&path))?,
-    };
-    let reader = parquet::Reader::new(file).map_err(|cause| Error::damaged(&path, cause))?;
-    let version = reader
-        .metadata
-        .get(FORMAT_KEY)
-        .and_then(|version| version.parse().ok());
-    check_format(&path, version)?;
-    if schema.is_some_and(|schema| !reader.names.iter().eq(schema.iter().map(|(name, _)| name))) {
-        return Err(Error::damaged(
-            &path,
-            "its columns are not those of its format version",
-        ));
-    }
-    Ok(Some(StoredFile { path, reader }))
-}
-
-pub fn check_format(path: &Path, version: Option<u32>) -> Result<()> {
+/// The version, if this release reads it.
+pub fn check_format(path: &Path, version: Option<u32>) -> Result<u32> {
     match version {
-        Some(FORMAT) => Ok(()),
+        Some(found @ 1..=FORMAT) => Ok(found),
         Some(found) if found > FORMAT => Err(Error::NewerFormat {
             path: path.to_owned(),
             found,
@@ -84,141 +119,92 @@ pub fn check_format(path: &Path, version: Option<u32>) -> Result<()> {
     }
 }
 
-impl StoredFile {
-    pub fn batches(&self) -> impl Iterator<Item = Result<Vec<Vec<Cell>>>> {
-        self.reader
-            .batches(&self.reader.names)
-            .map(|batch| batch.map_err(|cause| Error::damaged(&self.path, cause)))
-    }
+pub struct StoredFile {
+    pub path: PathBuf,
+    format: u32,
+    is_checked: bool,
+    reader: parquet::Reader,
+}
 
-    pub fn names(&self) -> &[String] {
-        &self.reader.names
+impl StoredFile {
+    pub fn columns(&self) -> Columns {
+        let names = self.reader.names.iter().cloned();
+        names.zip(self.reader.kinds.iter().copied()).collect()
     }
 
     pub fn checksum(&self) -> Option<&String> {
         self.reader.metadata.get(CHECKSUM_KEY)
     }
 
-    /// Every row, checked against the checksum. Parquet alone would not notice a flipped bit.
+    /// Of a file of runs.
+    pub fn header(&self) -> Result<Header> {
+        let header = if self.format == 1 {
+            format1::header()
+        } else {
+            let stored = self
+                .reader
+                .metadata
+                .get(HEADER_KEY)
+                .map_or("", String::as_str);
+            let unreadable =
+                |error| Error::damaged(&self.path, format!("its schema cannot be read ({error})"));
+            serde_json::from_str(stored).map_err(unreadable)?
+        };
+        if header.columns() != self.columns() {
+            return Err(Error::damaged(
+                &self.path,
+                "its columns are not those of its schema",
+            ));
+        }
+        Ok(header)
+    }
+
+    /// Streams every row, and then checks them against the checksum. Parquet alone would not notice a flipped bit.
+    pub fn visit(&self, mut visit: impl FnMut(Vec<Cell>) -> Result<()>) -> Result<()> {
+        let mut checksum = Checksum::default();
+        for batch in self.reader.batches(&self.reader.names) {
+            for cells in batch.map_err(|cause| Error::damaged(&self.path, cause))? {
+                checksum.add(&cells);
+                visit(cells)?;
+            }
+        }
+        if self.is_checked && self.checksum() != Some(&checksum.text()) {
+            return Err(Error::damaged(
+                &self.path,
+                "its values do not match their checksum",
+            ));
+        }
+        Ok(())
+    }
+
     pub fn rows(&self) -> Result<Vec<Vec<Cell>>> {
         let mut rows = Vec::new();
-        self.batches()
-            .try_for_each(|batch| batch.map(|batch| rows.extend(batch)))?;
-        let intact = self.checksum() == Some(&checksum(rows.iter()));
-        intact
-            .then_some(rows)
-            .ok_or_else(|| Error::damaged(&self.path, "its values do not match their checksum"))
+        self.visit(|cells| {
+            rows.push(cells);
+            Ok(())
+        })?;
+        Ok(rows)
     }
 }
 
-pub fn checksum<'a>(rows: impl Iterator<Item = &'a Vec<Cell>>) -> String {
-    let (mut hash, mut bytes) = (xxhash_rust::xxh3::Xxh3Default::new(), Vec::new());
-    for row in rows {
-        bytes.clear();
-        row.iter().for_each(|cell| cell.write_bytes(&mut bytes));
-        hash.update(&bytes);
-    }
-    format!("{:016x}", hash.digest())
+/// A hash of the values of some rows.
+#[derive(Default)]
+pub struct Checksum {
+    hash: Xxh3Default,
+    bytes: Vec<u8>,
 }
 
-pub struct Transaction<'a> {
-    folder: &'a Path,
-}
-
-pub struct NewFile {
-    path: PathBuf,
-    writer: parquet::Writer,
-}
-
-impl<'a> Transaction<'a> {
-    pub fn begin(folder: &'a Path) -> Result<Self> {
-        fs::create_dir(folder.join(STAGING)).map_err(Error::writing(folder))?;
-        Ok(Self { folder })
+impl Checksum {
+    pub fn add(&mut self, row: &[Cell]) {
+        self.bytes.clear();
+        row.iter()
+            .for_each(|cell| cell.write_bytes(&mut self.bytes));
+        self.hash.update(&self.bytes);
     }
 
-    pub fn create(
-        &self,
-        shelf: Shelf,
-        stem: &str,
-        schema: Schema,
-        checksum: Option<String>,
-    ) -> Result<NewFile> {
-        let metadata = [(FORMAT_KEY.to_owned(), FORMAT.to_string())]
-            .into_iter()
-            .chain(checksum.map(|sum| (CHECKSUM_KEY.to_owned(), sum)));
-        let (path, file) = (
-            shelf.path(self.folder, stem),
-            File::create(self.folder.join(STAGING).join(shelf.staged_name(stem))),
-        );
-        let writer = file
-            .and_then(|file| parquet::Writer::new(file, schema, metadata.collect()))
-            .map_err(Error::writing(&path))?;
-        Ok(NewFile { path, writer })
+    pub fn text(&self) -> String {
+        format!("{:016x}", self.hash.digest())
     }
-
-    pub fn write(
-        &self,
-        shelf: Shelf,
-        stem: &str,
-        schema: Schema,
-        rows: &[&Vec<Cell>],
-    ) -> Result<()> {
-        let mut file = self.create(shelf, stem, schema, Some(checksum(rows.iter().copied())))?;
-        rows.iter()
-            .try_for_each(|row| file.push(row.iter().cloned()))?;
-        file.finish()
-    }
-
-    pub fn commit(self) -> Result<()> {
-        sync_folder(&self.folder.join(STAGING));
-        fs::rename(self.folder.join(STAGING), self.folder.join(COMMIT))
-            .map_err(Error::writing(self.folder))?;
-        sync_folder(self.folder);
-        recover(self.folder)
-    }
-}
-
-impl Drop for Transaction<'_> {
-    /// After a failure this gives the disk its space back. After a commit there is nothing to remove.
-    fn drop(&mut self) {
-        let _ = fs::remove_dir_all(self.folder.join(STAGING));
-    }
-}
-
-impl NewFile {
-    pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) -> Result<()> {
-        self.writer.push(row).map_err(Error::writing(&self.path))
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.writer.finish().map_err(Error::writing(&self.path))
-    }
-}
-
-/// Drops a transaction that was not committed, and completes one that was. Needs the lock.
-pub fn recover(folder: &Path) -> Result<()> {
-    drop(Transaction { folder });
-    let commit = folder.join(COMMIT);
-    if !commit.exists() {
-        return Ok(());
-    }
-    for (shelf, stem) in Shelf::BOTH
-        .into_iter()
-        .flat_map(|shelf| STEMS.map(|stem| (shelf, stem)))
-    {
-        let (staged, path) = (
-            commit.join(shelf.staged_name(stem)),
-            shelf.path(folder, stem),
-        );
-        if staged.exists() {
-            let home = path.with_file_name("");
-            fs::create_dir_all(&home)
-                .and_then(|()| fs::rename(staged, &path))
-                .map_err(Error::writing(&path))?;
-            sync_folder(&home);
-        }
-    }
-    fs::remove_dir(&commit).map_err(Error::writing(&commit))
 }
 
 /// Makes new names last through a power cut, where the system can.
@@ -231,14 +217,13 @@ pub fn replace(path: &Path, content: &[u8]) -> Result<()> {
     if fs::read(path).is_ok_and(|present| present == content) {
         return Ok(());
     }
-    let temporary = path.with_file_name(format!(
-        ".{}.new",
-        path.file_name().unwrap_or_default().to_string_lossy()
-    ));
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let temporary = path.with_file_name(format!(".{name}.new"));
     let write = || {
         fs::create_dir_all(path.with_file_name(""))?;
         let mut file = File::create(&temporary)?;
-        file.write_all(content).and_then(|()| file.sync_data())?;
+        file.write_all(content)?;
+        file.sync_data()?;
         fs::rename(&temporary, path)
     };
     write()

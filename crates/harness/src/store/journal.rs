@@ -1,27 +1,53 @@
 //! Append-only files that take finished jobs until they are merged into Parquet.
 //!
-//! After a header line, each record is its length, that length inverted, a checksum, and a postcard of the row
-//! and its details. A writer holds the file's lock for as long as it may append.
+//! After a line with the format, each record is its length, that length inverted, a checksum, and a postcard.
+//! A record starts with a [`Tag`]. A header governs the rows behind it, and a row is its cells and its details.
+//! Format 1 has only rows, without a tag. A writer holds the file's lock for as long as it may append.
 
 use super::files::{FORMAT, check_format, sync_folder};
-use super::{Details, Row};
+use super::{Row, format1};
 use crate::error::{Error, Result};
+use crate::schema::{Details, Header};
 use crate::table::Cell;
+use serde::{Deserialize, Serialize};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use xxhash_rust::xxh3::xxh3_64;
 
 const FOLDER: &str = "journal";
-const HEADER: &str = "sbp-sweep journal ";
+const FIRST_LINE: &str = "sbp-sweep journal ";
+const MAX_FIRST_LINE: u64 = 64;
+/// The bytes before each postcard.
 const FRAME: u64 = 24;
+const BUFFER_BYTES: usize = 1 << 16;
+
+#[derive(Serialize, Deserialize)]
+enum Tag {
+    Header,
+    Row,
+}
 
 pub struct Writer {
     path: PathBuf,
     file: File,
     /// `None` after a failed write, as a record behind a torn one could not be read.
-    buffer: Mutex<Option<BufWriter<File>>>,
+    output: Mutex<Option<Output>>,
+}
+
+struct Output {
+    buffer: BufWriter<File>,
+    /// The last one that was written.
+    header: Option<Arc<Header>>,
+}
+
+fn framed(content: &impl Serialize) -> Vec<u8> {
+    let record =
+        postcard::to_stdvec(content).expect("headers, cells and numbers can be serialised");
+    let length = record.len() as u64;
+    let frame = [length, !length, xxh3_64(&record)].map(u64::to_le_bytes);
+    [frame.as_flattened(), &record].concat()
 }
 
 impl Writer {
@@ -29,7 +55,6 @@ impl Writer {
         let folder = results.join(FOLDER);
         let create = || {
             fs::create_dir_all(&folder)?;
-
             // Colleagues may share the folder, so the umask decides who can read.
             let unnamed = tempfile::Builder::new()
                 .prefix("")
@@ -37,58 +62,53 @@ impl Writer {
                 .make_in(&folder, |path| File::create_new(path))?;
             // It gets its name only once it is locked, or a merge could take it for finished.
             let _ = unnamed.as_file().try_lock();
-            writeln!(unnamed.as_file(), "{HEADER}{FORMAT}")?;
+            writeln!(unnamed.as_file(), "{FIRST_LINE}{FORMAT}")?;
             unnamed.as_file().sync_data()?;
             let path = unnamed.path().with_extension("log");
             let file = unnamed.persist(&path)?;
             sync_folder(&folder);
-            Ok(Self {
-                path,
-                buffer: Mutex::new(Some(BufWriter::with_capacity(1 << 16, file.try_clone()?))),
-                file,
-            })
+            let buffer = BufWriter::with_capacity(BUFFER_BYTES, file.try_clone()?);
+            let output = Mutex::new(Some(Output {
+                buffer,
+                header: None,
+            }));
+            Ok(Self { path, file, output })
         };
         create().map_err(Error::writing(&folder))
     }
 
     pub fn append(&self, row: &Row, details: &Details) -> Result<()> {
-        let record =
-            postcard::to_stdvec(&(&row.0, details)).expect("cells and numbers can be serialised");
-        let frame = [
-            record.len() as u64,
-            !(record.len() as u64),
-            xxh3_64(&record),
-        ]
-        .map(u64::to_le_bytes);
-        self.with_buffer(|buffer| {
-            buffer
-                .write_all(frame.as_flattened())
-                .and_then(|()| buffer.write_all(&record))
+        let record = framed(&(Tag::Row, &row.cells, details));
+        self.with_output(|output| {
+            let governs =
+                |header: &Arc<Header>| Arc::ptr_eq(header, &row.header) || *header == row.header;
+            if !output.header.as_ref().is_some_and(governs) {
+                output
+                    .buffer
+                    .write_all(&framed(&(Tag::Header, &row.header)))?;
+                output.header = Some(row.header.clone());
+            }
+            output.buffer.write_all(&record)
         })
     }
 
-    /// After this, the records so far outlast a kill.
-    pub fn flush(&self) -> Result<()> {
-        self.with_buffer(Write::flush)
-    }
-
-    /// After this, flushed records outlast a power cut.
+    /// After this, the records so far outlast a kill and a power cut.
     pub fn sync(&self) -> Result<()> {
+        self.with_output(|output| output.buffer.flush())?;
         self.file.sync_data().map_err(Error::writing(&self.path))
     }
 
-    fn with_buffer(
-        &self,
-        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
-    ) -> Result<()> {
-        let mut buffer = self
-            .buffer
+    fn with_output(&self, write: impl FnOnce(&mut Output) -> io::Result<()>) -> Result<()> {
+        let mut output = self
+            .output
             .lock()
             .expect("no thread panics while it writes");
-        let written = buffer.as_mut().map_or(Ok(()), write);
-        written
-            .inspect_err(|_| drop(buffer.take().map(BufWriter::into_parts)))
-            .map_err(Error::writing(&self.path))
+        let written = output.as_mut().map_or(Ok(()), write);
+        if written.is_err() {
+            // Dropping the buffer itself would write what it holds.
+            drop(output.take().map(|output| output.buffer.into_parts()));
+        }
+        written.map_err(Error::writing(&self.path))
     }
 }
 
@@ -96,19 +116,19 @@ pub struct Journal {
     pub path: PathBuf,
     /// Its writer had ended before it was read, so it can go once it is merged.
     pub finished: bool,
+    format: u32,
 }
 
 pub fn list(results: &Path) -> Result<Vec<PathBuf>> {
     let folder = results.join(FOLDER);
     let entries = match fs::read_dir(&folder) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
-        entries => entries.and_then(|entries| {
-            entries
-                .map(|entry| Ok(entry?.path()))
-                .collect::<io::Result<Vec<_>>>()
-        }),
+        entries => entries.map_err(Error::reading(&folder))?,
     };
-    let mut paths = entries.map_err(Error::reading(&folder))?;
+    let mut paths = Vec::new();
+    for entry in entries {
+        paths.push(entry.map_err(Error::reading(&folder))?.path());
+    }
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "log"));
     paths.sort();
     Ok(paths)
@@ -116,84 +136,111 @@ pub fn list(results: &Path) -> Result<Vec<PathBuf>> {
 
 /// The rows with their offsets. A torn last record is what a kill leaves, and is skipped.
 pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
-    let file = match File::open(&path) {
-        // A merge has just taken it.
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {
-            return Ok((
-                Journal {
-                    path,
-                    finished: false,
-                },
-                Vec::new(),
-            ));
-        }
-        file => file.map_err(Error::reading(&path))?,
+    let mut journal = Journal {
+        path,
+        finished: false,
+        format: FORMAT,
     };
-    let finished = file.try_lock_shared().is_ok();
-    let size = file.metadata().map_err(Error::reading(&path))?.len();
-    let (mut reader, mut header) = (BufReader::new(file), Vec::new());
-    let mut offset = (&mut reader)
-        .take(64)
-        .read_until(b'\n', &mut header)
-        .map_err(Error::reading(&path))? as u64;
-    check_format(
-        &path,
-        String::from_utf8_lossy(&header)
-            .strip_prefix(HEADER)
-            .and_then(|version| version.trim().parse().ok()),
-    )?;
+    let path = &journal.path;
+    let file = match File::open(path) {
+        // A merge has just taken it.
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok((journal, Vec::new())),
+        file => file.map_err(Error::reading(path))?,
+    };
+    journal.finished = file.try_lock_shared().is_ok();
+    let size = file.metadata().map_err(Error::reading(path))?.len();
+    let mut reader = BufReader::new(file);
+    let mut line = Vec::new();
+    let first_line = (&mut reader)
+        .take(MAX_FIRST_LINE)
+        .read_until(b'\n', &mut line);
+    let mut offset = first_line.map_err(Error::reading(path))? as u64;
+    let line = String::from_utf8_lossy(&line);
+    let version = line
+        .strip_prefix(FIRST_LINE)
+        .and_then(|version| version.trim().parse().ok());
+    journal.format = check_format(path, version)?;
+
+    let mut header = (journal.format == 1).then(|| Arc::new(format1::header()));
     let mut rows = Vec::new();
-    loop {
-        let damaged = || Error::damaged(&path, format!("the record at byte {offset} is corrupt"));
-        let Some(record) =
-            next_record(&mut reader, size - offset.min(size)).map_err(Error::reading(&path))?
-        else {
-            // A power cut can leave zeros at the end, and a reader can overtake a writer.
-            let only_zeros = reader.bytes().all(|byte| matches!(byte, Ok(0)));
-            return if only_zeros || !finished {
-                Ok((Journal { path, finished }, rows))
-            } else {
-                Err(damaged())
-            };
-        };
-        let cells = postcard::from_bytes::<Vec<Cell>>(&record)
-            .ok()
-            .filter(|cells| cells.len() == Row::WIDTH);
-        rows.push((offset, Row(cells.ok_or_else(damaged)?)));
+    while let Some(record) =
+        next_record(&mut reader, size.saturating_sub(offset)).map_err(Error::reading(path))?
+    {
+        let corrupt = || journal.corrupt(offset);
+        match journal.untagged(&record).ok_or_else(corrupt)? {
+            (Tag::Header, content) => {
+                header = Some(postcard::from_bytes(content).map_err(|_| corrupt())?)
+            }
+            (Tag::Row, content) => {
+                let cells: Vec<Cell> = postcard::from_bytes(content).map_err(|_| corrupt())?;
+                let header = header
+                    .clone()
+                    .filter(|header| header.headings().len() == cells.len());
+                rows.push((
+                    offset,
+                    Row {
+                        header: header.ok_or_else(corrupt)?,
+                        cells,
+                    },
+                ));
+            }
+        }
         offset += FRAME + record.len() as u64;
+    }
+    // A power cut can leave zeros at the end, and a reader can overtake a writer.
+    let only_zeros = reader.bytes().all(|byte| matches!(byte, Ok(0)));
+    if journal.finished && !only_zeros {
+        return Err(journal.corrupt(offset));
+    }
+    Ok((journal, rows))
+}
+
+impl Journal {
+    /// The details of the row at this offset.
+    pub fn details(&self, offset: u64) -> Result<Details> {
+        let read = |mut file: File| {
+            let size = file.metadata()?.len();
+            file.seek(SeekFrom::Start(offset))?;
+            next_record(&mut file, size.saturating_sub(offset))
+        };
+        let record = File::open(&self.path)
+            .and_then(read)
+            .map_err(Error::reading(&self.path))?;
+        let parse = |record: Vec<u8>| {
+            let (_, content) = self.untagged(&record)?;
+            let (_, details): (Vec<Cell>, Details) = postcard::from_bytes(content).ok()?;
+            Some(details)
+        };
+        record.and_then(parse).ok_or_else(|| self.corrupt(offset))
+    }
+
+    fn untagged<'a>(&self, record: &'a [u8]) -> Option<(Tag, &'a [u8])> {
+        match self.format {
+            1 => Some((Tag::Row, record)),
+            _ => postcard::take_from_bytes(record).ok(),
+        }
+    }
+
+    fn corrupt(&self, offset: u64) -> Error {
+        Error::damaged(
+            &self.path,
+            format!("the record at byte {offset} is corrupt"),
+        )
     }
 }
 
-pub fn details(path: &Path, offset: u64) -> Result<Details> {
-    let read = |mut file: File| {
-        let left = file
-            .metadata()?
-            .len()
-            .saturating_sub(file.seek(SeekFrom::Start(offset))?);
-        next_record(&mut file, left)
-    };
-    let record = File::open(path)
-        .and_then(read)
-        .map_err(Error::reading(path))?;
-    let parsed =
-        record.and_then(|record| postcard::from_bytes::<(Vec<Cell>, Details)>(&record).ok());
-    parsed
-        .map(|(_, details)| details)
-        .ok_or_else(|| Error::damaged(path, format!("the record at byte {offset} is corrupt")))
-}
-
 /// `None` if the next record is not whole. The reader then stands behind what belongs to it.
-fn next_record(reader: &mut impl Read, left: u64) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::with_capacity(FRAME as usize);
-    reader.take(FRAME).read_to_end(&mut bytes)?;
-    let &[length, inverted, checksum] = bytes.as_chunks().0 else {
+fn next_record(reader: &mut impl Read, bytes_left: u64) -> io::Result<Option<Vec<u8>>> {
+    let mut frame = Vec::with_capacity(FRAME as usize);
+    reader.take(FRAME).read_to_end(&mut frame)?;
+    let &[length, inverted, checksum] = frame.as_chunks().0 else {
         return Ok(None);
     };
     let [length, inverted, checksum] = [length, inverted, checksum].map(u64::from_le_bytes);
     if length != !inverted {
         return Ok(None);
     }
-    let mut record = Vec::with_capacity(length.min(left) as usize);
+    let mut record = Vec::with_capacity(length.min(bytes_left) as usize);
     reader.take(length).read_to_end(&mut record)?;
     Ok((record.len() as u64 == length && xxh3_64(&record) == checksum).then_some(record))
 }

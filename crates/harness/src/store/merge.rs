@@ -1,94 +1,175 @@
-//! Sorting every stored row onto the current or the superseded shelf, and emptying the journals.
+//! Sorting every stored row into the current or the superseded files, and emptying the journals.
 
-use super::files::{self, Shelf, Transaction};
-use super::{Key, Place, Row, Store, details};
+use super::files::{Checksum, Content, FileName, Section};
+use super::row::{KEY_COLUMNS, common_header, headers};
+use super::transaction::Transaction;
+use super::{Place, Row, Store};
 use crate::error::{Error, Result};
-use crate::experiment::Detail;
-use crate::table::Table;
+use crate::schema::{Detail, Header};
+use crate::table::{Cell, Table};
 use rustc_hash::FxHashSet;
+
+/// What a folder is to show.
+pub struct Current<'a> {
+    /// The experiment's.
+    pub header: &'a Header,
+    pub rows: Vec<&'a Row>,
+    /// Writes what the experiment knows of the row with this index over its cells, such as an h that was redefined.
+    pub describe: &'a dyn Fn(usize, &mut [Cell]),
+    pub rates: Table,
+}
 
 impl Store {
     /// Whether a reader of the folder would now see a row that is not among these.
     pub fn shows_others_than(&self, current: &[&Row]) -> bool {
-        let shown = |place: Place| place != Place::Shelf(Shelf::Superseded);
-        self.rows.iter().filter(|(_, place)| shown(*place)).count()
+        let shown = self
+            .rows
+            .iter()
+            .filter(|(_, place)| *place != Place::Parquet(Section::Superseded));
+        shown.count()
             > current
                 .iter()
-                .filter(|row| shown(self.place(&row.key())))
+                .filter(|row| !self.is_superseded(row))
                 .count()
     }
 
-    /// Makes these rows the current ones. Files that would not change are left alone. The store must be read again afterwards.
-    pub fn merge(&self, current: &[&Row], rates: &Table) -> Result<()> {
+    /// Makes these rows the current ones. Files that would not change are left alone.
+    /// The store must be read again afterwards.
+    pub fn merge(&self, current: &Current) -> Result<()> {
         let transaction = Transaction::begin(&self.folder)?;
-        let keys: FxHashSet<Key> = current.iter().map(|row| row.key()).collect();
-        let superseded: Vec<&Row> = self
+        let is_current: FxHashSet<*const Row> = current
             .rows
             .iter()
-            .map(|(row, _)| row)
-            .filter(|row| !keys.contains(&row.key()))
+            .map(|&row| std::ptr::from_ref(row))
             .collect();
-        let shelves = [current, &superseded];
-        for (shelf, rows) in Shelf::BOTH.into_iter().zip(shelves) {
-            let present = self
-                .rows
-                .iter()
-                .filter(|(_, place)| *place == Place::Shelf(shelf))
-                .map(|(row, _)| std::ptr::from_ref(row));
-            let absent = shelf == Shelf::Current && !self.has_file(shelf, "runs");
-            if absent || !present.eq(rows.iter().map(|&row| std::ptr::from_ref(row))) {
-                transaction.write(
-                    shelf,
-                    "runs",
-                    Row::schema(),
-                    &rows.iter().map(|row| &row.0).collect::<Vec<_>>(),
-                )?;
-            }
-        }
-        if self.rates_checksum != Some(files::checksum(rates.rows.iter())) {
-            transaction.write(
-                Shelf::Current,
-                "rates",
-                rates.columns.clone(),
-                &rates.rows.iter().collect::<Vec<_>>(),
-            )?;
-        }
-        for (shelf, rows) in Shelf::BOTH.into_iter().zip(shelves) {
-            Detail::ALL
-                .into_iter()
-                .try_for_each(|detail| self.merge_detail(&transaction, shelf, detail, rows))?;
+        let stored = self.rows.iter().map(|(row, _)| row);
+        let superseded: Vec<&Row> = stored
+            .filter(|&row| !is_current.contains(&std::ptr::from_ref(row)))
+            .collect();
+
+        self.merge_current(&transaction, current)?;
+        self.merge_superseded(&transaction, &superseded, current.header)?;
+        self.merge_rates(&transaction, &current.rates)?;
+        for detail in Detail::TABLES {
+            self.merge_detail(&transaction, Section::Current, detail, &current.rows)?;
+            self.merge_detail(&transaction, Section::Superseded, detail, &superseded)?;
         }
         transaction.commit()?;
-        let mut finished = self.journals.iter().filter(|journal| journal.finished);
-        finished.try_for_each(|journal| {
-            std::fs::remove_file(&journal.path).map_err(Error::writing(&journal.path))
-        })
+        for journal in self.journals.iter().filter(|journal| journal.finished) {
+            std::fs::remove_file(&journal.path).map_err(Error::writing(&journal.path))?;
+        }
+        Ok(())
+    }
+
+    fn merge_current(&self, transaction: &Transaction, current: &Current) -> Result<()> {
+        // A row of an earlier experiment may hold a value that this one has no column for.
+        let mut header = current.header.clone();
+        for heading in headers(&current.rows)
+            .into_iter()
+            .flat_map(|header| header.headings())
+        {
+            let is_filled = |row: &&Row| !row.get(&heading.name).is_null();
+            if header.place(&heading.name).is_none() && current.rows.iter().any(is_filled) {
+                header.include(heading);
+            }
+        }
+        let rows = || {
+            current.rows.iter().enumerate().map(|(index, row)| {
+                let mut cells = row.cells_under(&header);
+                (current.describe)(index, &mut cells);
+                cells
+            })
+        };
+        let name = FileName(Section::Current, Content::Runs);
+        let same_header = self
+            .file(name)
+            .is_some_and(|file| file.header.as_deref() == Some(&header));
+        if same_header && self.holds(name, rows()) {
+            return Ok(());
+        }
+        let mut file = transaction.create(name, header.columns())?;
+        rows().try_for_each(|cells| file.push(cells))?;
+        file.finish(Some(&header))
+    }
+
+    fn merge_superseded(
+        &self,
+        transaction: &Transaction,
+        rows: &[&Row],
+        fallback: &Header,
+    ) -> Result<()> {
+        if self.are_all_in(Section::Superseded, rows, |_| true) {
+            return Ok(());
+        }
+        let header = common_header(rows).unwrap_or_else(|| fallback.clone());
+        let mut file = transaction.create(
+            FileName(Section::Superseded, Content::Runs),
+            header.columns(),
+        )?;
+        rows.iter()
+            .try_for_each(|row| file.push(row.cells_under(&header)))?;
+        file.finish(Some(&header))
+    }
+
+    fn merge_rates(&self, transaction: &Transaction, rates: &Table) -> Result<()> {
+        let same_columns = self
+            .file(FileName::RATES)
+            .is_some_and(|file| file.columns == rates.columns);
+        if same_columns && self.holds(FileName::RATES, rates.rows.iter()) {
+            return Ok(());
+        }
+        let mut file = transaction.create(FileName::RATES, rates.columns.clone())?;
+        rates
+            .rows
+            .iter()
+            .try_for_each(|row| file.push(row.clone()))?;
+        file.finish(None)
     }
 
     fn merge_detail(
         &self,
         transaction: &Transaction,
-        shelf: Shelf,
+        section: Section,
         detail: Detail,
         rows: &[&Row],
     ) -> Result<()> {
-        let before = self
-            .rows
-            .iter()
-            .filter(|(row, place)| *place == Place::Shelf(shelf) && row.has(detail))
-            .count();
-        let after: Vec<&Row> = rows.iter().copied().filter(|row| row.has(detail)).collect();
-        let orphaned = self.has_file(shelf, detail.name()) && !self.has_file(shelf, "runs");
-        if !orphaned
-            && before == after.len()
-            && after
-                .iter()
-                .all(|row| self.place(&row.key()) == Place::Shelf(shelf))
-        {
+        let name = FileName(section, Content::Detail(detail));
+        let owners: Vec<&Row> = rows.iter().copied().filter(|row| row.has(detail)).collect();
+        let is_orphaned =
+            self.file(name).is_some() && self.file(FileName(section, Content::Runs)).is_none();
+        if !is_orphaned && self.are_all_in(section, &owners, |row| row.has(detail)) {
             return Ok(());
         }
-        let mut file = transaction.create(shelf, detail.name(), details::schema(detail), None)?;
-        self.visit_details(detail, &after, |_, cells| file.push(cells))?;
-        file.finish()
+        let own = self.detail_columns(detail, &owners);
+        let names: Vec<&str> = own.iter().map(|(name, _)| name.as_str()).collect();
+        let [job, fingerprint, attempt] =
+            KEY_COLUMNS.map(|fixed| (fixed.name().to_owned(), fixed.heading().kind));
+        let mut file =
+            transaction.create(name, [&[job], &own[..], &[fingerprint, attempt]].concat())?;
+        self.visit_details(detail, &owners, &names, |owner, mut cells| {
+            let [job, fingerprint, attempt] = owners[owner].key();
+            cells.insert(0, job);
+            cells.extend([fingerprint, attempt]);
+            file.push(cells)
+        })?;
+        file.finish(None)
+    }
+
+    /// Whether these are just the rows of a section that are `counted`.
+    fn are_all_in(&self, section: Section, rows: &[&Row], counted: impl Fn(&Row) -> bool) -> bool {
+        let here = Place::Parquet(section);
+        let present = self
+            .rows
+            .iter()
+            .filter(|(row, place)| *place == here && counted(row));
+        present.count() == rows.len() && rows.iter().all(|row| self.place(row) == here)
+    }
+
+    /// Whether a file has just these values.
+    fn holds(&self, name: FileName, rows: impl Iterator<Item = impl AsRef<[Cell]>>) -> bool {
+        let mut checksum = Checksum::default();
+        rows.for_each(|row| checksum.add(row.as_ref()));
+        self.file(name)
+            .is_some_and(|file| file.checksum == Some(checksum.text()))
     }
 }

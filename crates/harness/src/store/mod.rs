@@ -2,83 +2,53 @@
 
 mod details;
 mod files;
+mod format1;
 mod journal;
+mod lock;
 mod merge;
 mod row;
+mod transaction;
 
-pub use details::Details;
 pub use files::replace;
 pub use journal::Writer;
-pub use row::{Key, Row, job_name};
+pub use lock::Lock;
+pub use merge::Current;
+use row::common_header;
+pub use row::{Key, Row};
 
 use crate::error::{Error, Result};
-use crate::experiment::{Column, Detail, Save};
-use crate::table::Cell;
-use files::Shelf;
+use crate::schema::{Detail, Fixed, Header, Save};
+use crate::table::{Cell, Columns, Table, group_by};
+use files::{Content, FileName, Section};
 use rustc_hash::FxHashMap;
-use std::collections::hash_map::Entry;
-use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The resolved experiment.
 pub const EXPERIMENT_FILE: &str = "experiment.yaml";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
-    Shelf(Shelf),
+    Parquet(Section),
     Journal { file: usize, offset: u64 },
+}
+
+/// What the footer of a Parquet file says.
+struct FileSummary {
+    name: FileName,
+    columns: Columns,
+    checksum: Option<String>,
+    header: Option<Arc<Header>>,
 }
 
 #[derive(Default)]
 pub struct Store {
     pub folder: PathBuf,
     rows: Vec<(Row, Place)>,
-    by_key: FxHashMap<Key, usize>,
-    /// By job and fingerprint, the last attempt.
-    latest: FxHashMap<[Cell; 2], usize>,
+    /// The indices of each job's rows.
+    by_job: FxHashMap<Cell, Vec<usize>>,
     journals: Vec<journal::Journal>,
-    files: Vec<(Shelf, &'static str)>,
-    rates_checksum: Option<String>,
-}
-
-/// The right to change a folder. The system takes it back when its process dies.
-pub struct Lock {
-    _file: File,
-}
-
-impl Lock {
-    /// Creates the folder if need be. Unless it may `wait`, a folder in use is refused.
-    pub fn take(folder: &Path, wait: bool) -> Result<Self> {
-        let open = || {
-            File::options()
-                .create(true)
-                .append(true)
-                .open(folder.join(".lock"))
-        };
-        let file = std::fs::create_dir_all(folder)
-            .and_then(|()| open())
-            .map_err(Error::writing(folder))?;
-        match if wait {
-            file.lock().map_err(TryLockError::Error)
-        } else {
-            file.try_lock()
-        } {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
-                return Err(Error::Locked {
-                    path: folder.to_owned(),
-                });
-            }
-            Err(TryLockError::Error(error)) => {
-                crate::console::warn(format_args!(
-                    "{} cannot be locked ({error}); start only one run in it at a time",
-                    folder.display()
-                ));
-            }
-        }
-        files::recover(folder)?;
-        Ok(Self { _file: file })
-    }
+    files: Vec<FileSummary>,
 }
 
 impl Store {
@@ -88,120 +58,159 @@ impl Store {
             folder: folder.to_owned(),
             ..Self::default()
         };
-        // Journals first: a merge beside us moves rows from them to the shelves, and never back.
-        let journals = journal::list(folder)?
-            .into_iter()
-            .map(journal::read)
-            .collect::<Result<Vec<_>>>()?;
-        for shelf in Shelf::BOTH {
-            if let Some(runs) = files::open(folder, shelf, "runs", Some(&Row::schema()))? {
-                runs.rows()?
-                    .into_iter()
-                    .for_each(|cells| store.add(Row(cells), Place::Shelf(shelf)));
-                store.files.push((shelf, "runs"));
-            }
-            for detail in Detail::ALL {
-                store.files.extend(
-                    files::open(folder, shelf, detail.name(), Some(&details::schema(detail)))?
-                        .map(|_| (shelf, detail.name())),
-                );
-            }
+        // Journals first: a merge beside us moves rows from them to the Parquet files, and never back.
+        let journals = journal::list(folder)?.into_iter().map(journal::read);
+        let journals = journals.collect::<Result<Vec<_>>>()?;
+        for name in FileName::all() {
+            store.read_file(name)?;
         }
-        store.rates_checksum = files::open(folder, Shelf::Current, "rates", None)?
-            .and_then(|rates| rates.checksum().cloned());
         for (file, (journal, rows)) in journals.into_iter().enumerate() {
-            rows.into_iter()
-                .for_each(|(offset, row)| store.add(row, Place::Journal { file, offset }));
+            for (offset, row) in rows {
+                store.add(row, Place::Journal { file, offset });
+            }
             store.journals.push(journal);
         }
         Ok(store)
     }
 
+    fn read_file(&mut self, name: FileName) -> Result<()> {
+        let Some(file) = name.open(&self.folder)? else {
+            return Ok(());
+        };
+        let mut summary = FileSummary {
+            name,
+            columns: file.columns(),
+            checksum: file.checksum().cloned(),
+            header: None,
+        };
+        if let FileName(section, Content::Runs) = name {
+            let header = Arc::new(file.header()?);
+            for cells in file.rows()? {
+                let header = header.clone();
+                self.add(Row { header, cells }, Place::Parquet(section));
+            }
+            summary.header = Some(header);
+        }
+        self.files.push(summary);
+        Ok(())
+    }
+
     /// Refuses a folder that never held results.
     pub fn check_exists(folder: &Path) -> Result<()> {
-        let exists = ["runs.parquet", EXPERIMENT_FILE]
+        if ["runs.parquet", EXPERIMENT_FILE]
             .iter()
-            .any(|name| folder.join(name).exists());
+            .any(|name| folder.join(name).exists())
+        {
+            return Ok(());
+        }
         let problem =
             "this is no result folder; give one that `sbp-sweep run` wrote, such as results/paper";
-        exists
-            .then_some(())
-            .ok_or_else(|| Error::input(folder.display(), problem))
+        Err(Error::input(folder.display(), problem))
     }
 
     fn add(&mut self, row: Row, place: Place) {
         // A kill between a merge and the removal of its journals leaves a row in both.
-        let Entry::Vacant(entry) = self.by_key.entry(row.key()) else {
-            return;
-        };
-        let index = *entry.insert(self.rows.len());
-        let latest = self
-            .latest
-            .entry([row.job().clone(), row[Column::Fingerprint].clone()])
-            .or_insert(index);
-        if *latest != index && self.rows[*latest].0.attempt() < row.attempt() {
-            *latest = index;
+        if self.find(&row.key()).is_none() {
+            let indices = self.by_job.entry(row[Fixed::Job].clone()).or_default();
+            indices.push(self.rows.len());
+            self.rows.push((row, place));
         }
-        self.rows.push((row, place));
     }
 
-    fn place(&self, key: &Key) -> Place {
-        self.rows[self.by_key[key]].1
+    /// The index of the row with this key.
+    fn find(&self, key: &Key) -> Option<usize> {
+        let [job, fingerprint, attempt] = key;
+        self.by_job.get(job)?.iter().copied().find(|&index| {
+            let (row, _) = &self.rows[index];
+            row[Fixed::Fingerprint] == *fingerprint && row[Fixed::Attempt] == *attempt
+        })
     }
 
-    fn has_file(&self, shelf: Shelf, stem: &str) -> bool {
-        self.files.contains(&(shelf, stem))
+    fn place(&self, row: &Row) -> Place {
+        let index = self.find(&row.key()).expect("the row is of this store");
+        self.rows[index].1
     }
 
-    pub fn latest(&self, job: Cell, fingerprint: Cell) -> Option<&Row> {
-        self.latest
-            .get(&[job, fingerprint])
-            .map(|&index| &self.rows[index].0)
+    fn file(&self, name: FileName) -> Option<&FileSummary> {
+        self.files.iter().find(|file| file.name == name)
+    }
+
+    /// Every row of the job with this name.
+    pub fn rows_of(&self, job: &Cell) -> impl Iterator<Item = &Row> + Clone + use<'_> {
+        let indices = self.by_job.get(job).into_iter().flatten();
+        indices.map(|&index| &self.rows[index].0)
+    }
+
+    pub fn is_superseded(&self, row: &Row) -> bool {
+        self.place(row) == Place::Parquet(Section::Superseded)
     }
 
     /// Whether everything that is to be saved was stored with this row, and is still there.
     pub fn has_saved(&self, row: &Row, save: &Save) -> bool {
-        save.details.iter().all(|&detail| {
-            let present = if let Place::Shelf(shelf) = self.place(&row.key()) {
-                self.has_file(shelf, detail.name())
-            } else {
-                true
-            };
-            present
-                && row[Column::Saved]
-                    .text()
-                    .split(' ')
-                    .any(|word| word == save.word(detail))
-        })
+        let is_present = |detail| match self.place(row) {
+            Place::Parquet(section) if Detail::TABLES.contains(&detail) => self
+                .file(FileName(section, Content::Detail(detail)))
+                .is_some(),
+            _ => true,
+        };
+        let was_saved = |detail| {
+            row[Fixed::Saved]
+                .text()
+                .split(' ')
+                .any(|word| word == save.word(detail))
+        };
+        save.details
+            .iter()
+            .all(|&detail| was_saved(detail) && is_present(detail))
     }
 
     /// The current rows with those that have finished since the last merge, and then all others.
     pub fn shown_and_superseded(&self) -> (Vec<&Row>, Vec<&Row>) {
-        let live = self
-            .rows
-            .iter()
-            .filter(|(_, place)| *place != Place::Shelf(Shelf::Superseded))
-            .map(|(row, _)| row);
-        let mut superseded: Vec<&Row> = self
-            .rows
-            .iter()
-            .filter(|(_, place)| *place == Place::Shelf(Shelf::Superseded))
-            .map(|(row, _)| row)
-            .collect();
+        let mut live = Vec::new();
+        let mut superseded = Vec::new();
+        for (row, place) in &self.rows {
+            match place {
+                Place::Parquet(Section::Superseded) => superseded.push(row),
+                Place::Parquet(Section::Current) | Place::Journal { .. } => live.push((row, place)),
+            }
+        }
         let mut shown = Vec::new();
-        for mut rows in crate::table::group_by(live, |row| row.job()) {
-            rows.sort_by_key(|row| (row[Column::Finished].text(), row.attempt()));
-            shown.extend(rows.pop());
-            superseded.extend(rows);
+        for mut rows in group_by(live, |&(row, _)| &row[Fixed::Job]) {
+            rows.sort_by_key(|&(row, place)| {
+                let is_unmerged = matches!(place, Place::Journal { .. });
+                (is_unmerged, row[Fixed::Finished].text(), row.attempt())
+            });
+            shown.extend(rows.pop().map(|(row, _)| row));
+            superseded.extend(rows.into_iter().map(|(row, _)| row));
         }
         (shown, superseded)
     }
 
-    /// The names of the columns of `rates.parquet`, and its rows.
-    pub fn rates(&self) -> Result<(Vec<String>, Vec<Vec<Cell>>)> {
-        let file = files::open(&self.folder, Shelf::Current, "rates", None)?;
-        file.map_or(Ok(Default::default()), |file| {
-            Ok((file.names().to_vec(), file.rows()?))
-        })
+    /// Some stored rows as one table. With no rows it has the columns of `runs.parquet`.
+    pub fn table(&self, rows: &[&Row]) -> Option<(Header, Table)> {
+        let stored = || {
+            Some(Header::clone(
+                self.file(FileName(Section::Current, Content::Runs))?
+                    .header
+                    .as_ref()?,
+            ))
+        };
+        let header = common_header(rows).or_else(stored)?;
+        let table = Table {
+            columns: header.columns(),
+            rows: rows.iter().map(|row| row.cells_under(&header)).collect(),
+        };
+        Some((header, table))
+    }
+
+    /// `rates.parquet`.
+    pub fn rates(&self) -> Result<Table> {
+        match FileName::RATES.open(&self.folder)? {
+            Some(file) => Ok(Table {
+                columns: file.columns(),
+                rows: file.rows()?,
+            }),
+            None => Ok(Table::default()),
+        }
     }
 }

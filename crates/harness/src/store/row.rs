@@ -1,88 +1,87 @@
 //! The stored record of one run of one job.
 
-use crate::experiment::{Column, Detail, Job, Param};
-use crate::table::{Cell, Schema, Type};
+use crate::schema::{Detail, Fixed, Header};
+use crate::table::Cell;
+use std::sync::Arc;
 
-/// The job's name, its parameters, and then each [`Column`]. A row is never changed once it is stored.
+/// A cell for each heading. What a job measured is never changed once it is stored.
 #[derive(Clone, Debug)]
-pub struct Row(pub Vec<Cell>);
+pub struct Row {
+    pub header: Arc<Header>,
+    pub cells: Vec<Cell>,
+}
 
 /// The job, the fingerprint and the attempt, which tell a row from every other.
 pub type Key = [Cell; 3];
 
-const FIRST_COLUMN: usize = 1 + Param::ALL.len();
-
-pub fn job_name(job: &Job) -> Cell {
-    format!("{:016x}", job.point.id()).as_str().into()
-}
+pub const KEY_COLUMNS: [Fixed; 3] = [Fixed::Job, Fixed::Fingerprint, Fixed::Attempt];
 
 impl Row {
-    pub const WIDTH: usize = FIRST_COLUMN + Column::ALL.len();
-
-    /// A row with the parameters filled in.
-    pub fn new(job: &Job) -> Self {
-        let mut row = Self(
-            [job_name(job)]
-                .iter()
-                .chain(job.point.cells())
-                .cloned()
-                .collect(),
-        );
-        row.0.resize(Self::WIDTH, Cell::Null);
-        row.set(Column::H, job.point.spacing());
-        row.set(Column::DtauValue, job.interval());
-        row
+    /// Null if the row has no such column.
+    pub fn get(&self, name: &str) -> &Cell {
+        self.header
+            .place(name)
+            .map_or(&Cell::Null, |place| &self.cells[place])
     }
 
-    pub fn schema() -> Schema {
-        let columns = Column::ALL
-            .iter()
-            .map(|column| (column.name().to_owned(), column.kind()));
-        [("job".to_owned(), Type::Text)]
-            .into_iter()
-            .chain(Param::ALL.iter().map(|param| param.column()))
-            .chain(columns)
-            .collect()
-    }
-
-    pub fn set(&mut self, column: Column, value: impl Into<Cell>) {
-        self.0[FIRST_COLUMN + column as usize] = value.into();
-    }
-
-    pub fn job(&self) -> &Cell {
-        &self.0[0]
-    }
-
-    pub fn params(&self) -> &[Cell] {
-        &self.0[1..FIRST_COLUMN]
+    pub fn set(&mut self, fixed: Fixed, value: impl Into<Cell>) {
+        self.cells[self.header.fixed_place(fixed)] = value.into();
     }
 
     pub fn key(&self) -> Key {
-        [
-            self.job(),
-            &self[Column::Fingerprint],
-            &self[Column::Attempt],
-        ]
-        .map(Cell::clone)
+        KEY_COLUMNS.map(|fixed| self[fixed].clone())
     }
 
     pub fn attempt(&self) -> usize {
-        self[Column::Attempt].number().unwrap_or(0.0) as usize
+        self[Fixed::Attempt].number().unwrap_or(0.0) as usize
     }
 
     pub fn is_ok(&self) -> bool {
-        self[Column::Status].text() == "ok"
+        self[Fixed::Status].text() == "ok"
     }
 
     pub fn has(&self, detail: Detail) -> bool {
-        self[Column::Saved].text().contains(detail.name())
+        self[Fixed::Saved].text().contains(detail.name())
+    }
+
+    /// The cells in the places and types of another header.
+    pub fn cells_under(&self, header: &Header) -> Vec<Cell> {
+        let headings = header.headings().iter();
+        headings
+            .map(|heading| self.get(&heading.name).converted(heading.kind))
+            .collect()
     }
 }
 
-impl std::ops::Index<Column> for Row {
+impl std::ops::Index<Fixed> for Row {
     type Output = Cell;
 
-    fn index(&self, column: Column) -> &Cell {
-        &self.0[FIRST_COLUMN + column as usize]
+    fn index(&self, fixed: Fixed) -> &Cell {
+        &self.cells[self.header.fixed_place(fixed)]
     }
+}
+
+/// The distinct headers of some rows.
+pub fn headers<'a>(rows: &[&'a Row]) -> Vec<&'a Arc<Header>> {
+    let mut headers: Vec<&Arc<Header>> = Vec::new();
+    for row in rows {
+        if !headers.iter().any(|known| Arc::ptr_eq(known, &row.header)) {
+            headers.push(&row.header);
+        }
+    }
+    headers
+}
+
+/// A header with a place for every cell of these rows. `None` if there are none.
+pub fn common_header(rows: &[&Row]) -> Option<Header> {
+    let headers = headers(rows);
+    // The widest one has the columns in their latest order.
+    let widest = headers
+        .iter()
+        .max_by_key(|header| header.headings().len())?;
+    let mut common = Header::clone(widest);
+    for heading in headers.iter().flat_map(|header| header.headings()) {
+        common.include(heading);
+    }
+    Some(common)
 }

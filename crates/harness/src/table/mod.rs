@@ -11,7 +11,7 @@ pub use write::{align, csv_text};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// One value of a table.
+/// One value of a table. Journals store a variant by its place, so new ones go at the end.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub enum Cell {
     #[default]
@@ -19,20 +19,39 @@ pub enum Cell {
     Whole(i64),
     Real(f64),
     Text(Arc<str>),
+    Boolean(bool),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Type {
     Whole,
     Real,
     Text,
+    Boolean,
 }
 
-pub type Schema = Vec<(String, Type)>;
+/// The name and type of each column.
+pub type Columns = Vec<(String, Type)>;
+
+impl Type {
+    /// The narrowest type that holds the values of both.
+    pub fn widened(self, other: Self) -> Self {
+        match (self, other) {
+            _ if self == other => self,
+            (Self::Whole | Self::Real, Self::Whole | Self::Real) => Self::Real,
+            _ => Self::Text,
+        }
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Whole | Self::Real)
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
-    pub columns: Schema,
+    pub columns: Columns,
     pub rows: Vec<Vec<Cell>>,
 }
 
@@ -46,6 +65,31 @@ impl Cell {
             Self::Whole(whole) => Some(whole as f64),
             Self::Real(real) => Some(real),
             _ => None,
+        }
+    }
+
+    /// `None` for a null.
+    pub fn kind(&self) -> Option<Type> {
+        match self {
+            Self::Null => None,
+            Self::Whole(_) => Some(Type::Whole),
+            Self::Real(_) => Some(Type::Real),
+            Self::Text(_) => Some(Type::Text),
+            Self::Boolean(_) => Some(Type::Boolean),
+        }
+    }
+
+    /// The same value in a column of this type, or null if that cannot hold it.
+    pub fn converted(&self, kind: Type) -> Self {
+        if self.kind().is_none_or(|own| own == kind) {
+            return self.clone();
+        }
+        let text = self.to_string();
+        match kind {
+            Type::Whole => text.parse().map_or(Self::Null, Self::Whole),
+            Type::Real => text.parse().map_or(Self::Null, Self::Real),
+            Type::Boolean => text.parse().map_or(Self::Null, Self::Boolean),
+            Type::Text => text.into(),
         }
     }
 
@@ -72,6 +116,7 @@ impl Cell {
             Self::Whole(whole) => (1, *whole as u64, ""),
             Self::Real(real) => (2, real.to_bits(), ""),
             Self::Text(text) => (3, text.len() as u64, text),
+            Self::Boolean(value) => (4, u64::from(*value), ""),
         }
     }
 }
@@ -97,6 +142,7 @@ impl std::fmt::Display for Cell {
             Self::Whole(whole) => whole.fmt(formatter),
             Self::Real(real) => crate::text::number(*real).fmt(formatter),
             Self::Text(text) => text.fmt(formatter),
+            Self::Boolean(value) => value.fmt(formatter),
         }
     }
 }
@@ -115,6 +161,12 @@ impl From<usize> for Cell {
 
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<String> for Cell {
+    fn from(text: String) -> Self {
         Self::Text(text.into())
     }
 }

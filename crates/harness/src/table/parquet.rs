@@ -1,11 +1,11 @@
 //! Parquet through polars, a batch of rows at a time. Errors are returned as their cause.
 
-use super::{Cell, Schema, Type};
+use super::{Cell, Columns, Type};
 use crate::error::catch_panic;
-use polars::io::parquet::write::BatchedWriter;
+use polars::io::parquet::write::{BatchedWriter, ParquetMetadataContext};
 use polars::prelude::{
     Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader,
-    ParquetWriter, PolarsError, PolarsResult, SerReader, StatisticsOptions,
+    ParquetWriter, PolarsResult, SerReader, StatisticsOptions,
 };
 use std::collections::HashMap;
 use std::fs::File;
@@ -17,18 +17,17 @@ const BATCH: usize = 1 << 14;
 pub struct Writer {
     batches: BatchedWriter<File>,
     file: File,
-    schema: Schema,
+    schema: Columns,
     /// Column by column, the rows that are not yet written.
     pending: Vec<Vec<Cell>>,
 }
 
 impl Writer {
-    pub fn new(file: File, schema: Schema, metadata: Vec<(String, String)>) -> io::Result<Self> {
+    pub fn new(file: File, schema: Columns) -> io::Result<Self> {
         let pending = vec![Vec::new(); schema.len()];
         let batches = ParquetWriter::new(file.try_clone()?)
             .with_compression(ParquetCompression::Snappy)
             .with_statistics(StatisticsOptions::empty())
-            .with_key_value_metadata(Some(KeyValueMetadata::from_static(metadata)))
             .batched(frame(&schema, &pending).map_err(io::Error::other)?.schema())
             .map_err(io::Error::other)?;
         Ok(Self {
@@ -52,9 +51,19 @@ impl Writer {
     }
 
     /// Writes the footer, and waits until the file is on the disk.
-    pub fn finish(mut self) -> io::Result<()> {
+    pub fn finish(mut self, metadata: Vec<(String, String)>) -> io::Result<()> {
         self.flush()?;
-        self.batches.finish().map_err(io::Error::other)?;
+        // `BatchedWriter::finish` takes only metadata that were known at the start, and a checksum is not.
+        let context = ParquetMetadataContext { arrow_schema: "" };
+        let pairs = KeyValueMetadata::from_static(metadata).collect(context);
+        let mut writer = self
+            .batches
+            .get_writer()
+            .lock()
+            .expect("no other thread has the writer");
+        pairs
+            .and_then(|pairs| writer.end(Some(pairs)))
+            .map_err(io::Error::other)?;
         self.file.sync_all()
     }
 
@@ -69,15 +78,19 @@ impl Writer {
     }
 }
 
-fn frame(schema: &Schema, columns: &[Vec<Cell>]) -> PolarsResult<DataFrame> {
+fn frame(schema: &Columns, columns: &[Vec<Cell>]) -> PolarsResult<DataFrame> {
     let column = |((name, kind), cells): (&(String, Type), &Vec<Cell>)| match kind {
-        Type::Whole => Column::new(
-            name.into(),
-            cells
-                .iter()
-                .map(|cell| cell.number().map(|number| number as i64))
-                .collect::<Vec<_>>(),
-        ),
+        Type::Whole => {
+            let whole = |cell: &Cell| match *cell {
+                Cell::Whole(whole) => Some(whole),
+                _ => None,
+            };
+            Column::new(name.into(), cells.iter().map(whole).collect::<Vec<_>>())
+        }
+        Type::Boolean => {
+            let truth = |cell: &Cell| (!cell.is_null()).then(|| *cell == Cell::Boolean(true));
+            Column::new(name.into(), cells.iter().map(truth).collect::<Vec<_>>())
+        }
         Type::Real => Column::new(
             name.into(),
             cells.iter().map(Cell::number).collect::<Vec<_>>(),
@@ -99,6 +112,8 @@ fn frame(schema: &Schema, columns: &[Vec<Cell>]) -> PolarsResult<DataFrame> {
 pub struct Reader {
     file: File,
     pub names: Vec<String>,
+    /// The type of each column's cells.
+    pub kinds: Vec<Type>,
     pub metadata: HashMap<String, String>,
     pub rows: usize,
 }
@@ -112,11 +127,10 @@ impl Reader {
     pub fn new(file: File) -> Result<Self, String> {
         guarded(|| {
             let mut reader = ParquetReader::new(file.try_clone()?);
-            let names = reader
-                .schema()?
-                .iter_names()
-                .map(|name| name.to_string())
-                .collect();
+            let schema = reader.schema()?;
+            let names = schema.iter_names().map(|name| name.to_string()).collect();
+            let types = schema.iter_values().map(DataType::from_arrow_field);
+            let kinds = types.map(|stored| cell_type(&stored)).collect();
             let footer = reader.get_metadata()?;
             let pairs = footer.key_value_metadata().iter().flatten();
             let metadata = pairs
@@ -125,6 +139,7 @@ impl Reader {
             Ok(Self {
                 file,
                 names,
+                kinds,
                 metadata,
                 rows: footer.num_rows,
             })
@@ -153,26 +168,45 @@ impl Reader {
     }
 }
 
-fn append(column: &Column, rows: &mut [Vec<Cell>]) -> Result<(), PolarsError> {
-    let kind = column.dtype();
-    if kind.is_integer() {
-        let wholes = column.cast(&DataType::Int64)?;
-        rows.iter_mut()
-            .zip(wholes.i64()?.iter())
-            .for_each(|(row, whole)| row.push(whole.map_or(Cell::Null, Cell::Whole)));
-    } else if kind.is_float() {
-        let reals = column.cast(&DataType::Float64)?;
-        rows.iter_mut()
-            .zip(reals.f64()?.iter())
-            .for_each(|(row, real)| row.push(real.into()));
-    } else {
-        let (texts, mut last) = (column.cast(&DataType::String)?, Cell::Null);
-        for (row, text) in rows.iter_mut().zip(texts.str()?.iter()) {
-            // A run of equal texts shares one allocation.
-            if last.is_null() || text != Some(last.text()) {
-                last = text.into();
+fn cell_type(stored: &DataType) -> Type {
+    match stored {
+        DataType::Boolean => Type::Boolean,
+        _ if stored.is_integer() => Type::Whole,
+        _ if stored.is_float() || stored.is_decimal() => Type::Real,
+        _ => Type::Text,
+    }
+}
+
+fn append(column: &Column, rows: &mut [Vec<Cell>]) -> PolarsResult<()> {
+    let mut extend = |cells: &mut dyn Iterator<Item = Cell>| {
+        for (row, cell) in rows.iter_mut().zip(cells) {
+            row.push(cell);
+        }
+    };
+    match cell_type(column.dtype()) {
+        Type::Whole => {
+            let wholes = column.strict_cast(&DataType::Int64)?;
+            let wholes = wholes.i64()?.iter();
+            extend(&mut wholes.map(|whole| whole.map_or(Cell::Null, Cell::Whole)));
+        }
+        Type::Real => {
+            let reals = column.cast(&DataType::Float64)?;
+            extend(&mut reals.f64()?.iter().map(Cell::from));
+        }
+        Type::Boolean => {
+            let values = column.bool()?.iter();
+            extend(&mut values.map(|value| value.map_or(Cell::Null, Cell::Boolean)));
+        }
+        Type::Text => {
+            let texts = column.cast(&DataType::String)?;
+            let mut last = Cell::Null;
+            for (row, text) in rows.iter_mut().zip(texts.str()?.iter()) {
+                // A run of equal texts shares one allocation.
+                if last.is_null() || text != Some(last.text()) {
+                    last = text.into();
+                }
+                row.push(last.clone());
             }
-            row.push(last.clone());
         }
     }
     Ok(())

@@ -64,6 +64,7 @@ impl Table {
             Cell::Whole(whole) => (*whole).into(),
             Cell::Real(real) => (*real).into(),
             Cell::Text(text) => (**text).into(),
+            Cell::Boolean(value) => (*value).into(),
         };
         let object = |row: &Vec<Cell>| {
             let members = self.columns.iter().zip(row).map(|((name, _), cell)| {

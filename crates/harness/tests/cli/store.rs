@@ -255,3 +255,45 @@ fn a_folder_of_format_one_opens_whole() {
             .sum::<f64>()
     );
 }
+
+/// Copies a fixture's result folder to `results/s`, and returns the rows that its release showed.
+fn released(sandbox: &Sandbox, fixture: &str) -> Vec<Row> {
+    let data = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/data")
+        .join(fixture);
+    for (name, bytes) in snapshot(&data.join("store")) {
+        sandbox.write(&format!("results/s/{name}"), bytes);
+    }
+    sandbox.write("s.yaml", std::fs::read(data.join("study.yaml")).unwrap());
+    parse_csv(&std::fs::read_to_string(data.join("shown.csv")).unwrap())
+}
+
+fn holds_all(rows: &[Row], wanted: &[Row]) -> bool {
+    let same = |row: &Row, old: &Row| old.iter().all(|(name, value)| row[name] == *value);
+    wanted
+        .iter()
+        .all(|old| rows.iter().any(|row| same(row, old)))
+}
+
+#[test]
+fn a_journal_of_format_one_opens_whole_and_its_jobs_keep_their_names() {
+    let sandbox = Sandbox::new();
+    let shown = released(&sandbox, "format-1-journal");
+    assert_eq!(sandbox.rows(), shown);
+
+    // A run on the small grids merges the journal, whose row leaves the grid with its history.
+    sandbox.ok("run s.yaml --set N=[20,40,80]");
+    assert!(sandbox.snapshot("results/s/journal").is_empty());
+    assert!(holds_all(
+        &sandbox.csv("show results/s --superseded"),
+        &shown
+    ));
+    assert_eq!(
+        jobs_in(&sandbox, "superseded/history.parquet").len(),
+        shown.len()
+    );
+    for (new, old) in sandbox.rows().iter().zip(&shown) {
+        assert_eq!(new["job"], old["job"]);
+        assert!((number(new, "l2_error") / number(old, "l2_error") - 1.0).abs() < 1e-6);
+    }
+}

@@ -84,6 +84,11 @@ impl Problem {
         &self.equation
     }
 
+    /// The initial data u₀(x).
+    pub fn initial(&self) -> &Field {
+        &self.initial
+    }
+
     /// The boundary treatment.
     pub fn boundary(&self) -> Boundary {
         self.boundary

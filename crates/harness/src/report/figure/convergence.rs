@@ -1,10 +1,10 @@
 //! Errors along each series: against the resolution, with slope guides, or against the work.
 
 use super::{Curve, Guide, Plot, Point, curve_label};
-use crate::experiment::{Column, Param};
-use crate::rates::{Role, Study, Verdict};
+use crate::rates::{Role, Verdict};
 use crate::report::label::Label;
-use crate::report::naming::symbol;
+use crate::schema::{self, Column};
+use crate::study::Study;
 
 pub fn against_resolution(
     study: &Study,
@@ -13,30 +13,25 @@ pub fn against_resolution(
     slopes: Option<&[f64]>,
 ) -> (Label, Vec<Plot>) {
     let refinement = &study.experiment.refinement;
-    let both = refinement.main == Param::N && refinement.params.contains(&Param::K);
-    let name = if both {
-        Label::pair(("KN", "$KN$"))
-    } else {
-        symbol(refinement.main)
-    };
-    let resolution = |job: usize| {
-        refinement.value(study.job(job))
-            * if both {
-                study.job(job).point.real(Param::K)
-            } else {
-                1.0
-            }
-    };
+    let (axis, name) = &refinement.axis;
+    let name = Label::words(name);
+    // A value tends to its limit, and not to zero.
+    let is_error = study.schema()[metric].role() == schema::Role::Error;
     let point = |job: usize| Point {
-        x: resolution(job),
-        y: study.value(job, metric),
+        x: study.evaluate(job, axis),
+        y: study
+            .value(job, metric)
+            .map(|value| if is_error { value.abs() } else { value }),
         hollow: study.role(job, metric) != Role::Used,
     };
     let (series, curves) = curves(study, jobs, point);
 
     let mut plots = Plot::of_curves(
         curves,
-        [(name.clone(), true), (Label::pair(metric.symbol()), true)],
+        [
+            (name.clone(), true),
+            (study.column_symbol(metric), is_error),
+        ],
         true,
     );
     let mut fits = series
@@ -53,17 +48,15 @@ pub fn against_resolution(
             .collect();
         settled.sort_by(f64::total_cmp);
         settled.dedup();
-        let direction = if refinement.main == Param::Dtau {
-            1.0
-        } else {
-            -1.0
-        };
-        plot.guides = slopes
-            .unwrap_or(&settled)
-            .iter()
-            .filter_map(|&slope| guide(plot, &rates, slope, direction))
-            .collect();
-        if refinement.main != Param::Dtau {
+        let direction = refinement_exponent(study, &series);
+        if is_error {
+            plot.guides = slopes
+                .unwrap_or(&settled)
+                .iter()
+                .filter_map(|&slope| guide(plot, &rates, slope, direction))
+                .collect();
+        }
+        if refinement.counts {
             plot.x.tick_at(
                 plot.curves
                     .iter()
@@ -73,9 +66,28 @@ pub fn against_resolution(
             );
         }
     }
-    let subject = Label::join(&[Label::pair(metric.symbol()), name], " against ")
+    let subject = Label::join(&[study.column_symbol(metric), name], " against ")
         .then(" (hollow points are not in the fit)");
     (subject, plots)
+}
+
+/// The q for which the step grows as the x axis to the power q, such as −½ for the cells of a 2D mesh.
+fn refinement_exponent(study: &Study, series: &[Vec<usize>]) -> f64 {
+    let exponent = |jobs: &Vec<usize>| {
+        let known: Vec<usize> = jobs
+            .iter()
+            .copied()
+            .filter(|&job| study.step(job).is_finite())
+            .collect();
+        let &[coarse, fine] = known.last_chunk()?;
+        let along = |job| study.evaluate(job, &study.refinement().axis.0);
+        Some((study.step(fine) / study.step(coarse)).ln() / (along(fine) / along(coarse)).ln())
+    };
+    series
+        .iter()
+        .filter_map(exponent)
+        .find(|exponent| exponent.is_finite())
+        .unwrap_or(-1.0)
 }
 
 pub fn against_work(
@@ -95,7 +107,7 @@ pub fn against_work(
         y: study.value(job, metric),
         hollow: false,
     };
-    let names = [work, metric].map(|column| (Label::pair(column.symbol()), true));
+    let names = [work, metric].map(|column| (study.column_symbol(column), true));
     (
         Label::join(&[names[1].0.clone(), names[0].0.clone()], " against "),
         Plot::of_curves(curves(study, jobs, point).1, names, true),

@@ -2,11 +2,10 @@
 
 use super::{Curve, Plot, Point, curve_label};
 use crate::error::Result;
-use crate::experiment::layout::HISTORY_VALUES;
-use crate::experiment::{Column, Detail};
-use crate::rates::Study;
 use crate::report::label::Label;
+use crate::schema::{Column, Detail};
 use crate::store::Store;
+use crate::study::Study;
 use crate::table::group_by;
 
 /// A curve is thinned to this many points, which is all that TeX and the eye can take.
@@ -37,27 +36,27 @@ pub fn history(
         .enumerate()
         .filter_map(|(place, &job)| Some((place, study.rows[job]?)))
         .unzip();
-    let column = 2 + HISTORY_VALUES
-        .iter()
-        .position(|&known| known == value)
-        .unwrap_or(0);
+    let column = &study.schema()[value];
     let (stride, mut seen) = (
         study.experiment.save.samples.div_ceil(MAX_POINTS),
         vec![0; rows.len()],
     );
-    store.visit_details(Detail::History, &rows, |row, cells| {
-        if let (Some(time), Some(value), 0) = (
-            cells[1].number(),
-            cells[column].number(),
-            seen[row] % stride,
-        ) {
-            curves[places[row]].points.push(Point::solid(time, value));
-        }
-        seen[row] += 1;
-        Ok(())
-    })?;
+    store.visit_details(
+        Detail::History,
+        &rows,
+        &["time", column.name()],
+        |row, cells| {
+            if let (Some(time), Some(value), 0) =
+                (cells[0].number(), cells[1].number(), seen[row] % stride)
+            {
+                curves[places[row]].points.push(Point::solid(time, value));
+            }
+            seen[row] += 1;
+            Ok(())
+        },
+    )?;
 
-    let is_error = Column::METRICS.contains(&value);
+    let is_error = column.is_fitted();
     for (curve, &job) in curves.iter_mut().zip(jobs) {
         if let Some(start) = curve
             .points
@@ -80,9 +79,9 @@ pub fn history(
             }));
     }
     let name = if is_error {
-        Label::pair(value.symbol())
+        study.column_symbol(value)
     } else {
-        Label::plain(format!("change of {}", value.name()))
+        Label::plain(format!("change of {}", column.name()))
     };
     Ok((
         name.clone().then(" against time"),
@@ -105,19 +104,25 @@ pub fn fits(
     quantity: &str,
 ) -> Result<(Label, Vec<Plot>)> {
     let (mut entries, mut thresholds) = (Vec::new(), Vec::new());
-    store.visit_details(Detail::Fits, study.rows[job].as_slice(), |_, cells| {
-        let [time, block, stage, index, value] =
-            [1, 2, 3, 5, 6].map(|at| cells[at].number().unwrap_or(f64::NAN));
-        let entry = || Entry {
-            time,
-            stage: stage as usize,
-            index: index as usize,
-            value,
-        };
-        entries.extend((block == 0.0 && cells[4].text() == quantity).then(entry));
-        thresholds.extend((block == 0.0 && cells[4].text() == "threshold").then(entry));
-        Ok(())
-    })?;
+    let names = ["time", "block", "stage", "index", "value", "quantity"];
+    store.visit_details(
+        Detail::Fits,
+        study.rows[job].as_slice(),
+        &names,
+        |_, cells| {
+            let [time, block, stage, index, value] =
+                std::array::from_fn(|at| cells[at].number().unwrap_or(f64::NAN));
+            let entry = || Entry {
+                time,
+                stage: stage as usize,
+                index: index as usize,
+                value,
+            };
+            entries.extend((block == 0.0 && cells[5].text() == quantity).then(entry));
+            thresholds.extend((block == 0.0 && cells[5].text() == "threshold").then(entry));
+            Ok(())
+        },
+    )?;
 
     let log = ["singular_value", "threshold", "residual"].contains(&quantity);
     let height = |entry: &Entry| {

@@ -2,10 +2,11 @@
 
 use super::axis::Axis;
 use super::{Plot, Shade, Tile};
-use crate::experiment::{Column, Param};
-use crate::rates::{Study, Verdict};
+use crate::rates::Verdict;
 use crate::report::label::Label;
-use crate::report::naming::symbol;
+use crate::schema::{Column, Param};
+use crate::study::Study;
+
 use crate::table::group_by;
 
 /// Tiles have room for their numbers up to this many across and down.
@@ -78,7 +79,7 @@ pub fn of_rates(
         } else {
             NUMBERED[1]
         };
-        Axis::categories(symbol(params[axis]), names, room.max(2))
+        Axis::categories(study.symbol(params[axis]), names, room.max(2))
     });
     let shades = [0.0, 0.25, 0.5, 0.75, 1.0].map(|depth| {
         (
@@ -94,7 +95,7 @@ pub fn of_rates(
     let subject = Label::join(
         &[
             Label::plain("Fitted rate of the"),
-            Label::pair(metric.symbol()),
+            study.column_symbol(metric),
         ],
         " ",
     )

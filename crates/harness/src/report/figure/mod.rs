@@ -12,8 +12,8 @@ pub use svg::svg;
 use super::label::Label;
 use crate::error::Result;
 use crate::experiment::layout::{FigureKind, FigureSpec};
-use crate::rates::Study;
 use crate::store::Store;
+use crate::study::Study;
 use axis::Axis;
 
 type Format = (&'static str, fn(&Figure) -> String);
@@ -179,7 +179,7 @@ impl Plot {
 }
 
 /// The label of a curve, which says how many of its jobs have no result.
-fn curve_label(study: &Study, jobs: &[usize], params: &[crate::experiment::Param]) -> Label {
+fn curve_label(study: &Study, jobs: &[usize], params: &[crate::schema::Param]) -> Label {
     let gaps = crate::table::group_by(
         jobs.iter()
             .map(|&job| study.status(job))

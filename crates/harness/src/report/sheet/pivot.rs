@@ -2,120 +2,84 @@
 
 use super::{Group, Sheet};
 use crate::experiment::layout::{Quantity, TableSpec};
-use crate::experiment::{Column, Param};
-use crate::rates::{Study, Verdict};
+use crate::rates::Verdict;
+use crate::rates::richardson::apparent_order;
 use crate::report::label::Label;
-use crate::report::naming::{half_width, symbol};
+use crate::report::numbers::{dash, half_width, rate_decimals, rate_with_interval};
+use crate::schema::{Column, Param, Role};
+use crate::study::Study;
 use crate::table::group_by;
+use crate::text::count;
 use rustc_hash::FxHashMap;
 
+/// A line beneath a table, about the fit of one metric.
+#[derive(Clone, Copy)]
+enum Footer {
+    Rate,
+    Used,
+    Limit,
+    Gci,
+    Verdict,
+}
+
+struct Pivot<'a> {
+    study: &'a Study<'a>,
+    spec: &'a TableSpec,
+    /// The metrics that get pairwise and fitted rates.
+    rated: Vec<Column>,
+}
+
 pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
-    let (refined, jobs) = (
-        &study.experiment.refinement.params,
-        study.select(&spec.item.filter),
-    );
-    let of_rates = matches!(spec.values[0], Quantity::Rate(_));
-    let (down, across) = axes(study, spec, &jobs, of_rates);
+    let jobs = study.select(&spec.item.filter);
+    let of_fits = matches!(spec.values[0], Quantity::Fit(..));
+    let (down, across) = axes(study, spec, &jobs, of_fits);
     let key = |job: usize, params: &[Param]| study.job(job).point.select(params);
 
-    // A table of rates has one job stand for each series.
-    let members = if of_rates {
-        study.split(&jobs).iter().map(|series| series[0]).collect()
-    } else {
-        jobs.clone()
+    // A table of fits has one job stand for each series.
+    let members = match of_fits {
+        true => study.split(&jobs).iter().map(|series| series[0]).collect(),
+        false => jobs.clone(),
     };
     let mut rows = group_by(members.iter().copied(), |&job| key(job, &down));
-    let along_series = !of_rates && down == *refined;
-    if along_series && study.experiment.refinement.main != Param::Dtau {
-        rows.sort_by(|a, b| {
-            study
-                .job(b[0])
-                .point
-                .spacing()
-                .total_cmp(&study.job(a[0]).point.spacing())
-        });
+    let along_series = !of_fits && !down.is_empty() && down == study.refinement().params;
+    if along_series {
+        rows.sort_by(|a, b| study.coarseness(b[0]).total_cmp(&study.coarseness(a[0])));
     }
-    let row_of: FxHashMap<usize, usize> = rows
-        .iter()
-        .enumerate()
-        .flat_map(|(row, jobs)| jobs.iter().map(move |&job| (job, row)))
-        .collect();
-    let pairwise = along_series && spec.rates && rows.len() > 1;
+    let mut row_of = FxHashMap::default();
+    for (row, jobs) in rows.iter().enumerate() {
+        row_of.extend(jobs.iter().map(|&job| (job, row)));
+    }
+    let has_rates = along_series && spec.rates && rows.len() > 1;
+    let rated = spec.values.iter().filter_map(|value| match *value {
+        Quantity::Job(column) if has_rates && study.schema()[column].is_fitted() => Some(column),
+        _ => None,
+    });
+    let pivot = Pivot {
+        study,
+        spec,
+        rated: rated.collect(),
+    };
 
-    let group = |members: Vec<usize>| {
+    let columns = group_by(members, |&job| key(job, &across));
+    let footers = pivot.footers(&columns);
+    let group = |members: &Vec<usize>| {
         let mut jobs = vec![None; rows.len()];
         members
             .iter()
             .for_each(|job| jobs[row_of[job]] = Some(*job));
-        let mut group = Group {
-            title: study.name(&members, &across),
-            headers: Vec::new(),
-            cells: vec![Vec::new(); rows.len()],
-            footers: Vec::new(),
-        };
-        for &quantity in &spec.values {
-            match quantity {
-                Quantity::Rate(metric) => group.add_fits(study, &jobs, metric, spec.digits - 1),
-                Quantity::Job(column) => group.add_values(
-                    study,
-                    &jobs,
-                    column,
-                    spec.digits,
-                    pairwise && Column::METRICS.contains(&column),
-                ),
-            }
-        }
-        (group, members[0])
-    };
-    let (mut groups, firsts): (Vec<_>, Vec<_>) = group_by(members, |&job| key(job, &across))
-        .into_iter()
-        .map(group)
-        .unzip();
-
-    let mut footers = Vec::new();
-    if let Some(metric) = spec.values.iter().find_map(|value| {
-        Column::METRICS
-            .into_iter()
-            .find(|&metric| pairwise && *value == Quantity::Job(metric))
-    }) {
-        footers = vec![
-            Label::plain("fitted rate"),
-            symbol(study.experiment.refinement.main).then(" used"),
-        ];
-        let doubtful = firsts
+        let mut group = pivot.group(&jobs);
+        group.title = study.name(members, &across);
+        group.footers = footers
             .iter()
-            .any(|&job| study.series_of(job).fit(metric).verdict != Verdict::Asymptotic);
-        footers.extend(doubtful.then(|| Label::plain("verdict")));
-        if spec.values.len() > 1 {
-            footers[0] = Label::join(
-                &[Label::plain("rate of"), Label::pair(metric.symbol())],
-                " ",
-            );
-        }
-        groups.iter_mut().zip(firsts).for_each(|(group, job)| {
-            group.footers = fit_footers(study, job, metric, spec.digits - 1)
-        });
-    }
-
-    let subject = match spec.values[0] {
-        Quantity::Rate(metric) => Label::join(
-            &[
-                Label::plain("Fitted rates of the"),
-                Label::pair(metric.symbol()),
-            ],
-            " ",
-        ),
-        Quantity::Job(column) => Label::pair(column.symbol()).then(if footers.is_empty() {
-            ""
-        } else {
-            " with pairwise and fitted rates"
-        }),
+            .map(|&(metric, footer)| pivot.footer(members[0], metric, footer))
+            .collect();
+        group
     };
-    Sheet {
+    let mut sheet = Sheet {
         name: spec.item.name.clone(),
-        caption: study.caption(&spec.item, subject, &jobs),
+        caption: study.caption(&spec.item, pivot.subject(), &jobs),
         key: spec.item.key("tab", &study.experiment.name),
-        stub: down.iter().map(|&param| symbol(param)).collect(),
+        stub: down.iter().map(|&param| study.symbol(param)).collect(),
         rows: rows
             .iter()
             .map(|jobs| {
@@ -124,59 +88,58 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
                     .collect()
             })
             .collect(),
-        footers,
-        groups,
+        footers: footers
+            .iter()
+            .map(|&(metric, footer)| pivot.footer_name(metric, footer))
+            .collect(),
+        groups: columns.iter().map(group).collect(),
+    };
+    if down.is_empty() {
+        sheet.stub = vec![Label::plain("study")];
+        sheet.rows = vec![vec![Label::plain(&study.experiment.name)]];
     }
+    sheet
 }
 
-/// Whatever varies and was not placed is added, so that no cell has two jobs.
+/// The parameters that go down and across. Whatever varies and was not placed is added, so that no cell has two jobs.
 fn axes(
     study: &Study,
     spec: &TableSpec,
     jobs: &[usize],
-    of_rates: bool,
+    of_fits: bool,
 ) -> (Vec<Param>, Vec<Param>) {
-    let refined = &study.experiment.refinement.params;
-    let (mut down, mut across) = (
-        spec.down.clone().unwrap_or_default(),
-        spec.across.clone().unwrap_or_default(),
-    );
-    if spec.down.is_none() && !of_rates && !refined.iter().any(|param| across.contains(param)) {
+    let refined = &study.refinement().params;
+    let mut down = spec.down.clone().unwrap_or_default();
+    let mut across = spec.across.clone().unwrap_or_default();
+    let refined_goes_across = refined.iter().any(|param| across.contains(param));
+    if spec.down.is_none() && !of_fits && !refined_goes_across {
         down.clone_from(refined);
     }
-    let rest = study.varying(
-        jobs,
-        &[&down[..], &across, if of_rates { refined } else { &[] }].concat(),
-    );
-    let count = |params: &[&[Param]]| {
-        group_by(jobs, |&&job| study.job(job).point.select(&params.concat())).len()
-    };
-    let all_down = spec.down.is_none() && down.is_empty();
-    for param in rest {
+    let placed = [&down[..], &across, if of_fits { refined } else { &[] }].concat();
+    let distinct =
+        |params: &[Param]| group_by(jobs, |&&job| study.job(job).point.select(params)).len();
+    let all_go_down = spec.down.is_none() && down.is_empty();
+    for param in study.varying(jobs, &placed) {
         // One that only follows the rows' own parameters needs no columns of its own.
-        let follows =
-            spec.down.is_some() && down != *refined && count(&[&down]) == count(&[&down, &[param]]);
-        if all_down || follows {
-            &mut down
+        let follows = spec.down.is_some()
+            && down != *refined
+            && distinct(&down) == distinct(&[&down[..], &[param]].concat());
+        if all_go_down || follows {
+            down.push(param);
         } else {
-            &mut across
+            across.push(param);
         }
-        .push(param);
     }
     if down.is_empty() {
-        down.push(if of_rates || across.contains(&refined[0]) {
-            Param::Scheme
-        } else {
-            refined[0]
-        });
+        let along_series = refined.first().filter(|_| !of_fits && !refined_goes_across);
+        down.extend(along_series.copied().or(study.schema().parameters.leading));
     }
     (down, across)
 }
 
 /// A user's label where they gave one for this parameter, and else its bare value.
 fn row_name(study: &Study, jobs: &[usize], param: Param) -> Label {
-    let labels = &study.experiment.layout.labels;
-    let label = labels.iter().find(|(filter, _)| {
+    let label = study.experiment.layout.labels.iter().find(|(filter, _)| {
         filter.params().any(|named| named == param)
             && jobs
                 .iter()
@@ -188,82 +151,180 @@ fn row_name(study: &Study, jobs: &[usize], param: Param) -> Label {
     )
 }
 
-fn fit_footers(study: &Study, job: usize, metric: Column, decimals: usize) -> Vec<Label> {
-    let fit = study.series_of(job).fit(metric);
-    let rate = match (
-        fit.rate.map(|rate| Label::fixed(rate, decimals)),
-        half_width(fit, decimals),
-    ) {
-        (Some(rate), Some(half_width)) => Label::join(&[rate, Label::plain("±"), half_width], " "),
-        (rate, _) => rate.unwrap_or(Label::plain("–")),
-    };
-    vec![
-        rate,
-        study.used_range(job, metric),
-        Label::plain(fit.verdict.name()),
-    ]
-}
+impl Pivot<'_> {
+    fn is_value(&self, metric: Column) -> bool {
+        self.study.schema()[metric].role() == Role::Value
+    }
 
-impl Group {
-    fn add_values(
-        &mut self,
-        study: &Study,
-        jobs: &[Option<usize>],
-        column: Column,
-        digits: usize,
-        pairwise: bool,
-    ) {
-        self.headers.push(Label::pair(column.symbol()));
-        self.headers.extend(pairwise.then(|| Label::plain("rate")));
-        let mut previous: Option<(f64, f64)> = None;
-        for (cells, job) in self
-            .cells
-            .iter_mut()
-            .zip(jobs)
-            .filter_map(|(cells, job)| Some((cells, (*job)?)))
-        {
-            cells.push(study.entry(job, column, digits));
-            let point = study
-                .value(job, column)
-                .map(|error| (study.experiment.refinement.step(study.job(job)), error));
-            let rate = previous
-                .zip(point)
-                .map(|(before, now)| (before.1 / now.1).ln() / (before.0 / now.0).ln());
-            cells.extend(pairwise.then(|| {
-                rate.filter(|rate| rate.is_finite())
-                    .map(|rate| Label::fixed(rate, digits - 1))
-                    .unwrap_or_default()
-            }));
-            previous = point.or(previous);
+    fn decimals(&self, metric: Column) -> usize {
+        // The digits of a value are not those of its order.
+        rate_decimals(self.spec.digits.filter(|_| !self.is_value(metric)))
+    }
+
+    fn subject(&self) -> Label {
+        let symbols: Vec<Label> = self
+            .spec
+            .values
+            .iter()
+            .map(|value| match *value {
+                Quantity::Job(column) | Quantity::Fit(column, _) => {
+                    self.study.column_symbol(column)
+                }
+            })
+            .collect();
+        let symbols = Label::join(&symbols, ", ");
+        match self.spec.values[0] {
+            Quantity::Fit(..) => Label::join(&[Label::plain("Fitted rates of the"), symbols], " "),
+            Quantity::Job(_) if self.rated.is_empty() => symbols,
+            Quantity::Job(_) => symbols.then(" with pairwise and fitted rates"),
         }
     }
 
-    fn add_fits(&mut self, study: &Study, jobs: &[Option<usize>], metric: Column, decimals: usize) {
-        self.headers
-            .extend(["rate", "±", "verdict"].map(Label::plain));
-        for (cells, job) in self
-            .cells
-            .iter_mut()
-            .zip(jobs)
-            .filter_map(|(cells, job)| Some((cells, (*job)?)))
-        {
-            let fit = study.series_of(job).fit(metric);
-            let numbers = [
-                fit.rate.map(|rate| Label::fixed(rate, decimals)),
-                half_width(fit, decimals),
-            ];
-            cells.extend(numbers.map(|number| number.unwrap_or(Label::plain("–"))));
-            let gaps = study
-                .series_of(job)
-                .jobs
+    /// `columns` holds the jobs of each group.
+    fn footers(&self, columns: &[Vec<usize>]) -> Vec<(Column, Footer)> {
+        let mut footers = Vec::new();
+        for &metric in &self.rated {
+            footers.extend([(metric, Footer::Rate), (metric, Footer::Used)]);
+            if self.is_value(metric) {
+                footers.extend([(metric, Footer::Limit), (metric, Footer::Gci)]);
+            }
+            let verdict = |jobs: &Vec<usize>| self.study.series_of(jobs[0]).fit(metric).verdict;
+            if columns
                 .iter()
-                .filter(|&&job| study.status(job) != "ok")
-                .count();
-            cells.push(Label::plain(fit.verdict.name()).then(&if gaps > 0 {
-                format!(" ({})", crate::text::count(gaps, "gap"))
-            } else {
-                String::new()
-            }));
+                .any(|jobs| verdict(jobs) != Verdict::Asymptotic)
+            {
+                footers.push((metric, Footer::Verdict));
+            }
+        }
+        footers
+    }
+
+    fn footer_name(&self, metric: Column, footer: Footer) -> Label {
+        match footer {
+            Footer::Rate if self.spec.values.len() == 1 => Label::plain("fitted rate"),
+            Footer::Rate => Label::join(
+                &[Label::plain("rate of"), self.study.column_symbol(metric)],
+                " ",
+            ),
+            Footer::Used => {
+                let main = self.study.refinement().main;
+                main.map(|main| self.study.symbol(main))
+                    .unwrap_or_default()
+                    .then(" used")
+            }
+            Footer::Limit => Label::plain("limit"),
+            Footer::Gci => Label::plain("GCI"),
+            Footer::Verdict => Label::plain("verdict"),
+        }
+    }
+
+    fn footer(&self, job: usize, metric: Column, footer: Footer) -> Label {
+        let fit = self.study.series_of(job).fit(metric);
+        let label = match footer {
+            Footer::Rate => rate_with_interval(fit, self.decimals(metric)),
+            Footer::Used => Some(self.study.used_range(job, metric)),
+            Footer::Limit => self.study.limit(job, metric, self.spec.digits),
+            Footer::Gci => self.study.gci(job, metric),
+            Footer::Verdict => Some(Label::plain(fit.verdict.name())),
+        };
+        label.unwrap_or_else(dash)
+    }
+
+    /// The columns for these jobs, of which each row has one or none.
+    fn group(&self, jobs: &[Option<usize>]) -> Group {
+        let mut group = Group {
+            title: Vec::new(),
+            headers: Vec::new(),
+            cells: vec![Vec::new(); jobs.len()],
+            footers: Vec::new(),
+        };
+        for &quantity in &self.spec.values {
+            match quantity {
+                Quantity::Job(column) => self.add_values(&mut group, jobs, column),
+                Quantity::Fit(metric, _) => self.add_fits(&mut group, jobs, metric),
+            }
+        }
+        group
+    }
+
+    fn add_values(&self, group: &mut Group, jobs: &[Option<usize>], column: Column) {
+        let study = self.study;
+        let is_rated = self.rated.contains(&column);
+        group.headers.push(study.column_symbol(column));
+        group.headers.extend(is_rated.then(|| Label::plain("rate")));
+        // The steps and values so far.
+        let mut points: Vec<(f64, f64)> = Vec::new();
+        for (cells, job) in group.cells.iter_mut().zip(jobs) {
+            let Some(job) = *job else { continue };
+            cells.push(study.entry(job, column, self.spec.digits));
+            let point = study
+                .value(job, column)
+                .map(|value| (study.step(job), value));
+            points.extend(point);
+            if is_rated {
+                let rate = point.and_then(|_| self.local_rate(column, &points));
+                cells.push(
+                    rate.map(|rate| Label::fixed(rate, self.decimals(column)))
+                        .unwrap_or_default(),
+                );
+            }
+        }
+    }
+
+    /// The rate of the last two errors, or the order of the last three values.
+    fn local_rate(&self, metric: Column, points: &[(f64, f64)]) -> Option<f64> {
+        let rate = if self.is_value(metric) {
+            let three: &[(f64, f64); 3] = points.last_chunk()?;
+            apparent_order(three.map(|(step, _)| step), three.map(|(_, value)| value))?
+        } else {
+            let &[(coarse_step, coarse), (step, fine)] = points.last_chunk()?;
+            (coarse / fine).abs().ln() / (coarse_step / step).ln()
+        };
+        rate.is_finite().then_some(rate)
+    }
+
+    fn add_fits(&self, group: &mut Group, jobs: &[Option<usize>], metric: Column) {
+        let study = self.study;
+        let decimals = self.decimals(metric);
+        let extrapolated: &[Footer] = if self.is_value(metric) {
+            &[Footer::Limit, Footer::Gci]
+        } else {
+            &[]
+        };
+        group.headers.extend(["rate", "±"].map(Label::plain));
+        group.headers.extend(
+            extrapolated
+                .iter()
+                .map(|&footer| self.footer_name(metric, footer)),
+        );
+        group.headers.push(Label::plain("verdict"));
+        for (cells, job) in group.cells.iter_mut().zip(jobs) {
+            let Some(job) = *job else { continue };
+            let series = study.series_of(job);
+            let fit = series.fit(metric);
+            cells.push(
+                fit.rate
+                    .map_or_else(dash, |rate| Label::fixed(rate, decimals)),
+            );
+            cells.push(half_width(fit, decimals).unwrap_or_else(dash));
+            cells.extend(
+                extrapolated
+                    .iter()
+                    .map(|&footer| self.footer(job, metric, footer)),
+            );
+            cells.push(
+                match series
+                    .jobs
+                    .iter()
+                    .filter(|&&job| study.status(job) != "ok")
+                    .count()
+                {
+                    0 => Label::plain(fit.verdict.name()),
+                    gaps => {
+                        Label::plain(format!("{} ({})", fit.verdict.name(), count(gaps, "gap")))
+                    }
+                },
+            );
         }
     }
 }

@@ -1,0 +1,173 @@
+//! The JSON Schema of an experiment, from the same lists of keys as the parser.
+
+use super::layout::{self, FigureKindName, Statistic};
+use super::{claim, rates};
+use crate::rates::Verdict;
+use crate::schema::Detail;
+use crate::solver::{Solver, Status, sbp};
+use serde_json::{Map, Value, json};
+use strum::VariantArray;
+
+/// The names and values that one kind of solver allows.
+struct Vocabulary {
+    parameter: Value,
+    grid: Value,
+    selection: Value,
+    metric: Value,
+    column: Value,
+    quantity: Value,
+    /// The columns that a claim may have as keys. `None` for any.
+    claimed: Option<Vec<String>>,
+    detail: Value,
+}
+
+pub fn json_schema() -> String {
+    let mut schema = experiment(&built_in());
+    schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
+    schema["title"] = "An sbp-sweep experiment".into();
+    schema["required"] = json!(["grid"]);
+    schema["definitions"] =
+        json!({"range": object(["from", "to", "step", "factor", "count"], |_| number())});
+    format!("{schema:#}\n")
+}
+
+fn built_in() -> Vocabulary {
+    let solver = sbp::Sbp::new();
+    let schema = solver.schema();
+    let values = sbp::manual::value_schemas();
+    let map_of = |value: &dyn Fn(&Value) -> Value| {
+        let property = |(name, one): (&String, &Value)| {
+            let mut property = some(value(one));
+            property["description"] = one["description"].clone();
+            (name.clone(), property)
+        };
+        closed(values.iter().map(property).collect())
+    };
+    let columns = schema.names(&schema.numeric());
+    let mut quantities = columns.clone();
+    Statistic::names().for_each(|name| quantities.push(name));
+    Vocabulary {
+        parameter: json!({"enum": values.keys().collect::<Vec<_>>()}),
+        grid: map_of(&Value::clone),
+        selection: map_of(&|one| json!({"anyOf": [one, {"type": "null"}]})),
+        metric: json!({"enum": schema.names(&schema.fitted())}),
+        column: json!({"enum": columns}),
+        quantity: json!({"enum": quantities}),
+        claimed: Some(columns.into_iter().map(String::from).collect()),
+        detail: json!({"enum": Detail::TABLES.map(Detail::name)}),
+    }
+}
+
+fn experiment(names: &Vocabulary) -> Value {
+    object(super::KEYS, |key| match key {
+        "name" => text(),
+        "title" => words(),
+        "grid" => names.grid.clone(),
+        "zip" => some(some(names.parameter.clone())),
+        "exclude" => some(names.selection.clone()),
+        "include" => some(names.grid.clone()),
+        "save" => some(names.detail.clone()),
+        "samples" => number(),
+        "rates" => object(rates::KEYS, |key| match key {
+            "refine" => some(names.parameter.clone()),
+            "range" => some(object(rates::RANGE_KEYS, |key| item_key(key, names))),
+            _ => number(),
+        }),
+        "expect" => some(claim(names)),
+        "report" => report(names),
+        "files" => json!({"type": "object", "additionalProperties": text()}),
+        _ => json!({}),
+    })
+}
+
+fn claim(names: &Vocabulary) -> Value {
+    let bounds = json!({"type": "array", "items": number(), "minItems": 2, "maxItems": 2});
+    let mut claim = object(claim::KEYS, |key| match key {
+        "where" | "metric" => item_key(key, names),
+        "verdict" => some(variants::<Verdict>()),
+        "status" => some(variants::<Status>()),
+        "ratio" => some(object(claim::RATIO_KEYS, |key| match key {
+            "of" => names.column.clone(),
+            "to" => names.grid.clone(),
+            _ => bounds.clone(),
+        })),
+        _ => bounds.clone(),
+    });
+    match &names.claimed {
+        Some(columns) => columns
+            .iter()
+            .for_each(|name| claim["properties"][name] = bounds.clone()),
+        None => claim["additionalProperties"] = bounds,
+    }
+    claim
+}
+
+fn report(names: &Vocabulary) -> Value {
+    object(layout::KEYS, |key| match key {
+        "labels" => some(object(layout::LABEL_KEYS, |key| match key {
+            "label" => words(),
+            _ => item_key(key, names),
+        })),
+        "tables" => some(object(layout::TABLE_KEYS, |key| match key {
+            "value" => some(names.quantity.clone()),
+            "down" | "across" => some(names.parameter.clone()),
+            "rates" => json!({"type": "boolean"}),
+            _ => item_key(key, names),
+        })),
+        "figures" => some(object(layout::FIGURE_KEYS, |key| match key {
+            "kind" => variants::<FigureKindName>(),
+            "slopes" => some(number()),
+            _ => item_key(key, names),
+        })),
+        _ => some(object(layout::VALUE_KEYS, |key| match key {
+            "value" => names.quantity.clone(),
+            _ => item_key(key, names),
+        })),
+    })
+}
+
+/// A key that means the same wherever it stands.
+fn item_key(key: &str, names: &Vocabulary) -> Value {
+    match key {
+        "where" => some(names.selection.clone()),
+        "metric" => names.metric.clone(),
+        "caption" => words(),
+        "digits" | "from" | "to" => number(),
+        _ => text(),
+    }
+}
+
+fn object<const N: usize>(keys: [&str; N], value: impl Fn(&str) -> Value) -> Value {
+    closed(
+        keys.into_iter()
+            .map(|key| (key.to_owned(), value(key)))
+            .collect(),
+    )
+}
+
+fn closed(properties: Map<String, Value>) -> Value {
+    json!({"type": "object", "properties": properties, "additionalProperties": false})
+}
+
+/// One, or a list.
+fn some(item: Value) -> Value {
+    json!({"anyOf": [item, {"type": "array", "items": item}]})
+}
+
+fn variants<T: Copy + VariantArray + Into<&'static str>>() -> Value {
+    let names: Vec<&str> = T::VARIANTS.iter().map(|&variant| variant.into()).collect();
+    json!({"enum": names})
+}
+
+fn text() -> Value {
+    json!({"type": "string"})
+}
+
+/// A formula may stand for it.
+fn number() -> Value {
+    json!({"type": ["number", "string"]})
+}
+
+fn words() -> Value {
+    json!({"anyOf": [text(), object(["text", "latex"], |_| text())]})
+}

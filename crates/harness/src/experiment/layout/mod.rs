@@ -1,0 +1,99 @@
+//! `report`: the tables, figures and values that are asked for.
+
+mod figure;
+mod item;
+mod quantity;
+mod table;
+
+pub use figure::{FIGURE_KEYS, FigureKind, FigureKindName, FigureSpec};
+pub use item::Item;
+pub use quantity::{Quantity, Statistic};
+pub use table::{TABLE_KEYS, TableSpec};
+
+use super::filter::Filter;
+use crate::schema::{Schema, Words};
+use crate::yaml::{Node, Parsed, list, optional};
+use std::collections::HashSet;
+
+pub const KEYS: [&str; 4] = ["labels", "tables", "figures", "values"];
+pub const LABEL_KEYS: [&str; 2] = ["where", "label"];
+pub const VALUE_KEYS: [&str; 5] = ["name", "where", "value", "metric", "digits"];
+
+/// `None` asks for the default tables, figures or values.
+#[derive(Default)]
+pub struct Layout {
+    pub labels: Vec<(Filter, Words)>,
+    pub tables: Option<Vec<TableSpec>>,
+    pub figures: Option<Vec<FigureSpec>>,
+    pub values: Option<Vec<ValueSpec>>,
+}
+
+pub struct ValueSpec {
+    pub item: Item,
+    pub value: Quantity,
+    pub digits: Option<usize>,
+}
+
+impl Layout {
+    pub fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
+        let [labels, tables, figures, values] = node.fields("`report`", KEYS)?;
+        let label = |node: &Node| {
+            let [filter, label] = node.fields("a label", LABEL_KEYS)?;
+            let filter = Filter::within(node, filter, &schema.parameters)?;
+            Ok((filter, Words::parse(node.required(label, "label")?)?))
+        };
+        Ok(Self {
+            labels: list(labels, label)?,
+            tables: named(
+                tables,
+                |node| TableSpec::parse(node, schema),
+                |spec| &spec.item,
+            )?,
+            figures: named(
+                figures,
+                |node| FigureSpec::parse(node, schema),
+                |spec| &spec.item,
+            )?,
+            values: named(
+                values,
+                |node| ValueSpec::parse(node, schema),
+                |spec| &spec.item,
+            )?,
+        })
+    }
+}
+
+/// A list of items whose names differ.
+fn named<T>(
+    field: Option<&Node>,
+    parse: impl FnMut(&Node) -> Parsed<T>,
+    item: fn(&T) -> &Item,
+) -> Parsed<Option<Vec<T>>> {
+    let specs = optional(field, |node| node.each(parse))?;
+    let mut names = HashSet::new();
+    for item in specs.iter().flatten().map(item) {
+        // Some file systems ignore letter case.
+        if !names.insert(item.name.to_lowercase()) {
+            return Err(item.origin.fault(format!(
+                "the name `{}` is used twice; rename one",
+                item.name
+            )));
+        }
+    }
+    Ok(specs)
+}
+
+impl ValueSpec {
+    fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
+        let [_, _, value, metric, digits] = node.fields("a named value", VALUE_KEYS)?;
+        let value = match value {
+            Some(value) => Quantity::parse(value, metric, schema)?,
+            None => Quantity::Fit(schema.parse_metric(metric)?, Statistic::Rate),
+        };
+        Ok(Self {
+            item: Item::parse(node, schema)?,
+            value,
+            digits: quantity::parse_digits(digits)?,
+        })
+    }
+}

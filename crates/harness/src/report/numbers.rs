@@ -1,0 +1,90 @@
+//! How measurements and fits are written.
+
+use super::label::Label;
+use crate::rates::RateFit;
+use crate::schema::{Column, Role};
+use crate::study::Study;
+use crate::table::Type;
+
+/// Significant digits where none are asked for. A value converges in its later digits.
+const ERROR_DIGITS: usize = 3;
+const VALUE_DIGITS: usize = 7;
+/// Of a GCI, which is an estimate itself.
+const GCI_DIGITS: usize = 2;
+
+pub fn dash() -> Label {
+    Label::plain("–")
+}
+
+/// The decimals of a rate, given the significant digits that were asked for.
+pub fn rate_decimals(digits: Option<usize>) -> usize {
+    digits.unwrap_or(ERROR_DIGITS) - 1
+}
+
+/// The half-width of the interval, rounded up so that it still covers it around the rounded rate.
+pub fn half_width(fit: &RateFit, decimals: usize) -> Option<Label> {
+    let scale = 10f64.powi(decimals as i32);
+    let (low, high) = fit.interval?;
+    let shown = (fit.rate? * scale).round() / scale;
+    let reach = (high - shown).max(shown - low);
+    Some(Label::fixed((reach * scale).ceil() / scale, decimals))
+}
+
+/// "2.01 ± 0.03".
+pub fn rate_with_interval(fit: &RateFit, decimals: usize) -> Option<Label> {
+    let rate = Label::fixed(fit.rate?, decimals);
+    Some(match half_width(fit, decimals) {
+        Some(half_width) => Label::join(&[rate, Label::plain("±"), half_width], " "),
+        None => rate,
+    })
+}
+
+impl Study<'_> {
+    /// A number in the manner of its column.
+    pub(super) fn number(&self, value: f64, column: Column, digits: Option<usize>) -> Label {
+        let heading = &self.schema()[column].heading;
+        match heading.role {
+            _ if heading.kind == Type::Whole => Label::fixed(value, 0),
+            Role::Value => Label::general(value, digits.unwrap_or(VALUE_DIGITS)),
+            // A user's cost, such as iterations.
+            Role::Measurement
+                if self.schema()[column].reported && value.fract() == 0.0 && value.abs() < 1e15 =>
+            {
+                Label::fixed(value, 0)
+            }
+            _ => Label::scientific(value, digits.unwrap_or(ERROR_DIGITS)),
+        }
+    }
+
+    /// A measurement, or a gap that says why there is none.
+    pub(super) fn entry(&self, job: usize, column: Column, digits: Option<usize>) -> Label {
+        match (self.value(job, column), self.status(job)) {
+            (Some(value), _) => self.number(value, column, digits),
+            (None, "ok") => dash(),
+            (None, status) => Label::pair((status, format!(r"\textit{{{status}}}"))),
+        }
+    }
+
+    /// Richardson's limit of a job's series.
+    pub(super) fn limit(&self, job: usize, metric: Column, digits: Option<usize>) -> Option<Label> {
+        let limit = self.series_of(job).extrapolation(metric).limit?;
+        Some(self.number(limit, metric, digits))
+    }
+
+    /// The GCI of a job's series, in per cent.
+    pub(super) fn gci(&self, job: usize, metric: Column) -> Option<Label> {
+        let gci = self.series_of(job).extrapolation(metric).gci?;
+        Some(Label::general(100.0 * gci, GCI_DIGITS).then("%"))
+    }
+
+    /// The first and last point of a fit, such as "40–320".
+    pub(super) fn used_range(&self, job: usize, metric: Column) -> Label {
+        let used = self.series_of(job).used(metric);
+        match (used.first(), used.last()) {
+            (Some(&first), Some(&last)) => {
+                Label::plain([first, last].map(|job| self.resolution_name(job)).join("–"))
+            }
+            _ => dash(),
+        }
+    }
+}

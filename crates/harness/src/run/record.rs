@@ -1,0 +1,70 @@
+//! From what a job gave back to its row.
+
+use super::Task;
+use crate::experiment::Experiment;
+use crate::schema::{Fixed, Heading, Role};
+use crate::solver::Status;
+use crate::store::Row;
+use crate::table::{Cell, Type};
+use std::borrow::Cow;
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, SystemTime};
+
+static CPU: LazyLock<Cell> = LazyLock::new(|| {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let line = info.lines().find(|line| line.starts_with("model name"));
+    let model = line.and_then(|line| line.split_once(':'));
+    model
+        .map_or(std::env::consts::ARCH, |(_, name)| name.trim())
+        .into()
+});
+
+pub struct Finished {
+    pub status: Status,
+    pub message: Option<String>,
+    /// By the names of their columns.
+    pub cells: Vec<(Cow<'static, str>, Cell)>,
+    pub time: Duration,
+}
+
+pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
+    let job = task.job;
+    let mut header = experiment.schema().header.clone();
+    let known = |place| job.known_cell(place).cloned().unwrap_or_default();
+    let mut cells: Vec<Cell> = (0..header.headings().len()).map(known).collect();
+    for (name, cell) in finished.cells {
+        if let Some(place) = header.place(&name) {
+            cells[place] = cell;
+        } else {
+            // A metric that nobody declared has the default kind.
+            let heading = Heading::new(&name, Type::Real, Role::Error);
+            Arc::make_mut(&mut header).include(&Heading {
+                headline: true,
+                ..heading
+            });
+            cells.push(cell);
+        }
+    }
+
+    let save = &experiment.save;
+    let saved: Vec<String> = save
+        .details
+        .iter()
+        .map(|&detail| save.word(detail))
+        .collect();
+    let mut row = Row { header, cells };
+    row.set(Fixed::Job, job.name());
+    row.set(Fixed::Status, finished.status.name());
+    row.set(Fixed::Message, finished.message);
+    row.set(Fixed::Seconds, finished.time.as_secs_f64());
+    row.set(Fixed::Saved, (!saved.is_empty()).then(|| saved.join(" ")));
+    row.set(Fixed::Fingerprint, job.fingerprint.clone());
+    row.set(Fixed::Attempt, task.attempt);
+    row.set(Fixed::Version, env!("CARGO_PKG_VERSION"));
+    row.set(Fixed::Cpu, CPU.clone());
+    row.set(
+        Fixed::Finished,
+        humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
+    );
+    row
+}

@@ -1,0 +1,58 @@
+//! What changes along a series, and what tends to zero there.
+
+use super::parameter::Param;
+use super::point::Point;
+use super::words::Words;
+use crate::formula::Formula;
+use crate::table::Cell;
+use crate::yaml::{Node, Origin};
+
+/// The formulas number their variables as the cells of a row are.
+pub struct Refinement {
+    /// The parameter that names a job within its series. `None` in a study that refines nothing.
+    pub main: Option<Param>,
+    /// The main parameter and those that move with it.
+    pub params: Vec<Param>,
+    /// What tends to zero, such as h.
+    pub step: Formula,
+    /// The main parameter as a number.
+    pub resolution: Formula,
+    /// What a convergence figure has along x by default, and its symbol.
+    pub axis: (Formula, Words),
+    /// Whether the resolution grows as the step shrinks, as a count does.
+    pub counts: bool,
+    /// The parameter that changes fastest in the grid, so that a series stands together.
+    pub innermost: Option<Param>,
+    /// Whether the errors were measured against the finest grid of their series.
+    pub against_finest: bool,
+}
+
+/// What an experiment says under `rates`, for its solver to make a [`Refinement`] of.
+pub struct RefinementRequest<'a> {
+    /// Of `refine`, or else of the experiment.
+    pub origin: Origin,
+    /// The parameters of `refine`. Empty if it is absent.
+    pub params: Vec<Param>,
+    pub step: Option<&'a Node>,
+    /// The groups of parameters that are zipped together.
+    pub zipped: Vec<Vec<Param>>,
+    /// Each parameter's values, as far as they are typed.
+    pub values: Vec<Vec<Cell>>,
+}
+
+impl RefinementRequest<'_> {
+    /// The parameters that are zipped with this one, itself included.
+    pub fn zipped_with(&self, param: Param) -> Vec<Param> {
+        let group = self.zipped.iter().find(|group| group.contains(&param));
+        group.cloned().unwrap_or(vec![param])
+    }
+}
+
+impl Refinement {
+    /// Equal for the jobs of one series.
+    pub fn series_key<'a>(&self, point: &'a Point) -> Vec<&'a Cell> {
+        let cells = point.cells().iter().enumerate();
+        let kept = cells.filter(|&(place, _)| !self.params.contains(&Param(place)));
+        kept.map(|(_, cell)| cell).collect()
+    }
+}

@@ -1,0 +1,27 @@
+//! The files that an experiment names.
+
+use crate::text;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+/// A file that the resolved experiment carries along may have this size.
+const MAX_MEGABYTES: u64 = 1;
+
+pub struct Files {
+    /// Paths are relative to this.
+    pub folder: PathBuf,
+    /// By path, the text of each file that the resolved experiment carries along.
+    pub embedded: BTreeMap<String, String>,
+}
+
+impl Files {
+    /// The text of a small file, which is embedded from then on. The error reads "cause; fix".
+    pub fn embed(&mut self, name: &str) -> Result<&str, String> {
+        if !self.embedded.contains_key(name) {
+            let content = text::read(&self.folder.join(name), MAX_MEGABYTES);
+            let content = content.map_err(|error| error.to_string())?;
+            self.embedded.insert(name.to_owned(), content);
+        }
+        Ok(&self.embedded[name])
+    }
+}

@@ -1,0 +1,64 @@
+//! Choices that run, but are known to be inaccurate.
+
+use super::choices::{FamilyName, SchemeName};
+use super::parameters::Key;
+use super::setup::Setup;
+use sbp_core::{Boundary, Equation};
+
+const WIDE: &str =
+    "`adaptive` loses its accuracy or diverges at orders 6 and 8; `windowed` keeps the full order";
+const SPLIT: &str = "`adaptive` fits u_x alone, and loses to `conventional` at a variable speed and on Burgers; \
+    `windowed` does not";
+const FLAT_ZERO: &str = "the data are nearly zero and flat somewhere, where `adaptive` can lose its order or stall, and \
+    its errors can depend on `tolerance`; use `windowed`, or add a constant to the data";
+const STALE: &str = "the wave travels so far between two fits that they may spoil the accuracy; \
+    use a smaller `dtau`, or `auto`";
+const STIFF: &str =
+    "`windowed` loses its order with this family's stiff closure at order 8; use `diener`";
+const UNDAMPED: &str = "with so small a θ and a fixed `dtau`, noise grows exponentially in long runs of `windowed` at \
+    order 6; use `dtau: auto`, or a θ of 0.03 or more";
+const KINK: &str =
+    "the slopes at x = 0 and x = 1 differ, and that kink will cap the rate on a periodic domain";
+
+/// Below this θ, `windowed` at order 6 was seen to grow.
+const LEAST_DAMPING: f64 = 0.03;
+
+/// The points that a wave may travel between two fits, as measured on the paper's problem.
+fn reach(setup: &Setup) -> f64 {
+    match (setup.scheme, setup.order()) {
+        (SchemeName::Adaptive, _) => 1.25,
+        (_, 4) => 8.0,
+        (_, 6) => 2.0,
+        _ => 1.05,
+    }
+}
+
+/// Each warning for a job, with the parameter to change.
+pub fn warnings(setup: &Setup) -> impl Iterator<Item = (Key, &'static str)> {
+    let problem = &setup.problem;
+    let order = setup.order();
+    let adaptive = setup.scheme == SchemeName::Adaptive;
+    let windowed = setup.scheme == SchemeName::Windowed;
+    let periodic = problem.boundary() == Boundary::Periodic;
+    let speed_has_kink = matches!(problem.equation(), Equation::VariableAdvection(speed) if speed.has_kink_when_periodic());
+    let constant_speed = matches!(problem.equation(), Equation::Advection(_));
+    let travelled = setup.interval().unwrap_or(0.0) * problem.typical_speed() / setup.spacing();
+    let stiff = setup.operators.family == Some(FamilyName::MattssonNordstrom);
+    let undamped = setup.theta < LEAST_DAMPING && setup.interval().is_some();
+    let cases = [
+        (periodic && speed_has_kink, Key::Speed, KINK),
+        (
+            periodic && problem.initial().has_kink_when_periodic(),
+            Key::Initial,
+            KINK,
+        ),
+        (adaptive && order > 4, Key::Scheme, WIDE),
+        (adaptive && !constant_speed, Key::Scheme, SPLIT),
+        (adaptive && problem.has_flat_zero(), Key::Initial, FLAT_ZERO),
+        (travelled > reach(setup), Key::Dtau, STALE),
+        (windowed && order == 8 && stiff, Key::Family, STIFF),
+        (windowed && order == 6 && undamped, Key::Theta, UNDAMPED),
+    ];
+    let applying = cases.into_iter().filter(|(applies, ..)| *applies);
+    applying.map(|(_, key, advice)| (key, advice))
+}

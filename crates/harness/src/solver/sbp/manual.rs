@@ -1,0 +1,87 @@
+//! The built-in parameters and columns, for the JSON Schema and the manual.
+
+use super::parameters::Key;
+use super::target::TargetName;
+use super::value::Kind;
+use serde_json::{Map, Value, json};
+use strum::VariantArray;
+
+fn target_names() -> Vec<&'static str> {
+    TargetName::VARIANTS
+        .iter()
+        .map(|&name| name.into())
+        .collect()
+}
+
+/// For each name and alias, the JSON Schema of one value, which refers to a definition of `range`.
+pub fn value_schemas() -> Map<String, Value> {
+    let number = json!({"type": ["number", "string"]});
+    let range = json!({"$ref": "#/definitions/range"});
+    let mut schemas = Map::new();
+    for declaration in Key::VARIANTS.iter().map(|key| key.declaration()) {
+        let forms = match declaration.kind {
+            Kind::Choice(choices) => json!([{"enum": choices}]),
+            Kind::Order => json!([{"enum": [2, 4, 6, 8]}, range]),
+            Kind::Target => {
+                let keys = json!({"h33": number, "q23": number, "file": number});
+                let map =
+                    json!({"type": "object", "properties": keys, "additionalProperties": false});
+                json!([{"enum": target_names()}, map])
+            }
+            Kind::Bound(_) => json!([number, range, {"type": "null"}]),
+            _ => json!([number, range]),
+        };
+        let description = format!("{} Values: {}.", declaration.help, values(declaration.kind));
+        for name in declaration.aliases.iter().chain([&declaration.name]) {
+            let schema = json!({"anyOf": forms, "description": description});
+            schemas.insert((*name).to_owned(), schema);
+        }
+    }
+    schemas
+}
+
+fn quoted(words: &[&str]) -> String {
+    let words: Vec<String> = words.iter().map(|word| format!("`{word}`")).collect();
+    words.join(", ")
+}
+
+fn values(kind: Kind) -> String {
+    match kind {
+        Kind::Choice(choices) => quoted(choices),
+        Kind::Count => "a whole number".into(),
+        Kind::Order => "2, 4, 6, 8".into(),
+        Kind::Positive => "above 0".into(),
+        Kind::AtLeast(least) => format!("at least {least}"),
+        Kind::Bound(least) => format!("at least {least}, or `none`"),
+        Kind::Interval => "a number, a formula in `N`, `K` and `h`, or `auto`".into(),
+        Kind::Function => "a number, or a formula in `x`".into(),
+        Kind::Target => quoted(&target_names()) + ", `{h33: …, q23: …}`, `{file: …}`",
+    }
+}
+
+/// The parameters and the other columns, as two Markdown tables.
+pub fn markdown() -> String {
+    let mut text =
+        "| parameter | values | default | used with | meaning |\n|---|---|---|---|---|\n"
+            .to_owned();
+    for declaration in Key::VARIANTS.iter().map(|key| key.declaration()) {
+        let mut names = vec![declaration.name];
+        names.extend(declaration.aliases.first());
+        let default = match declaration.default {
+            "" => String::new(),
+            default => quoted(&[default]),
+        };
+        text += &format!(
+            "| {} | {} | {default} | {} | {} |\n",
+            quoted(&names),
+            values(declaration.kind),
+            declaration.usage.described,
+            declaration.help
+        );
+    }
+    text += "\n| column | meaning |\n|---|---|\n";
+    for column in super::columns::specs() {
+        text += &format!("| `{}` | {} |\n", column.name(), column.help);
+    }
+    text
+}

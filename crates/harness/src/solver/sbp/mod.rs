@@ -1,0 +1,152 @@
+//! The built-in solver: SBP-SAT schemes. Beside the `operator` command, only this folder knows of `sbp-core`.
+
+mod advice;
+mod builder;
+pub mod choices;
+mod columns;
+mod cost;
+mod fingerprint;
+pub mod manual;
+mod parameters;
+mod setup;
+mod solve;
+pub mod target;
+pub mod target_file;
+mod value;
+
+pub use builder::unit_scheme;
+pub use fingerprint::CODE;
+
+use super::{Context, Job, Outcome, Preparation, Refusal, Solver};
+use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema, Words};
+use crate::store::Row;
+use crate::yaml::Parsed;
+use builder::Builder;
+use columns::Measured;
+use parameters::Key;
+use setup::Setup;
+use std::sync::Arc;
+
+/// A time error above this share of the error is worth a warning. The estimate tends to overstate.
+const TIME_ERROR_SHARE: f64 = 0.1;
+
+/// What moves along a series if it is zipped with the refined parameter. A scheme or an order still tells series apart.
+const RESOLUTIONS: [Key; 6] = [
+    Key::N,
+    Key::K,
+    Key::Dtau,
+    Key::Deflation,
+    Key::Tolerance,
+    Key::Cfl,
+];
+
+pub struct Sbp {
+    schema: Schema,
+    builder: Builder,
+    /// By each job's slot.
+    setups: Vec<Setup>,
+}
+
+impl Sbp {
+    pub fn new() -> Self {
+        let meanings = Arc::default();
+        let parameters = Arc::new(parameters::parameters(&meanings));
+        Self {
+            schema: Schema::new(parameters, columns::specs(), columns::details()),
+            builder: Builder::new(meanings),
+            setups: Vec::new(),
+        }
+    }
+}
+
+impl Solver for Sbp {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn saves(&self) -> &'static [Detail] {
+        &Detail::TABLES
+    }
+
+    fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement> {
+        if let Some(step) = request.step {
+            return Err(step.fault("the built-in solver knows its own h; remove this key"));
+        }
+        let mut params = request.params.clone();
+        params.sort();
+        let keys: Vec<Option<Key>> = params.iter().map(|param| Key::from_repr(param.0)).collect();
+        let main = match keys[..] {
+            [] | [Some(Key::N)] | [Some(Key::K), Some(Key::N)] => Key::N,
+            [Some(main @ (Key::K | Key::Dtau))] => main,
+            _ => {
+                let problem = "rates cannot be fitted in this; use N, K, dtau or [K, N]";
+                return Err(request.origin.fault(problem));
+            }
+        };
+        let moves = |param: &Param| RESOLUTIONS.map(Param::from).contains(param);
+        params.extend(request.zipped_with(main.into()).into_iter().filter(moves));
+        params.sort();
+        params.dedup();
+
+        let schema = &self.schema;
+        let parameter = &schema[Param::from(main)];
+        let counts = main != Key::Dtau;
+        let step = schema.variable(
+            if counts {
+                Measured::H
+            } else {
+                Measured::DtauValue
+            }
+            .name(),
+        );
+        let resolution = if counts {
+            schema.variable(&parameter.name)
+        } else {
+            step.clone()
+        };
+        let axis = if main == Key::N && params.contains(&Key::K.into()) {
+            let product = schema.formula("K*N").expect("K and N are parameters");
+            (product, Words::typeset("KN", "$KN$"))
+        } else {
+            (resolution.clone(), parameter.symbol.clone())
+        };
+        Ok(Refinement {
+            main: Some(main.into()),
+            params,
+            step,
+            resolution,
+            axis,
+            counts,
+            innermost: Some(Key::N.into()),
+            against_finest: false,
+        })
+    }
+
+    fn prepare(&mut self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal> {
+        let setup = self.builder.build(point, preparation.files)?;
+        for (key, advice) in advice::warnings(&setup) {
+            preparation.warn(key, point, advice);
+        }
+        let job = Job {
+            point: point.clone(),
+            derived: [setup.spacing().into(), setup.interval().into()].into(),
+            fingerprint: fingerprint::of(&setup),
+            seconds: Some(cost::seconds(&setup)),
+            lacks: setup.settings.is_none().then_some(Detail::Fits),
+            slot: self.setups.len(),
+        };
+        self.setups.push(setup);
+        Ok(job)
+    }
+
+    fn run(&self, job: &Job, context: Context) -> Outcome {
+        solve::solve(&self.setups[job.slot], context)
+    }
+
+    fn doubt(&self, row: &Row) -> Option<&'static str> {
+        let time_error = row.get(Measured::TimeError.name()).number()?;
+        let error = row.get(Measured::L2Error.name()).number()?;
+        let matters = time_error > TIME_ERROR_SHARE * error && error > 0.0;
+        matters.then_some("the time steps may add over a tenth of the error; lower `tolerance`")
+    }
+}
