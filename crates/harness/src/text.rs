@@ -3,12 +3,16 @@
 use crate::error::{Error, Result};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 /// Reads a file of at most `megabytes`, in any common encoding, with `\n` line ends.
 pub fn read(path: &Path, megabytes: u64) -> Result<String> {
-    let (text, guess) = decode(&read_bytes(path, megabytes)?)
-        .map_err(|problem| Error::input(path.display(), problem))?;
+    decode_file(&read_bytes(path, megabytes)?, path)
+}
+
+/// The same for bytes that were read from this path.
+pub fn decode_file(bytes: &[u8], path: &Path) -> Result<String> {
+    let (text, guess) = decode(bytes).map_err(|problem| Error::input(path.display(), problem))?;
     if let Some(encoding) = guess {
         let advice = "if its letters come out wrong, save it as UTF-8";
         crate::console::warn(format_args!(
@@ -20,24 +24,22 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
     Ok(text)
 }
 
-fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
-    let (file, limit, mut bytes) = (
-        std::fs::File::open(path).map_err(Error::reading(path))?,
-        megabytes << 20,
-        Vec::new(),
-    );
-    // A pipe tells no size, so the reading is limited too.
-    if file.metadata().is_ok_and(|metadata| metadata.len() > limit)
-        || file
-            .take(limit + 1)
-            .read_to_end(&mut bytes)
-            .map_err(Error::reading(path))? as u64
-            > limit
-    {
-        return Err(Error::input(
-            path.display(),
-            format!("the file passes the limit of {megabytes} MB; split it"),
-        ));
+pub fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+    let file = std::fs::File::open(path).map_err(Error::reading(path))?;
+    read_limited(file, path, megabytes)
+}
+
+/// All of a file or a pipe, which messages call `path`.
+pub fn read_limited(source: impl Read, path: &Path, megabytes: u64) -> Result<Vec<u8>> {
+    let limit = megabytes << 20;
+    let mut bytes = Vec::new();
+    source
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(Error::reading(path))?;
+    if bytes.len() as u64 > limit {
+        let problem = format!("the file passes the limit of {megabytes} MB; split it");
+        return Err(Error::input(path.display(), problem));
     }
     Ok(bytes)
 }
@@ -172,4 +174,32 @@ pub fn count(number: usize, noun: &str) -> String {
 pub fn shell_word(path: &Path) -> String {
     let text = path.to_string_lossy();
     shlex::try_quote(&text).map_or_else(|_| text.to_string(), |word| word.into_owned())
+}
+
+/// The way from a folder to a path, which holds if both move together.
+pub fn relative_path(from: &Path, to: &Path) -> PathBuf {
+    let real = |path: &Path| {
+        let path = Path::new(".").join(path);
+        std::fs::canonicalize(&path)
+            .or_else(|_| std::path::absolute(&path))
+            .unwrap_or(path)
+    };
+    let from = real(from);
+    let to = real(to);
+    let shared = from
+        .components()
+        .zip(to.components())
+        .take_while(|(a, b)| a == b)
+        .count();
+    // Paths that share only the root do not move together.
+    if shared <= 1 {
+        return to;
+    }
+    let up = from.components().skip(shared).map(|_| Component::ParentDir);
+    let way: PathBuf = up.chain(to.components().skip(shared)).collect();
+    if way.as_os_str().is_empty() {
+        ".".into()
+    } else {
+        way
+    }
 }

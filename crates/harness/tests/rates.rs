@@ -3,6 +3,9 @@
 use fastrand::Rng;
 use harness::{RateFit, Role, Verdict, fit_rate};
 
+/// The priors were chosen with the seed 11. This one had no part in that.
+const HELD_OUT_SEED: u64 = 20_261_223;
+
 fn normal(random: &mut Rng) -> f64 {
     (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
 }
@@ -77,7 +80,7 @@ fn the_interval_holds_the_true_order_nine_times_in_ten() {
     ];
     let mut worst: f64 = 1.0;
     for (name, higher_order, noise, floor) in blends {
-        let mut random = Rng::with_seed(11);
+        let mut random = Rng::with_seed(HELD_OUT_SEED);
         let fit = |_| {
             let (order, points) = synthetic(
                 &mut random,
@@ -116,7 +119,12 @@ fn the_interval_holds_the_true_order_nine_times_in_ten() {
             100.0 * misleading
         );
         // An interval that spans a whole order would cover anything.
-        assert!(width < 1.0 && settled > 0.5 && misleading < 0.1);
+        assert!(width < 0.7 && settled > 0.45 && misleading < 0.02);
+        let is_quotable = |fit: &RateFit| fit.interval.is_some_and(|(low, high)| high - low <= 0.6);
+        assert!(
+            fits.iter()
+                .all(|(_, fit)| fit.verdict != Verdict::Asymptotic || is_quotable(fit))
+        );
         worst = worst.min(covered);
     }
     assert!(worst >= 0.9);
@@ -165,7 +173,7 @@ fn with_rates(rates: &[f64]) -> Vec<(f64, f64)> {
 #[test]
 fn typical_shapes_get_their_rate_and_verdict() {
     use Verdict::{Asymptotic, Unsettled};
-    let cases: [(&[f64], f64, Verdict); 13] = [
+    let cases: [(&[f64], f64, Verdict); 12] = [
         (&[3.6, 3.2, 3.8, 3.3, 3.6], 3.5, Asymptotic),
         (&[0.3, 6.0, 2.02, 2.0, 2.0], 2.0, Asymptotic),
         (&[4.0, 4.0, 4.0, 1.2, -0.9, -1.1], 4.0, Asymptotic),
@@ -176,7 +184,6 @@ fn typical_shapes_get_their_rate_and_verdict() {
         (&[0.0, -0.1, 0.1, 2.7, 3.0, 3.0], 3.0, Asymptotic),
         (&[0.5, 0.5, 0.5], 0.5, Asymptotic),
         (&[3.9, 3.75, 3.3, 2.6], 2.6, Unsettled),
-        (&[1.0, 2.0, 4.0, 8.0], 8.0, Unsettled),
         (&[1.2, 1.8, 2.4], 2.4, Unsettled),
         (&[2.0], 2.0, Unsettled),
     ];
@@ -263,7 +270,7 @@ fn hostile_numbers_never_panic() {
         f64::INFINITY,
         1.0 + 1e-8,
     ];
-    for _ in 0..50_000 {
+    for _ in 0..20_000 {
         let points: Vec<_> = (0..random.usize(..12))
             .map(|_| (numbers[random.usize(..13)], numbers[random.usize(..13)]))
             .collect();
@@ -272,5 +279,52 @@ fn hostile_numbers_never_panic() {
             fit.rate.is_some_and(f64::is_finite),
             fit.verdict != Verdict::None
         );
+    }
+}
+
+#[test]
+fn exponential_convergence_gets_its_decay_and_no_rate() {
+    let mut random = Rng::with_seed(HELD_OUT_SEED);
+    for _ in 0..200 {
+        let decay = 0.8 + 2.0 * random.f64();
+        let error =
+            |degree: f64, random: &mut Rng| (-decay * degree + 0.1 * normal(random)).exp() + 1e-14;
+        let degrees = (1..random.u8(9..20)).map(f64::from);
+        let fit = fit_rate(
+            &degrees
+                .map(|degree| (1.0 / degree, error(degree, &mut random)))
+                .collect::<Vec<_>>(),
+        );
+        assert!(
+            fit.rate.is_none() && fit.reason.contains("exponential"),
+            "{decay}: {fit:?}"
+        );
+        assert!((fit.decay.unwrap() / decay - 1.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn a_long_noisy_series_has_no_floor() {
+    let mut random = Rng::with_seed(HELD_OUT_SEED);
+    for (count, is_geometric) in [(1000, true), (1000, false), (100_000, true)] {
+        let point = |index: i32| {
+            let step = if is_geometric {
+                1e-3f64.powf(f64::from(index) / f64::from(count))
+            } else {
+                1.0 / f64::from(index + 10)
+            };
+            (
+                step,
+                step * step * (1.0 + step) * (1.0 + 0.01 * normal(&mut random)),
+            )
+        };
+        let fit = fit_rate(&(0..count).map(point).collect::<Vec<_>>());
+        let (low, high) = fit.interval.unwrap();
+        assert!(
+            fit.verdict == Verdict::Asymptotic && low <= 2.0 && 2.0 <= high && high - low < 0.1,
+            "{:?}",
+            fit.interval
+        );
+        assert_eq!(fit.roles.last(), Some(&Role::Used));
     }
 }

@@ -55,7 +55,8 @@ pub fn show(arguments: Show) -> Result<Outcome> {
 }
 
 fn is_stale(row: &Row) -> bool {
-    !row[Fixed::Fingerprint].text().starts_with(sbp::CODE.text())
+    row.header.place("dtau_value").is_some()
+        && !row[Fixed::Fingerprint].text().starts_with(sbp::CODE.text())
 }
 
 /// The main results, and the parameters that vary.

@@ -18,7 +18,7 @@ use crate::table::{Table, align, csv_text};
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use std::process::ExitCode;
 
-/// Convergence studies of SBP-SAT schemes, from a YAML grid to a paper's tables and figures.
+/// Convergence studies of your solver or ours, from a YAML grid to a paper's tables and figures.
 #[derive(Parser)]
 #[command(name = "sbp-sweep", version, after_help = AFTER_HELP)]
 struct Cli {
@@ -35,7 +35,7 @@ enum Command {
     Run(run::Arguments),
     /// Write tables and figures from stored results
     Report(report::Arguments),
-    /// Fit rates to anybody's CSV or Parquet table
+    /// Fit rates to anybody's table: a log, CSV, LaTeX, a workbook or Parquet
     Fit(fit::Arguments),
     /// Print the stored rows
     Show(inspect::Show),

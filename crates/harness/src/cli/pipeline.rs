@@ -3,7 +3,7 @@
 use super::Outcome;
 use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, RESOLVED_MARK};
 use crate::report::{Report, claims, failures};
 use crate::run::{Options, current_rows};
 use crate::store::{EXPERIMENT_FILE, Store, replace};
@@ -65,6 +65,7 @@ impl Threads {
         Options {
             threads: self.jobs.map_or_else(cores, usize::from),
             timeout: failures.timeout,
+            is_quiet: false,
         }
     }
 }
@@ -151,19 +152,15 @@ pub fn study<'a>(experiment: &'a Experiment, store: &'a Store) -> Study<'a> {
 }
 
 /// Makes a locked folder this experiment's, and sets aside the rows that are not.
-pub fn adopt(experiment: &Experiment, folder: &Path) -> Result<Store> {
-    const HEADING: &str = "# Resolved by sbp-sweep, which rewrites this file. Edit the original.\n";
-    let (store, path) = (Store::read(folder)?, folder.join(EXPERIMENT_FILE));
-    if std::fs::read(&path).is_ok_and(|present| !present.starts_with(&HEADING.as_bytes()[..23])) {
+pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
+    let (store, path) = (experiment.open_store(folder)?, folder.join(EXPERIMENT_FILE));
+    if std::fs::read(&path).is_ok_and(|present| !present.starts_with(RESOLVED_MARK.as_bytes())) {
         return Err(Error::input(
             path.display(),
             "a result folder keeps its resolved experiment here, and this file is not one; choose another --out",
         ));
     }
-    replace(
-        &path,
-        (HEADING.to_owned() + &experiment.resolved()).as_bytes(),
-    )?;
+    replace(&path, experiment.resolved(Some(folder)).as_bytes())?;
     if !store.shows_others_than(
         &current_rows(experiment, &store)
             .into_iter()

@@ -6,7 +6,7 @@ use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::Report;
-use crate::store::{Lock, Store};
+use crate::store::Lock;
 use crate::text::count;
 use std::path::Path;
 
@@ -21,20 +21,20 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let step = if arguments.check { check } else { write };
-    let loaded = arguments.experiments.load()?;
+    let mut loaded = arguments.experiments.load()?;
     loaded
-        .iter()
+        .iter_mut()
         .try_fold(Outcome::Success, |worst, (experiment, folder)| {
             Ok(worst.max(step(experiment, folder)?))
         })
 }
 
-fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
+fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
     let _lock = folder
         .is_dir()
         .then(|| Lock::take(folder, false))
         .transpose()?;
-    let store = Store::read(folder)?;
+    let store = experiment.open_store(folder)?;
     let study = pipeline::study(experiment, &store);
     let pending = study.pending();
     if pending == study.rows.len() {
@@ -55,8 +55,8 @@ fn write(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
     Ok(Outcome::of(pending == 0))
 }
 
-fn check(experiment: &Experiment, folder: &Path) -> Result<Outcome> {
-    let store = Store::read(folder)?;
+fn check(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
+    let store = experiment.open_store(folder)?;
     let study = pipeline::study(experiment, &store);
     let (stale, pending) = (Report::new(&study, &store)?.stale(folder), study.pending());
     console::print(

@@ -6,8 +6,8 @@ use crate::console::{self, note};
 use crate::error::Result;
 use crate::experiment::Experiment;
 use crate::run::{self, Options};
-use crate::schema::{Param, varying};
-use crate::store::{Lock, Store};
+use crate::schema::{Fixed, Param, varying};
+use crate::store::Lock;
 use crate::table::align;
 use crate::text::count;
 use std::collections::HashSet;
@@ -21,20 +21,22 @@ pub struct Arguments {
     threads: Threads,
     #[command(flatten)]
     failures: Failures,
-    /// List the jobs and estimate the time, without running or writing anything
+    /// List the jobs with their commands and estimate the time, without running or writing anything
     #[arg(long)]
     dry_run: bool,
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let (options, mut worst) = (
-        arguments.threads.options(&arguments.failures),
-        Outcome::Success,
-    );
+    let options = arguments.threads.options(&arguments.failures);
     let step = if arguments.dry_run { list } else { execute };
-    for (experiment, folder) in arguments.experiments.load()? {
+    let loaded = arguments.experiments.load()?;
+    loaded
+        .iter()
+        .try_for_each(|(experiment, _)| experiment.check_runnable())?;
+    let mut worst = Outcome::Success;
+    for (mut experiment, folder) in loaded {
         worst = worst.max(step(
-            &experiment,
+            &mut experiment,
             &folder,
             options,
             arguments.failures.retry,
@@ -48,16 +50,16 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 
 fn plan(experiment: &Experiment, missing: usize) -> String {
     let jobs = experiment.jobs.len();
+    let path = experiment.source.path.display();
     format!(
-        "{}: {}, {} stored, {missing} to run",
-        experiment.source.path.display(),
+        "{path}: {}, {} stored, {missing} to run",
         count(jobs, "job"),
         jobs - missing
     )
 }
 
 fn execute(
-    experiment: &Experiment,
+    experiment: &mut Experiment,
     folder: &Path,
     options: Options,
     retry: bool,
@@ -69,68 +71,71 @@ fn execute(
     if !tasks.is_empty() {
         drop(store);
         run::execute(experiment, folder, tasks, options)?;
-        store = Store::read(folder)?;
+        store = experiment.open_store(folder)?;
     }
     pipeline::conclude(experiment, &store)
 }
 
-fn list(experiment: &Experiment, folder: &Path, options: Options, retry: bool) -> Result<Outcome> {
-    let store = Store::read(folder)?;
-    let (study, tasks) = (
-        pipeline::study(experiment, &store),
-        run::missing(experiment, &store, retry),
-    );
+fn list(
+    experiment: &mut Experiment,
+    folder: &Path,
+    options: Options,
+    retry: bool,
+) -> Result<Outcome> {
+    let store = experiment.open_store(folder)?;
+    let rows = run::current_rows(experiment, &store);
+    let tasks = run::missing(experiment, &store, retry);
     let missing: HashSet<u64> = tasks.iter().map(|task| task.job.point.id()).collect();
-    let varying = varying(experiment.jobs.iter().map(|job| &job.point), &[]);
     let schema = experiment.schema();
-    let shown = |param: &Param| {
-        schema[*param].headline
-            || varying.contains(param)
-            || experiment
-                .jobs
-                .iter()
-                .any(|job| !job.point.is_default(*param))
+    let points = || experiment.jobs.iter().map(|job| &job.point);
+    let varying = varying(points(), &[]);
+    let is_shown = |&param: &Param| {
+        schema[param].headline
+            || varying.contains(&param)
+            || points().any(|point| !point.is_default(param))
     };
-    let params: Vec<Param> = schema.parameters.all().filter(shown).collect();
+    let params: Vec<Param> = schema.parameters.all().filter(is_shown).collect();
 
-    let mut lines = vec![
-        ["job"]
-            .into_iter()
-            .chain(params.iter().map(|&param| schema[param].name.as_str()))
-            .chain(["state"])
-            .map(String::from)
-            .collect(),
-    ];
-    lines.extend(experiment.jobs.iter().enumerate().map(|(index, job)| {
-        let state = if missing.contains(&job.point.id()) {
-            "to run".into()
-        } else {
-            format!("stored ({})", study.status(index))
-        };
-        let cells = job.point.select(&params).into_iter().map(|cell| {
+    let mut header = vec!["job".to_owned()];
+    header.extend(params.iter().map(|&param| schema[param].name.clone()));
+    header.push("state".into());
+    header.extend(
+        experiment
+            .solver
+            .command_line(&experiment.jobs[0])
+            .map(|_| "command".into()),
+    );
+    let mut lines = vec![header];
+    for (job, row) in experiment.jobs.iter().zip(&rows) {
+        let mut line = vec![job.name().to_string()];
+        let cells = job.point.select(&params).into_iter();
+        line.extend(cells.map(|cell| {
             if cell.is_null() {
                 "-".into()
             } else {
                 cell.to_string()
             }
+        }));
+        line.push(match row.filter(|_| !missing.contains(&job.point.id())) {
+            Some(row) => format!("stored ({})", row[Fixed::Status]),
+            None => "to run".into(),
         });
-        [job.name().to_string()]
-            .into_iter()
-            .chain(cells)
-            .chain([state])
-            .collect()
-    }));
-    let time = run::describe_seconds(run::estimate_seconds(
-        experiment,
-        &study.rows,
-        &tasks,
-        options.threads,
-    ));
+        line.extend(experiment.solver.command_line(job));
+        lines.push(line);
+    }
+    let workers = options.workers(experiment);
+    let time = match run::estimate_seconds(experiment, &rows, &tasks, workers) {
+        Some(seconds) => format!(
+            "in about {} on {}",
+            run::describe_seconds(seconds),
+            count(options.threads, "thread")
+        ),
+        None => format!("{workers} at a time"),
+    };
     console::print(format!(
-        "{}{}, in about {time} on {}\n",
+        "{}{}, {time}\n",
         align(&lines),
-        plan(experiment, tasks.len()),
-        count(options.threads, "thread")
+        plan(experiment, tasks.len())
     ))?;
     Ok(Outcome::Success)
 }

@@ -69,9 +69,10 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             "this is a folder; submit one experiment at a time",
         ));
     }
-    let (experiment, folder) = &arguments
+    let (experiment, folder) = &mut arguments
         .placement
         .load(std::slice::from_ref(&arguments.file))?[0];
+    experiment.check_runnable()?;
     let lock = (!arguments.dry_run)
         .then(|| Lock::take(folder, false))
         .transpose()?;
@@ -101,7 +102,13 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         } else {
             ""
         };
-    let submission = slurm::Submission::plan(folder, tasks, arguments.tasks as usize, &flags)?;
+    let submission = slurm::Submission::plan(
+        folder,
+        tasks,
+        arguments.tasks as usize,
+        experiment.solver.cores(),
+        &flags,
+    )?;
     let split = format!("{jobs} in {}", count(submission.shares.len(), "task"));
     if arguments.dry_run {
         console::print(&submission.array_script)?;
@@ -111,7 +118,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         ));
         return Ok(Outcome::Success);
     }
-    let array = submission.queue_array(&experiment.resolved(), &arguments.sbatch)?;
+    let array = submission.queue_array(experiment, &arguments.sbatch)?;
     drop(lock);
     note(format_args!(
         "submitted {split} as the array {array}; logs go to {}",
@@ -139,6 +146,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 /// Writes only a journal of its own, so it needs no lock. What another task has finished meanwhile is skipped.
 pub fn task(arguments: Task) -> Result<Outcome> {
     let experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[])?;
+    experiment.check_runnable()?;
     let share = slurm::share(&arguments.submission, arguments.index)?;
     let mut tasks = run::missing(
         &experiment,
@@ -163,8 +171,7 @@ pub fn task(arguments: Task) -> Result<Outcome> {
 pub fn merge(Merge { folder }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let _lock = Lock::take(&folder, true)?;
-    pipeline::conclude(
-        &Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?,
-        &Store::read(&folder)?,
-    )
+    let mut experiment = Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?;
+    let store = experiment.open_store(&folder)?;
+    pipeline::conclude(&experiment, &store)
 }

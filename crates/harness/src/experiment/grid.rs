@@ -2,6 +2,7 @@
 
 use super::filter::Filter;
 use crate::schema::{MAX_JOBS, Param, Parameters, Point};
+use crate::solver::Solver;
 use crate::table::Cell;
 use crate::yaml::{Fault, Node, Origin, Parsed, list};
 use rustc_hash::FxHashSet;
@@ -22,12 +23,24 @@ pub struct Grid {
     axes: Vec<Axis>,
     exclusions: Vec<Filter>,
     inclusions: Vec<Vec<Values>>,
+    /// The points of a solver that lists its own, in place of the axes.
+    listed: Option<Vec<Point>>,
 }
 
 impl Grid {
-    pub fn parse(root: &Node, parameters: Arc<Parameters>) -> Parsed<Self> {
-        let node = root.required(root.get("grid"), "grid")?;
-        let lists = parse_lists(node, "`grid`", &parameters)?;
+    pub fn parse(root: &Node, solver: &dyn Solver) -> Parsed<Self> {
+        let parameters = solver.schema().parameters.clone();
+        let listed = solver.listed_points().map(<[Point]>::to_vec);
+        let node = if listed.is_some() {
+            root
+        } else {
+            root.required(root.get("grid"), "grid")?
+        };
+        let lists = if listed.is_some() {
+            Vec::new()
+        } else {
+            parse_lists(node, "`grid`", &parameters)?
+        };
         for param in parameters.all() {
             let is_given = lists.iter().any(|values| values.param == param);
             if let (Some(what), false) = (parameters[param].required, is_given) {
@@ -45,6 +58,7 @@ impl Grid {
                 parse_lists(entry, "an entry of `include`", &parameters)
             })?,
             parameters,
+            listed,
         };
         if let Some(zip) = root.get("zip") {
             // `zip: [K, N]` is one group.
@@ -79,7 +93,12 @@ impl Grid {
 
     /// Every value that was typed for a parameter.
     pub fn values(&self, param: Param) -> Vec<Cell> {
-        self.typed(param).map(|(cell, _)| cell.clone()).collect()
+        let listed = self.listed.iter().flatten().map(|point| &point[param]);
+        self.typed(param)
+            .map(|(cell, _)| cell)
+            .chain(listed)
+            .cloned()
+            .collect()
     }
 
     /// Where a value was typed.
@@ -121,7 +140,10 @@ impl Grid {
             }
             !excluded
         };
-        let kept = self.product(&own).filter(is_kept);
+        let combined = self.product(&own).filter(|_| self.listed.is_none());
+        let kept = combined
+            .chain(self.listed.iter().flatten().cloned())
+            .filter(is_kept);
         let added = included.iter().flat_map(|axes| self.product(axes));
         let mut seen = FxHashSet::default();
         let points: Vec<Point> = kept

@@ -4,7 +4,8 @@ use super::layout::{self, FigureKindName, Statistic};
 use super::{claim, rates};
 use crate::rates::Verdict;
 use crate::schema::Detail;
-use crate::solver::{Solver, Status, sbp};
+use crate::solver::user::MetricKind;
+use crate::solver::{Solver, Status, command, data, sbp};
 use serde_json::{Map, Value, json};
 use strum::VariantArray;
 
@@ -22,13 +23,72 @@ struct Vocabulary {
 }
 
 pub fn json_schema() -> String {
-    let mut schema = experiment(&built_in());
+    let is_own = json!({"anyOf": [{"required": ["solver"]}, {"required": ["data"]}]});
+    let mut schema =
+        json!({"if": is_own, "then": experiment(&users_own()), "else": experiment(&built_in())});
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = "An sbp-sweep experiment".into();
-    schema["required"] = json!(["grid"]);
+    schema["anyOf"] = json!([{"required": ["grid"]}, {"required": ["data"]}]);
     schema["definitions"] =
         json!({"range": object(["from", "to", "step", "factor", "count"], |_| number())});
     format!("{schema:#}\n")
+}
+
+fn users_own() -> Vocabulary {
+    let map_of = |types: Value| {
+        let value = json!({"anyOf": [{"type": types}, {"$ref": "#/definitions/range"}]});
+        any_keys(some(value))
+    };
+    Vocabulary {
+        parameter: text(),
+        grid: map_of(json!(["number", "string", "boolean"])),
+        selection: map_of(json!(["number", "string", "boolean", "null"])),
+        metric: text(),
+        column: text(),
+        quantity: text(),
+        claimed: None,
+        detail: json!({"enum": [Detail::Files.name()]}),
+    }
+}
+
+fn solver() -> Value {
+    let metric = object(command::METRIC_KEYS, |key| {
+        if key == "kind" {
+            variants::<MetricKind>()
+        } else {
+            number()
+        }
+    });
+    let mut solver = object(command::KEYS, |key| match key {
+        "command" => some(json!({"type": ["string", "number", "boolean"]})),
+        "inputs" => some(text()),
+        "templates" => any_keys(text()),
+        "metrics" => any_keys(json!({"anyOf": [{"type": ["string", "null"]}, metric]})),
+        _ => number(),
+    });
+    solver["required"] = json!(["command"]);
+    solver
+}
+
+fn data() -> Value {
+    let column = object(data::COLUMN_KEYS, |key| {
+        if key == "kind" {
+            variants::<MetricKind>()
+        } else {
+            number()
+        }
+    });
+    let named = any_keys(json!({"anyOf": [{"type": ["string", "number", "null"]}, column]}));
+    let mut data = object(data::KEYS, |key| match key {
+        "parameters" | "metrics" => some(json!({"anyOf": [number(), named]})),
+        _ => text(),
+    });
+    data["required"] = json!(["file", "metrics"]);
+    data
+}
+
+fn any_keys(value: Value) -> Value {
+    json!({"type": "object", "additionalProperties": value})
 }
 
 fn built_in() -> Vocabulary {
@@ -60,7 +120,10 @@ fn built_in() -> Vocabulary {
 
 fn experiment(names: &Vocabulary) -> Value {
     object(super::KEYS, |key| match key {
-        "name" => text(),
+        "name" | "directory" => text(),
+        "solver" => solver(),
+        "data" => data(),
+        "derived" => any_keys(number()),
         "title" => words(),
         "grid" => names.grid.clone(),
         "zip" => some(some(names.parameter.clone())),
@@ -70,12 +133,13 @@ fn experiment(names: &Vocabulary) -> Value {
         "samples" => number(),
         "rates" => object(rates::KEYS, |key| match key {
             "refine" => some(names.parameter.clone()),
+            "against_finest" => json!({"type": "boolean"}),
             "range" => some(object(rates::RANGE_KEYS, |key| item_key(key, names))),
             _ => number(),
         }),
         "expect" => some(claim(names)),
         "report" => report(names),
-        "files" => json!({"type": "object", "additionalProperties": text()}),
+        "files" => any_keys(text()),
         _ => json!({}),
     })
 }

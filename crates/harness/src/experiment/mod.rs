@@ -15,19 +15,37 @@ pub use rates::FixedRange;
 pub use source::Source;
 
 use crate::error::Result;
-use crate::schema::{Refinement, Save, Schema, Words};
+use crate::schema::{Refinement, Role, Save, Schema, Words};
 use crate::solver::{self, Files, Job, Preparation, Refusal, Solver};
+use crate::store::Store;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
 use grid::Grid;
 use layout::Layout;
 use std::path::Path;
 
+/// Starts the copy of an experiment that a result folder keeps.
+pub const RESOLVED_MARK: &str = "# Resolved by sbp-sweep";
 const MAX_MEGABYTES: u64 = 8;
 const MAX_WARNINGS: usize = 20;
-const KEYS: [&str; 13] = [
-    "name", "title", "grid", "zip", "exclude", "include", "save", "samples", "rates", "expect",
-    "report", "anchors", "files",
+const KEYS: [&str; 17] = [
+    "name",
+    "title",
+    "solver",
+    "data",
+    "grid",
+    "zip",
+    "exclude",
+    "include",
+    "derived",
+    "save",
+    "samples",
+    "rates",
+    "expect",
+    "report",
+    "anchors",
+    "files",
+    "directory",
 ];
 
 pub struct Experiment {
@@ -69,16 +87,56 @@ impl Experiment {
         self.solver.schema()
     }
 
+    /// Refuses what only running needs, such as a missing program.
+    pub fn check_runnable(&self) -> Result<()> {
+        self.solver
+            .check_runnable()
+            .map_err(|fault| self.source.error(fault))
+    }
+
+    /// Reads a result folder, and learns from it the metrics of a command that declares none.
+    pub fn open_store(&mut self, folder: &Path) -> Result<Store> {
+        let store = Store::read(folder)?;
+        if self.root.get("solver").is_none() {
+            return Ok(store);
+        }
+        let mut names: Vec<&str> = Vec::new();
+        for job in &self.jobs {
+            let Some(row) = store.newest(&job.name(), &job.fingerprint) else {
+                continue;
+            };
+            for (heading, cell) in row.header.headings().iter().zip(&row.cells) {
+                if heading.role == Role::Error
+                    && !cell.is_null()
+                    && !names.contains(&heading.name.as_str())
+                {
+                    names.push(&heading.name);
+                }
+            }
+        }
+        if self.solver.adopt_metrics(&names) {
+            let reparsed = self
+                .parse_claims_and_layout()
+                .and_then(|()| self.skip_misfits());
+            reparsed.map_err(|fault| self.source.error(fault))?;
+        }
+        Ok(store)
+    }
+
     fn parse(mut root: Node, source: &Source) -> Parsed<Self> {
         let known_keys = root.fields("an experiment", KEYS);
         known_keys.map_err(|fault| misplaced_parameter(&root).unwrap_or(fault))?;
         let files = read_files(&root, source)?;
         if !source.flags.is_empty() {
-            let parameters = solver::load(&root)?.schema().parameters.clone();
+            let parameters = solver::load(&root, &files, &mut Vec::new())?
+                .schema()
+                .parameters
+                .clone();
             source.apply_flags(&mut root, &parameters)?;
         }
-        let solver = solver::load(&root)?;
-        let grid = Grid::parse(&root, solver.schema().parameters.clone())?;
+        let mut warnings = Vec::new();
+        let solver = solver::load(&root, &files, &mut warnings)?;
+        let grid = Grid::parse(&root, &*solver)?;
         let stem = source
             .path
             .file_stem()
@@ -101,7 +159,11 @@ impl Experiment {
             files,
         };
         experiment.parse_claims_and_layout()?;
-        let mut warnings = experiment.prepare_jobs(&grid)?;
+        warnings.extend(experiment.prepare_jobs(&grid)?);
+        if experiment.refinement.main.is_none() && experiment.jobs.len() > 1 {
+            let advice = "it is not clear what is refined, so no rate is fitted; add `rates: {refine: NAME}`";
+            warnings.push(experiment.root.fault(advice));
+        }
         warnings.extend(experiment.skip_misfits()?);
         let placed = |fault: &Fault| format!("{}: {}", source.place(fault.origin), fault.problem);
         experiment.warnings = warnings.iter().take(MAX_WARNINGS).map(placed).collect();
@@ -134,6 +196,7 @@ impl Experiment {
                 origin.fault(format!("{problem} (in the job: {})", point.describe(&[])))
             };
             let job = self.solver.prepare(&point, &mut preparation);
+            let job = job.and_then(|job| check_step(&job, &self.refinement).map(|()| job));
             self.jobs.push(job.map_err(refused)?);
         }
         for (param, point, advice) in preparation.warnings {
@@ -162,9 +225,26 @@ impl Experiment {
     }
 }
 
+/// A user's formula for h must be positive, wherever it is known before the job runs.
+fn check_step(job: &Job, refinement: &Refinement) -> std::result::Result<(), Refusal> {
+    match job
+        .evaluate(&refinement.step)
+        .filter(|_| refinement.main.is_some())
+    {
+        Some(step) if !(step > 0.0 && step.is_finite()) => Err(Refusal {
+            blamed: refinement.params.clone(),
+            problem: format!(
+                "h comes to {step}; give `rates` an `h` that is positive for every job"
+            ),
+        }),
+        _ => Ok(()),
+    }
+}
+
 fn read_files(root: &Node, source: &Source) -> Parsed<Files> {
+    let directory = optional(root.get("directory"), Node::words)?;
     let mut files = Files {
-        folder: source.path.with_file_name(""),
+        folder: source.path.with_file_name(directory.unwrap_or_default()),
         embedded: Default::default(),
     };
     if let Some(embedded) = root.get("files") {
@@ -176,7 +256,10 @@ fn read_files(root: &Node, source: &Source) -> Parsed<Files> {
 }
 
 fn misplaced_parameter(root: &Node) -> Option<Fault> {
-    let solver = solver::load(root).ok()?;
+    let solver = solver::sbp::Sbp::new();
+    if root.get("solver").or(root.get("data")).is_some() {
+        return None;
+    }
     let schema = solver.schema();
     let entries = root.entries("").ok()?;
     let named = |(key, _): &(Node, Node)| Some((key.origin, schema.parameters.parse(key).ok()?));

@@ -6,7 +6,7 @@ use crate::schema::{Refinement, RefinementRequest, Schema};
 use crate::solver::Solver;
 use crate::yaml::{Node, Origin, Parsed, list, optional};
 
-pub const KEYS: [&str; 3] = ["refine", "h", "range"];
+pub const KEYS: [&str; 4] = ["refine", "h", "against_finest", "range"];
 pub const RANGE_KEYS: [&str; 3] = ["where", "from", "to"];
 
 pub struct FixedRange {
@@ -22,12 +22,13 @@ fn fields(root: &Node) -> Parsed<[Option<&Node>; KEYS.len()]> {
 }
 
 pub fn refinement(root: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Refinement> {
-    let [refine, step, _] = fields(root)?;
+    let [refine, step, against_finest, _] = fields(root)?;
     let parameters = &solver.schema().parameters;
     solver.refinement(RefinementRequest {
         origin: refine.unwrap_or(root).origin,
         params: list(refine, |name| parameters.parse(name))?,
         step,
+        against_finest: optional(against_finest, Node::flag)?.unwrap_or(false),
         zipped: grid.zipped(),
         values: parameters.all().map(|param| grid.values(param)).collect(),
     })

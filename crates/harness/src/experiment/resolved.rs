@@ -1,11 +1,14 @@
 //! The experiment as a result folder keeps it.
 
-use super::Experiment;
+use super::{Experiment, RESOLVED_MARK};
+use crate::text::relative_path;
 use crate::yaml::{Node, Origin, Value};
+use std::path::Path;
 
 impl Experiment {
     /// A text that stands alone: aliases expanded, `--set` and defaults written out, small files embedded.
-    pub fn resolved(&self) -> String {
+    /// For a copy that is kept in a `folder`, `directory` leads from there to a user's files.
+    pub fn resolved(&self, folder: Option<&Path>) -> String {
         let mut root = self.root.clone();
         let origin = root.origin;
         let node = |value| Node { origin, value };
@@ -31,9 +34,17 @@ impl Experiment {
             }
         }
         if let Value::Map(entries) = &mut root.value {
-            entries
-                .retain(|(key, _)| !["anchors", "name", "files"].iter().any(|name| key.is(name)));
+            entries.retain(|(key, _)| {
+                !["anchors", "name", "files", "directory"]
+                    .iter()
+                    .any(|name| key.is(name))
+            });
             entries.insert(0, (text("name"), text(&self.name)));
+            let has_own_files = self.root.get("solver").or(self.root.get("data")).is_some();
+            if let Some(folder) = folder.filter(|_| has_own_files) {
+                let directory = relative_path(folder, &self.files.folder);
+                entries.insert(1, (text("directory"), text(&directory.to_string_lossy())));
+            }
             if !self.files.embedded.is_empty() {
                 let files = self.files.embedded.iter();
                 let files = files.map(|(path, content)| (text(path), text(content)));
@@ -41,7 +52,14 @@ impl Experiment {
             }
         }
         prune(&mut root, &self.skipped);
-        serde_yaml::to_string(&root).expect("a tree that was read from YAML can be written as YAML")
+        let text = serde_yaml::to_string(&root)
+            .expect("a tree that was read from YAML can be written as YAML");
+        match folder {
+            Some(_) => {
+                format!("{RESOLVED_MARK}, which rewrites this file. Edit the original.\n{text}")
+            }
+            None => text,
+        }
     }
 }
 

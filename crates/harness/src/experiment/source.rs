@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::schema::{Param, Parameters};
 use crate::table::Type;
 use crate::text::excerpt;
-use crate::yaml::{self, Fault, Node, Origin, Parsed, Value};
+use crate::yaml::{self, Fault, Node, Origin, Parsed, Value, pitfalls};
 use std::path::PathBuf;
 
 #[derive(Clone)]
@@ -24,6 +24,10 @@ impl Source {
         if root.is_null() {
             let problem = "the file is empty; `sbp-sweep init` writes one to start from";
             return Err(Error::input(path, problem));
+        }
+        // An earlier release may have stored such text, and its folder must still open.
+        if !self.text.starts_with(super::RESOLVED_MARK) {
+            pitfalls::check_escapes(&root, &self.text, false).map_err(|fault| self.error(fault))?;
         }
         Ok(root)
     }
@@ -69,7 +73,18 @@ impl Source {
     }
 
     pub fn error(&self, fault: Fault) -> Error {
-        Error::input(self.place(fault.origin), fault.problem)
+        let line = match fault.origin {
+            Origin::File(node) => yaml::locate(&self.text, node)
+                .split(':')
+                .nth(1)
+                .and_then(|line| line.parse().ok()),
+            Origin::Flag(_) => None,
+        };
+        let problem = match line.and_then(|line| pitfalls::invisible_cause(&self.text, line)) {
+            Some(cause) => format!("{} ({cause})", fault.problem),
+            None => fault.problem,
+        };
+        Error::input(self.place(fault.origin), problem)
     }
 }
 

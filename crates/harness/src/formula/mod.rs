@@ -46,6 +46,10 @@ impl Formula {
         }
     }
 
+    pub fn reciprocal(self) -> Self {
+        Self::Binary(Binary::Divide, Box::new([Self::Number(1.0), self]))
+    }
+
     /// The places of the variables that occur.
     pub fn variables(&self) -> Vec<usize> {
         match self {

@@ -1,103 +1,53 @@
-//! The observed order of one series. Nothing here knows what order is expected, or how small round-off is.
+//! The observed order of one series, and whether it can be quoted.
 
-use super::curve::{Curve, LEAST_RATE};
-use super::estimate;
-use super::tail::{self, Tail};
-use crate::table::{Cell, Type, group_by};
-use std::f64::consts::LN_2;
-use strum::{IntoStaticStr, VariantArray};
+use super::curve::{Curve, LEAST_RATE, Level};
+use super::exponential;
+use super::hypothesis::Prior;
+use super::posterior::Posterior;
+use super::reference::Referenced;
+use super::result::{QUOTABLE_HALF_WIDTH, RateFit, Role, Verdict};
+use std::ops::Range;
 
-/// Whether a rate can be quoted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "lowercase")]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The points that were used follow one power law.
-    Asymptotic,
-    /// The error falls, but its rate is still moving or cannot be confirmed.
-    Unsettled,
-    /// There is no convergence to measure.
-    None,
-}
+/// A longer series is averaged down to this many levels, so that its cost is that of sorting it.
+const MAX_LEVELS: usize = 24;
+/// Steps this close, as a share of their size, are one step.
+const SAME_STEP: f64 = 1e-9;
+/// Errors of one step that differ by more than this factor are no repeated measurements.
+const REPEAT_FACTOR: f64 = 1.25;
+/// The models' reach from the observed rate to its limit is trusted up to this share of itself.
+const EXTRAPOLATION_DOUBT: f64 = 0.25;
+/// A low rate is quotable only within this share of itself.
+const QUOTABLE_SHARE: f64 = 0.3;
+/// A rate has not settled while it moves by this share of itself from pair to pair.
+const MOVING_SHARE: f64 = 0.12;
+/// An error that has climbed by this factor from its lowest is rising, and no longer on a floor.
+const RISE_FACTOR: f64 = 1.35;
 
-/// What became of a point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Role {
-    /// It is in the fit.
-    Used,
-    /// Its step or error is missing or not finite.
-    NoValue,
-    /// Its error is zero, which has no logarithm.
-    Zero,
-    /// It comes before the power law.
-    PreAsymptotic,
-    /// The error levels off there.
-    Floor,
-    /// The error grows again there.
-    RisingTail,
-    /// The error suddenly falls faster there, as it does near the accuracy of a reference solution.
-    Dip,
-    /// It lies outside a range that was fixed by hand.
-    OutsideRange,
-    /// The series shows no convergence.
-    NoConvergence,
-}
+const NOT_FALLING: &str = "the error does not fall steadily";
 
-/// The observed order of a series.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct RateFit {
-    /// p in error ≈ C hᵖ. `None` if the verdict is.
-    pub rate: Option<f64>,
-    /// Where the limit of the rate likely lies. Two points give no interval.
-    pub interval: Option<(f64, f64)>,
-    /// Whether the rate can be quoted.
-    pub verdict: Verdict,
-    /// One for each point, in the order given.
-    pub roles: Vec<Role>,
-    /// Why the verdict is not `Asymptotic`. Otherwise empty.
-    pub reason: &'static str,
-}
-
-impl Verdict {
-    pub(crate) fn name(self) -> &'static str {
-        self.into()
-    }
-}
-
-impl Role {
-    pub(crate) fn name(self) -> &'static str {
-        [
-            "used",
-            "no value",
-            "zero error",
-            "pre-asymptotic",
-            "floor",
-            "rising tail",
-            "sudden dip",
-            "outside the range",
-            "no convergence",
-        ][self as usize]
-    }
+#[derive(Clone, Copy, Default)]
+pub struct FitOptions<'a> {
+    /// For each point, whether it is to be used. Without it, the range is found.
+    pub fixed: Option<&'a [bool]>,
+    /// Whether the errors were measured against the finest grid.
+    pub against_finest: bool,
 }
 
 /// Fits error ≈ C hᵖ to the asymptotic range of some (h, error), which may come in any order.
 /// Errors count by their size, and those of a repeated h by their geometric mean.
 pub fn fit_rate(points: &[(f64, f64)]) -> RateFit {
-    RateFit::new(points, None)
+    RateFit::new(points, FitOptions::default())
 }
 
 impl RateFit {
-    /// With `fixed`, exactly the points that it marks are used.
-    pub(crate) fn new(points: &[(f64, f64)], fixed: Option<&[bool]>) -> Self {
+    pub(crate) fn new(points: &[(f64, f64)], options: FitOptions) -> Self {
         let role = |(index, &(step, error)): (usize, &(f64, f64))| match error {
-            _ if !(step > 0.0 && step.is_finite() && error.is_finite()) => Role::NoValue,
+            _ if !(is_step(step) && error.is_finite()) => Role::NoValue,
             0.0 => Role::Zero,
-            _ if fixed.is_some_and(|fixed| !fixed[index]) => Role::OutsideRange,
+            _ if options.fixed.is_some_and(|fixed| !fixed[index]) => Role::OutsideRange,
             _ => Role::Used,
         };
-        let roles: Vec<_> = points.iter().enumerate().map(role).collect();
+        let mut roles: Vec<Role> = points.iter().enumerate().map(role).collect();
         let mut usable: Vec<usize> = (0..points.len())
             .filter(|&index| roles[index] == Role::Used)
             .collect();
@@ -105,169 +55,238 @@ impl RateFit {
             points[b]
                 .0
                 .total_cmp(&points[a].0)
-                .then(points[a].1.total_cmp(&points[b].1))
+                .then(points[a].1.abs().total_cmp(&points[b].1.abs()))
         });
-        let levels: Vec<&[usize]> = usable
-            .chunk_by(|&a, &b| points[a].0 <= points[b].0 * (1.0 + 1e-9))
+        let repeats: Vec<&[usize]> = usable
+            .chunk_by(|&a, &b| points[a].0 <= points[b].0 * (1.0 + SAME_STEP))
             .collect();
         let log_error = |&index: &usize| points[index].1.abs().ln();
-        let curve = Curve {
-            x: levels
-                .iter()
-                .map(|level| -points[level[0]].0.ln())
-                .collect(),
-            y: levels
-                .iter()
-                .map(|level| level.iter().map(log_error).sum::<f64>() / level.len() as f64)
-                .collect(),
+        let level = |repeats: &&[usize]| Level {
+            x: -points[repeats[0]].0.ln(),
+            y: repeats.iter().map(log_error).sum::<f64>() / repeats.len() as f64,
+            count: 1,
         };
-        let mut fit = Self {
-            rate: None,
-            interval: None,
-            verdict: Verdict::None,
-            roles,
-            reason: "fewer than two points have an error",
+        let curve = Curve(repeats.iter().map(level).collect());
+
+        let prior = if options.fixed.is_some() {
+            Prior::WholeRange
+        } else {
+            Prior::Open
         };
-        if curve.len() < 2 {
-            usable
-                .iter()
-                .for_each(|&index| fit.roles[index] = Role::NoConvergence);
-            return fit;
-        }
-        let level_roles = fit.judge(&curve, fixed.is_some());
-        for (level, role) in levels.iter().zip(level_roles) {
-            level.iter().for_each(|&index| fit.roles[index] = role);
-            let clashes = level
-                .iter()
-                .any(|index| (log_error(index) - log_error(&level[0])).abs() > LN_2);
-            if clashes && role == Role::Used {
-                (fit.verdict, fit.reason) = (
-                    Verdict::Unsettled,
-                    "rows of one resolution disagree, so several series may be mixed",
-                );
+        let mut fit = match reference_place(points) {
+            _ if curve.len() < 2 => no_rate(&curve, "fewer than two points have an error"),
+            Some(x) if options.against_finest => {
+                judge_against(&Referenced { curve: &curve, x }, prior)
             }
+            None if options.against_finest && prior == Prior::Open => {
+                judge(&curve, Prior::Reference)
+            }
+            _ => judge(&curve, prior),
+        };
+        for (repeats, &role) in repeats.iter().zip(&fit.roles) {
+            repeats.iter().for_each(|&index| roles[index] = role);
+        }
+        fit.roles = roles;
+
+        let disagree = |repeats: &&[usize]| {
+            let logs = repeats.iter().map(log_error);
+            logs.clone().fold(f64::MIN, f64::max) - logs.fold(f64::MAX, f64::min)
+                > REPEAT_FACTOR.ln()
+        };
+        if repeats.iter().any(disagree) {
+            fit.unsettle(Self::MIXED);
+        } else if !options.against_finest && fit.looks_referenced(points) {
+            fit.unsettle("the errors seem measured against the finest grid; if so, use --against-finest or `against_finest`");
         }
         fit
     }
 
-    /// Fills in the rate and the verdict, and returns the role of each point of the curve.
-    fn judge(&mut self, curve: &Curve, fixed: bool) -> Vec<Role> {
-        let end = curve.len() - 1;
-        let tail = if fixed { Tail::None } else { tail::find(curve) };
-        let estimate = match tail {
-            _ if fixed => estimate::whole(curve),
-            Tail::None => estimate::ending_at(curve, end, None),
-            Tail::Floor { last, level } => estimate::above_floor(curve, last, level),
-            // The floor is not yet in sight, and at most half the finest error.
-            Tail::Departure { last, slows } => {
-                estimate::ending_at(curve, last, slows.then(|| curve.y[end] - LN_2))
-            }
-        };
-        let last = estimate.last;
-        if estimate.rate <= LEAST_RATE || is_noise(curve, estimate.first, last) {
-            self.reason = "the error does not fall steadily";
-            return vec![Role::NoConvergence; curve.len()];
-        }
-        self.rate = Some(estimate.rate);
-        // Round-off in the logarithms is the least doubt.
-        let half_width = estimate.half_width.max(1e-9);
-        self.interval = half_width
-            .is_finite()
-            .then_some((estimate.rate - half_width, estimate.rate + half_width));
-        (self.verdict, self.reason) = match () {
-            () if last == 1 => (Verdict::Unsettled, "two points cannot confirm a rate"),
-            () if !estimate.settled => (
-                Verdict::Unsettled,
-                "the pairwise rates still drift or scatter",
-            ),
-            () if matches!(tail, Tail::Departure { .. }) && !curve.agrees_at(last - 1) => (
-                Verdict::Unsettled,
-                "the finest points leave a short power law",
-            ),
-            () if !(curve.agrees_at(last) && curve.agrees_at(last - 1))
-                && follows_other_law(curve, &estimate) =>
-            {
-                (
-                    Verdict::Unsettled,
-                    "the finest points have only just left a power law of another order",
-                )
-            }
-            () => (Verdict::Asymptotic, ""),
-        };
-        let lowest = (last..=end)
-            .min_by(|&a, &b| curve.y[a].total_cmp(&curve.y[b]))
-            .unwrap_or(end);
-        let role = |at: usize| match at {
-            _ if at < estimate.first => Role::PreAsymptotic,
-            _ if at <= last => Role::Used,
-            _ if at > lowest && curve.y[at] > curve.y[lowest] + 0.3 => Role::RisingTail,
-            _ if curve.line(last..at + 1).rate > estimate.rate => Role::Dip,
-            _ => Role::Floor,
-        };
-        (0..=end).map(role).collect()
-    }
-}
-
-fn follows_other_law(curve: &Curve, estimate: &estimate::Estimate) -> bool {
-    (3..=estimate.first).any(|at| {
-        curve.agrees_at(at) && curve.agrees_at(at - 1) && curve.rate(at - 1) > 1.4 * estimate.rate
-    })
-}
-
-/// Noise falls now and then, but by no more than it rises.
-fn is_noise(curve: &Curve, first: usize, last: usize) -> bool {
-    let largest_rise = curve
-        .y
-        .windows(2)
-        .map(|pair| pair[1] - pair[0])
-        .fold(0.0, f64::max);
-    let top = (0..first)
-        .rev()
-        .take_while(|&at| curve.rate(at) > 0.0)
-        .last()
-        .unwrap_or(first);
-    let rates = curve.rates(first..last + 1);
-    let clean = rates.len() >= 2
-        && rates
+    /// Whether the finest grid alone has the error zero, and the errors before it dip or have not settled.
+    fn looks_referenced(&self, points: &[(f64, f64)]) -> bool {
+        let zeros: Vec<f64> = points
             .iter()
-            .all(|rate| (rate - rates[0]).abs() <= 0.04 * rates[0])
-        && (top == 0 || rates.len() > 2);
-    let convincing =
-        clean || last - first >= 3 && curve.agrees_at(last) && curve.agrees_at(last - 1);
-    !convincing && curve.y[top] - curve.y[last] < 2.0 * largest_rise
+            .filter(|(_, error)| *error == 0.0)
+            .map(|(step, _)| *step)
+            .collect();
+        let is_finest = matches!(zeros[..], [zero] if points.iter().all(|(step, _)| *step >= zero));
+        let is_bent = self.roles.contains(&Role::Dip)
+            || self.verdict == Verdict::Unsettled && self.interval.is_some();
+        is_finest && is_bent && !self.roles.contains(&Role::Floor)
+    }
 }
 
-impl RateFit {
-    pub(crate) const COLUMNS: [(&'static str, Type); 5] = [
-        ("rate", Type::Real),
-        ("rate_low", Type::Real),
-        ("rate_high", Type::Real),
-        ("verdict", Type::Text),
-        ("reason", Type::Text),
-    ];
+fn is_step(step: f64) -> bool {
+    step > 0.0 && step.is_finite()
+}
 
-    pub(crate) fn cells(&self) -> [Cell; 5] {
-        let (low, high) = self.interval.unzip();
-        [
-            self.rate.into(),
-            low.into(),
-            high.into(),
-            self.verdict.name().into(),
-            Some(self.reason).filter(|reason| !reason.is_empty()).into(),
-        ]
-    }
+/// −ln h of the finest grid, if that is a reference: it has no error, or the error zero.
+fn reference_place(points: &[(f64, f64)]) -> Option<f64> {
+    let finest = points
+        .iter()
+        .map(|(step, _)| *step)
+        .filter(|&step| is_step(step))
+        .min_by(f64::total_cmp)?;
+    let has_error = |&(step, error): &(f64, f64)| {
+        step <= finest * (1.0 + SAME_STEP) && error.is_finite() && error != 0.0
+    };
+    (!points.iter().any(has_error)).then(|| -finest.ln())
+}
 
-    /// "10, 20: pre-asymptotic; 640: floor", given the name of each point.
-    pub(crate) fn set_aside(&self, name: impl Fn(usize) -> String) -> Cell {
-        let unused = (0..self.roles.len()).filter(|&point| self.roles[point] != Role::Used);
-        let group = |points: Vec<usize>| {
-            let names: Vec<String> = points.iter().map(|&point| name(point)).collect();
-            format!("{}: {}", names.join(", "), self.roles[points[0]].name())
-        };
-        let groups: Vec<String> = group_by(unused, |&point| self.roles[point] as u8)
-            .into_iter()
-            .map(group)
-            .collect();
-        (!groups.is_empty()).then(|| groups.join("; ")).into()
+fn no_rate(curve: &Curve, reason: &'static str) -> RateFit {
+    RateFit::without_rate(vec![Role::NoConvergence; curve.len()], reason)
+}
+
+fn used_levels(fit: &RateFit) -> Option<Range<usize>> {
+    let is_used = |role: &Role| *role == Role::Used;
+    Some(fit.roles.iter().position(is_used)?..fit.roles.iter().rposition(is_used)? + 1)
+}
+
+/// The fit of the errors as they would be against the exact solution.
+fn judge_against(series: &Referenced, prior: Prior) -> RateFit {
+    let levels = series.curve.len();
+    // The finest levels tell the order that corrects them, and a long series needs more than three for that.
+    let finest = if prior == Prior::WholeRange {
+        0
+    } else {
+        levels.saturating_sub(3.max(levels / 2))
+    };
+    let Some(guess) = series.order(finest..levels) else {
+        return no_rate(series.curve, NOT_FALLING);
+    };
+    let mut fit = judge(&series.corrected(guess), prior);
+    let refined = used_levels(&fit).and_then(|used| Some((series.order(used.clone())?, used)));
+    if let (Some((order, used)), Some(rate)) = (refined, fit.rate) {
+        fit.rate = Some(order);
+        if let Some((_, high)) = fit.interval {
+            let half_width =
+                (high - rate) * series.magnification(used, order).abs() + (order - rate).abs();
+            fit.interval = Some((order - half_width, order + half_width));
+            if !is_quotable(order, half_width) {
+                fit.unsettle(DRIFTING);
+            }
+        }
     }
+    fit
+}
+
+const DRIFTING: &str = "the pairwise rates still drift or scatter";
+
+fn is_quotable(rate: f64, half_width: f64) -> bool {
+    half_width <= QUOTABLE_HALF_WIDTH.min(QUOTABLE_SHARE * rate)
+}
+
+/// The fit of a curve of two levels or more, with a role for each level.
+fn judge(curve: &Curve, prior: Prior) -> RateFit {
+    let (binned, places) = curve.binned(MAX_LEVELS);
+    let mut fit = if falls_only_once(&binned, prior) {
+        judge_pair(&binned)
+    } else {
+        judge_levels(&binned, prior)
+    };
+    let is_settled_to_the_end =
+        fit.verdict == Verdict::Asymptotic && fit.roles.last() == Some(&Role::Used);
+    if !is_settled_to_the_end
+        && prior != Prior::WholeRange
+        && let Some(decay) = exponential::decay(&binned)
+    {
+        fit = RateFit::without_rate(
+            vec![Role::Exponential; binned.len()],
+            "the convergence is exponential",
+        );
+        fit.decay = Some(decay);
+    }
+    fit.roles = places.iter().map(|&place| fit.roles[place]).collect();
+    fit
+}
+
+/// Whether there is one pair, or a floor from the second level on.
+fn falls_only_once(curve: &Curve, prior: Prior) -> bool {
+    let is_flat = curve[1..]
+        .iter()
+        .all(|level| (level.y - curve[1].y).abs() < RISE_FACTOR.ln());
+    curve.len() == 2 || prior == Prior::Open && is_flat && curve.slope(1..curve.len()) < LEAST_RATE
+}
+
+fn judge_pair(curve: &Curve) -> RateFit {
+    let mut fit = no_rate(curve, NOT_FALLING);
+    if curve.rate(0) > LEAST_RATE && !is_noise(curve, 1) {
+        fit.rate = Some(curve.rate(0));
+        fit.roles = roles(curve, 0..2, curve.rate(0));
+        fit.unsettle("two points cannot confirm a rate");
+    }
+    fit
+}
+
+fn judge_levels(curve: &Curve, prior: Prior) -> RateFit {
+    let Some(Posterior {
+        best,
+        low,
+        high,
+        median,
+        used,
+    }) = Posterior::of(curve, prior)
+    else {
+        return no_rate(curve, NOT_FALLING);
+    };
+    let rate = if prior == Prior::Reference {
+        best.order
+    } else {
+        curve.slope(used.clone())
+    };
+    let half_width = (rate - low).max(high - rate) + EXTRAPOLATION_DOUBT * (rate - median).abs();
+    let last_pair = used.end - 2;
+    let movement = match last_pair
+        .checked_sub(1)
+        .filter(|&before| before >= best.first && prior != Prior::Reference)
+    {
+        Some(before) => {
+            (best.smooth_rate(curve, last_pair) - best.smooth_rate(curve, before)).abs()
+        }
+        None => 0.0,
+    };
+    let is_settled = is_quotable(rate, half_width) && movement <= MOVING_SHARE * rate;
+    if rate <= LEAST_RATE || !is_settled && is_noise(curve, used.end - 1) {
+        return no_rate(curve, NOT_FALLING);
+    }
+    RateFit {
+        rate: Some(rate),
+        interval: Some((rate - half_width, rate + half_width)),
+        verdict: if is_settled {
+            Verdict::Asymptotic
+        } else {
+            Verdict::Unsettled
+        },
+        roles: roles(curve, used, rate),
+        reason: if is_settled { "" } else { DRIFTING },
+        decay: None,
+    }
+}
+
+/// Noise falls now and then, but not by twice as much as it rises.
+fn is_noise(curve: &Curve, last: usize) -> bool {
+    let largest_rise = (0..curve.len() - 1)
+        .map(|from| -curve.fall(from))
+        .fold(0.0, f64::max);
+    let top = curve[..last]
+        .iter()
+        .map(|level| level.y)
+        .fold(f64::MIN, f64::max);
+    top - curve[last].y < 2.0 * largest_rise
+}
+
+fn roles(curve: &Curve, used: Range<usize>, rate: f64) -> Vec<Role> {
+    let last = used.end - 1;
+    let lowest = (last..curve.len())
+        .min_by(|&a, &b| curve[a].y.total_cmp(&curve[b].y))
+        .unwrap_or(last);
+    let role = |level: usize| match level {
+        _ if level < used.start => Role::PreAsymptotic,
+        _ if level <= last => Role::Used,
+        _ if level > lowest && curve[level].y > curve[lowest].y + RISE_FACTOR.ln() => {
+            Role::RisingTail
+        }
+        _ if curve.slope(last..curve.len()) > rate => Role::Dip,
+        _ => Role::Floor,
+    };
+    (0..curve.len()).map(role).collect()
 }

@@ -1,10 +1,24 @@
-//! From errors to orders of convergence.
+//! From errors to orders of convergence. Nothing here knows what order is expected, or how small round-off is.
 
+mod columns;
 mod curve;
-mod estimate;
+mod exponential;
 mod fit;
+mod hypothesis;
+mod posterior;
+mod reference;
+mod regression;
+mod result;
 pub mod richardson;
 
-mod tail;
+pub use fit::{FitOptions, fit_rate};
+pub use result::{RateFit, Role, Verdict};
 
-pub use fit::{RateFit, Role, Verdict, fit_rate};
+/// The rate of the last two (h, error), or the order of the last three (h, value).
+pub fn local_rate(points: &[(f64, f64)], are_values: bool) -> Option<f64> {
+    if are_values {
+        return richardson::apparent_order(points.last_chunk()?);
+    }
+    let &[(coarse_step, coarse), (step, fine)] = points.last_chunk()?;
+    Some((coarse / fine).abs().ln() / (coarse_step / step).ln()).filter(|rate| rate.is_finite())
+}

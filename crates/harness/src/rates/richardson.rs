@@ -1,28 +1,60 @@
 //! Convergence without an exact solution: the order, the limit and the grid convergence index of three values.
 
 use super::curve::LEAST_RATE;
-use super::{RateFit, Role, Verdict, fit_rate};
+use super::result::QUOTABLE_HALF_WIDTH;
+use super::{RateFit, Role, Verdict};
 
 /// Roache's factor of safety for a study with three grids.
 const SAFETY: f64 = 1.25;
+/// A change below this share of the largest value is round-off.
+const ROUND_OFF: f64 = 1e-12;
+/// A fourth grid confirms an order that it changes by at most this share.
+const CONFIRMING_SHARE: f64 = 0.1;
+/// The order may still move by this multiple of its last change.
+const CHANGE_TO_COME: f64 = 1.5;
+/// An unconfirmed order is implausible above this, or above this multiple of the order before it.
+const PLAUSIBLE_ORDER: f64 = 4.5;
+const PLAUSIBLE_JUMP: f64 = 1.5;
+/// The orders between which a root is looked for.
+const ORDERS: (f64, f64) = (1e-6, 100.0);
+const BISECTIONS: usize = 64;
+
+pub const IMPLAUSIBLE: &str =
+    "the order is implausibly high, so the GCI may be far too small; add a grid to confirm it";
 
 pub struct Extrapolation {
     pub fit: RateFit,
     pub limit: Option<f64>,
     /// Relative to the finest value that was used.
     pub gci: Option<f64>,
+    /// In the unit of the values: the GCI's band, or half the range of oscillating values.
+    pub uncertainty: Option<f64>,
 }
 
-/// The p for which the values are a limit plus C hᵖ, coarsest first. `None` unless they converge from one side.
-pub fn apparent_order(steps: [f64; 3], values: [f64; 3]) -> Option<f64> {
-    let ratio = (values[0] - values[1]) / (values[1] - values[2]);
-    let (coarse, fine) = ((steps[0] / steps[1]).ln(), (steps[1] / steps[2]).ln());
-    let model = |order: f64| (order * coarse).exp_m1() / -(-order * fine).exp_m1();
-    let (mut low, mut high) = (1e-6, 100.0);
+/// The fit of an error, whose limit is zero.
+impl From<RateFit> for Extrapolation {
+    fn from(fit: RateFit) -> Self {
+        Self {
+            fit,
+            limit: None,
+            gci: None,
+            uncertainty: None,
+        }
+    }
+}
+
+/// The p for which three (h, value), coarsest first, are a limit plus C hᵖ. `None` unless they converge from one side.
+pub fn apparent_order(points: &[(f64, f64); 3]) -> Option<f64> {
+    let [coarse, middle, fine] = *points;
+    let ratio = (coarse.1 - middle.1) / (middle.1 - fine.1);
+    let coarse_stride = (coarse.0 / middle.0).ln();
+    let fine_stride = (middle.0 / fine.0).ln();
+    let model = |order: f64| (order * coarse_stride).exp_m1() / -(-order * fine_stride).exp_m1();
+    let (mut low, mut high) = ORDERS;
     if !(model(low) < ratio && ratio < model(high)) {
         return None;
     }
-    for _ in 0..64 {
+    for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
         *if model(middle) < ratio {
             &mut low
@@ -33,100 +65,100 @@ pub fn apparent_order(steps: [f64; 3], values: [f64; 3]) -> Option<f64> {
     Some(low)
 }
 
-/// Uses the three finest (h, value) before any floor. Coarser ones tell whether the order has settled.
-pub fn extrapolate(points: &[(f64, f64)]) -> Extrapolation {
-    let valid = |&(step, value): &(f64, f64)| step > 0.0 && step.is_finite() && value.is_finite();
-    let mut levels: Vec<(f64, f64)> = points.iter().copied().filter(valid).collect();
+/// Uses the three finest (h, value) that differ by more than round-off, among those that `fixed` marks.
+/// The one before them tells whether the order has settled.
+pub fn extrapolate(points: &[(f64, f64)], fixed: Option<&[bool]>) -> Extrapolation {
+    let role = |(index, &(step, value)): (usize, &(f64, f64))| match fixed {
+        _ if !(step > 0.0 && step.is_finite() && value.is_finite()) => Role::NoValue,
+        Some(fixed) if !fixed[index] => Role::OutsideRange,
+        _ => Role::NoConvergence,
+    };
+    let mut roles: Vec<Role> = points.iter().enumerate().map(role).collect();
+    let usable = points
+        .iter()
+        .zip(&roles)
+        .filter(|(_, role)| **role == Role::NoConvergence);
+    let mut levels: Vec<(f64, f64)> = usable.map(|(point, _)| *point).collect();
     levels.sort_by(|a, b| b.0.total_cmp(&a.0));
     levels.dedup();
-    let roles = points
-        .iter()
-        .map(|point| {
-            if valid(point) {
-                Role::NoConvergence
-            } else {
-                Role::NoValue
-            }
-        })
-        .collect();
-    let mut fit = RateFit {
-        rate: None,
-        interval: None,
-        verdict: Verdict::None,
-        roles,
-        reason: "fewer than three grids have a value",
-    };
-    let none = |fit| Extrapolation {
-        fit,
-        limit: None,
-        gci: None,
-    };
     if levels.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-        return none(RateFit {
-            reason: "rows of one resolution disagree, so several series may be mixed",
-            ..fit
-        });
-    } else if levels.len() < 3 {
-        return none(fit);
+        return RateFit::without_rate(roles, RateFit::MIXED).into();
     }
-
-    // The change for each unit of ln h converges like the error, so the rate fit can find its floor.
-    let change = |pair: &[(f64, f64)]| {
-        (
-            pair[0].0.sqrt() * pair[1].0.sqrt(),
-            (pair[0].1 - pair[1].1) / (pair[0].0 / pair[1].0).ln(),
-        )
-    };
-    let changes = fit_rate(&levels.windows(2).map(change).collect::<Vec<_>>());
-    let last = changes
-        .roles
-        .iter()
-        .rposition(|&role| role == Role::Used)
-        .map_or(levels.len() - 1, |last| (last + 1).max(2));
-    let order_at = |last: usize| {
-        let three = [levels[last - 2], levels[last - 1], levels[last]];
-        apparent_order(three.map(|level| level.0), three.map(|level| level.1))
-    };
-    let Some(order) = order_at(last).filter(|&order| {
-        order > LEAST_RATE && (levels.len() < 5 || changes.verdict != Verdict::None)
-    }) else {
-        return none(RateFit {
-            reason: "the values oscillate, stand still or diverge",
-            ..fit
-        });
+    let round_off = ROUND_OFF
+        * levels
+            .iter()
+            .map(|(_, value)| value.abs())
+            .fold(0.0, f64::max);
+    while matches!(levels[..], [_, .., _, before, last] if (last.1 - before.1).abs() <= round_off) {
+        levels.pop();
+    }
+    let Some(finest) = levels.last_chunk::<3>() else {
+        return RateFit::without_rate(roles, "fewer than three grids have a value").into();
     };
 
-    let drift = (last >= 3)
-        .then(|| order_at(last - 1))
-        .flatten()
-        .map(|earlier| (order - earlier).abs());
-    fit.rate = Some(order);
-    fit.interval = drift.map(|drift| (order - 1.5 * drift - 1e-9, order + 1.5 * drift + 1e-9));
-    (fit.verdict, fit.reason) = match drift {
-        Some(drift) if drift <= 0.1 * order => (Verdict::Asymptotic, ""),
-        _ if last == 2 => (
-            Verdict::Unsettled,
-            "three grids give an order, and a fourth would confirm it",
-        ),
-        _ => (Verdict::Unsettled, "the order still drifts"),
-    };
-    for (role, &(step, _)) in fit
-        .roles
+    let [coarse, middle, fine] = *finest;
+    let order = apparent_order(finest).filter(|&order| order > LEAST_RATE);
+    let oscillates = (coarse.1 - middle.1) * (middle.1 - fine.1) < 0.0;
+    if order.is_none() && !oscillates {
+        return RateFit::without_rate(roles, "the values stand still or diverge").into();
+    }
+    for (role, &(step, _)) in roles
         .iter_mut()
         .zip(points)
-        .filter(|(role, _)| **role != Role::NoValue)
+        .filter(|(role, _)| **role == Role::NoConvergence)
     {
         *role = match step {
-            _ if step > levels[last - 2].0 => Role::PreAsymptotic,
-            _ if step < levels[last].0 => Role::Floor,
+            _ if step > coarse.0 => Role::PreAsymptotic,
+            _ if step < fine.0 => Role::Floor,
             _ => Role::Used,
         };
     }
-    let ((coarse_step, coarse), (step, fine)) = (levels[last - 1], levels[last]);
-    let correction = (fine - coarse) / ((coarse_step / step).powf(order) - 1.0);
+    let Some(order) = order else {
+        let range = coarse.1.max(middle.1).max(fine.1) - coarse.1.min(middle.1).min(fine.1);
+        let fit = RateFit::without_rate(roles, "the values oscillate");
+        return Extrapolation {
+            uncertainty: Some(range / 2.0),
+            ..fit.into()
+        };
+    };
+    let correction = (fine.1 - middle.1) / ((middle.0 / fine.0).powf(order) - 1.0);
+    let uncertainty = SAFETY * correction.abs();
     Extrapolation {
-        fit,
-        limit: Some(fine + correction),
-        gci: (fine != 0.0).then(|| SAFETY * (correction / fine).abs()),
+        fit: judge(order, &levels[..levels.len() - 1], roles),
+        limit: Some(fine.1 + correction),
+        gci: (fine.1 != 0.0).then(|| uncertainty / fine.1.abs()),
+        uncertainty: Some(uncertainty),
+    }
+}
+
+/// Compares an order with that of the levels without the finest.
+fn judge(order: f64, coarser: &[(f64, f64)], roles: Vec<Role>) -> RateFit {
+    let earlier = coarser.last_chunk().and_then(apparent_order);
+    let change = earlier.map(|earlier| (order - earlier).abs());
+    // Round-off in the bisection is the least doubt.
+    let half_width = change.map(|change| CHANGE_TO_COME * change + 1e-9);
+    let is_confirmed = change.is_some_and(|change| change <= CONFIRMING_SHARE * order)
+        && half_width.is_some_and(|half_width| half_width <= QUOTABLE_HALF_WIDTH);
+    let plausible = earlier.map_or(PLAUSIBLE_ORDER, |earlier| PLAUSIBLE_JUMP * earlier);
+    let reason = if is_confirmed {
+        ""
+    } else if order > plausible {
+        IMPLAUSIBLE
+    } else if earlier.is_none() {
+        "three grids give an order, and a fourth would confirm it"
+    } else {
+        "the order still drifts"
+    };
+    RateFit {
+        rate: Some(order),
+        interval: half_width.map(|half_width| (order - half_width, order + half_width)),
+        verdict: if is_confirmed {
+            Verdict::Asymptotic
+        } else {
+            Verdict::Unsettled
+        },
+        roles,
+        reason,
+        decay: None,
     }
 }

@@ -103,6 +103,18 @@ pub fn figures(study: &Study) -> Vec<FigureSpec> {
         },
     };
     let mut figures: Vec<FigureSpec> = metrics(study).into_iter().map(convergence).collect();
+    let schema = study.schema();
+    let work = schema.main_cost();
+    if schema[work].reported
+        && schema[schema.main_metric()].role() == Role::Error
+        && !figures.is_empty()
+    {
+        let value = schema.main_metric();
+        figures.push(FigureSpec {
+            item: first_series(study, "work-precision", value),
+            kind: FigureKind::WorkPrecision { value, work },
+        });
+    }
     if study.experiment.save.has(Detail::History) {
         let finest = study
             .series

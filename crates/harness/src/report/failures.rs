@@ -1,5 +1,6 @@
 //! What a reader of the results must be told: failed jobs by cause, and numbers that their solver doubts.
 
+use crate::rates::richardson::IMPLAUSIBLE;
 use crate::schema::Fixed;
 use crate::study::Study;
 use crate::table::group_by;
@@ -39,16 +40,28 @@ pub fn by_cause(study: &Study) -> Vec<(String, Vec<usize>)> {
 pub fn summary(study: &Study) -> Vec<String> {
     let line = |(cause, jobs): (String, Vec<usize>)| {
         let first = study.job(jobs[0]).point.describe(&[]);
-        format!("{} {cause} (first: {first})", count(jobs.len(), "job"))
+        let line = format!("{} {cause} (first: {first})", count(jobs.len(), "job"));
+        match message(study, jobs[0]).split_once("; ") {
+            Some((_, details)) => format!("{line}\n  {details}"),
+            None => line,
+        }
     };
     by_cause(study).into_iter().map(line).collect()
 }
 
 pub fn doubts(study: &Study) -> Vec<String> {
     let solver = &study.experiment.solver;
-    let doubted = study
+    let mut doubted: Vec<(usize, &str)> = study
         .jobs()
-        .filter_map(|job| Some((job, solver.doubt(study.rows[job]?)?)));
+        .filter_map(|job| Some((job, solver.doubt(study.rows[job]?)?)))
+        .collect();
+    for metric in study.schema().fitted() {
+        let implausible = study
+            .series
+            .iter()
+            .filter(|series| series.fit(metric).reason == IMPLAUSIBLE);
+        doubted.extend(implausible.filter_map(|series| Some((*series.jobs.last()?, IMPLAUSIBLE))));
+    }
     let line = |same: Vec<(usize, &str)>| {
         let (job, doubt) = same[0];
         let first = study.job(job).point.describe(&[]);

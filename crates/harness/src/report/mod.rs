@@ -12,9 +12,13 @@ mod page;
 mod sheet;
 mod values;
 
+pub use sheet::TableFormat;
+
 use crate::error::Result;
+use crate::experiment::layout::{Item, Quantity, TableSpec};
 use crate::store::Store;
 use crate::study::Study;
+use strum::VariantArray;
 
 pub struct Report {
     /// Paths within the result folder, with their content.
@@ -50,9 +54,12 @@ impl Report {
 
         let mut files = Vec::new();
         for sheet in &sheets {
-            files.extend(sheet::FORMATS.map(|(extension, write)| {
-                (format!("tables/{}.{extension}", sheet.name), write(sheet))
-            }));
+            for format in TableFormat::VARIANTS {
+                files.push((
+                    format!("tables/{}.{}", sheet.name, format.extension()),
+                    format.write(sheet),
+                ));
+            }
         }
         for figure in &drawn {
             files.extend(figure::FORMATS.map(|(extension, write)| {
@@ -81,4 +88,18 @@ fn or_default<S, T>(
         Some(specs) => specs.iter().map(build).collect(),
         None => default().iter().map(build).collect(),
     }
+}
+
+/// One table of every fitted metric, with pairwise and fitted rates.
+pub fn convergence_table(study: &Study, format: TableFormat) -> String {
+    let values = study
+        .schema()
+        .fitted()
+        .into_iter()
+        .map(Quantity::Job)
+        .collect();
+    format.write(&sheet::pivot(
+        study,
+        &TableSpec::new(Item::named("convergence"), values),
+    ))
 }

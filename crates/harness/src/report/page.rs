@@ -141,7 +141,7 @@ fn verdicts(study: &Study, metric: Column) -> String {
     let row = |series: &&Series| {
         let fit = series.fit(metric);
         let remarks = [
-            fit.reason.to_owned(),
+            series.extrapolation(metric).explanation(),
             fit.set_aside(|point| study.resolution_name(series.jobs[point]))
                 .to_string(),
         ];
@@ -206,6 +206,6 @@ fn provenance(study: &Study) -> String {
     list(lines)
         + &format!(
             "<details><summary>The resolved experiment</summary><pre>{}</pre></details>\n",
-            escape_xml(&study.experiment.resolved())
+            escape_xml(&study.experiment.resolved(None))
         )
 }

@@ -19,6 +19,7 @@ pub fn watching<T>(task: impl FnOnce() -> T) -> T {
             crate::console::note(
                 "interrupted: finished jobs are kept; run the same command again to go on",
             );
+            crate::solver::command::process::kill_all();
             std::process::exit(EXIT_STATUS.into());
         }
     });

@@ -19,9 +19,19 @@ const TICK: Duration = Duration::from_millis(250);
 pub struct Options {
     pub threads: usize,
     pub timeout: Option<Duration>,
+    /// Whether nothing is said of the progress.
+    pub is_quiet: bool,
+}
+
+impl Options {
+    /// How many jobs run at once.
+    pub fn workers(self, experiment: &Experiment) -> usize {
+        (self.threads / experiment.solver.cores()).max(1)
+    }
 }
 
 struct Pool<'a> {
+    folder: &'a Path,
     experiment: &'a Experiment,
     timeout: Option<Duration>,
     tasks: Vec<Task<'a>>,
@@ -31,17 +41,19 @@ struct Pool<'a> {
     progress: Progress,
     /// A failed write, which stops everything.
     failure: OnceLock<Error>,
+    /// Why no more jobs start, though the running ones finish.
+    abortion: OnceLock<Error>,
 }
 
 /// Returns early on Ctrl-C.
 pub fn execute<'a>(
     experiment: &'a Experiment,
-    folder: &Path,
+    folder: &'a Path,
     mut tasks: Vec<Task<'a>>,
     options: Options,
 ) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
-    let workers = options.threads;
+    let workers = options.workers(experiment);
     let rayon = rayon::ThreadPoolBuilder::new().num_threads(workers).build();
     let rayon = rayon.map_err(|error| {
         Error::input(
@@ -52,6 +64,8 @@ pub fn execute<'a>(
     let pool = Pool {
         experiment,
         timeout: options.timeout,
+        folder,
+        abortion: OnceLock::new(),
         progress: Progress::new(&tasks),
         tasks,
         next_task: AtomicUsize::new(0),
@@ -72,13 +86,21 @@ pub fn execute<'a>(
             let mut next_line = Duration::from_secs(1);
             while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
                 pool.check(pool.journal.sync());
-                pool.progress.show(&mut next_line);
+                if !options.is_quiet {
+                    pool.progress.show(&mut next_line);
+                }
             }
         });
         pool.check(pool.journal.sync());
     });
-    pool.progress.close();
-    pool.failure.into_inner().map_or(Ok(()), Err)
+    if !options.is_quiet {
+        pool.progress.close();
+    }
+
+    pool.failure
+        .into_inner()
+        .or(pool.abortion.into_inner())
+        .map_or(Ok(()), Err)
 }
 
 impl Pool<'_> {
@@ -95,6 +117,7 @@ impl Pool<'_> {
 
     fn work(&self) {
         while self.may_go_on()
+            && self.abortion.get().is_none()
             && let Some(task) = self.tasks.get(self.next_task.fetch_add(1, Relaxed))
         {
             self.run(task);
@@ -118,6 +141,8 @@ impl Pool<'_> {
             save: &self.experiment.save,
             threads: self.threads.clone(),
             proceed: &mut proceed,
+            is_overdue: &is_overdue,
+            folder: self.folder,
         };
         let outcome = catch_panic(|| self.experiment.solver.run(task.job, context));
         let outcome = outcome
@@ -131,6 +156,7 @@ impl Pool<'_> {
                 Some(format!("the job passed --timeout and was {how}")),
             ),
             Ending::Stopped(_) => return,
+            Ending::Aborted(error) => return drop(self.abortion.set(error)),
         };
         let finished = Finished {
             status,
@@ -141,7 +167,8 @@ impl Pool<'_> {
         let row = record::row(self.experiment, task, finished);
         self.check(self.journal.append(&row, &outcome.details));
         self.progress.advance((1.0 - reported_share) * task.cost);
-        self.progress.finish_job();
+        self.progress
+            .finish_job(task, (status == Status::Ok).then(|| started.elapsed()));
     }
 }
 
@@ -200,6 +227,7 @@ mod tests {
             Options {
                 threads: 1,
                 timeout: None,
+                is_quiet: true,
             },
         )
         .unwrap();

@@ -46,6 +46,14 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
         }
     }
 
+    let refinement = &experiment.refinement;
+    if let Some(column) = refinement.step_column {
+        let step = refinement
+            .step
+            .evaluate(&|place| cells[place].number().unwrap_or(f64::NAN));
+        cells[experiment.schema().place(column)] = step.is_finite().then_some(step).into();
+    }
+
     let save = &experiment.save;
     let saved: Vec<String> = save
         .details

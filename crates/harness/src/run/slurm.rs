@@ -5,6 +5,7 @@
 
 use super::Task;
 use crate::error::{Error, Result};
+use crate::experiment::Experiment;
 use crate::store::{EXPERIMENT_FILE, replace};
 use crate::text::{excerpt, shell_word};
 use std::collections::{BinaryHeap, HashSet};
@@ -26,7 +27,13 @@ pub struct Submission {
 
 impl Submission {
     /// `flags` go to each task's command line.
-    pub fn plan(results: &Path, tasks: Vec<Task>, wanted: usize, flags: &str) -> Result<Self> {
+    pub fn plan(
+        results: &Path,
+        tasks: Vec<Task>,
+        wanted: usize,
+        cores: usize,
+        flags: &str,
+    ) -> Result<Self> {
         let results = std::path::absolute(results).map_err(Error::reading(results))?;
         let folder = (1..)
             .map(|number| results.join(format!("slurm/{number}")))
@@ -58,8 +65,13 @@ impl Submission {
             shell_word(&results),
             shell_word(&folder),
         );
+        let cpus = if cores > 1 {
+            format!("#SBATCH --cpus-per-task={cores}\n")
+        } else {
+            String::new()
+        };
         let array_script = format!(
-            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep\n#SBATCH --array=0-{}\n\
+            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep\n#SBATCH --array=0-{}\n{cpus}\
              exec {program} task {own} \"$SLURM_ARRAY_TASK_ID\" --out {out} --jobs \"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"{flags}\n",
             count - 1
         );
@@ -75,7 +87,9 @@ impl Submission {
     }
 
     /// Writes the folder and queues the array. Returns its job id.
-    pub fn queue_array(&self, resolved: &str, arguments: &[OsString]) -> Result<String> {
+    pub fn queue_array(&self, experiment: &Experiment, arguments: &[OsString]) -> Result<String> {
+        std::fs::create_dir_all(&self.folder).map_err(Error::writing(&self.folder))?;
+        let resolved = &experiment.resolved(Some(&self.folder));
         let line = |share: &Vec<u64>| {
             share
                 .iter()

@@ -29,6 +29,15 @@ impl ColumnSpec {
         }
     }
 
+    pub fn text(name: &str) -> Self {
+        Self {
+            heading: Heading::new(name, Type::Text, Role::Record),
+            symbol: None,
+            reported: false,
+            help: "",
+        }
+    }
+
     pub fn fixed(fixed: Fixed) -> Self {
         let help = match fixed {
             Fixed::Job => "A hash of the parameters.",

@@ -86,10 +86,10 @@ impl Schema {
             .expect("`seconds` is a measurement")
     }
 
-    /// The column against which a work-precision plot is drawn by default.
+    /// The column against which a work-precision plot is drawn by default: a declared cost, `work` or `seconds`.
     pub fn main_cost(&self) -> Column {
         let declared = self.columns_where(|spec| spec.role() == Role::Measurement && spec.reported);
-        let seconds = self.column(Fixed::Seconds.name());
+        let seconds = self.column("work").or(self.column(Fixed::Seconds.name()));
         let cost = declared.first().copied().or(seconds);
         cost.expect("`seconds` is a column")
     }

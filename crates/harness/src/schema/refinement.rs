@@ -1,5 +1,6 @@
 //! What changes along a series, and what tends to zero there.
 
+use super::column::Column;
 use super::parameter::Param;
 use super::point::Point;
 use super::words::Words;
@@ -15,6 +16,8 @@ pub struct Refinement {
     pub params: Vec<Param>,
     /// What tends to zero, such as h.
     pub step: Formula,
+    /// The column that is to hold the step, unless the solver fills in its own.
+    pub step_column: Option<Column>,
     /// The main parameter as a number.
     pub resolution: Formula,
     /// What a convergence figure has along x by default, and its symbol.
@@ -34,6 +37,7 @@ pub struct RefinementRequest<'a> {
     /// The parameters of `refine`. Empty if it is absent.
     pub params: Vec<Param>,
     pub step: Option<&'a Node>,
+    pub against_finest: bool,
     /// The groups of parameters that are zipped together.
     pub zipped: Vec<Vec<Param>>,
     /// Each parameter's values, as far as they are typed.
@@ -49,6 +53,21 @@ impl RefinementRequest<'_> {
 }
 
 impl Refinement {
+    /// Of a study without series, in which each job stands alone.
+    pub fn none() -> Self {
+        let undefined = Formula::Number(f64::NAN);
+        Self {
+            main: None,
+            params: Vec::new(),
+            step: undefined.clone(),
+            step_column: None,
+            resolution: undefined.clone(),
+            axis: (undefined, Words::plain("")),
+            counts: false,
+            innermost: None,
+            against_finest: false,
+        }
+    }
     /// Equal for the jobs of one series.
     pub fn series_key<'a>(&self, point: &'a Point) -> Vec<&'a Cell> {
         let cells = point.cells().iter().enumerate();

@@ -1,5 +1,6 @@
 //! A point that its solver has checked.
 
+use crate::formula::Formula;
 use crate::schema::{Detail, Param, Point};
 use crate::table::Cell;
 
@@ -7,7 +8,7 @@ pub struct Job {
     pub point: Point,
     /// The cells of the derived columns, which follow the parameters in a row.
     pub derived: Box<[Cell]>,
-    /// Changes when the job's numbers might.
+    /// Changes when the job's numbers might. Null if it cannot be told, as when the program is missing.
     pub fingerprint: Cell,
     /// Estimated seconds on one core, if the solver can tell.
     pub seconds: Option<f64>,
@@ -21,6 +22,16 @@ impl Job {
     /// As in the column `job`.
     pub fn name(&self) -> Cell {
         format!("{:016x}", self.point.id()).into()
+    }
+
+    /// The value of a formula over the job's row, if all its variables are known before the job runs.
+    pub fn evaluate(&self, formula: &Formula) -> Option<f64> {
+        let known = |place| self.known_cell(place)?.number();
+        let is_known = formula
+            .variables()
+            .into_iter()
+            .all(|place| known(place).is_some());
+        is_known.then(|| formula.evaluate(&|place| known(place).unwrap_or(f64::NAN)))
     }
 
     /// The cell at this place of the job's row, if it is known before the job runs.

@@ -1,9 +1,12 @@
 //! What turns a point of the grid into numbers. Everything else in the harness knows a solver only by [`Solver`].
 
+pub mod command;
+pub mod data;
 mod files;
 mod job;
 mod outcome;
 pub mod sbp;
+pub mod user;
 
 pub use files::Files;
 pub use job::{Job, Refusal};
@@ -11,7 +14,7 @@ pub use outcome::{Context, Ending, Outcome, Status, ThreadShare};
 
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema};
 use crate::store::Row;
-use crate::yaml::{Node, Parsed};
+use crate::yaml::{Fault, Node, Parsed};
 
 pub trait Solver: Sync {
     fn schema(&self) -> &Schema;
@@ -27,6 +30,32 @@ pub trait Solver: Sync {
     fn prepare(&mut self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal>;
 
     fn run(&self, job: &Job, context: Context) -> Outcome;
+
+    /// Its jobs, if no `grid` gives them.
+    fn listed_points(&self) -> Option<&[Point]> {
+        None
+    }
+
+    /// Refuses what only running needs, such as a missing program. A report needs none of it.
+    fn check_runnable(&self) -> Parsed<()> {
+        Ok(())
+    }
+
+    /// The cores that one job takes.
+    fn cores(&self) -> usize {
+        1
+    }
+
+    /// The shell command that a job would run, if it runs one.
+    fn command_line(&self, _job: &Job) -> Option<String> {
+        None
+    }
+
+    /// Tells a solver whose metrics are not declared which ones its stored jobs have.
+    /// Returns whether that changed the schema.
+    fn adopt_metrics(&mut self, _names: &[&str]) -> bool {
+        false
+    }
 
     /// Why the numbers of a finished job should be doubted, and the fix.
     fn doubt(&self, _row: &Row) -> Option<&'static str> {
@@ -49,7 +78,19 @@ impl Preparation<'_> {
     }
 }
 
-/// The solver that an experiment asks for.
-pub fn load(_root: &Node) -> Parsed<Box<dyn Solver>> {
-    Ok(Box::new(sbp::Sbp::new()))
+/// The solver that an experiment asks for, with its warnings.
+pub fn load(root: &Node, files: &Files, warnings: &mut Vec<Fault>) -> Parsed<Box<dyn Solver>> {
+    match (root.get("solver"), root.get("data"), root.get("derived")) {
+        (Some(_), Some(data), _) => {
+            Err(data.fault("an experiment has either a `solver` or `data`; keep one"))
+        }
+        (Some(solver), None, _) => Ok(Box::new(command::Command::parse(
+            solver, root, files, warnings,
+        )?)),
+        (None, Some(data), _) => Ok(Box::new(data::Data::parse(data, root, files, warnings)?)),
+        (None, None, Some(derived)) => {
+            Err(derived.fault("`derived` goes with a `solver` or `data` of your own; remove it"))
+        }
+        (None, None, None) => Ok(Box::new(sbp::Sbp::new())),
+    }
 }

@@ -1,17 +1,23 @@
 //! What a running job is given, and what it gives back.
 
+use crate::error::Error;
 use crate::schema::{Details, Save};
 use crate::table::Cell;
 use std::borrow::Cow;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use strum::{IntoStaticStr, VariantArray};
 
 pub struct Context<'a> {
     pub save: &'a Save,
+    /// The result folder.
+    pub folder: &'a Path,
     pub threads: Arc<ThreadShare>,
     /// Hears the share of the job that is done, and says whether it may go on.
     pub proceed: &'a mut dyn FnMut(f64) -> bool,
+    /// Whether the job has passed its time limit. If it is stopped for any other cause, it gets no row.
+    pub is_overdue: &'a dyn Fn() -> bool,
 }
 
 /// Lends the threads that have run out of jobs to the jobs that are left.
@@ -64,6 +70,8 @@ pub enum Ending {
     Failed(String),
     /// `proceed` said no. The text goes on from "the job was", such as "stopped at t = 0.5".
     Stopped(String),
+    /// No further job can start, for a cause that is not this job's. It gets no row.
+    Aborted(Error),
 }
 
 #[derive(Default)]

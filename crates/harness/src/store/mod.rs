@@ -141,6 +141,19 @@ impl Store {
         indices.map(|&index| &self.rows[index].0)
     }
 
+    /// The last attempt of a job with this fingerprint, or else its latest row of any.
+    pub fn newest(&self, job: &Cell, fingerprint: &Cell) -> Option<&Row> {
+        self.rows_of(job).max_by_key(|&row| {
+            let is_fresh = row[Fixed::Fingerprint] == *fingerprint;
+            let finished = if is_fresh {
+                ""
+            } else {
+                row[Fixed::Finished].text()
+            };
+            (is_fresh, finished, row.attempt())
+        })
+    }
+
     pub fn is_superseded(&self, row: &Row) -> bool {
         self.place(row) == Place::Parquet(Section::Superseded)
     }

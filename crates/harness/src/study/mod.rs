@@ -13,6 +13,7 @@ use crate::schema::{Column, Fixed, Param, Refinement, Schema, varying};
 use crate::solver::Job;
 use crate::store::{Current, Row, Store};
 use crate::table::{Cell, group_by};
+use rayon::prelude::*;
 
 pub struct Study<'a> {
     pub experiment: &'a Experiment,
@@ -40,16 +41,17 @@ impl<'a> Study<'a> {
             positions: vec![Position::default(); jobs.len()],
         };
         let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
-        for mut members in group_by(0..jobs.len(), key) {
+        let mut groups = group_by(0..jobs.len(), key);
+        for (series, members) in groups.iter_mut().enumerate() {
             members.sort_by(|&a, &b| study.coarseness(b).total_cmp(&study.coarseness(a)));
             for (place, &job) in members.iter().enumerate() {
-                study.positions[job] = Position {
-                    series: study.series.len(),
-                    place,
-                };
+                study.positions[job] = Position { series, place };
             }
-            study.series.push(Series::new(&study, members));
         }
+        study.series = groups
+            .into_par_iter()
+            .map(|members| Series::new(&study, members))
+            .collect();
         study
     }
 
@@ -80,8 +82,19 @@ impl<'a> Study<'a> {
             .known_cell(place)
             .filter(|cell| !cell.is_null());
         let name = &self.schema().header.headings()[place].name;
-        let stored = || self.rows[job].map(|row| row.get(name));
-        known.or_else(stored).unwrap_or(&Cell::Null)
+        let stored = self.rows[job]
+            .map(|row| row.get(name))
+            .filter(|cell| !cell.is_null());
+        // A stale row keeps the derived values with which it ran.
+        let is_derived = place > self.job(job).point.cells().len();
+        let is_stale =
+            self.rows[job].is_some_and(|row| row[Fixed::Fingerprint] != self.job(job).fingerprint);
+        let cell = if is_derived && is_stale {
+            stored.or(known)
+        } else {
+            known.or(stored)
+        };
+        cell.unwrap_or(&Cell::Null)
     }
 
     /// NaN where a variable has no number.
@@ -92,6 +105,9 @@ impl<'a> Study<'a> {
     /// `None` unless the job is ok and has this value.
     pub fn value(&self, job: usize, column: Column) -> Option<f64> {
         self.rows[job].filter(|row| row.is_ok())?;
+        if Some(column) == self.refinement().step_column {
+            return Some(self.step(job)).filter(|step| step.is_finite());
+        }
         self.cell(job, self.schema().place(column)).number()
     }
 
@@ -108,8 +124,7 @@ impl<'a> Study<'a> {
     /// Orders a series. A step that the solver measures is not known for every job, so the resolution stands in for it.
     pub fn coarseness(&self, job: usize) -> f64 {
         let refinement = self.refinement();
-        let is_known = |place: &usize| self.job(job).known_cell(*place).is_some();
-        if refinement.step.variables().iter().all(is_known) {
+        if self.job(job).evaluate(&refinement.step).is_some() {
             self.step(job)
         } else if refinement.counts {
             -self.resolution(job)
@@ -170,6 +185,11 @@ impl<'a> Study<'a> {
                         .cell(stored[index], place)
                         .converted(self.schema().header.headings()[place].kind);
                 }
+            }
+            if let Some(column) = self.refinement().step_column {
+                cells[self.schema().place(column)] = Some(self.step(stored[index]))
+                    .filter(|step| step.is_finite())
+                    .into();
             }
         };
         store.merge(&Current {

@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::rates::richardson::{Extrapolation, extrapolate};
-use crate::rates::{RateFit, Role};
+use crate::rates::{FitOptions, RateFit, Role};
 use crate::schema::{self, Column};
 
 pub struct Series {
@@ -24,6 +24,10 @@ impl Series {
                 .map(|&job| range.values.contains(&study.resolution(job)))
                 .collect()
         });
+        let options = FitOptions {
+            fixed: fixed.as_deref(),
+            against_finest: study.refinement().against_finest,
+        };
         let fit = |metric: Column| {
             let point = |&job: &usize| {
                 (
@@ -33,12 +37,8 @@ impl Series {
             };
             let points: Vec<(f64, f64)> = jobs.iter().map(point).collect();
             let fit = match study.schema()[metric].role() {
-                schema::Role::Value => extrapolate(&points),
-                _ => Extrapolation {
-                    fit: RateFit::new(&points, fixed.as_deref()),
-                    limit: None,
-                    gci: None,
-                },
+                schema::Role::Value => extrapolate(&points, options.fixed),
+                _ => RateFit::new(&points, options).into(),
             };
             (metric, fit)
         };

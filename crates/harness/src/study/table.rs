@@ -1,7 +1,7 @@
 //! `rates.parquet`.
 
 use super::{Series, Study};
-use crate::rates::RateFit;
+use crate::rates::richardson::Extrapolation;
 use crate::schema::{Column, Role};
 use crate::table::{Cell, Table, Type};
 
@@ -12,9 +12,6 @@ const RANGE_COLUMNS: [(&str, Type); 5] = [
     ("points_used", Type::Whole),
     ("set_aside", Type::Text),
 ];
-/// Only a study with a metric of the kind `value` has these.
-const VALUE_COLUMNS: [(&str, Type); 2] = [("limit", Type::Real), ("gci", Type::Real)];
-
 impl Study<'_> {
     /// A row for each series and fitted metric.
     pub fn rates_table(&self) -> Table {
@@ -24,9 +21,13 @@ impl Study<'_> {
             .iter()
             .any(|&metric| schema[metric].role() == Role::Value);
         let mut own = vec![("metric", Type::Text)];
-        own.extend(RateFit::COLUMNS);
+        own.extend(Extrapolation::FIT_COLUMNS);
         own.extend(RANGE_COLUMNS);
-        own.extend(VALUE_COLUMNS.into_iter().filter(|_| has_values));
+        own.extend(
+            Extrapolation::VALUE_COLUMNS
+                .into_iter()
+                .filter(|_| has_values),
+        );
 
         let params = schema
             .parameters
@@ -62,9 +63,14 @@ impl Study<'_> {
         }
         let extrapolation = series.extrapolation(metric);
         let used = series.used(metric);
-        let resolution = |job: Option<&usize>| Cell::from(job.map(|&job| self.resolution(job)));
+        let resolution = |job: Option<&usize>| {
+            Cell::from(
+                job.map(|&job| self.resolution(job))
+                    .filter(|value| value.is_finite()),
+            )
+        };
         row.push(schema[metric].name().into());
-        row.extend(extrapolation.fit.cells());
+        row.extend(extrapolation.fit_cells());
         row.extend([
             refinement
                 .main
@@ -76,9 +82,8 @@ impl Study<'_> {
             extrapolation
                 .fit
                 .set_aside(|point| self.resolution_name(series.jobs[point])),
-            extrapolation.limit.into(),
-            extrapolation.gci.into(),
         ]);
+        row.extend(extrapolation.value_cells());
         row
     }
 }

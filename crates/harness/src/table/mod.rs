@@ -1,11 +1,9 @@
 //! Rows of cells, and the files that hold them.
 
-pub mod delimited;
-mod foreign;
 pub mod parquet;
+pub mod read;
 mod write;
 
-pub use foreign::read_columns;
 pub use write::{align, csv_text};
 
 use serde::{Deserialize, Serialize};

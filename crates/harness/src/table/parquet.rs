@@ -189,6 +189,16 @@ fn append(column: &Column, rows: &mut [Vec<Cell>]) -> PolarsResult<()> {
             let wholes = wholes.i64()?.iter();
             extend(&mut wholes.map(|whole| whole.map_or(Cell::Null, Cell::Whole)));
         }
+        // A single-precision 0.1 is the 0.1 that was written, and not 0.10000000149.
+        Type::Real if *column.dtype() == DataType::Float32 => {
+            let widened = |single: f32| single.to_string().parse().unwrap_or(f64::NAN);
+            extend(
+                &mut column
+                    .f32()?
+                    .iter()
+                    .map(|single| single.map(widened).into()),
+            );
+        }
         Type::Real => {
             let reals = column.cast(&DataType::Float64)?;
             extend(&mut reals.f64()?.iter().map(Cell::from));

@@ -1,6 +1,7 @@
 //! A YAML document as a tree whose nodes can say where they stand, and the ways to read a node.
 
 mod parse;
+pub mod pitfalls;
 
 pub use parse::{locate, parse};
 
@@ -17,7 +18,7 @@ pub enum Origin {
 }
 
 /// What is wrong with a node, as "cause; fix".
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Fault {
     pub origin: Origin,
     pub problem: String,

@@ -3,7 +3,7 @@
 //! serde tells a position only with an error. So nodes are numbered, and a node is located by
 //! reading the text again and failing there.
 
-use super::{Node, Origin, Value};
+use super::{Node, Origin, Value, pitfalls};
 use crate::text::{excerpt, same_name};
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, Visitor};
 use std::cell::Cell;
@@ -17,15 +17,23 @@ const MAX_TEXT: usize = 64 << 20;
 /// The error is a place, ":line:column" or nothing, and a problem.
 pub fn parse(text: &str, flag: Option<usize>) -> Result<Node, (String, String)> {
     check_brackets(text)?;
-    read(text, flag, None).map_err(|error| {
+    pitfalls::check_spaces(text)?;
+    let tree = read(text, flag, None).map_err(|error| {
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or_default();
         // serde puts the path to the node before a message of ours.
         let problem = cause
             .split_once(MARK)
             .map_or_else(|| explain(cause), |(_, ours)| ours.to_owned());
+        let line = error.location().map_or(0, |at| at.line());
+        let problem = match pitfalls::invisible_cause(text, line) {
+            Some(cause) if !message.contains(MARK) => format!("this is not valid YAML: {cause}"),
+            _ => problem,
+        };
         (position(&error), problem)
-    })
+    })?;
+    pitfalls::check_anchors(text)?;
+    Ok(tree)
 }
 
 /// ":line:column" of a node.
@@ -45,11 +53,13 @@ fn refuse<E: Error>(problem: impl std::fmt::Display) -> E {
 fn explain(cause: &str) -> String {
     if cause.contains("repetition limit") {
         "the aliases expand past the limit; use fewer nested aliases".into()
+    } else if cause.contains("escape") || cause.contains("hexdecimal") {
+        "in double quotes, a backslash starts an escape, and this is none; put the text in single quotes".into()
     } else if cause.contains("more than one document") {
         "the file holds several YAML documents; keep one experiment in a file".into()
     } else {
         format!(
-            "this is not valid YAML ({}); check the indentation (plain spaces, no tabs or no-break spaces), brackets and quotes",
+            "this is not valid YAML ({}); check the indentation, brackets and quotes",
             excerpt(cause)
         )
     }

@@ -87,8 +87,7 @@ fn what_is_ambiguous_is_refused_with_its_line() {
 
 #[test]
 fn series_are_told_apart_and_gaps_are_named() {
-    let table =
-        "p,cells,e\n1,4,1\n2,4,1\n1,16,0.5\n2,16,0.25\n1.0,64,0.25\n2,64,\n2,256,0\n3,4,1\n";
+    let table = "p,cells,e\n1,4,1\n2,4,1\n1,16,0.5\n2,16,0.25\n1,64,0.25\n2,64,\n2,256,0\n3,4,1\n";
     let fits = fit(table, "--n cells --dim 2 --error e --by p");
     let told: Vec<_> = (0..3)
         .map(|at| {
@@ -150,5 +149,181 @@ fn our_own_parquet_is_a_table_too() {
             .map(|fit| number(fit, "rate").round())
             .collect::<Vec<_>>(),
         [3.0, 4.0]
+    );
+}
+
+fn rates(fits: &serde_json::Value) -> Vec<f64> {
+    let rate = |fit: &serde_json::Value| (fit["rate"].as_f64().unwrap() * 100.0).round() / 100.0;
+    fits.as_array().unwrap().iter().map(rate).collect()
+}
+
+#[test]
+fn several_tables_are_series_of_their_own_unless_a_header_only_repeats() {
+    let block = |order: i32, sizes: [i32; 3]| {
+        sizes
+            .map(|n| format!("{n} {:e}\n", f64::from(n).powi(-order)))
+            .concat()
+    };
+    let (second, third, finer) = (
+        block(2, [2, 4, 8]),
+        block(3, [2, 4, 8]),
+        block(2, [16, 32, 64]),
+    );
+    let cases = [
+        (format!("n e\n{second}n e\n{finer}"), vec![2.0], None),
+        (
+            format!("n e\n{second}n e\n{third}"),
+            vec![2.0, 3.0],
+            Some("2"),
+        ),
+        (
+            format!("n e\n{second}Refined\nn e\n{finer}"),
+            vec![2.0, 2.0],
+            Some("Refined"),
+        ),
+        (
+            format!("# n e\n# P1\n{second}\n\n# P2\n{third}"),
+            vec![2.0, 3.0],
+            Some("P2"),
+        ),
+        (
+            format!("n e\n{second}solver restarted here\n{finer}"),
+            vec![2.0],
+            None,
+        ),
+        (
+            format!("n e\n{second}\nn seconds\n{third}"),
+            vec![2.0],
+            None,
+        ),
+    ];
+    for (table, expected, title) in cases {
+        let fits = fit(&table, "--n n --error e");
+        assert_eq!(rates(&fits), expected, "{table}");
+        assert_eq!(fits[expected.len() - 1]["table"].as_str(), title, "{table}");
+    }
+}
+
+#[test]
+fn headers_of_two_rows_and_unnamed_columns_are_understood() {
+    let merged = ",P1,,P2,\nn,error,rate,error,rate\n2,0.25,,0.125,\n4,0.0625,2,0.015625,3\n8,0.015625,2,0.001953125,3\n";
+    assert_eq!(rates(&fit(merged, "--n n --error error")), [2.0, 3.0]);
+    assert_eq!(rates(&fit(merged, "--n n --error 'P2 error'")), [3.0]);
+    let tables = [
+        "n,e\n[-],[m]\n2,0.25\n4,0.0625\n8,0.015625\n",
+        "\"n\" \"e\"\n\"1\" 2 0.25\n\"2\" 4 0.0625\n\"3\" 8 0.015625\n",
+        " Row │ n      e\n     │ Int64  Float64\n─────┼────────────────\n   1 │     2  0.25\n   2 │     4  0.0625\n   3 │     8  0.015625\n",
+        "n   other        e\n2   0.5          0.25\n4   0.25  1.00   0.0625   2.00\n8   0.125 1.00   0.015625 2.00\n",
+        "n\u{a0}e\n2\u{a0}0.25\n4\u{a0}0.0625\n8\u{a0}0.015625\n",
+        "$n$ & {$e$} \\\\\n$2^1$ & $2.5\\times10^{-1}$ \\\\\n$2^2$ & $\\frac{1}{16}$ \\\\ % fine\n$2^3$ & \\textbf{0.015625} \\\\\n",
+    ];
+    for table in tables {
+        let fits = fit(table, "--n n --error e");
+        assert_eq!(
+            (rates(&fits), &fits[0]["points_used"]),
+            (vec![2.0], &3.into()),
+            "{table}"
+        );
+    }
+}
+
+#[test]
+fn a_line_that_could_be_data_is_named() {
+    let sandbox = Sandbox::new();
+    let cases = [
+        (
+            "mesh,n,e\nbase,2,0.25\n#base,3,0.1\nbase,4,0.0625\n",
+            "--by mesh",
+            "line 3 (like a row, but a comment",
+        ),
+        (
+            "n,e\n2,0.25\nn/a?,0.1\n4,0.0625\n",
+            "",
+            "line 3 (like a row",
+        ),
+        ("1 0.9\nn e\n2 0.25\n4 0.0625\n", "", "line 1 (like a row"),
+        (
+            "n e\n2 0.25\n4 0.0625\n\nn seconds\n2 1.5\n4 3.5\n",
+            "",
+            "lines 6–7 (a table without these columns)",
+        ),
+    ];
+    for (table, flags, named) in cases {
+        sandbox.write("t", table);
+        let ran = sandbox.ok(&format!("fit t --n n --error e {flags} --format csv"));
+        assert_has(&ran.err, &[named]);
+        assert_eq!(column(&parse_csv(&ran.out), "rate"), ["2"], "{table}");
+    }
+    // Without a column of levels, a lost row would shift those behind it.
+    sandbox.write("t", "run e\n1 0.25\n2 failed\n3 0.015625\n");
+    assert_has(&sandbox.exits(2, "fit t --ratio 2 --error e").err, &["t:3"]);
+}
+
+#[test]
+fn standard_input_is_a_table_and_a_count_may_have_decimals() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox
+        .command("fit - --n n --error e --format markdown")
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let table = "n,e\n1.6,0.390625\n1.92,0.271267\n2.304,0.18838\n";
+    std::io::Write::write_all(&mut child.stdin.take().unwrap(), table.as_bytes()).unwrap();
+    assert_has(
+        &Ran::from(child.wait_with_output().unwrap()).out,
+        &["| 2.304 | 1.88e-01 | 2.00 |", "fitted rate"],
+    );
+}
+
+#[test]
+fn values_are_judged_by_their_finest_three() {
+    let fit_of = |values: &[f64], flags: &str| {
+        let rows = values
+            .iter()
+            .enumerate()
+            .map(|(level, value)| format!("{level},{value}\n"));
+        fit(
+            "l,v\n".to_owned() + &rows.collect::<String>(),
+            &format!("--level l --value v {flags}"),
+        )[0]
+        .clone()
+    };
+    // Wild coarse grids have no say.
+    let clean = fit_of(&[9.0, -4.0, 7.0, 1.16, 1.04, 1.01], "");
+    assert!(
+        (clean["rate"].as_f64().unwrap() - 2.0).abs() < 1e-9
+            && (clean["limit"].as_f64().unwrap() - 1.0).abs() < 1e-9
+    );
+    let oscillating = fit_of(&[2.0, 1.25, 1.0625, 1.0, 1.03], "");
+    assert!(
+        oscillating["rate"].is_null()
+            && oscillating["reason"]
+                .as_str()
+                .unwrap()
+                .contains("oscillate")
+    );
+    assert_eq!(oscillating["uncertainty"], 0.03125);
+    assert_eq!(
+        fit_of(&[2.0, 1.25, 1.0625, 1.0, 1.03], "--to 2")["used_to"],
+        2.0
+    );
+    assert_has(
+        fit_of(&[2.0, 1.001, 1.0], "")["reason"].as_str().unwrap(),
+        &["implausibly high"],
+    );
+    // Round-off is no oscillation.
+    assert_eq!(
+        fit_of(
+            &[
+                2.0,
+                1.0001,
+                1.00000001,
+                1.000000000001,
+                1.0,
+                1.0000000000000004
+            ],
+            ""
+        )["set_aside"],
+        "0: pre-asymptotic; 4, 5: floor"
     );
 }

@@ -1,5 +1,9 @@
 //! The real binary, as a user runs it. One test program, because each links polars.
 
+mod cases;
+#[cfg(unix)]
+mod command;
+mod data;
 mod fit;
 mod grid;
 mod manual;
@@ -32,6 +36,13 @@ struct Ran {
 impl Sandbox {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With a copy of a case.
+    fn with_case(name: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.write(name, std::fs::read(case(name)).unwrap());
+        sandbox
     }
 
     /// With `s.yaml`.
@@ -144,6 +155,13 @@ fn assert_has(text: &str, parts: &[&str]) {
     parts
         .iter()
         .for_each(|part| assert!(text.contains(part), "`{part}` is not in:\n{text}"));
+}
+
+/// An input that an earlier release got wrong.
+fn case(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/data/cases")
+        .join(name)
 }
 
 /// The repository, whose manual and studies some tests read.

@@ -26,11 +26,11 @@ fn every_example_runs() {
         Path::new(BINARY).parent().unwrap().display(),
         std::env::var("PATH").unwrap()
     );
-    let ci = [".ci/run", "scripts/check_install.sh"]
+    let ci = [".ci/run", "scripts/checks/install.sh"]
         .map(|file| std::fs::read_to_string(repository().join(file)).unwrap())
         .concat();
     let run_in_full =
-        std::fs::read_to_string(repository().join("scripts/check_manual.py")).unwrap();
+        std::fs::read_to_string(repository().join("scripts/checks/manual.py")).unwrap();
     let mut commands = 0;
     for (page, text) in pages() {
         let sandbox = Sandbox::new();

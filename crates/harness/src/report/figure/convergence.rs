@@ -104,7 +104,7 @@ pub fn against_work(
         .fold(f64::NAN, f64::min);
     let point = |job: usize| Point {
         x: study.value(job, work).unwrap_or(least),
-        y: study.value(job, metric),
+        y: study.value(job, metric).map(f64::abs),
         hollow: false,
     };
     let names = [work, metric].map(|column| (study.column_symbol(column), true));

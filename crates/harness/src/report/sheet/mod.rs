@@ -11,13 +11,30 @@ pub use plain::terminal;
 
 use super::label::Label;
 
-type Format = (&'static str, fn(&Sheet) -> String);
+#[derive(Clone, Copy, strum::VariantArray)]
+pub enum TableFormat {
+    Latex,
+    Markdown,
+    Csv,
+}
 
-pub const FORMATS: [Format; 3] = [
-    ("tex", latex::latex),
-    ("md", plain::markdown),
-    ("csv", plain::csv),
-];
+impl TableFormat {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Latex => "tex",
+            Self::Markdown => "md",
+            Self::Csv => "csv",
+        }
+    }
+
+    pub fn write(self, sheet: &Sheet) -> String {
+        match self {
+            Self::Latex => latex::latex(sheet),
+            Self::Markdown => plain::markdown(sheet),
+            Self::Csv => plain::csv(sheet),
+        }
+    }
+}
 
 pub struct Sheet {
     pub name: String,

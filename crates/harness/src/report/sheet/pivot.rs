@@ -2,8 +2,7 @@
 
 use super::{Group, Sheet};
 use crate::experiment::layout::{Quantity, TableSpec};
-use crate::rates::Verdict;
-use crate::rates::richardson::apparent_order;
+use crate::rates::{Verdict, local_rate};
 use crate::report::label::Label;
 use crate::report::numbers::{dash, half_width, rate_decimals, rate_with_interval};
 use crate::schema::{Column, Param, Role};
@@ -262,25 +261,13 @@ impl Pivot<'_> {
                 .map(|value| (study.step(job), value));
             points.extend(point);
             if is_rated {
-                let rate = point.and_then(|_| self.local_rate(column, &points));
+                let rate = point.and_then(|_| local_rate(&points, self.is_value(column)));
                 cells.push(
                     rate.map(|rate| Label::fixed(rate, self.decimals(column)))
                         .unwrap_or_default(),
                 );
             }
         }
-    }
-
-    /// The rate of the last two errors, or the order of the last three values.
-    fn local_rate(&self, metric: Column, points: &[(f64, f64)]) -> Option<f64> {
-        let rate = if self.is_value(metric) {
-            let three: &[(f64, f64); 3] = points.last_chunk()?;
-            apparent_order(three.map(|(step, _)| step), three.map(|(_, value)| value))?
-        } else {
-            let &[(coarse_step, coarse), (step, fine)] = points.last_chunk()?;
-            (coarse / fine).abs().ln() / (coarse_step / step).ln()
-        };
-        rate.is_finite().then_some(rate)
     }
 
     fn add_fits(&self, group: &mut Group, jobs: &[Option<usize>], metric: Column) {

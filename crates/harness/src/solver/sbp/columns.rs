@@ -63,8 +63,7 @@ impl Measured {
                 .explained("Accepted time steps.")
                 .headline(),
             Self::Work => measured(Whole, "points × steps")
-                .explained("Grid points times steps. It leaves out the fits.")
-                .in_report(),
+                .explained("Grid points times steps. It leaves out the fits."),
             Self::Refits => measured(Whole, "fits")
                 .explained("How often the stencils were fitted.")
                 .headline(),

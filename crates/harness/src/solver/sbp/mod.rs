@@ -72,6 +72,11 @@ impl Solver for Sbp {
         if let Some(step) = request.step {
             return Err(step.fault("the built-in solver knows its own h; remove this key"));
         }
+        if request.against_finest {
+            return Err(request.origin.fault(
+                "the built-in solver measures against the exact solution; remove `against_finest`",
+            ));
+        }
         let mut params = request.params.clone();
         params.sort();
         let keys: Vec<Option<Key>> = params.iter().map(|param| Key::from_repr(param.0)).collect();
@@ -114,6 +119,7 @@ impl Solver for Sbp {
             main: Some(main.into()),
             params,
             step,
+            step_column: None,
             resolution,
             axis,
             counts,

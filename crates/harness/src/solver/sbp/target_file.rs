@@ -1,6 +1,6 @@
 //! A user's own operator: P and Q as `sbp-sweep operator` exports them.
 
-use crate::table::delimited::{self, Fault, Numbers, Record};
+use crate::table::read::{Flaw, Numbers, Request, Tables};
 use crate::text;
 use ndarray::{Array3, s};
 use sbp_core::{Operator, Order};
@@ -38,14 +38,13 @@ pub fn load(name: &str, text: &str, order: Order) -> Result<Operator, String> {
 
 /// Checks the SBP property. P may have any spacing, and the order is that of the interior stencil's width.
 pub fn parse(name: &str, text: &str) -> Result<Operator, String> {
-    let records = if text.starts_with("%%") {
-        market_records(text)
+    let placed = |flaw: Flaw| format!("{name}:{}: {}", flaw.line.unwrap_or(1), flaw.problem);
+    let entries = if text.starts_with("%%") {
+        market_entries(text).map_err(placed)?
     } else {
-        delimited::read(text, &CSV_COLUMNS, 1)
+        csv_entries(name, text)?
     };
-    let matrices = records
-        .and_then(|records| assemble(&records))
-        .map_err(|(line, problem)| format!("{name}:{}: {problem}", line.max(1)))?;
+    let matrices = assemble(&entries).map_err(placed)?;
     let (p, q) = (matrices.slice(s![0, .., ..]), matrices.slice(s![1, .., ..]));
     let middle = p.nrows() / 2;
     let width = q
@@ -72,94 +71,128 @@ pub fn hash(operator: &Operator) -> u64 {
     xxhash_rust::xxh3::xxh3_64(&bytes)
 }
 
-/// The matrix [P Q], counted from 1, as the records of the CSV form.
-fn market_records(text: &str) -> Result<Vec<Record>, Fault> {
+/// An entry as it was typed, counted from 0.
+struct Entry {
+    line: usize,
+    matrix: String,
+    row: String,
+    column: String,
+    value: String,
+}
+
+fn csv_entries(name: &str, text: &str) -> Result<Vec<Entry>, String> {
+    let request = Request {
+        numbers: &CSV_COLUMNS[1..],
+        labels: &CSV_COLUMNS[..1],
+        has_resolution: false,
+    };
+    let tables =
+        Tables::from_text(text, name.as_ref(), request).map_err(|error| error.to_string())?;
+    let entries = tables
+        .records
+        .iter()
+        .filter(|record| !record.labels[0].starts_with('#'));
+    let entries = entries.map(|record| Entry {
+        line: record.line,
+        matrix: record.labels[0].clone(),
+        row: record.numbers[0].clone(),
+        column: record.numbers[1].clone(),
+        value: record.numbers[2].clone(),
+    });
+    let is_comment = |line: usize| {
+        text.lines()
+            .nth(line - 1)
+            .is_some_and(|line| line.trim_start().starts_with(['#', '%', '!', '/']))
+    };
+    match tables.doubtful_lines().find(|&line| !is_comment(line)) {
+        Some(line) => Err(format!("{name}:{line}: {}", no_entry())),
+        None => Ok(entries.collect()),
+    }
+}
+
+fn no_entry() -> String {
+    format!(
+        "this is no entry; write P or Q, a row and a column from 0 to {MAX_INTERVALS}, and a value"
+    )
+}
+
+/// From the matrix [P Q], counted from 1.
+fn market_entries(text: &str) -> Result<Vec<Entry>, Flaw> {
     if !text
         .lines()
         .next()
         .is_some_and(|banner| text::same_name(banner, MARKET_BANNER))
     {
-        return Err((
+        return Err(Flaw::at(
             1,
             format!("this kind of Matrix Market file is not read; write `{MARKET_BANNER}`"),
         ));
     }
-    let (mut records, mut points) = (Vec::new(), None);
-    for (index, line) in text
-        .lines()
-        .enumerate()
-        .filter(|(_, line)| !line.starts_with('%') && !line.trim().is_empty())
-    {
-        let words: Vec<_> = line.split_whitespace().collect();
-        let whole = |at: usize| {
+    let mut entries = Vec::new();
+    let mut size = None;
+    for (line, content) in (1..).zip(text.lines()) {
+        let words: Vec<&str> = content.split_whitespace().collect();
+        if content.starts_with('%') || words.is_empty() {
+            continue;
+        }
+        let index = |at: usize| {
             words
-                .get(at)
-                .and_then(|word| word.parse::<usize>().ok())
-                .filter(|&whole| whole > 0 && words.len() == 3)
+                .get(at)?
+                .parse::<usize>()
+                .ok()
+                .filter(|&index| index > 0 && words.len() == 3)
         };
-        match (whole(0).zip(whole(1)), points) {
+        match (index(0).zip(index(1)), size) {
             (Some((rows, columns)), None) if rows.checked_mul(2) == Some(columns) => {
-                points = Some(rows)
+                size = Some(rows)
             }
-            (Some((row, column)), Some(points)) if row <= points && column <= 2 * points => {
-                let matrix = if column <= points { "P" } else { "Q" };
-                let fields = vec![
-                    matrix.into(),
-                    (row - 1).to_string(),
-                    ((column - 1) % points).to_string(),
-                    words[2].into(),
-                ];
-                records.push(Record {
-                    line: index + 1,
-                    fields,
-                });
-            }
+            (Some((row, column)), Some(points)) if row <= points && column <= 2 * points => entries
+                .push(Entry {
+                    line,
+                    matrix: if column <= points { "P" } else { "Q" }.into(),
+                    row: (row - 1).to_string(),
+                    column: ((column - 1) % points).to_string(),
+                    value: words[2].into(),
+                }),
             _ => {
-                return Err((
-                    index + 1,
-                    "this is no line of the matrix [P Q]; give it n rows and 2n columns, counted from 1".into(),
-                ));
+                let problem = "this is no line of the matrix [P Q]; give it n rows and 2n columns, counted from 1";
+                return Err(Flaw::at(line, problem));
             }
         }
     }
-    Ok(records)
+    Ok(entries)
 }
 
-fn assemble(records: &[Record]) -> Result<Array3<f64>, Fault> {
-    let (mut entries, mut numbers) = (BTreeMap::new(), Numbers::default());
-    for Record { line, fields } in records {
-        let index = |field: &str| {
-            text::parse_number(field)
-                .filter(|at| at.fract() == 0.0 && (0.0..=MAX_INTERVALS as f64).contains(at))
-        };
+/// P and Q, one above the other.
+fn assemble(typed: &[Entry]) -> Result<Array3<f64>, Flaw> {
+    let index = |text: &str| {
+        let index = text::parse_number(text)?;
+        (index.fract() == 0.0 && (0.0..=MAX_INTERVALS as f64).contains(&index))
+            .then_some(index as usize)
+    };
+    let mut entries = BTreeMap::new();
+    let mut numbers = Numbers::default();
+    for entry in typed {
         let matrix = ["P", "Q"]
             .iter()
-            .position(|name| fields[0].eq_ignore_ascii_case(name));
+            .position(|name| entry.matrix.eq_ignore_ascii_case(name));
         let value = numbers
-            .parse(&fields[3])
-            .map_err(|problem| (*line, problem))?;
+            .parse(&entry.value)
+            .map_err(|problem| Flaw::at(entry.line, problem))?;
         let (Some(matrix), Some(row), Some(column), Some(value)) =
-            (matrix, index(&fields[1]), index(&fields[2]), value)
+            (matrix, index(&entry.row), index(&entry.column), value)
         else {
-            return Err((
-                *line,
-                format!(
-                    "this is no entry; write P or Q, a row and a column from 0 to {MAX_INTERVALS}, and a value"
-                ),
-            ));
+            return Err(Flaw::at(entry.line, no_entry()));
         };
-        if entries
-            .insert((matrix, row as usize, column as usize), value)
-            .is_some()
-        {
-            return Err((*line, "this entry is repeated; keep one".into()));
+        if entries.insert((matrix, row, column), value).is_some() {
+            return Err(Flaw::at(entry.line, "this entry is repeated; keep one"));
         }
     }
     let points = entries
         .keys()
         .map(|&(_, row, column)| row.max(column) + 1)
         .max()
-        .ok_or((0, "there are no entries; add those of P and Q".into()))?;
+        .ok_or(Flaw::whole("there are no entries; add those of P and Q"))?;
     Ok(Array3::from_shape_fn((2, points, points), |index| {
         entries.get(&index).copied().unwrap_or(0.0)
     }))

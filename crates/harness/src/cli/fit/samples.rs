@@ -1,0 +1,239 @@
+//! From the rows of a table to series.
+
+use super::{Arguments, Resolution};
+use crate::console::warn;
+use crate::error::Result;
+use crate::table::read::{Flaw, Numbers, Record, Tables};
+use crate::table::{Cell, group_by};
+use crate::text::{excerpt, number, parse_number, shell_word};
+use rustc_hash::FxHashSet;
+
+pub struct Sample<'a> {
+    record: &'a Record,
+    /// h, n or the level, as it stands in the table.
+    pub resolution: f64,
+    pub step: f64,
+    /// For each metric. NaN where there is none.
+    pub values: Vec<f64>,
+}
+
+pub struct Series<'a> {
+    /// Its table if there are several, and its cells of `--by`.
+    pub labels: Vec<Cell>,
+    /// Coarsest first.
+    pub samples: Vec<Sample<'a>>,
+    /// If rows of one resolution differ: that, and the fix.
+    pub mixed: Option<String>,
+    /// Whether another column tells those rows apart.
+    pub has_telling_column: bool,
+}
+
+pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Series<'a>>> {
+    let resolution = arguments.resolution();
+    let samples = samples(tables, arguments)?;
+    if arguments.value.is_empty()
+        && samples
+            .iter()
+            .flat_map(|sample| &sample.values)
+            .any(|&error| error < 0.0)
+    {
+        warn(
+            "some errors are negative, and count by their size; use --value for a quantity with an unknown limit",
+        );
+    }
+    let mut all = Vec::new();
+    for mut samples in group_by(samples, |sample| {
+        (sample.record.table, &sample.record.labels)
+    }) {
+        for (level, sample) in (0..).zip(&mut samples) {
+            if resolution.column().is_none() {
+                sample.resolution = f64::from(level);
+            }
+            sample.step = resolution.step(sample.resolution);
+        }
+        samples.sort_by(|a, b| b.step.total_cmp(&a.step));
+        let record = samples[0].record;
+        let title = tables
+            .titles
+            .get(record.table)
+            .filter(|_| tables.titles.len() > 1);
+        let labels = title
+            .into_iter()
+            .chain(&record.labels)
+            .map(|label| label.as_str().into())
+            .collect();
+        let mut series = Series {
+            labels,
+            samples,
+            mixed: None,
+            has_telling_column: false,
+        };
+        series.look_for_mixing();
+        all.push(series);
+    }
+    if let Some(mixed) = all
+        .iter()
+        .filter(|series| series.has_telling_column)
+        .find_map(|series| series.mixed.as_ref())
+    {
+        warn(mixed);
+    }
+    warn_of_odd_labels(tables, arguments);
+    Ok(all)
+}
+
+fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'a>>> {
+    let resolution = arguments.resolution();
+    let mut reader = Numbers::default();
+    let resolutions = match resolution.column() {
+        Some(name) => tables.numbers(
+            0,
+            name,
+            matches!(resolution, Resolution::Count { .. }),
+            &mut reader,
+        )?,
+        None => tables
+            .check_unbroken()
+            .map(|()| vec![Some(0.0); tables.records.len()])?,
+    };
+    let first_metric = usize::from(resolution.column().is_some());
+    let read = |(place, name)| tables.numbers(first_metric + place, name, false, &mut reader);
+    let columns: Vec<Vec<Option<f64>>> = arguments
+        .metrics()
+        .enumerate()
+        .map(read)
+        .collect::<Result<_>>()?;
+    let sample = |(index, record): (usize, &'a Record)| {
+        let gives_a_step =
+            |&value: &f64| value > 0.0 || matches!(resolution, Resolution::Level { .. });
+        let Some(value) = resolutions[index].filter(gives_a_step) else {
+            let column = resolution.column().unwrap_or_default();
+            let problem = format!(
+                "in the column `{column}`, `{}` is no resolution; give every row a positive one, or use --level",
+                record.numbers[0]
+            );
+            return Err(tables.error(Flaw::at(record.line, problem)));
+        };
+        let values = columns
+            .iter()
+            .map(|column| column[index].unwrap_or(f64::NAN))
+            .collect();
+        Ok(Sample {
+            record,
+            resolution: value,
+            step: f64::NAN,
+            values,
+        })
+    };
+    tables.records.iter().enumerate().map(sample).collect()
+}
+
+impl<'t> Series<'t> {
+    fn look_for_mixing(&mut self) {
+        let repeats: Vec<&[Sample]> = self
+            .samples
+            .chunk_by(|a, b| a.resolution == b.resolution)
+            .collect();
+        let bits = |sample: &Sample| {
+            sample
+                .values
+                .iter()
+                .map(|value| value.to_bits())
+                .collect::<Vec<_>>()
+        };
+        let differ = |same: &&[Sample]| same.iter().any(|sample| bits(sample) != bits(&same[0]));
+        let clashes: Vec<&[Sample]> = repeats.into_iter().filter(differ).collect();
+        let Some(first) = clashes.first() else { return };
+        let flags: Vec<String> = self
+            .telling_columns(&clashes)
+            .iter()
+            .map(|name| format!("--by {}", shell_word(name.as_ref())))
+            .collect();
+        let cause = format!(
+            "rows of the resolution {} disagree, so several series may be mixed",
+            number(first[0].resolution)
+        );
+        self.has_telling_column = !flags.is_empty();
+        self.mixed = Some(match flags.is_empty() {
+            true => format!("{cause}; add a column that tells them apart, and name it with --by"),
+            false => format!("{cause}; try {}", flags.join(" ")),
+        });
+    }
+
+    /// The other columns that tell the clashing rows apart, those with the fewest values first.
+    fn telling_columns(&self, clashes: &[&[Sample<'t>]]) -> Vec<&'t str> {
+        fn cell<'a>(sample: &Sample<'a>, name: &str) -> Option<&'a str> {
+            let (_, cell) = sample
+                .record
+                .others
+                .iter()
+                .find(|(other, _)| &**other == name)?;
+            Some(cell)
+        }
+        let distinct = |samples: &[Sample], names: &[&str]| {
+            let cells = |sample| {
+                names
+                    .iter()
+                    .map(|name| cell(sample, name))
+                    .collect::<Vec<_>>()
+            };
+            samples.iter().map(cells).collect::<FxHashSet<_>>().len()
+        };
+        let told = |names: &[&str]| {
+            clashes
+                .iter()
+                .map(|same| distinct(same, names))
+                .sum::<usize>()
+        };
+        let mut candidates: Vec<&str> = clashes[0][0]
+            .record
+            .others
+            .iter()
+            .map(|(name, _)| &**name)
+            .collect();
+        // A label comes back on other rows, and a measurement does not.
+        candidates.retain(|name| {
+            !name.is_empty() && 3 * distinct(&self.samples, &[name]) <= 2 * self.samples.len()
+        });
+        candidates.sort_by_cached_key(|name| distinct(&self.samples, &[name]));
+        let mut chosen = Vec::new();
+        for name in candidates {
+            if told(&[&chosen[..], &[name]].concat()) > told(&chosen) {
+                chosen.push(name);
+            }
+        }
+        chosen
+    }
+}
+
+/// Labels are text, so `1.0` beside `1` names another series, and so does a mistyped label. That may not be meant.
+fn warn_of_odd_labels(tables: &Tables, arguments: &Arguments) {
+    for (place, name) in arguments.by.iter().enumerate() {
+        let labels = group_by(&tables.records, |record| &record.labels[place]);
+        let is_lone = |same: &&Vec<&Record>| same.len() == 1;
+        if let Some(lone) = labels
+            .iter()
+            .find(is_lone)
+            .filter(|_| labels.iter().any(|same| same.len() > 1))
+        {
+            let line = tables.line_name(lone[0].line);
+            warn(format_args!(
+                "the label `{}` has only {line}; if that is a slip, its series lacks a row",
+                excerpt(&lone[0].labels[place])
+            ));
+        }
+        let numbers = labels.iter().filter_map(|same| {
+            Some((
+                parse_number(&same[0].labels[place])?,
+                &same[0].labels[place],
+            ))
+        });
+        let mut by_number = group_by(numbers, |(number, _)| number.to_bits()).into_iter();
+        if let Some(twins) = by_number.find(|spellings| spellings.len() > 1) {
+            let [first, second] = [twins[0].1, twins[1].1];
+            warn(format_args!(
+                "in the column `{name}`, `{first}` and `{second}` name two series, as labels are text"
+            ));
+        }
+    }
+}

@@ -1,0 +1,321 @@
+//! The ways in which a series may have come about, and how well each explains it.
+//!
+//! Over a range of levels, error = C hᵖ (1 + a h + …) + a residue, times noise. The levels before that range are
+//! pre-asymptotic, and those behind it are a tail. The numbers here are prior beliefs about real studies. They were
+//! chosen on the development seeds of `tests/rates.rs`.
+
+use super::curve::{Curve, LEAST_RATE};
+use super::regression::{Regression, TERMS};
+use std::f64::consts::PI;
+
+/// The standard deviation of ln error, and its prior weight. Tables are printed to three or four digits.
+const NOISES: [(f64, f64); 7] = [
+    (0.002, 0.4),
+    (0.006, 0.15),
+    (0.016, 0.13),
+    (0.04, 0.12),
+    (0.1, 0.1),
+    (0.25, 0.06),
+    (0.7, 0.04),
+];
+const CLEAN_NOISE: f64 = NOISES[1].0;
+/// The typical size of a h on the range's coarsest grid, and its prior weight.
+const TRENDS: [(f64, f64); 3] = [(0.01, 0.3), (0.15, 0.3), (0.8, 0.4)];
+const CLEAN_TREND: f64 = TRENDS[1].0;
+/// What the finest error of a range may hold beside the power law, as a share of it.
+/// A positive residue is a floor or a term of lower order, and a negative one the error of a reference solution.
+const POSITIVE_SHARES: [f64; 3] = [0.15, 0.4, 0.65];
+const NEGATIVE_SHARES: [f64; 3] = [-0.15, -0.5, -1.0];
+/// Half the distance between those shares, within which the regression refines them.
+const SHARE_SPREAD: f64 = 0.15;
+/// The prior weights of such residues, each beside 1 for none.
+const FLOOR_WEIGHT: f64 = 0.1;
+const REFERENCE_WEIGHT: f64 = 0.02;
+const LOWER_ORDER_WEIGHT: f64 = 0.02;
+/// A term of lower order has an order this far beneath the last pairwise rate.
+const LOWER_ORDER_GAPS: [f64; 2] = [0.5, 1.2];
+/// A range ends before the floor that a tail shows makes up more than this share of the error, or of its square.
+const MAX_FLOOR_SHARE: f64 = 0.35;
+/// The prior weight of a tail.
+const TAIL_WEIGHT: f64 = 0.3;
+/// A floor of round-off differs from grid to grid by about this share of itself.
+const FLOOR_ROUGHNESS: f64 = 0.5;
+/// The typical change of a pre-asymptotic rate from pair to pair.
+const RATE_CHANGE: f64 = 1.0;
+/// Within an earlier power law, it is about twice the next change, and at least this.
+const LEAST_RATE_CHANGE: f64 = 0.02;
+/// A tail falls by less than this share of the rate before it. A steeper one is a lower order.
+const TAIL_SLOPE_SHARE: f64 = 0.45;
+/// A last rate above this share of the one before it is only bent, and stays in the range.
+const BENT_SHARE: f64 = 0.75;
+/// In a tail, the typical change of ln error from level to level: on a smooth floor, on a rough one, and in a blow-up.
+const TAIL_CHANGES: [f64; 3] = [0.05, 0.7, 3.0];
+
+/// What the error holds beside the power law: `share` of the range's finest error, shrinking like h to the `order`.
+#[derive(Clone, Copy, Default)]
+pub struct Residue {
+    /// Whether the squares add, as they do for independent errors in a norm. `share` is then one of the square.
+    in_quadrature: bool,
+    pub share: f64,
+    pub order: f64,
+    /// The doubt about `share` that all levels have in common, and that of each level alone.
+    spread: f64,
+    roughness: f64,
+}
+
+pub struct Hypothesis {
+    pub first: usize,
+    pub last: usize,
+    pub residue: Residue,
+    /// Of ln error.
+    pub noise: f64,
+    trend: f64,
+    /// p of the power law.
+    pub order: f64,
+    /// The standard deviation of p.
+    pub doubt: f64,
+    coefficients: [f64; TERMS],
+    /// The logarithm of its posterior weight, up to a constant.
+    pub log_weight: f64,
+}
+
+/// What is known beforehand.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Prior {
+    Open,
+    /// Every level belongs to the range.
+    WholeRange,
+    /// The errors were measured against a finer grid of unknown step.
+    Reference,
+}
+
+/// Every hypothesis, for a curve of three levels or more.
+pub fn all(curve: &Curve, prior: Prior) -> Vec<Hypothesis> {
+    let end = curve.len() - 1;
+    let mut hypotheses = Vec::new();
+    for last in 2..=end {
+        if last < end && !could_be_tail(curve, last) {
+            continue;
+        }
+        for first in 0..=last - 2 {
+            if prior == Prior::WholeRange && (first, last) != (0, end) {
+                continue;
+            }
+            let outside = log_density_before(curve, first) + log_density_behind(curve, last);
+            for (residue, residue_weight) in residues(curve, last, prior) {
+                for (noise, noise_weight) in NOISES {
+                    for (trend, trend_weight) in TRENDS {
+                        // A residue that no tail shows is believed only where it cannot mimic noise or cancel a trend.
+                        let is_clean = noise <= CLEAN_NOISE && trend <= CLEAN_TREND;
+                        if last == end && residue.share != 0.0 && prior == Prior::Open && !is_clean
+                        {
+                            continue;
+                        }
+                        let mut hypothesis = Hypothesis {
+                            first,
+                            last,
+                            residue,
+                            noise,
+                            trend,
+                            order: f64::NAN,
+                            doubt: f64::NAN,
+                            coefficients: [f64::NAN; TERMS],
+                            log_weight: outside
+                                + (residue_weight * noise_weight * trend_weight).ln(),
+                        };
+                        hypothesis.regress(curve);
+                        hypotheses.push(hypothesis);
+                    }
+                }
+            }
+        }
+    }
+    // A residue that passes an error leaves no logarithm.
+    hypotheses
+        .retain(|hypothesis| hypothesis.log_weight.is_finite() && hypothesis.doubt.is_finite());
+    hypotheses
+}
+
+/// Whether the error stops falling behind this level. One level alone may also be a dip.
+fn could_be_tail(curve: &Curve, last: usize) -> bool {
+    let before = curve.slope(last - 2..last + 1);
+    if last + 2 < curve.len() {
+        return curve.slope(last + 1..curve.len()) <= TAIL_SLOPE_SHARE * before;
+    }
+    !(BENT_SHARE * curve.rate(last - 1)..before).contains(&curve.rate(last))
+}
+
+/// The residues that a range may have, with their prior weights.
+fn residues(curve: &Curve, last: usize, prior: Prior) -> Vec<(Residue, f64)> {
+    let mut residues = Vec::new();
+    let mut add = |shares: &[f64], order: f64, weight: f64| {
+        let residue = |share| Residue {
+            share,
+            order,
+            spread: SHARE_SPREAD,
+            ..Residue::default()
+        };
+        residues.extend(
+            shares
+                .iter()
+                .map(|&share| (residue(share), weight / shares.len() as f64)),
+        );
+    };
+    let tail = curve[last + 1..].iter().map(|level| level.y);
+    if let Some(lowest) = tail.min_by(f64::total_cmp) {
+        let ratio = (lowest - curve[last].y).exp();
+        for (in_quadrature, share) in [(false, ratio), (true, ratio * ratio)] {
+            let doubt = FLOOR_ROUGHNESS * share;
+            let floor = Residue {
+                in_quadrature,
+                share,
+                order: 0.0,
+                spread: doubt,
+                roughness: doubt,
+            };
+            residues.extend((share <= MAX_FLOOR_SHARE).then_some((floor, TAIL_WEIGHT / 2.0)));
+        }
+        // A blow-up or a dip shows no floor.
+        residues.push((Residue::default(), TAIL_WEIGHT * FLOOR_WEIGHT));
+        return residues;
+    }
+    match prior {
+        Prior::WholeRange => {}
+        Prior::Reference => add(&NEGATIVE_SHARES, 0.0, 1.0 / REFERENCE_WEIGHT),
+        Prior::Open => {
+            add(&POSITIVE_SHARES, 0.0, FLOOR_WEIGHT);
+            add(&NEGATIVE_SHARES, 0.0, REFERENCE_WEIGHT);
+            // A term of lower order makes the rate fall faster and faster.
+            let drop = |from: usize| curve.rate(from) - curve.rate(from + 1);
+            let bends_away = last >= 3 && drop(last - 2) > drop(last - 3).abs();
+            for gap in LOWER_ORDER_GAPS {
+                let order = curve.rate(last - 1) - gap;
+                if bends_away && order > LEAST_RATE {
+                    add(&POSITIVE_SHARES[1..], order, LOWER_ORDER_WEIGHT);
+                }
+            }
+        }
+    }
+    residues.push((Residue::default(), 1.0));
+    residues
+}
+
+fn cauchy(value: f64, scale: f64) -> f64 {
+    scale / (PI * (scale * scale + value * value))
+}
+
+fn log_density_before(curve: &Curve, first: usize) -> f64 {
+    let change = |level: usize| (curve.rate(level) - curve.rate(level + 1)).abs();
+    let density = |level: usize| {
+        let abrupt = cauchy(change(level), RATE_CHANGE);
+        // Without this, a long power law on the coarse grids would outweigh the one that takes over from it.
+        let smooth = match level + 1 < first {
+            true => cauchy(change(level), 2.0 * change(level + 1) + LEAST_RATE_CHANGE),
+            false => abrupt,
+        };
+        0.5 * (abrupt + smooth) / curve.stride(level)
+    };
+    (0..first).map(|level| density(level).ln()).sum()
+}
+
+fn log_density_behind(curve: &Curve, last: usize) -> f64 {
+    let density = |level: usize| {
+        let fall = curve.fall(level);
+        let on_floor = TAIL_CHANGES
+            .map(|scale| cauchy(fall, scale))
+            .iter()
+            .sum::<f64>()
+            / TAIL_CHANGES.len() as f64;
+        // The first step most likely goes some way down to the floor.
+        let unhindered = curve.rate(last - 1) * curve.stride(last);
+        match level == last && (0.0..unhindered).contains(&fall) {
+            true => 0.5 * (on_floor + 1.0 / unhindered),
+            false => on_floor,
+        }
+    };
+    (last..curve.len() - 1)
+        .map(|level| density(level).ln())
+        .sum()
+}
+
+impl Hypothesis {
+    /// 2 if the squares add, and else 1.
+    fn exponent(&self) -> f64 {
+        if self.residue.in_quadrature { 2.0 } else { 1.0 }
+    }
+
+    /// What a residue's share of the range's finest error comes to at a level.
+    fn share_at(&self, curve: &Curve, level: usize, share: f64) -> f64 {
+        if share == 0.0 {
+            return 0.0;
+        }
+        let finest = curve[self.last];
+        let log_ratio =
+            finest.y - curve[level].y + self.residue.order * (finest.x - curve[level].x);
+        share * (self.exponent() * log_ratio).exp()
+    }
+
+    /// The share of a level's error, or of its square, that is the power law.
+    fn power_share(&self, curve: &Curve, level: usize) -> f64 {
+        1.0 - self.share_at(curve, level, self.residue.share)
+    }
+
+    /// By how much ln error changes at a level when the residue's share does by this.
+    fn sensitivity(&self, curve: &Curve, level: usize, change: f64) -> f64 {
+        self.share_at(curve, level, change) / self.power_share(curve, level)
+    }
+
+    /// The regression's terms at a level, each scaled by its prior size: 1, ln h, h, h² and the residue.
+    fn terms(&self, curve: &Curve, level: usize) -> [f64; TERMS] {
+        let log_step = curve[self.first].x - curve[level].x;
+        let trend = self.trend * log_step.exp();
+        let residue = self.sensitivity(curve, level, self.residue.spread);
+        [1.0, log_step, trend, trend * trend / 2.0, residue]
+    }
+
+    fn regress(&mut self, curve: &Curve) {
+        // Taking off the chord leaves small numbers, which lose no digits.
+        let (coarsest, finest) = (curve[self.first], curve[self.last]);
+        let chord = (coarsest.y - finest.y) / (finest.x - coarsest.x);
+        let least_noise = NOISES[0].0;
+        let mut regression = Regression::default();
+        for level in self.first..=self.last {
+            let share = self.power_share(curve, level);
+            let terms = self.terms(curve, level);
+            let noise =
+                (self.noise.powi(2) / curve[level].count as f64).max(least_noise * least_noise);
+            let roughness = self.sensitivity(curve, level, self.residue.roughness);
+            let value =
+                curve[level].y - coarsest.y + share.ln() / self.exponent() - chord * terms[1];
+            regression.observe(terms, value, noise + roughness * roughness);
+            // The density is wanted of ln error, and not of the power law's logarithm.
+            self.log_weight -= share.ln();
+        }
+        let solution = regression.solve();
+        self.coefficients = solution.coefficients;
+        self.order = chord + solution.coefficients[1];
+        self.doubt = solution.slope_variance.sqrt();
+        self.log_weight += solution.log_evidence;
+    }
+
+    /// The order as h tends to zero, or until a floor is reached.
+    pub fn final_order(&self) -> f64 {
+        if self.residue.order > 0.0 {
+            self.residue.order.min(self.order)
+        } else {
+            self.order
+        }
+    }
+
+    /// The pairwise rate from a level to the next, as it would be without noise.
+    pub fn smooth_rate(&self, curve: &Curve, from: usize) -> f64 {
+        let bend = |level: usize| {
+            let terms = self.terms(curve, level);
+            let fitted: f64 = (2..TERMS)
+                .map(|term| self.coefficients[term] * terms[term])
+                .sum();
+            fitted - self.power_share(curve, level).ln() / self.exponent()
+        };
+        self.order + (bend(from) - bend(from + 1)) / curve.stride(from)
+    }
+}

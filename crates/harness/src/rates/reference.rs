@@ -1,0 +1,49 @@
+//! Errors that were measured against the finest grid, and so follow C (hᵖ − h_finestᵖ).
+
+use super::curve::{Curve, LEAST_RATE};
+use std::ops::Range;
+
+const HIGHEST_ORDER: f64 = 100.0;
+const BISECTIONS: usize = 60;
+
+/// A series with the place of its reference grid, −ln h_finest.
+pub struct Referenced<'a> {
+    pub curve: &'a Curve,
+    pub x: f64,
+}
+
+impl Referenced<'_> {
+    /// The errors against the exact solution, if the order is this.
+    pub fn corrected(&self, order: f64) -> Curve {
+        let mut curve = self.curve.clone();
+        for level in &mut curve.0 {
+            level.y -= (-(order * (level.x - self.x)).exp_m1()).ln();
+        }
+        curve
+    }
+
+    /// The order at which the corrected errors of some levels show that order.
+    pub fn order(&self, levels: Range<usize>) -> Option<f64> {
+        let is_too_low = |order: f64| self.corrected(order).slope(levels.clone()) > order;
+        let (mut low, mut high) = (LEAST_RATE, HIGHEST_ORDER);
+        if !is_too_low(low) || is_too_low(high) {
+            return None;
+        }
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (low + high);
+            *if is_too_low(middle) {
+                &mut low
+            } else {
+                &mut high
+            } = middle;
+        }
+        Some(low)
+    }
+
+    /// By how much the correction, which rests on the order, magnifies a doubt about the order.
+    pub fn magnification(&self, levels: Range<usize>, order: f64) -> f64 {
+        const NUDGE: f64 = 1e-4;
+        let slope = |order| self.corrected(order).slope(levels.clone());
+        1.0 / (1.0 - (slope(order + NUDGE) - slope(order)) / NUDGE)
+    }
+}

@@ -1,0 +1,51 @@
+"""Solve -Δu = f on the unit square with scikit-fem, and print the errors against u = sin πx sin πy.
+
+Usage: poisson.py CELLS DEGREE, with CELLS along each side and a DEGREE of 1 or 2.
+"""
+
+import sys
+from typing import Any
+
+import numpy as np
+import skfem
+from numpy.typing import NDArray
+from skfem.models.poisson import laplace
+
+Array = NDArray[np.float64]
+ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2}
+
+
+def exact(point: Array) -> Array:
+    value: Array = np.sin(np.pi * point[0]) * np.sin(np.pi * point[1])
+    return value
+
+
+def exact_gradient(point: Array) -> Array:
+    x, y = np.pi * point
+    return np.array([np.pi * np.cos(x) * np.sin(y), np.pi * np.sin(x) * np.cos(y)])
+
+
+def load(test: Array, at: dict[str, Any]) -> Array:
+    return 2 * np.pi**2 * exact(at["x"]) * test
+
+
+def squared_error(at: dict[str, Any]) -> Array:
+    return np.asarray((at["u"] - exact(at["x"])) ** 2)
+
+
+def squared_gradient_error(at: dict[str, Any]) -> Array:
+    return np.asarray(((at["u"].grad - exact_gradient(at["x"])) ** 2).sum(axis=0))
+
+
+def main(cells: int, degree: int) -> None:
+    nodes = np.linspace(0, 1, cells + 1)
+    basis = skfem.Basis(skfem.MeshTri.init_tensor(nodes, nodes), ELEMENTS[degree](), intorder=2 * degree + 2)
+    system = skfem.condense(laplace.assemble(basis), skfem.LinearForm(load).assemble(basis), D=basis.get_dofs())
+    solution = basis.interpolate(skfem.solve(*system))
+    print(f"unknowns = {basis.N}")
+    for name, integrand in (("L2", squared_error), ("H1", squared_gradient_error)):
+        print(f"{name} error = {np.sqrt(skfem.Functional(integrand).assemble(basis, u=solution)):.6e}")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))

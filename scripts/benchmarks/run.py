@@ -1,0 +1,188 @@
+"""Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
+
+Usage: python3 -m scripts.benchmarks.run [solver|kernels|commands|sweeps|figure]...
+Without an argument, all of them run.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from scripts.common import Row, stored_rows
+
+BINARY = "target/release/sbp-sweep"
+REPEATS = 5
+
+
+@dataclass
+class Run:
+    wall: float
+    cpu: float
+    megabytes: float
+    rows: list[Row]
+    files: int
+
+
+def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None = None) -> Run:
+    """Run an experiment, in a fresh folder unless one is given."""
+    with tempfile.TemporaryDirectory() as scratch:
+        study, out = Path(scratch, "study.yaml"), folder or Path(scratch, "out")
+        study.write_text(json.dumps(experiment))
+        started = time.perf_counter()
+        command = [BINARY, "run", str(study), "--out", str(out), "--jobs", str(threads)]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - started
+        if os.waitstatus_to_exitcode(status) not in (0, 1):
+            raise RuntimeError(f"sbp-sweep refused {experiment}")
+        kept = ("status", "N", "cfl", "dtau", "l2_error", "seconds", "work", "refits", "refit_seconds")
+        rows = [{key: row.get(key, "") for key in kept} for row in stored_rows(BINARY, out)]
+        files = sum(path.is_file() for path in out.rglob("*"))
+        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows, files)
+
+
+def fastest(grid: dict[str, object]) -> list[Row]:
+    """Each job's row from its fastest repeat."""
+    repeats = zip(*(sweep({"grid": grid}).rows for _ in range(REPEATS)), strict=True)
+    return [min(rows, key=seconds) for rows in repeats]
+
+
+def seconds(row: Row) -> float:
+    return float(row["seconds"])
+
+
+def time_to(error: float, grid: dict[str, object], variants: dict[str, list[object]]) -> Row:
+    """The fastest job that reaches an error, over a few percent's steps in N and over the variants."""
+    rows = sweep({"grid": {**grid, **variants}}).rows
+    reached = [row for row in rows if row["status"] == "ok" and float(row["l2_error"]) <= error]
+    # One timing is noisy, so the jobs with the fewest point updates go on too.
+    shortlist = sorted(reached, key=seconds)[:3] + sorted(reached, key=lambda row: int(row["work"]))[:3]
+    finalists = [{**grid, **{key: row[key] for key in ("N", *variants)}} for row in shortlist]
+    return min((fastest(finalist)[0] for finalist in finalists), key=seconds)
+
+
+def compare(work: str, ours: Row, name: str, theirs: Row) -> None:
+    def told(row: Row) -> str:
+        setting = f"Δτ = {row['dtau']}, " if row["dtau"] else ""
+        return f"{1e3 * seconds(row):.1f} ms (N = {row['N']}, {setting}cfl {row['cfl']})"
+
+    print(f"| {work} | {told(ours)} | {name}, {told(theirs)} | {seconds(theirs) / seconds(ours):.1f} times as fast |")
+
+
+def solver() -> None:
+    command = [sys.executable, "scripts/benchmarks/numpy_baseline.py", BINARY, "320"]
+    printed = subprocess.run(command, check=True, capture_output=True, env={**os.environ, "OMP_NUM_THREADS": "1"})
+    error, baseline = map(float, printed.stdout.split())
+    (job,) = fastest({"scheme": "adaptive", "N": 320})
+    if abs(error / float(job["l2_error"]) - 1) > 0.01:
+        raise RuntimeError(f"the baseline solves another problem: {error} against {job['l2_error']}")
+    ours, fit = seconds(job), 1e6 * float(job["refit_seconds"]) / int(job["refits"]) / 4
+    print(
+        f"| The paper's job, K = 4, N = 320 | {1e3 * ours:.1f} ms, {fit:.2f} µs a fit "
+        f"| NumPy and SciPy, {baseline:.1f} s | {baseline / ours:.0f} times as fast |"
+    )
+
+    # A loose tolerance leaves the step to the cap, so that the scan finds the best stable step.
+    caps: dict[str, list[object]] = {"cfl": [1, 1.25, 1.375, 1.5, 1.75]}
+    plain: dict[str, object] = {"scheme": "conventional", "tolerance": 1e-6}
+    conventional = time_to(1e-9, {**plain, "N": [1360, 1390, 1420]}, caps)
+    adaptive = time_to(1e-9, {"scheme": "adaptive", "N": [360, 364, 368]}, {})
+    compare("An error of 1e-9, `adaptive`", adaptive, "`conventional`", conventional)
+    block = time_to(1e-9, {**plain, "scheme": "block-norm", "N": [345, 355, 365]}, caps)
+    compare("The same, `block-norm`", block, "`conventional`", conventional)
+
+    wide: dict[str, object] = {"order": 6, "tolerance": 1e-6}
+    conventional = time_to(1e-11, {**wide, "scheme": "conventional", "N": [740, 750, 760, 780]}, caps)
+    intervals: dict[str, list[object]] = {"dtau": ["h/2", "h", "1.25*h", "1.5*h", "1.6*h", "auto"]}
+    windowed = time_to(1e-11, {**wide, "scheme": "windowed", "N": [128, 132, 136, 140]}, intervals)
+    compare("An error of 1e-11, `windowed` order 6", windowed, "`conventional` order 6", conventional)
+    block = time_to(1e-11, {**wide, "scheme": "block-norm", "N": [120, 125, 130, 135]}, {"cfl": [0.5, 0.7, 1]})
+    compare("The same, `block-norm` order 6", block, "`conventional` order 6", conventional)
+
+    auto, fixed = (fastest({"scheme": "windowed", "N": 320, "dtau": dtau})[0] for dtau in ("auto", job["dtau"]))
+    compare("`windowed` with the sensor", auto, "the paper's Δτ", fixed)
+
+
+def kernels() -> None:
+    subprocess.run(["target/release/examples/kernels"], check=True)
+
+
+def two_threads(work: str, grid: dict[str, object]) -> None:
+    runs = [[sweep({"grid": grid}, threads) for threads in (1, 2)] for _ in range(REPEATS)]
+    one, two = (min(repeats, key=lambda run: run.wall) for repeats in zip(*runs, strict=True))
+    print(
+        f"| {work}, two threads | {two.wall:.2f} s, {two.cpu / two.wall:.2f} cores busy "
+        f"| one thread, {one.wall:.2f} s | {one.wall / two.wall:.2f} times as fast |"
+    )
+
+
+def sweeps() -> None:
+    schemes = ["conventional", "block-norm", "adaptive", "windowed"]
+    two_threads("A sweep of mixed sizes", {"scheme": schemes, "N": {"from": 10, "to": 2560, "factor": 2}})
+    two_threads("One job, N = 12800", {"scheme": "conventional", "N": 12800, "final_time": 0.1})
+
+    # A child's peak memory starts from its parent's, so the smaller measurement comes first.
+    grid = {
+        "scheme": "conventional",
+        "K": 1,
+        "N": 8,
+        "theta": {"from": 0.5, "to": 1.5, "count": 20_000},
+        "tolerance": 1,
+    }
+    run = sweep({"grid": grid, "save": ["history"]})
+    print(f"\n{len(run.rows):,} jobs with 201 samples of history each: {run.megabytes:.0f} MB.")
+
+    print("\n| jobs | beyond solving | peak memory | files | with nothing to do |\n|--:|--:|--:|--:|--:|")
+    for jobs in (10_000, 100_000):
+        theta = {"from": 0.5, "to": 1.5, "count": jobs // 4}
+        grid = {"scheme": "conventional", "K": 1, "N": [8, 10, 12, 16], "final_time": 0.01, "theta": theta}
+        with tempfile.TemporaryDirectory() as folder:
+            first = sweep({"grid": grid}, folder=Path(folder))
+            again = sweep({"grid": grid}, folder=Path(folder))
+        overhead = 1e6 * (first.wall - sum(map(seconds, first.rows))) / len(first.rows)
+        memory = max(first.megabytes, again.megabytes)
+        print(
+            f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} | {again.wall:.2f} s |"
+        )
+
+
+def commands() -> None:
+    jobs = 4000
+    solver = {"command": ["echo", "e={i}"], "metrics": {"e": r"e=(\S+)"}}
+    experiment: dict[str, object] = {"solver": solver, "grid": {"i": {"from": 1, "to": jobs, "step": 1}}}
+    arguments = "".join(f"e={job}\n" for job in range(1, jobs + 1)).encode()
+    ours, theirs = [], []
+    for _ in range(REPEATS):
+        ours.append(sweep(experiment, threads=2).wall)
+        started = time.perf_counter()
+        subprocess.run(["xargs", "-P2", "-n1", "echo"], input=arguments, stdout=subprocess.DEVNULL, check=True)
+        theirs.append(time.perf_counter() - started)
+    best, baseline = min(ours), min(theirs)
+    print(f"| {jobs:,} commands | {best:.2f} s | xargs -P2, {baseline:.2f} s | {best / baseline:.1f} times as long |")
+
+
+def figure() -> None:
+    with tempfile.TemporaryDirectory() as out:
+        command = [BINARY, "run", "scripts/benchmarks/work-precision.yaml", "--out", out, "--jobs", "1"]
+        subprocess.run(command, check=True, capture_output=True)
+        shutil.copy(Path(out, "figures/work-precision.svg"), "docs")
+
+
+def main(names: list[str]) -> None:
+    parts: dict[str, Callable[[], None]] = {part.__name__: part for part in (solver, kernels, commands, sweeps, figure)}
+    subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
+    print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)
+    for name in names or parts:
+        parts[name]()
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,37 @@
+"""Check that the time steps change no shipped error by 1% or more.
+
+Usage: python3 -m scripts.checks.time_error SBP_SWEEP RESULTS.
+Each study under RESULTS is run again with a hundredth of its
+tolerance and a quarter of its step cap, which leaves at most a fiftieth of the time error.
+"""
+
+import sys
+from pathlib import Path
+
+import yaml
+
+from scripts.common import run_experiment, stored_rows
+
+LIMIT = 0.01
+
+
+def largest_change(binary: str, folder: Path) -> float:
+    resolved = yaml.safe_load((folder / "experiment.yaml").read_text())
+    finer = {key: resolved[key] for key in ("grid", "zip", "exclude", "include", "files") if key in resolved}
+    for entry in [finer["grid"], *finer.get("include", [])]:
+        for key, factor in (("tolerance", 0.01), ("cfl", 0.25)):
+            if key in entry:
+                entry[key] = float(entry[key]) * factor
+    pairs = zip(stored_rows(binary, folder), run_experiment(binary, finer), strict=True)
+    return max(abs(float(shipped["l2_error"]) / float(exact["l2_error"]) - 1) for shipped, exact in pairs)
+
+
+def main(binary: str, results: Path) -> int:
+    changes = {path.parent.name: largest_change(binary, path.parent) for path in sorted(results.glob("*/runs.parquet"))}
+    for name, change in changes.items():
+        print(f"{name:16} {change:.3%}")
+    return 0 if max(changes.values()) < LIMIT else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1], Path(sys.argv[2])))
