@@ -61,3 +61,59 @@ sweep submit own.yaml --tasks 2 --wait | grep 'claims that hold: 2 of 2'
 sweep run own.yaml --out own-local &>/dev/null
 diff <(numbers own-local) <(numbers results/own)
 diff -r own-local/tables results/own/tables
+
+fresh() { rm -rf results && study "[10, 20, 40]"; }
+release() { scontrol release "$(squeue -h -o %F | sort -u | paste -sd,)"; }
+queued() { for _ in $(seq 100); do [[ $(squeue -h -o %j) != *merge* ]] || return 0; sleep 0.2; done; return 1; }
+
+echo "--wait fails when its jobs are cancelled"
+fresh
+sweep submit s.yaml --wait -- --hold &>cancelled &
+queued
+scancel --user="$(id -un)"
+if wait $!; then false; fi
+grep '6 jobs still missing' cancelled
+drain
+
+echo "options and variables that would hide the array, its logs or its indices"
+fresh
+SBATCH_ARRAY_INX=0 SBATCH_ERROR=elsewhere sweep submit s.yaml --tasks 3 --wait -- --quiet | grep 'claims that hold: 1 of 1'
+if sweep submit s.yaml --set tolerance=1e-300 --tasks 1 --wait -- -Q -e hidden &>failure; then false; fi
+grep 'stalled' failure
+
+echo "a second submission leaves queued jobs to the first, and a run waits for neither"
+fresh
+sweep submit s.yaml --tasks 2 -- --hold >/dev/null
+sweep submit s.yaml 2>&1 | grep 'nothing more to submit'
+if sweep run s.yaml 2>refusal; then false; fi
+grep 'still at work' refusal
+study "[10, 20, 40, 80]"
+sweep submit s.yaml 2>&1 | grep 'submitted 2 jobs'
+release
+drain
+[[ $(cat results/s/slurm/*/task-*.log | sed -nE 's#^([0-9]+)/.* jobs ran.*#\1#p' | paste -sd+ | xargs -I{} bash -c 'echo $(({}))') -eq 8 ]]
+sweep status results/s | grep '8 done'
+
+echo "replacing the binary does not reach queued tasks"
+fresh
+sweep submit s.yaml --tasks 2 -- --hold >/dev/null
+mv sbp-sweep kept
+printf '#!/bin/sh\nexit 9\n' >sbp-sweep && chmod +x sbp-sweep
+release
+drain
+mv kept sbp-sweep
+sweep report s.yaml --check
+[[ ! -e results/s/slurm/1/sbp-sweep ]]
+
+echo "the merge follows the array to its cluster"
+fresh
+# A second cluster takes an accounting database, so this sbatch only answers as one would.
+mkdir stand-in
+cat >stand-in/sbatch <<'SCRIPT'
+#!/bin/sh
+echo "$*" >>../../../../calls
+echo "7;far"
+SCRIPT
+chmod +x stand-in/sbatch
+PATH="$PWD/stand-in:$PATH" sweep submit s.yaml -- -M near,far | grep -x 7
+grep -e '--dependency=afterany:7 --clusters=far merge.sh$' calls

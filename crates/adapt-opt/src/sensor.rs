@@ -72,7 +72,7 @@ impl Plan {
                 // A windowed fit is good for its own window only, at whose end the defect grows with the length.
                 // So the length is steered, like a time step.
                 let (shortest, longest) = window_limits(order);
-                let factor = defects.staleness(order).powf(-0.25).min(2.0);
+                let factor = libm::pow(defects.staleness(order), -0.25).min(2.0);
                 let periods = last.map_or(shortest, |last| {
                     (last.periods * factor).clamp(shortest, longest)
                 });
@@ -142,6 +142,7 @@ impl Defects {
     /// The fitted defect over what is allowed.
     fn staleness(self, order: Order) -> f64 {
         let order = order.get() as f64;
-        self.fitted / (ALLOWANCE * self.conventional.powf(order / (0.5 * order + 1.0))).max(NOISE)
+        self.fitted
+            / (ALLOWANCE * libm::pow(self.conventional, order / (0.5 * order + 1.0))).max(NOISE)
     }
 }

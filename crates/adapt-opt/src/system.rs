@@ -31,7 +31,7 @@ impl Stage {
             singular_values: (values / unit).to_vec(),
             threshold: threshold / unit,
             rank: values.iter().filter(|&&value| value > threshold).count(),
-            residual: residual.fold(0.0, |sum: f64, entry| sum.hypot(entry / unit)),
+            residual: residual.fold(0.0, |sum: f64, entry| libm::hypot(sum, entry / unit)),
         }
     }
 }

@@ -66,7 +66,7 @@ pub(super) fn fit_rows(
     {
         let (matrix, b) = equations(start, &values, &slopes, rows);
         let norm = spectral_norm(matrix.view())?;
-        let svd = linalg::svd(matrix.dot(&free).view())?;
+        let svd = linalg::svd(linalg::product(matrix.view(), free.view()).view())?;
         let rank = svd
             .values
             .iter()
@@ -79,7 +79,7 @@ pub(super) fn fit_rows(
             .dot(&(&b - matrix.dot(&w)))
             / svd.values.slice(s![..rank]);
         w += &free.dot(&svd.right.slice(s![.., ..rank]).dot(&along));
-        free = free.dot(&svd.right.slice(s![.., rank..]));
+        free = linalg::product(free.view(), svd.right.slice(s![.., rank..]));
         stages.push(Stage::new(
             &svd.values,
             threshold * norm,

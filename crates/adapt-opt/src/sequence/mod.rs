@@ -64,12 +64,10 @@ impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
             .iter()
             .all(|value| (value - u[0]).abs() <= 1e-12 * u[0].abs());
         // The fit does not depend on the scale, and a power of two changes no digit.
-        let unit = u
+        let peak = u
             .iter()
-            .fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()))
-            .log2()
-            .floor()
-            .exp2();
+            .fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()));
+        let unit = libm::ldexp(1.0, libm::ilogb(peak));
         let u: Array1<f64> = u
             .iter()
             .map(|&value| if constant { u[0] } else { value } / unit)

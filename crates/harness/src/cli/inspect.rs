@@ -1,14 +1,14 @@
 //! `show` and `status`.
 
-use super::{Format, Outcome};
+use super::{Format, Outcome, pipeline};
 use crate::console::{self, warn};
 use crate::error::Result;
 use crate::experiment::Experiment;
-use crate::report::failures;
+use crate::report::{failures, provenance};
 use crate::run;
 use crate::schema::{Fixed, Header, Role};
-use crate::solver::sbp;
-use crate::store::{EXPERIMENT_FILE, Row, Store};
+use crate::solver::Standing;
+use crate::store::Store;
 use crate::table::{Cell, Table};
 use crate::text::count;
 use std::path::PathBuf;
@@ -21,7 +21,7 @@ pub struct Show {
     /// Text has the main columns; the others have every column and digit
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// Print the rows that are stale or have left the grid instead
+    /// Print the rows that were replaced or have left the grid instead
     #[arg(long)]
     superseded: bool,
 }
@@ -34,18 +34,16 @@ pub struct Status {
 }
 
 pub fn show(arguments: Show) -> Result<Outcome> {
-    Store::check_exists(&arguments.folder)?;
-    let store = Store::read(&arguments.folder)?;
+    let (experiment, store) = pipeline::open_folder(&arguments.folder)?;
     let (shown, superseded) = store.shown_and_superseded();
-    if !arguments.superseded && shown.iter().any(|row| is_stale(row)) {
-        warn("other numerical code computed these rows; `sbp-sweep run` would compute them anew");
+    if let (Ok(experiment), false) = (&experiment, arguments.superseded) {
+        warn_of_other_code(experiment, &store);
     }
-    let rows = if arguments.superseded {
-        superseded
+    let table = match store.table(if arguments.superseded {
+        &superseded
     } else {
-        shown
-    };
-    let table = match store.table(&rows) {
+        &shown
+    }) {
         Some((header, table)) if arguments.format == Format::Text => brief(&header, &table),
         Some((_, table)) => table,
         None => Table::default(),
@@ -54,9 +52,14 @@ pub fn show(arguments: Show) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-fn is_stale(row: &Row) -> bool {
-    row.header.place("dtau_value").is_some()
-        && !row[Fixed::Fingerprint].text().starts_with(sbp::CODE.text())
+pub fn warn_of_other_code(experiment: &Experiment, store: &Store) {
+    let standings = run::standings(experiment, store);
+    for line in provenance::stale_rows(experiment, &standings)
+        .into_iter()
+        .chain(provenance::kept_rows(&standings))
+    {
+        warn(format_args!("{}: {line}", store.folder.display()));
+    }
 }
 
 /// The main results, and the parameters that vary.
@@ -97,42 +100,56 @@ fn brief(header: &Header, table: &Table) -> Table {
 }
 
 pub fn status(Status { folder }: Status) -> Result<Outcome> {
-    Store::check_exists(&folder)?;
-    let (store, experiment) = (
-        Store::read(&folder)?,
-        Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?,
-    );
-    let rows: Vec<&Row> = run::current_rows(&experiment, &store)
-        .into_iter()
-        .flatten()
-        .collect();
-    let (failed, pending) = (
-        rows.iter().filter(|row| !row.is_ok()).count(),
-        run::missing(&experiment, &store, false).len(),
-    );
-    let (jobs, (shown, superseded)) = (experiment.jobs.len(), store.shown_and_superseded());
-    let mut lines = vec![format!(
-        "{}: {} done, {failed} failed, {pending} pending",
-        count(jobs, "job"),
-        jobs - failed - pending
-    )];
-    lines.extend(failures::summary(&super::pipeline::study(
-        &experiment,
-        &store,
-    )));
-    let stale = shown.iter().filter(|row| is_stale(row)).count();
-    lines.extend((stale > 0).then(|| {
-        format!(
-            "{} stale, as other numerical code computed them",
-            count(stale, "row")
-        )
-    }));
-    lines.extend((!superseded.is_empty()).then(|| {
-        format!(
+    let (experiment, store) = pipeline::open_folder(&folder)?;
+    let (shown, superseded) = store.shown_and_superseded();
+    let mut lines = match &experiment {
+        Ok(experiment) => counts(experiment, &store),
+        Err(error) => {
+            warn(format_args!("what is pending cannot be told: {error}"));
+            let failed = shown.iter().filter(|row| !row.is_ok()).count();
+            vec![format!(
+                "{}: {} done, {failed} failed",
+                count(shown.len(), "stored job"),
+                shown.len() - failed
+            )]
+        }
+    };
+    if !superseded.is_empty() {
+        lines.push(format!(
             "{} superseded; `show --superseded` prints them",
             count(superseded.len(), "row")
-        )
-    }));
+        ));
+    }
     console::print(lines.join("\n") + "\n")?;
     Ok(Outcome::Success)
+}
+
+fn counts(experiment: &Experiment, store: &Store) -> Vec<String> {
+    let study = pipeline::study(experiment, store);
+    let jobs = experiment.jobs.len();
+    let having = |wanted: fn(&Standing) -> bool| {
+        study
+            .standings
+            .iter()
+            .filter(|standing| wanted(standing))
+            .count()
+    };
+    let stale = having(|standing| matches!(standing, Standing::Stale(_)));
+    let failed = having(
+        |standing| matches!(standing, Standing::Fresh(row) | Standing::Kept(row) if !row.is_ok()),
+    );
+    let pending = run::missing(experiment, store, false).len() - stale;
+    let mut summary = format!(
+        "{}: {} done, {failed} failed, {pending} pending",
+        count(jobs, "job"),
+        jobs - failed - pending - stale
+    );
+    if stale > 0 {
+        summary += &format!(", {stale} stale");
+    }
+    let mut lines = vec![summary];
+    lines.extend(failures::summary(&study));
+    lines.extend(provenance::stale_rows(experiment, &study.standings));
+    lines.extend(provenance::kept_rows(&study.standings));
+    lines
 }

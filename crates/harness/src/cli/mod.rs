@@ -41,7 +41,7 @@ enum Command {
     Show(inspect::Show),
     /// Count the jobs that are done, failed and pending
     Status(inspect::Status),
-    /// List the errors and rates that changed between two result folders
+    /// List the errors and rates that changed between two result folders, or within one
     Diff(diff::Arguments),
     /// Run the missing jobs as a Slurm array, then merge and report
     Submit(submit::Arguments),

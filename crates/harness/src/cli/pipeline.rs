@@ -4,8 +4,9 @@ use super::Outcome;
 use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, RESOLVED_MARK};
-use crate::report::{Report, claims, failures};
-use crate::run::{Options, current_rows};
+use crate::report::{Report, claims, failures, provenance};
+use crate::run::{self, Options, standings};
+use crate::solver::Standing;
 use crate::store::{EXPERIMENT_FILE, Store, replace};
 use crate::study::Study;
 use crate::text::{count, shell_word};
@@ -59,12 +60,23 @@ fn parse_timeout(text: &str) -> std::result::Result<Duration, &'static str> {
         .ok_or("give a positive time, such as 90, 0.5, 30m or 2h")
 }
 
+impl Failures {
+    /// As they would be typed, each behind a space.
+    pub fn flags(&self) -> String {
+        let timeout = self
+            .timeout
+            .map(|timeout| format!(" --timeout {}", timeout.as_secs_f64()));
+        timeout.unwrap_or_default() + if self.retry { " --retry" } else { "" }
+    }
+}
+
 impl Threads {
     pub fn options(&self, failures: &Failures) -> Options {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Options {
             threads: self.jobs.map_or_else(cores, usize::from),
             timeout: failures.timeout,
+            memory: run::memory::limit(),
             is_quiet: false,
         }
     }
@@ -148,12 +160,13 @@ fn experiment_files(path: &Path) -> Result<Vec<PathBuf>> {
 }
 
 pub fn study<'a>(experiment: &'a Experiment, store: &'a Store) -> Study<'a> {
-    Study::new(experiment, current_rows(experiment, store))
+    Study::new(experiment, standings(experiment, store))
 }
 
 /// Makes a locked folder this experiment's, and sets aside the rows that are not.
 pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
     let (store, path) = (experiment.open_store(folder)?, folder.join(EXPERIMENT_FILE));
+    store.verify()?;
     if std::fs::read(&path).is_ok_and(|present| !present.starts_with(RESOLVED_MARK.as_bytes())) {
         return Err(Error::input(
             path.display(),
@@ -162,15 +175,15 @@ pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
     }
     replace(&path, experiment.resolved(Some(folder)).as_bytes())?;
     if !store.shows_others_than(
-        &current_rows(experiment, &store)
+        &standings(experiment, &store)
             .into_iter()
-            .flatten()
+            .filter_map(|standing| standing.row())
             .collect::<Vec<_>>(),
     ) {
         return Ok(store);
     }
     note(format_args!(
-        "rows that are stale or have left the grid move to {}",
+        "rows that were replaced or have left the grid move to {}",
         folder.join("superseded").display()
     ));
     study(experiment, &store).merge_into(&store)?;
@@ -188,6 +201,12 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     study.merge_into(store)?;
     let pending = study.pending();
     let Some(report) = report else {
+        let stale = study
+            .standings
+            .iter()
+            .filter(|standing| matches!(standing, Standing::Stale(_)))
+            .count();
+        let pending = pending + stale;
         let kept = count(study.rows.len() - pending, "finished job");
         note(format_args!(
             "interrupted: {kept} kept, {pending} pending; run the same command again to go on"
@@ -196,11 +215,13 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     };
     report.write(&store.folder)?;
     console::print(&report.terminal)?;
+    report.warnings.iter().for_each(warn);
+    provenance::kept_rows(&study.standings)
+        .into_iter()
+        .for_each(note);
     failures::doubts(&study).into_iter().for_each(warn);
     failures::summary(&study).into_iter().for_each(note);
-    let failed = (0..study.rows.len()).any(|job| {
-        study.rows[job].is_some_and(|row| !row.is_ok()) && !claims::excuses(&study, job)
-    });
+    let failed = claims::has_unexcused_failure(&study);
     if failed {
         note("failed jobs show as gaps; --retry runs them again");
     }
@@ -249,4 +270,16 @@ fn check_claims(study: &Study) -> bool {
         ));
     }
     held == breaches.len()
+}
+
+/// The experiment that was last run or submitted in a result folder, with that folder's store.
+pub fn open_folder(folder: &Path) -> Result<(Result<Experiment>, Store)> {
+    Store::check_exists(folder)?;
+    let mut experiment = Experiment::load(&folder.join(EXPERIMENT_FILE), &[]);
+    let store = match &mut experiment {
+        Ok(experiment) => experiment.open_store(folder)?,
+        Err(_) => Store::read(folder)?,
+    };
+    store.verify()?;
+    Ok((experiment, store))
 }

@@ -5,7 +5,7 @@ use super::pipeline::{self, Experiments};
 use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
-use crate::report::Report;
+use crate::report::{Report, provenance};
 use crate::store::Lock;
 use crate::text::count;
 use std::path::Path;
@@ -35,17 +35,22 @@ fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
         .then(|| Lock::take(folder, false))
         .transpose()?;
     let store = experiment.open_store(folder)?;
+    store.verify()?;
     let study = pipeline::study(experiment, &store);
     let pending = study.pending();
     if pending == study.rows.len() {
         return Err(Error::input(
             folder.display(),
-            "it holds no current result of this experiment; use `sbp-sweep run` first, or correct --out",
+            "it holds no result of this experiment; use `sbp-sweep run` first, or correct --out",
         ));
     }
     let report = Report::new(&study, &store)?;
     report.write(folder)?;
     console::print(&report.terminal)?;
+    report.warnings.iter().for_each(warn);
+    provenance::kept_rows(&study.standings)
+        .into_iter()
+        .for_each(note);
     if pending > 0 {
         warn(format_args!(
             "{} pending, and shown as gaps; `sbp-sweep run` fills them",
@@ -58,20 +63,31 @@ fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
 fn check(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
     let store = experiment.open_store(folder)?;
     let study = pipeline::study(experiment, &store);
-    let (stale, pending) = (Report::new(&study, &store)?.stale(folder), study.pending());
+    store.verify()?;
+    let stale_files = Report::new(&study, &store)?.stale(folder);
+    let stale_rows = provenance::stale_rows(experiment, &study.standings);
+    let pending = study.pending();
     console::print(
-        stale
+        stale_files
             .iter()
             .map(|path| format!("stale: {}\n", path.display()))
             .collect::<String>(),
     )?;
-    match (stale.len(), pending) {
-        (0, 0) => console::print(format!("{} is current\n", folder.display()))?,
-        (_, 0) => note("`sbp-sweep report` brings them up to date"),
-        _ => note(format_args!(
+    for line in &stale_rows {
+        note(format_args!(
+            "{line}; `sbp-sweep run` computes them anew, and `run --keep-stale` checks and keeps them"
+        ));
+    }
+    let is_current = stale_files.is_empty() && stale_rows.is_empty() && pending == 0;
+    if is_current {
+        console::print(format!("{} is current\n", folder.display()))?;
+    } else if pending > 0 {
+        note(format_args!(
             "{} pending; `sbp-sweep run` brings the report up to date",
             count(pending, "job")
-        )),
+        ));
+    } else if !stale_files.is_empty() {
+        note("`sbp-sweep report` brings the files up to date");
     }
-    Ok(Outcome::of(stale.is_empty() && pending == 0))
+    Ok(Outcome::of(is_current))
 }

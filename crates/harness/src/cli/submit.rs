@@ -5,11 +5,12 @@ use super::pipeline::{self, Failures, Placement, Threads};
 use crate::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
+use crate::report::{claims, provenance};
 use crate::run::{self, slurm};
-use crate::store::{EXPERIMENT_FILE, Lock, Store};
+use crate::store::{EXPERIMENT_FILE, Lock, Store, unmerged_bytes};
 use crate::text::{count, shell_word};
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -53,17 +54,8 @@ pub struct Task {
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let is_array = |argument: &&OsString| {
-        argument
-            .to_str()
-            .is_some_and(|text| text.starts_with("-a") || text.starts_with("--arr"))
-    };
-    if let Some(argument) = arguments.sbatch.iter().find(is_array) {
-        return Err(Error::input(
-            argument.display(),
-            "sbp-sweep lays out the array itself; use --tasks",
-        ));
-    } else if arguments.file.is_dir() {
+    let options = slurm::SbatchOptions::new(&arguments.sbatch)?;
+    if arguments.file.is_dir() {
         return Err(Error::input(
             arguments.file.display(),
             "this is a folder; submit one experiment at a time",
@@ -76,12 +68,17 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     let lock = (!arguments.dry_run)
         .then(|| Lock::take(folder, false))
         .transpose()?;
+    // Asked first, so that the rows of a task that ends now are in the store.
+    let live = slurm::live_submissions(folder)?;
     let store = if arguments.dry_run {
-        Store::read(folder)?
+        experiment.open_store(folder)?
     } else {
         pipeline::adopt(experiment, folder)?
     };
-    let tasks = run::missing(experiment, &store, arguments.failures.retry);
+    provenance::stale_rows(experiment, &run::standings(experiment, &store))
+        .into_iter()
+        .for_each(note);
+    let mut tasks = run::missing(experiment, &store, arguments.failures.retry);
     if tasks.is_empty() {
         note("every job is stored, so there is nothing to submit");
         return if arguments.dry_run {
@@ -90,43 +87,58 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             pipeline::conclude(experiment, &store)
         };
     }
+    for submission in &live {
+        let before = tasks.len();
+        tasks.retain(|task| !submission.jobs.contains(&task.job.point.id()));
+        note(format_args!(
+            "{} left to the array {}, which is still in the queue",
+            count(before - tasks.len(), "job"),
+            submission.array.id
+        ));
+    }
+    if tasks.is_empty() && (arguments.dry_run || !arguments.wait) {
+        note("there is nothing more to submit");
+        return Ok(Outcome::Success);
+    }
 
     let jobs = count(tasks.len(), "job");
-    let timeout = arguments
-        .failures
-        .timeout
-        .map(|timeout| format!(" --timeout {}", timeout.as_secs_f64()));
-    let flags = timeout.unwrap_or_default()
-        + if arguments.failures.retry {
-            " --retry"
-        } else {
-            ""
-        };
+    let cores = experiment.solver.cores();
     let submission = slurm::Submission::plan(
         folder,
         tasks,
         arguments.tasks as usize,
-        experiment.solver.cores(),
-        &flags,
+        cores,
+        arguments.failures.flags(),
     )?;
     let split = format!("{jobs} in {}", count(submission.shares.len(), "task"));
     if arguments.dry_run {
-        console::print(&submission.array_script)?;
+        console::print(submission.array_script())?;
         note(format_args!(
             "\nThat would run {split}. Once they have ended, this would follow:\n\n{}",
-            submission.merge_script
+            submission.merge_script()
         ));
         return Ok(Outcome::Success);
     }
-    let array = submission.queue_array(experiment, &arguments.sbatch)?;
+    let mut arrays: Vec<slurm::JobId> = live
+        .into_iter()
+        .map(|submission| submission.array)
+        .collect();
+    if let Some(array) = submission.queue_array(experiment, &options)? {
+        note(format_args!(
+            "submitted {split} as the array {}; logs go to {}",
+            array.id,
+            shell_word(&submission.folder)
+        ));
+        if !arguments.wait {
+            console::print(format!("{}\n", array.id))?;
+        }
+        arrays.push(array);
+    }
     drop(lock);
-    note(format_args!(
-        "submitted {split} as the array {array}; logs go to {}",
-        shell_word(&submission.folder)
-    ));
-    let (merge, succeeded) = submission.queue_merge(&array, &arguments.sbatch, arguments.wait)?;
+    let merge = submission
+        .queue_merge(&arrays, &options, arguments.wait)?
+        .id;
     if !arguments.wait {
-        console::print(format!("{array}\n"))?;
         note(format_args!(
             "job {merge} will merge and report; follow with `sbp-sweep status {}`",
             shell_word(folder)
@@ -136,11 +148,31 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     match std::fs::read(submission.folder.join(slurm::MERGE_LOG)) {
         Ok(log) => console::print(log)?,
         Err(_) => note(format_args!(
-            "job {merge} left no log here; `sbp-sweep merge {}` does its work",
-            shell_word(folder)
+            "job {merge} did not merge, or left no log here"
         )),
     }
-    Ok(Outcome::of(succeeded))
+    judge(experiment, folder)
+}
+
+/// How a submission came out. `sbatch --wait` cannot tell, as it also succeeds for a job that was cancelled while it waited.
+fn judge(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
+    let store = experiment.open_store(folder)?;
+    let missing = run::missing(experiment, &store, false).len();
+    if missing > 0 {
+        note(format_args!(
+            "{} still missing; submit the experiment again",
+            count(missing, "job")
+        ));
+        return Ok(Outcome::Failure);
+    } else if unmerged_bytes(folder) > 0 {
+        let _lock = Lock::take(folder, true)?;
+        let store = experiment.open_store(folder)?;
+        return pipeline::conclude(experiment, &store);
+    }
+    let study = pipeline::study(experiment, &store);
+    Ok(Outcome::of(
+        !claims::has_unexcused_failure(&study) && claims::check(&study).iter().all(Vec::is_empty),
+    ))
 }
 
 /// Writes only a journal of its own, so it needs no lock. What another task has finished meanwhile is skipped.
@@ -171,7 +203,6 @@ pub fn task(arguments: Task) -> Result<Outcome> {
 pub fn merge(Merge { folder }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let _lock = Lock::take(&folder, true)?;
-    let mut experiment = Experiment::load(&folder.join(EXPERIMENT_FILE), &[])?;
-    let store = experiment.open_store(&folder)?;
-    pipeline::conclude(&experiment, &store)
+    let (experiment, store) = pipeline::open_folder(&folder)?;
+    pipeline::conclude(&experiment?, &store)
 }

@@ -16,6 +16,7 @@ pub use source::Source;
 
 use crate::error::Result;
 use crate::schema::{Refinement, Role, Save, Schema, Words};
+use crate::solver::Standing;
 use crate::solver::{self, Files, Job, Preparation, Refusal, Solver};
 use crate::store::Store;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
@@ -102,7 +103,7 @@ impl Experiment {
         }
         let mut names: Vec<&str> = Vec::new();
         for job in &self.jobs {
-            let Some(row) = store.newest(&job.name(), &job.fingerprint) else {
+            let Some(row) = Standing::of(job, &self.solver.schema().header, &store).row() else {
                 continue;
             };
             for (heading, cell) in row.header.headings().iter().zip(&row.cells) {
@@ -185,6 +186,7 @@ impl Experiment {
         let mut warnings = Vec::new();
         let mut preparation = Preparation {
             files: &mut self.files,
+            save: &self.save,
             warnings: Vec::new(),
         };
         for point in grid.expand(self.refinement.innermost, &mut warnings)? {

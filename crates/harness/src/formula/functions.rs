@@ -7,67 +7,28 @@ pub struct Function {
     pub slope: fn(f64) -> f64,
 }
 
+const fn function(name: &'static str, value: fn(f64) -> f64, slope: fn(f64) -> f64) -> Function {
+    Function { name, value, slope }
+}
+
+/// The system's own functions differ from CPU to CPU in their last bit, and those of `libm` do not.
 pub static FUNCTIONS: [Function; 12] = [
-    Function {
-        name: "sin",
-        value: f64::sin,
-        slope: f64::cos,
-    },
-    Function {
-        name: "cos",
-        value: f64::cos,
-        slope: |x| -x.sin(),
-    },
-    Function {
-        name: "tan",
-        value: f64::tan,
-        slope: |x| x.cos().powi(-2),
-    },
-    Function {
-        name: "atan",
-        value: f64::atan,
-        slope: |x| 1.0 / (1.0 + x * x),
-    },
-    Function {
-        name: "sinh",
-        value: f64::sinh,
-        slope: f64::cosh,
-    },
-    Function {
-        name: "cosh",
-        value: f64::cosh,
-        slope: f64::sinh,
-    },
-    Function {
-        name: "tanh",
-        value: f64::tanh,
-        slope: |x| x.cosh().powi(-2),
-    },
-    Function {
-        name: "sech",
-        value: |x| x.cosh().recip(),
-        slope: |x| -x.tanh() / x.cosh(),
-    },
-    Function {
-        name: "exp",
-        value: f64::exp,
-        slope: f64::exp,
-    },
-    Function {
-        name: "log",
-        value: f64::ln,
-        slope: f64::recip,
-    },
-    Function {
-        name: "sqrt",
-        value: f64::sqrt,
-        slope: |x| 0.5 / x.sqrt(),
-    },
-    Function {
-        name: "abs",
-        value: f64::abs,
-        slope: f64::signum,
-    },
+    function("sin", libm::sin, libm::cos),
+    function("cos", libm::cos, |x| -libm::sin(x)),
+    function("tan", libm::tan, |x| libm::cos(x).powi(-2)),
+    function("atan", libm::atan, |x| 1.0 / (1.0 + x * x)),
+    function("sinh", libm::sinh, libm::cosh),
+    function("cosh", libm::cosh, libm::sinh),
+    function("tanh", libm::tanh, |x| libm::cosh(x).powi(-2)),
+    function(
+        "sech",
+        |x| libm::cosh(x).recip(),
+        |x| -libm::tanh(x) / libm::cosh(x),
+    ),
+    function("exp", libm::exp, libm::exp),
+    function("log", libm::log, f64::recip),
+    function("sqrt", f64::sqrt, |x| 0.5 / x.sqrt()),
+    function("abs", f64::abs, f64::signum),
 ];
 
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +63,7 @@ impl Binary {
             Self::Subtract => a - b,
             Self::Multiply => a * b,
             Self::Divide => a / b,
-            Self::Power => a.powf(b),
+            Self::Power => libm::pow(a, b),
             // Unlike f64::min, these keep a NaN.
             Self::Min if a < b || a.is_nan() => a,
             Self::Max if a > b || a.is_nan() => a,
@@ -118,7 +79,7 @@ impl Binary {
             Self::Add | Self::Subtract => self.value(da, db),
             Self::Multiply => times(da, b) + times(db, a),
             Self::Divide => (da - times(db, value)) / b,
-            Self::Power => times(da * b, a.powf(b - 1.0)) + times(db, value * a.ln()),
+            Self::Power => times(da * b, libm::pow(a, b - 1.0)) + times(db, value * libm::log(a)),
             Self::Min | Self::Max if value == a => da,
             Self::Min | Self::Max => db,
         };

@@ -27,8 +27,14 @@ pub fn check(study: &Study) -> Vec<Vec<String>> {
     claims.iter().map(check_claim).collect()
 }
 
+pub fn has_unexcused_failure(study: &Study) -> bool {
+    study
+        .jobs()
+        .any(|job| study.rows[job].is_some_and(|row| !row.is_ok()) && !excuses(study, job))
+}
+
 /// Whether a claim allows this job the status that it has.
-pub fn excuses(study: &Study, job: usize) -> bool {
+fn excuses(study: &Study, job: usize) -> bool {
     let allows = |condition: &Condition| matches!(condition, Condition::Status(allowed) if allowed.iter().any(|status| status.name() == study.status(job)));
     study.experiment.claims.iter().any(|claim| {
         claim.conditions.iter().any(allows) && claim.filter.matches(&study.job(job).point)

@@ -9,6 +9,7 @@ mod label;
 mod naming;
 mod numbers;
 mod page;
+pub mod provenance;
 mod sheet;
 mod values;
 
@@ -25,6 +26,8 @@ pub struct Report {
     files: Vec<(String, String)>,
     /// The tables as a terminal shows them.
     pub terminal: String,
+    /// What is wrong with the rows that it shows.
+    pub warnings: Vec<String>,
 }
 
 impl Report {
@@ -52,6 +55,15 @@ impl Report {
             |spec| values::definition(study, spec),
         );
 
+        let mut warnings = provenance::stale_rows(study.experiment, &study.standings);
+        let mixed = sheets.iter().filter(|sheet| sheet.mixes_fingerprints);
+        warnings.extend(mixed.map(|sheet| {
+            format!(
+                "the table `{}` mixes rows of different fingerprints",
+                sheet.name
+            )
+        }));
+
         let mut files = Vec::new();
         for sheet in &sheets {
             for format in TableFormat::VARIANTS {
@@ -70,9 +82,13 @@ impl Report {
             }));
         }
         files.push(("tables/values.tex".into(), values::latex(&values)));
-        files.push(("report.html".into(), page::html(study, &sheets, &drawn)));
+        files.push((
+            "report.html".into(),
+            page::html(study, &sheets, &drawn, &warnings),
+        ));
         Ok(Self {
             files,
+            warnings,
             terminal: sheets.iter().map(sheet::terminal).collect(),
         })
     }

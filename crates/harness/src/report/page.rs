@@ -7,6 +7,8 @@ use super::sheet::{self, Sheet};
 use super::{claims, failures};
 use crate::rates::Verdict;
 use crate::schema::{Column, Fixed};
+use crate::solver::Standing;
+use crate::store::Row;
 use crate::study::{Series, Study};
 use crate::table::group_by;
 use crate::text::count;
@@ -14,7 +16,7 @@ use crate::text::count;
 /// Longer lists are cut, and say where the rest is.
 const MAX_LISTED: usize = 5000;
 
-pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
+pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[String]) -> String {
     let experiment = study.experiment;
     let title = experiment
         .title
@@ -56,7 +58,7 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure]) -> String {
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>\n{}{body}<script>\n{}</script>\n</body>\n</html>\n",
         include_str!("page.css"),
-        overview(study),
+        overview(study, warnings),
         include_str!("page.js")
     )
 }
@@ -89,7 +91,7 @@ fn rated_metric(study: &Study) -> Option<Column> {
     (study.schema()[metric].is_fitted() && study.refinement().main.is_some()).then_some(metric)
 }
 
-fn overview(study: &Study) -> String {
+fn overview(study: &Study, warnings: &[String]) -> String {
     let statuses = tally(study.jobs().map(|job| study.status(job)));
     let mut lines = vec![format!("{}: {statuses}.", count(study.rows.len(), "job"))];
     if let Some(metric) = rated_metric(study) {
@@ -125,6 +127,7 @@ fn overview(study: &Study) -> String {
     lines.extend(
         failures::doubts(study)
             .iter()
+            .chain(warnings)
             .map(|warning| format!("Warning: {warning}.")),
     );
     list(lines.into_iter())
@@ -192,14 +195,24 @@ fn failed_jobs(study: &Study) -> String {
 }
 
 fn provenance(study: &Study) -> String {
-    let sources = group_by(study.rows.iter().flatten(), |row| {
-        [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| &row[column])
-    });
+    let origins = study
+        .standings
+        .iter()
+        .filter_map(|standing| match standing {
+            Standing::Pending => None,
+            Standing::Fresh(row) => Some((*row, "")),
+            Standing::Kept(row) => Some((*row, " (other code or inputs; kept after a spot check)")),
+            Standing::Stale(row) => Some((*row, " (other code or inputs; stale)")),
+        });
+    let cells = |row: &'_ Row| {
+        [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| row[column].clone())
+    };
+    let sources = group_by(origins, |&(row, remark)| (cells(row), remark));
     let lines = sources.iter().map(|rows| {
-        let [version, fingerprint, cpu] =
-            [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| &rows[0][column]);
+        let (row, remark) = rows[0];
+        let [version, fingerprint, cpu] = cells(row);
         format!(
-            "{} by sbp-sweep {version}, fingerprint {fingerprint}, on {cpu}",
+            "{} by sbp-sweep {version}, fingerprint {fingerprint}, on {cpu}{remark}",
             count(rows.len(), "job")
         )
     });

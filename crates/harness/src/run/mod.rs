@@ -2,6 +2,8 @@
 
 mod cost;
 mod interrupt;
+mod keep;
+pub mod memory;
 mod pool;
 mod progress;
 mod record;
@@ -9,11 +11,12 @@ pub mod slurm;
 
 pub use cost::{describe_seconds, estimate_seconds};
 pub use interrupt::{EXIT_STATUS as INTERRUPTED, interrupted};
+pub use keep::keep_stale;
 pub use pool::{Options, execute};
 
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
-use crate::solver::Job;
+use crate::solver::{Job, Standing};
 use crate::store::{Row, Store};
 
 /// A job that is to run.
@@ -25,34 +28,41 @@ pub struct Task<'a> {
     pub cost: f64,
 }
 
-/// For each job, the stored row that the present solver would compute.
-pub fn current_rows<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Option<&'a Row>> {
-    let current = |job: &Job| {
-        let rows = store.rows_of(&job.name());
-        rows.filter(|row| row[Fixed::Fingerprint] == job.fingerprint)
-            .max_by_key(|row| row.attempt())
-    };
-    experiment.jobs.iter().map(current).collect()
+impl<'a> Task<'a> {
+    fn new(experiment: &Experiment, job: &'a Job, store: &Store) -> Self {
+        let name = job.name();
+        let earlier = store
+            .rows_of(&name)
+            .filter(|row| row[Fixed::Fingerprint] == job.fingerprint);
+        Self {
+            job,
+            attempt: 1 + earlier.map(Row::attempt).max().unwrap_or(0),
+            cost: cost::of(experiment, job),
+        }
+    }
 }
 
-/// The jobs without a row, or without something that is to be saved. With `retry`, the failed ones too.
-pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Vec<Task<'a>> {
-    let task = |(job, row): (&'a Job, Option<&Row>)| {
-        let wanted = match row {
-            None => true,
-            Some(row) if row.is_ok() => !store.has_saved(row, &experiment.save),
-            Some(_) => retry,
-        };
-        wanted.then(|| Task {
-            job,
-            attempt: 1 + row.map_or(0, Row::attempt),
-            cost: cost::of(experiment, job),
-        })
-    };
+/// For each job.
+pub fn standings<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Standing<'a>> {
+    let header = &experiment.schema().header;
     experiment
         .jobs
         .iter()
-        .zip(current_rows(experiment, store))
-        .filter_map(task)
+        .map(|job| Standing::of(job, header, store))
+        .collect()
+}
+
+/// The jobs without a row, with a stale one, or without something that is to be saved. With `retry`, the failed ones too.
+pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Vec<Task<'a>> {
+    let is_wanted = |standing: &Standing| match standing {
+        Standing::Pending | Standing::Stale(_) => true,
+        Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
+            !store.has_saved(row, &experiment.save)
+        }
+        Standing::Fresh(_) | Standing::Kept(_) => retry,
+    };
+    let jobs = experiment.jobs.iter().zip(standings(experiment, store));
+    jobs.filter(|(_, standing)| is_wanted(standing))
+        .map(|(job, _)| Task::new(experiment, job, store))
         .collect()
 }

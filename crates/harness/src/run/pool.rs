@@ -1,5 +1,6 @@
 //! Running tasks on rayon, the longest first, into a journal.
 
+use super::memory::{self, Budget};
 use super::progress::Progress;
 use super::record::{self, Finished};
 use super::{Task, interrupt};
@@ -19,6 +20,8 @@ const TICK: Duration = Duration::from_millis(250);
 pub struct Options {
     pub threads: usize,
     pub timeout: Option<Duration>,
+    /// The bytes that the running jobs may take together.
+    pub memory: u64,
     /// Whether nothing is said of the progress.
     pub is_quiet: bool,
 }
@@ -37,6 +40,7 @@ struct Pool<'a> {
     tasks: Vec<Task<'a>>,
     next_task: AtomicUsize,
     threads: Arc<ThreadShare>,
+    memory: Budget,
     journal: Writer,
     progress: Progress,
     /// A failed write, which stops everything.
@@ -70,19 +74,21 @@ pub fn execute<'a>(
         tasks,
         next_task: AtomicUsize::new(0),
         threads: Arc::new(ThreadShare::new(workers)),
+        memory: Budget::new(options.memory),
         journal: Writer::create(folder)?,
         failure: OnceLock::new(),
     };
-    // Each worker holds a sender, so the channel closes when the last one ends.
+    // The workers share the sender, so the channel closes when the last one ends.
     let (worker_alive, workers_ended) = mpsc::channel::<()>();
     interrupt::watching(|| {
         rayon.in_place_scope(|scope| {
-            for alive in vec![worker_alive; workers] {
-                scope.spawn(|_| {
-                    pool.work();
-                    drop(alive);
-                });
-            }
+            // A broadcast gives each thread its own loop. A thread that waits within a job must not pick up another's.
+
+            let pool = &pool;
+            scope.spawn_broadcast(move |_, _| {
+                let _alive = &worker_alive;
+                pool.work();
+            });
             let mut next_line = Duration::from_secs(1);
             while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
                 pool.check(pool.journal.sync());
@@ -120,7 +126,10 @@ impl Pool<'_> {
             && self.abortion.get().is_none()
             && let Some(task) = self.tasks.get(self.next_task.fetch_add(1, Relaxed))
         {
-            self.run(task);
+            let _reservation = self.memory.reserve(task.job.bytes);
+            if self.may_go_on() {
+                self.run(task);
+            }
         }
         self.threads.retire();
     }
@@ -144,7 +153,10 @@ impl Pool<'_> {
             is_overdue: &is_overdue,
             folder: self.folder,
         };
-        let outcome = catch_panic(|| self.experiment.solver.run(task.job, context));
+        let outcome = match memory::refusal(task.job.bytes, self.memory.limit) {
+            Some(refusal) => Ok(Ending::Failed(refusal).into()),
+            None => catch_panic(|| self.experiment.solver.run(task.job, context)),
+        };
         let outcome = outcome
             .unwrap_or_else(|panic| Ending::Failed(format!("the solver panicked: {panic}")).into());
         let (status, message) = match outcome.ending {
@@ -175,7 +187,7 @@ impl Pool<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::run::{current_rows, missing};
+    use crate::run::{missing, standings};
     use crate::schema::{Detail, Fixed, Point, Refinement, RefinementRequest, Schema};
     use crate::solver::{Job, Outcome, Preparation, Refusal, Solver};
     use crate::store::Store;
@@ -205,6 +217,10 @@ mod tests {
             self.0.prepare(point, preparation)
         }
 
+        fn explain_change(&self, stored: &str, job: &Job) -> String {
+            self.0.explain_change(stored, job)
+        }
+
         fn run(&self, job: &Job, context: Context) -> Outcome {
             assert!(job.point.id() != self.1, "no value here");
             self.0.run(job, context)
@@ -227,14 +243,15 @@ mod tests {
             Options {
                 threads: 1,
                 timeout: None,
+                memory: u64::MAX,
                 is_quiet: true,
             },
         )
         .unwrap();
         let store = Store::read(folder.path()).unwrap();
-        let rows: Vec<_> = current_rows(&experiment, &store)
+        let rows: Vec<_> = standings(&experiment, &store)
             .into_iter()
-            .flatten()
+            .filter_map(|standing| standing.row())
             .collect();
         assert_eq!(
             rows[0][Fixed::Message].text(),

@@ -360,6 +360,7 @@ impl Solver for Data {
             derived: self.declarations.derive(point)?.into(),
             fingerprint: format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&bytes)).into(),
             seconds: Some(1e-5),
+            bytes: 0,
             lacks: None,
             slot: 0,
         })
@@ -376,6 +377,10 @@ impl Solver for Data {
             cells: names.zip(cells.iter().cloned()).collect(),
             ..Outcome::default()
         }
+    }
+
+    fn explain_change(&self, _: &str, _: &Job) -> String {
+        "the table has changed".into()
     }
 
     fn listed_points(&self) -> Option<&[Point]> {

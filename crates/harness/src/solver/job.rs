@@ -12,6 +12,8 @@ pub struct Job {
     pub fingerprint: Cell,
     /// Estimated seconds on one core, if the solver can tell.
     pub seconds: Option<f64>,
+    /// An estimate of its peak memory. Zero if the solver cannot tell.
+    pub bytes: u64,
     /// What the solver could save, but this job does not have.
     pub lacks: Option<Detail>,
     /// Where the solver keeps whatever else it needs to run the job.

@@ -6,13 +6,15 @@ mod files;
 mod job;
 mod outcome;
 pub mod sbp;
+mod standing;
 pub mod user;
 
 pub use files::Files;
 pub use job::{Job, Refusal};
 pub use outcome::{Context, Ending, Outcome, Status, ThreadShare};
+pub use standing::Standing;
 
-use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema};
+use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Save, Schema};
 use crate::store::Row;
 use crate::yaml::{Fault, Node, Parsed};
 
@@ -30,6 +32,9 @@ pub trait Solver: Sync {
     fn prepare(&mut self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal>;
 
     fn run(&self, job: &Job, context: Context) -> Outcome;
+
+    /// Why rows with the `stored` fingerprint are stale for this job, such as "an input has changed".
+    fn explain_change(&self, stored: &str, job: &Job) -> String;
 
     /// Its jobs, if no `grid` gives them.
     fn listed_points(&self) -> Option<&[Point]> {
@@ -66,6 +71,7 @@ pub trait Solver: Sync {
 /// What a solver may use and say while it prepares the jobs.
 pub struct Preparation<'a> {
     pub files: &'a mut Files,
+    pub save: &'a Save,
     /// Each warning once, with the parameter to change and the first point that it concerns.
     pub warnings: Vec<(Param, Point, &'static str)>,
 }

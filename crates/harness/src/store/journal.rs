@@ -2,9 +2,10 @@
 //!
 //! After a line with the format, each record is its length, that length inverted, a checksum, and a postcard.
 //! A record starts with a [`Tag`]. A header governs the rows behind it, and a row is its cells and its details.
-//! Format 1 has only rows, without a tag. A writer holds the file's lock for as long as it may append.
+//! Format 1 has only rows, without a tag.
 
 use super::files::{FORMAT, check_format, sync_folder};
+use super::liveness::{self, WriterLock};
 use super::{Row, format1};
 use crate::error::{Error, Result};
 use crate::schema::{Details, Header};
@@ -14,9 +15,11 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
 use xxhash_rust::xxh3::xxh3_64;
 
 const FOLDER: &str = "journal";
+const EXTENSION: &str = "log";
 const FIRST_LINE: &str = "sbp-sweep journal ";
 const MAX_FIRST_LINE: u64 = 64;
 /// The bytes before each postcard.
@@ -34,6 +37,15 @@ pub struct Writer {
     file: File,
     /// `None` after a failed write, as a record behind a torn one could not be read.
     output: Mutex<Option<Output>>,
+    lock: WriterLock,
+}
+
+impl Drop for Writer {
+    /// Tells readers that the journal is finished, also where the file system has no locks.
+    fn drop(&mut self) {
+        let _ = self.with_output(|output| output.buffer.flush());
+        let _ = fs::remove_file(&self.lock.path);
+    }
 }
 
 struct Output {
@@ -55,24 +67,23 @@ impl Writer {
         let folder = results.join(FOLDER);
         let create = || {
             fs::create_dir_all(&folder)?;
-            // Colleagues may share the folder, so the umask decides who can read.
-            let unnamed = tempfile::Builder::new()
-                .prefix("")
-                .rand_bytes(12)
-                .make_in(&folder, |path| File::create_new(path))?;
-            // It gets its name only once it is locked, or a merge could take it for finished.
-            let _ = unnamed.as_file().try_lock();
-            writeln!(unnamed.as_file(), "{FIRST_LINE}{FORMAT}")?;
-            unnamed.as_file().sync_data()?;
-            let path = unnamed.path().with_extension("log");
-            let file = unnamed.persist(&path)?;
+            let lock = WriterLock::create(&folder)?;
+            let path = lock.path.with_extension(EXTENSION);
+            let mut file = File::create_new(&path)?;
+            file.write_all(format!("{FIRST_LINE}{FORMAT}\n").as_bytes())?;
+            file.sync_data()?;
             sync_folder(&folder);
             let buffer = BufWriter::with_capacity(BUFFER_BYTES, file.try_clone()?);
             let output = Mutex::new(Some(Output {
                 buffer,
                 header: None,
             }));
-            Ok(Self { path, file, output })
+            Ok(Self {
+                path,
+                file,
+                output,
+                lock,
+            })
         };
         create().map_err(Error::writing(&folder))
     }
@@ -95,6 +106,17 @@ impl Writer {
     /// After this, the records so far outlast a kill and a power cut.
     pub fn sync(&self) -> Result<()> {
         self.with_output(|output| output.buffer.flush())?;
+        let touched = self
+            .file
+            .metadata()
+            .and_then(|metadata| metadata.modified());
+        if touched.is_ok_and(|touched| {
+            touched
+                .elapsed()
+                .is_ok_and(|silence| silence > liveness::HEARTBEAT)
+        }) {
+            let _ = self.file.set_modified(SystemTime::now());
+        }
         self.file.sync_data().map_err(Error::writing(&self.path))
     }
 
@@ -119,7 +141,43 @@ pub struct Journal {
     format: u32,
 }
 
+/// The journals of a result folder.
 pub fn list(results: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = entries(results)?;
+    paths.retain(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == EXTENSION)
+    });
+    Ok(paths)
+}
+
+/// The size of all journals.
+pub fn unmerged_bytes(results: &Path) -> u64 {
+    let journals = list(results).unwrap_or_default();
+    journals
+        .iter()
+        .filter_map(|path| fs::metadata(path).ok())
+        .map(|metadata| metadata.len())
+        .sum()
+}
+
+/// Removes what kills have left beside the journals.
+pub fn remove_strays(results: &Path) {
+    for path in entries(results).unwrap_or_default() {
+        // Format 1 began a journal under a name without an extension.
+        let is_unnamed = path.extension().is_none()
+            && fs::read(&path).is_ok_and(|content| b"sbp-sweep journal 1\n".starts_with(&content));
+        if is_unnamed
+            || path
+                .extension()
+                .is_some_and(|extension| extension == liveness::EXTENSION)
+        {
+            liveness::remove_if_stray(&path, &path.with_extension(EXTENSION));
+        }
+    }
+}
+
+fn entries(results: &Path) -> Result<Vec<PathBuf>> {
     let folder = results.join(FOLDER);
     let entries = match fs::read_dir(&folder) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
@@ -129,7 +187,14 @@ pub fn list(results: &Path) -> Result<Vec<PathBuf>> {
     for entry in entries {
         paths.push(entry.map_err(Error::reading(&folder))?.path());
     }
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "log"));
+    // macOS puts a `._name` beside each file on a foreign file system.
+    paths.retain(|path| {
+        !path
+            .file_name()
+            .unwrap_or_default()
+            .as_encoded_bytes()
+            .starts_with(b".")
+    });
     paths.sort();
     Ok(paths)
 }
@@ -147,7 +212,7 @@ pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok((journal, Vec::new())),
         file => file.map_err(Error::reading(path))?,
     };
-    journal.finished = file.try_lock_shared().is_ok();
+
     let size = file.metadata().map_err(Error::reading(path))?.len();
     let mut reader = BufReader::new(file);
     let mut line = Vec::new();
@@ -159,7 +224,19 @@ pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
     let version = line
         .strip_prefix(FIRST_LINE)
         .and_then(|version| version.trim().parse().ok());
+    if format!("{FIRST_LINE}{FORMAT}").starts_with(&*line) {
+        // Its writer has only just begun, or was killed then.
+        journal.finished = liveness::has_ended(path, FORMAT)
+            && fs::metadata(path).is_ok_and(|now| now.len() == offset);
+        return Ok((journal, Vec::new()));
+    }
     journal.format = check_format(path, version)?;
+    // Asked before the records are read, or those that a writer adds in between would be removed unread.
+    journal.finished = liveness::has_ended(path, journal.format);
+    // What was buffered may end within a record that has been completed since.
+    reader
+        .seek(SeekFrom::Start(offset))
+        .map_err(Error::reading(path))?;
 
     let mut header = (journal.format == 1).then(|| Arc::new(format1::header()));
     let mut rows = Vec::new();
@@ -196,6 +273,9 @@ pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
 }
 
 impl Journal {
+    pub fn remove(&self) -> Result<()> {
+        fs::remove_file(&self.path).map_err(Error::writing(&self.path))
+    }
     /// The details of the row at this offset.
     pub fn details(&self, offset: u64) -> Result<Details> {
         let read = |mut file: File| {

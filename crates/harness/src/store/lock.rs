@@ -14,10 +14,13 @@ pub struct Lock {
 impl Lock {
     /// Creates the folder if need be. Unless it may `wait`, a folder in use is refused.
     pub fn take(folder: &Path, wait: bool) -> Result<Self> {
+        // Windows cannot lock a handle that only appends.
         let open = || {
             File::options()
                 .create(true)
-                .append(true)
+                .truncate(false)
+                .read(true)
+                .write(true)
                 .open(folder.join(".lock"))
         };
         let file = std::fs::create_dir_all(folder)

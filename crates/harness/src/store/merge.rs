@@ -1,10 +1,11 @@
 //! Sorting every stored row into the current or the superseded files, and emptying the journals.
 
 use super::files::{Checksum, Content, FileName, Section};
+use super::journal::{self, Journal};
 use super::row::{KEY_COLUMNS, common_header, headers};
 use super::transaction::Transaction;
 use super::{Place, Row, Store};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::schema::{Detail, Header};
 use crate::table::{Cell, Table};
 use rustc_hash::FxHashSet;
@@ -55,9 +56,11 @@ impl Store {
             self.merge_detail(&transaction, Section::Superseded, detail, &superseded)?;
         }
         transaction.commit()?;
-        for journal in self.journals.iter().filter(|journal| journal.finished) {
-            std::fs::remove_file(&journal.path).map_err(Error::writing(&journal.path))?;
-        }
+        self.journals
+            .iter()
+            .filter(|journal| journal.finished)
+            .try_for_each(Journal::remove)?;
+        journal::remove_strays(&self.folder);
         Ok(())
     }
 

@@ -4,17 +4,19 @@ mod details;
 mod files;
 mod format1;
 mod journal;
+mod kept;
+mod liveness;
 mod lock;
 mod merge;
 mod row;
 mod transaction;
 
 pub use files::replace;
-pub use journal::Writer;
+pub use journal::{Writer, unmerged_bytes};
 pub use lock::Lock;
 pub use merge::Current;
 use row::common_header;
-pub use row::{Key, Row};
+pub use row::{Key, Row, headers};
 
 use crate::error::{Error, Result};
 use crate::schema::{Detail, Fixed, Header, Save};
@@ -44,6 +46,7 @@ struct FileSummary {
 #[derive(Default)]
 pub struct Store {
     pub folder: PathBuf,
+    pub kept: kept::Kept,
     rows: Vec<(Row, Place)>,
     /// The indices of each job's rows.
     by_job: FxHashMap<Cell, Vec<usize>>,
@@ -56,6 +59,7 @@ impl Store {
     pub fn read(folder: &Path) -> Result<Self> {
         let mut store = Self {
             folder: folder.to_owned(),
+            kept: kept::Kept::read(folder)?,
             ..Self::default()
         };
         // Journals first: a merge beside us moves rows from them to the Parquet files, and never back.
@@ -141,17 +145,18 @@ impl Store {
         indices.map(|&index| &self.rows[index].0)
     }
 
-    /// The last attempt of a job with this fingerprint, or else its latest row of any.
-    pub fn newest(&self, job: &Cell, fingerprint: &Cell) -> Option<&Row> {
-        self.rows_of(job).max_by_key(|&row| {
-            let is_fresh = row[Fixed::Fingerprint] == *fingerprint;
-            let finished = if is_fresh {
-                ""
-            } else {
-                row[Fixed::Finished].text()
-            };
-            (is_fresh, finished, row.attempt())
-        })
+    /// Reads the details through, to check them against their checksums. The other files are checked by every reading.
+    pub fn verify(&self) -> Result<()> {
+        for summary in self
+            .files
+            .iter()
+            .filter(|file| file.name.1 != Content::Runs)
+        {
+            if let Some(file) = summary.name.open(&self.folder)? {
+                file.visit(|_| Ok(()))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn is_superseded(&self, row: &Row) -> bool {

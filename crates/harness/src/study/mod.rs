@@ -10,7 +10,7 @@ use crate::experiment::{Experiment, Filter};
 use crate::formula::Formula;
 use crate::rates::Role;
 use crate::schema::{Column, Fixed, Param, Refinement, Schema, varying};
-use crate::solver::Job;
+use crate::solver::{Job, Standing};
 use crate::store::{Current, Row, Store};
 use crate::table::{Cell, group_by};
 use rayon::prelude::*;
@@ -19,6 +19,7 @@ pub struct Study<'a> {
     pub experiment: &'a Experiment,
     /// For each job. `None` while it is pending.
     pub rows: Vec<Option<&'a Row>>,
+    pub standings: Vec<Standing<'a>>,
     pub series: Vec<Series>,
     /// For each job.
     positions: Vec<Position>,
@@ -32,11 +33,12 @@ struct Position {
 }
 
 impl<'a> Study<'a> {
-    pub fn new(experiment: &'a Experiment, rows: Vec<Option<&'a Row>>) -> Self {
+    pub fn new(experiment: &'a Experiment, standings: Vec<Standing<'a>>) -> Self {
         let jobs = &experiment.jobs;
         let mut study = Self {
             experiment,
-            rows,
+            rows: standings.iter().map(|standing| standing.row()).collect(),
+            standings,
             series: Vec::new(),
             positions: vec![Position::default(); jobs.len()],
         };
@@ -87,8 +89,7 @@ impl<'a> Study<'a> {
             .filter(|cell| !cell.is_null());
         // A stale row keeps the derived values with which it ran.
         let is_derived = place > self.job(job).point.cells().len();
-        let is_stale =
-            self.rows[job].is_some_and(|row| row[Fixed::Fingerprint] != self.job(job).fingerprint);
+        let is_stale = matches!(self.standings[job], Standing::Stale(_) | Standing::Kept(_));
         let cell = if is_derived && is_stale {
             stored.or(known)
         } else {

@@ -10,6 +10,8 @@ mod manual;
 mod numbers;
 mod refusals;
 mod report;
+#[cfg(unix)]
+mod revision;
 mod store;
 #[cfg(unix)]
 mod survival;

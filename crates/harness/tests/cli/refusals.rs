@@ -162,6 +162,8 @@ fn faulty_flags_and_paths_are_refused() {
         ("report s.yaml", "use `sbp-sweep run` first"),
         ("show results/s", "no result folder"),
         ("submit s.yaml -- --array=1-3", "use --tasks"),
+        ("submit s.yaml -- -Ha1-3", "use --tasks"),
+        ("submit s.yaml -- --test-only", "use --dry-run"),
     ];
     cases
         .into_iter()

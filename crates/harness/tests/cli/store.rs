@@ -139,6 +139,11 @@ fn a_damaged_or_newer_store_is_named_and_left_untouched() {
     let runs = &intact["runs.parquet"];
     let changed = |at: usize, byte: u8| [&runs[..at], &[byte], &runs[at + 1..]].concat();
     let error = number(&sandbox.rows()[0], "l2_error").to_le_bytes();
+
+    let mut flipped_history = intact["history.parquet"].clone();
+    // The digits of an error do not compress, so they stand in the file as they are.
+    let last_error = find(&flipped_history, &error[..4]);
+    flipped_history[last_error] ^= 1;
     let cases = [
         (
             "runs.parquet",
@@ -156,6 +161,7 @@ fn a_damaged_or_newer_store_is_named_and_left_untouched() {
             "newer store format 7",
         ),
         ("history.parquet", Vec::new(), "is damaged"),
+        ("history.parquet", flipped_history, "checksum"),
         (
             "journal/a.log",
             b"sbp-sweep journal 9\n".to_vec(),
@@ -257,7 +263,7 @@ fn a_folder_of_format_one_opens_whole() {
 }
 
 /// Copies a fixture's result folder to `results/s`, and returns the rows that its release showed.
-fn released(sandbox: &Sandbox, fixture: &str) -> Vec<Row> {
+pub fn released(sandbox: &Sandbox, fixture: &str) -> Vec<Row> {
     let data = Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("tests/data")
         .join(fixture);
@@ -268,7 +274,7 @@ fn released(sandbox: &Sandbox, fixture: &str) -> Vec<Row> {
     parse_csv(&std::fs::read_to_string(data.join("shown.csv")).unwrap())
 }
 
-fn holds_all(rows: &[Row], wanted: &[Row]) -> bool {
+pub fn holds_all(rows: &[Row], wanted: &[Row]) -> bool {
     let same = |row: &Row, old: &Row| old.iter().all(|(name, value)| row[name] == *value);
     wanted
         .iter()
@@ -296,4 +302,40 @@ fn a_journal_of_format_one_opens_whole_and_its_jobs_keep_their_names() {
         assert_eq!(new["job"], old["job"]);
         assert!((number(new, "l2_error") / number(old, "l2_error") - 1.0).abs() < 1e-6);
     }
+}
+
+#[test]
+fn a_users_own_files_and_strays_do_no_harm() {
+    let sandbox = Sandbox::with(SMALL);
+    sandbox.write("results/s/tables/convergence.tex", "mine");
+    sandbox.write("results/s/journal/._abc.log", [0, 5, 22, 7]);
+    sandbox.write("results/s/journal/killedEarly1.lock", "");
+    sandbox.write("results/s/journal/killedEarly2.log", "sbp-sw");
+    sandbox.write("results/s/journal/killedEarly3", "sbp-sweep journal 1\n");
+    for _ in 0..2 {
+        assert_has(
+            &sandbox.ok("run s.yaml").err,
+            &["convergence.tex is a file of your own"],
+        );
+        assert_eq!(sandbox.read("results/s/tables/convergence.tex"), "mine");
+    }
+    assert_eq!(
+        sandbox
+            .snapshot("results/s/journal")
+            .into_keys()
+            .collect::<Vec<_>>(),
+        ["._abc.log"]
+    );
+
+    // A checkout has the report without its manifest.
+    std::fs::remove_file(sandbox.path("results/s/tables/convergence.tex")).unwrap();
+    sandbox.ok("run s.yaml");
+    std::fs::remove_file(sandbox.path("results/s/.generated")).unwrap();
+    assert!(
+        !sandbox
+            .ok("run s.yaml --set N=[10,20]")
+            .err
+            .contains("of your own")
+    );
+    sandbox.ok("report s.yaml --set N=[10,20] --check");
 }

@@ -53,7 +53,8 @@ fn a_live_run_holds_the_lock_and_a_killed_one_leaves_its_results() {
     assert_has(&Ran::from(second).err, &["results/s is locked"]);
 
     // However the last record was torn, the others stay.
-    let (name, bytes) = sandbox.snapshot("results/s/journal").pop_first().unwrap();
+    let mut files = sandbox.snapshot("results/s/journal").into_iter();
+    let (name, bytes) = files.find(|(_, bytes)| !bytes.is_empty()).unwrap();
     for (torn, kept) in [
         (bytes[..bytes.len() - 9].to_vec(), 3),
         ([&bytes[..], &[0; 99]].concat(), 4),

@@ -118,13 +118,13 @@ impl Integrator {
             if !error.is_finite() && step < 1e-3 * self.max_step {
                 return Err(Error::Diverged { time });
             }
-            let root = (error / self.tolerance).powf(0.2);
+            let root = libm::pow(error / self.tolerance, 0.2);
             self.proposed = (step * (0.9 / root).max(0.2))
                 .min(5.0 * self.proposed)
                 .min(self.max_step);
             if error <= self.tolerance {
                 self.time_error +=
-                    size * root.powi(6) * (2.0 * self.tolerance / ESTIMATE_CONSTANT).powf(1.2)
+                    size * root.powi(6) * libm::pow(2.0 * self.tolerance / ESTIMATE_CONSTANT, 1.2)
                         / 3600.0;
                 self.steps += 1;
                 self.sample(scheme, state, observer);

@@ -7,6 +7,12 @@ use std::sync::Arc;
 /// on a sine whose trough lies within 2.6% of zero, and keeps it at 4.8%.
 const NEAR_ZERO: f64 = 0.03;
 
+const SAMPLES_PER_UNIT: f64 = 2048.0;
+/// A longer interval is sampled more sparsely, at irregular places.
+const MAX_SAMPLES: f64 = 65_536.0;
+/// The multiples of this number spread most evenly over [0, 1].
+const GOLDEN_SECTION: f64 = 0.618_033_988_749_894_9;
+
 /// A function of x with its exact derivative. A pair of closures is one.
 pub trait Profile: Send + Sync + 'static {
     /// f(x).
@@ -92,24 +98,34 @@ impl Survey {
         from: f64,
         to: f64,
     ) -> Result<Self, Error> {
-        const SAMPLES: usize = 2048;
-        let gap = (to - from) / SAMPLES as f64;
-        let (mut survey, mut steepest_at) = (Self::default(), from);
+        let count = (SAMPLES_PER_UNIT * (to - from)).clamp(SAMPLES_PER_UNIT, MAX_SAMPLES) as usize;
+        let gap = (to - from) / count as f64;
+        // Equal gaps would meet periodic data at one phase, once they are as long as a period.
+        let is_sparse = to - from > MAX_SAMPLES / SAMPLES_PER_UNIT;
+        let shift = |i: usize| {
+            if is_sparse && i < count {
+                (i as f64 * GOLDEN_SECTION).fract()
+            } else {
+                0.0
+            }
+        };
         let sample = |x| Sample {
             x,
             value: profile.value(x),
             slope: profile.slope(x),
         };
-        let samples: Vec<_> = (0..=SAMPLES)
-            .map(|i| sample(from + gap * i as f64))
+        let samples: Vec<_> = (0..=count)
+            .map(|i| sample(from + gap * (i as f64 + shift(i))))
             .collect();
+        let mut survey = Self::default();
+        let mut steepest_at = from;
         for &Sample { x, value, slope } in &samples {
             if !value.is_finite() {
                 return Err(Error::NotFinite { what, x });
             }
             survey.peak = survey.peak.max(value.abs());
-            survey.root_mean_square = survey.root_mean_square.hypot(value);
-            survey.mean_size += value.abs() / (SAMPLES + 1) as f64;
+            survey.root_mean_square = libm::hypot(survey.root_mean_square, value);
+            survey.mean_size += value.abs() / (count + 1) as f64;
             survey.peak_slope = survey.peak_slope.max(slope.abs());
             if -slope > survey.steepest_descent {
                 (survey.steepest_descent, steepest_at) = (-slope, x);
@@ -119,10 +135,10 @@ impl Survey {
         for x in (-64..=64).map(|i| (steepest_at + gap * f64::from(i) / 64.0).clamp(from, to)) {
             survey.steepest_descent = survey.steepest_descent.max(-profile.slope(x));
         }
-        survey.root_mean_square /= (SAMPLES as f64 + 1.0).sqrt();
+        survey.root_mean_square /= (count as f64 + 1.0).sqrt();
         survey.has_flat_zero = samples
             .windows(2)
-            .any(|pair| survey.is_flat_zero(&pair[0], &pair[1]));
+            .any(|pair| survey.is_flat_zero(&pair[0], &pair[usize::from(!is_sparse)]));
         Ok(survey)
     }
 

@@ -76,18 +76,18 @@ impl RadiusGauge {
         if growth.is_nan() {
             0.0
         } else {
-            (growth / (batches * BATCH) as f64).exp()
+            libm::exp(growth / (batches * BATCH) as f64)
         }
     }
 
     /// Whether the radius is shown to be at most `bound`, by ρᵏ · share ≤ ‖Lᵏx‖ for some k up to 1024.
     /// A radius within about 1% under the bound may go unconfirmed.
     pub fn confirms(&mut self, bound: f64) -> bool {
-        let margin = ((self.model.grid.points() as f64).sqrt() / LEAST_SHARE).ln();
+        let margin = libm::log((self.model.grid.points() as f64).sqrt() / LEAST_SHARE);
         let mut excess = 0.0;
         self.restart();
         for _ in 0..1024 / BATCH {
-            excess += self.grow() - BATCH as f64 * bound.ln();
+            excess += self.grow() - BATCH as f64 * libm::log(bound);
             if excess.abs() >= margin {
                 break;
             }
@@ -114,7 +114,7 @@ impl RadiusGauge {
                 .tile_rate(&self.model.whole, Inflow::default(), vector, image);
             self.vectors.swap(0, 1);
         }
-        self.normalise().ln()
+        libm::log(self.normalise())
     }
 
     fn normalise(&mut self) -> f64 {

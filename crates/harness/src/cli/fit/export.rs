@@ -54,6 +54,7 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
     let options = Options {
         threads: 1,
         timeout: None,
+        memory: u64::MAX,
         is_quiet: true,
     };
     run::execute(

@@ -38,6 +38,7 @@ impl TableFormat {
 
 pub struct Sheet {
     pub name: String,
+    pub mixes_fingerprints: bool,
     caption: Label,
     /// The key of `\label`.
     key: String,

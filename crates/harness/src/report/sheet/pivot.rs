@@ -76,6 +76,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
     };
     let mut sheet = Sheet {
         name: spec.item.name.clone(),
+        mixes_fingerprints: crate::report::provenance::mixes_fingerprints(study, &jobs),
         caption: study.caption(&spec.item, pivot.subject(), &jobs),
         key: spec.item.key("tab", &study.experiment.name),
         stub: down.iter().map(|&param| study.symbol(param)).collect(),

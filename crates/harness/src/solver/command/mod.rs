@@ -182,6 +182,7 @@ impl Solver for Command {
                 .as_ref()
                 .map_or(Cell::Null, |sources| sources.fingerprint.clone()),
             seconds: None,
+            bytes: 0,
             lacks: None,
             slot: self.job_sources.len(),
         };
@@ -194,6 +195,21 @@ impl Solver for Command {
             .as_ref()
             .expect("nothing runs while a file is missing");
         execute::run(self, job, sources, context)
+    }
+
+    fn explain_change(&self, stored: &str, job: &Job) -> String {
+        if job.fingerprint.is_null() {
+            return "the program, an input or a template is missing here".into();
+        }
+        let parts = stored
+            .split('-')
+            .zip(job.fingerprint.text().split('-'))
+            .zip(sources::FINGERPRINT_PARTS);
+        let changed: Vec<&str> = parts
+            .filter(|((old, new), _)| old != new)
+            .map(|(_, part)| part)
+            .collect();
+        format!("{} changed", changed.join(" and "))
     }
 
     fn check_runnable(&self) -> Parsed<()> {

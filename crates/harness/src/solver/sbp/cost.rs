@@ -1,6 +1,7 @@
-//! How long a job will take, roughly. The constants are seconds, fitted to timings on a 3 GHz core.
+//! How long a job will take and how much memory, roughly. The times are seconds, fitted to timings on a 3 GHz core.
 
 use super::setup::Setup;
+use crate::schema::{Detail, Save};
 use adapt_opt::Method;
 use sbp_core::Equation;
 
@@ -52,4 +53,42 @@ pub fn seconds(setup: &Setup) -> f64 {
         fit += STEPS_IN_A_RADIUS_BOUND * step;
     }
     START_WITH_FITS + refits * (fit + step * (steps / refits).ceil())
+}
+
+/// A block's operator and its packed derivative, as measured.
+const BYTES_PER_BLOCK: usize = 2800;
+/// The state, the next one, the exact solution, and what it takes to measure the error.
+const VALUES_PER_POINT: usize = 6;
+/// `windowed` keeps four more schemes, and five predictions with their start.
+const WINDOWED_SCHEMES: usize = 4;
+const WINDOWED_VALUES: usize = 6;
+/// A saved number stands in the outcome, in its record and in the journal's frame.
+const COPIES_OF_A_DETAIL: usize = 3;
+/// The numbers in one block's recorded fit at order 8, with the 32 records of a job.
+const FIT_VALUES_PER_BLOCK: usize = 32 * 3000;
+
+/// The peak of a job's memory.
+pub fn bytes(setup: &Setup, save: &Save) -> u64 {
+    let is_windowed = setup
+        .settings
+        .is_some_and(|settings| settings.method == Method::Windowed);
+    let has_copy = setup
+        .settings
+        .is_some_and(|settings| settings.max_radius.is_some() || settings.free_norm);
+    let schemes = 1 + usize::from(is_windowed) * WINDOWED_SCHEMES + usize::from(has_copy);
+    let has_speeds = !matches!(setup.problem.equation(), Equation::Advection(_));
+    let mut per_point = VALUES_PER_POINT
+        + usize::from(is_windowed) * WINDOWED_VALUES
+        + usize::from(has_speeds) * 2 * schemes;
+    if save.has(Detail::History) {
+        per_point += VALUES_PER_POINT;
+    }
+    if save.has(Detail::Solution) {
+        per_point += 4 * COPIES_OF_A_DETAIL;
+    }
+    let mut per_block = schemes * BYTES_PER_BLOCK;
+    if save.has(Detail::Fits) && setup.settings.is_some() {
+        per_block += COPIES_OF_A_DETAIL * FIT_VALUES_PER_BLOCK * size_of::<f64>();
+    }
+    (setup.grid.blocks() * per_block + setup.grid.points() * per_point * size_of::<f64>()) as u64
 }

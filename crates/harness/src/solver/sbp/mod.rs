@@ -15,7 +15,6 @@ pub mod target_file;
 mod value;
 
 pub use builder::unit_scheme;
-pub use fingerprint::CODE;
 
 use super::{Context, Job, Outcome, Preparation, Refusal, Solver};
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema, Words};
@@ -138,6 +137,7 @@ impl Solver for Sbp {
             derived: [setup.spacing().into(), setup.interval().into()].into(),
             fingerprint: fingerprint::of(&setup),
             seconds: Some(cost::seconds(&setup)),
+            bytes: cost::bytes(&setup, preparation.save),
             lacks: setup.settings.is_none().then_some(Detail::Fits),
             slot: self.setups.len(),
         };
@@ -147,6 +147,10 @@ impl Solver for Sbp {
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
         solve::solve(&self.setups[job.slot], context)
+    }
+
+    fn explain_change(&self, stored: &str, _: &Job) -> String {
+        fingerprint::explain_change(stored).into()
     }
 
     fn doubt(&self, row: &Row) -> Option<&'static str> {

@@ -223,7 +223,10 @@ impl Key {
             parameter.symbol = Words::typeset(text, latex);
         }
         if self == Self::Target {
-            parameter.dependent_default = Some(default_target);
+            parameter.dependent_default = Some(|cells| {
+                let order = cells[Key::Order as usize].number().unwrap_or_default();
+                <&str>::from(default_target(order as usize)).into()
+            });
             // A default is never typed, and must have its meaning all the same.
             for &name in TargetName::VARIANTS {
                 meanings.record(declaration.name, Meaning::Target(TargetChoice::Named(name)));
@@ -235,12 +238,12 @@ impl Key {
     }
 }
 
-fn default_target(cells: &[Cell]) -> Cell {
-    let target = match cells[Key::Order as usize] {
-        Cell::Whole(4) => TargetName::OneSided,
-        _ => TargetName::Uppsala,
-    };
-    <&str>::from(target).into()
+pub fn default_target(order: usize) -> TargetName {
+    if order == 4 {
+        TargetName::OneSided
+    } else {
+        TargetName::Uppsala
+    }
 }
 
 /// What their values mean goes into `meanings`.

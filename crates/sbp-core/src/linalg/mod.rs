@@ -1,4 +1,7 @@
-//! Dense SVD and eigenvalues: by faer, or by LAPACK under the feature `lapack`.
+//! Dense SVD and eigenvalues: by Jacobi's method and by faer, or by LAPACK under the feature `lapack`.
+
+#[cfg(not(feature = "lapack"))]
+mod jacobi;
 
 use crate::Error;
 use ndarray::{Array1, Array2, ArrayView2, s};
@@ -9,6 +12,29 @@ pub const BACKEND: &str = if cfg!(feature = "lapack") {
 } else {
     "faer"
 };
+
+/// The crates that decide the last bits of a result, each with the version to which it is pinned.
+pub const PINNED_CRATES: [(&str, &str); 2] = [
+    if cfg!(feature = "lapack") {
+        ("ndarray-linalg", "0.18.1")
+    } else {
+        ("faer", "0.24.4")
+    },
+    ("libm", "0.2.16"),
+];
+
+/// The product A B, with the same bits on every CPU. ndarray's own fuses operations where the CPU can.
+///
+/// # Panics
+/// If A has not as many columns as B has rows.
+pub fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    assert_eq!(a.ncols(), b.nrows(), "the factors of a product must fit");
+    let mut product = Array2::zeros((a.nrows(), b.ncols()));
+    for ((row, inner), &entry) in a.indexed_iter() {
+        product.row_mut(row).scaled_add(entry, &b.row(inner));
+    }
+    product
+}
 
 /// A = U diag(σ) Vᵀ for an m × n matrix A.
 #[derive(Clone, Debug)]
@@ -54,7 +80,7 @@ pub fn svd(matrix: ArrayView2<f64>) -> Result<Svd, Error> {
     })
 }
 
-/// The eigenvalues of a finite square matrix, as (real part, imaginary part).
+/// The eigenvalues of a finite square matrix, as (real part, imaginary part). Their last bits depend on the CPU.
 pub fn eigenvalues(matrix: ArrayView2<f64>) -> Result<Vec<(f64, f64)>, Error> {
     Error::unless_sized("a row of a square matrix", matrix.nrows(), matrix.ncols())?;
     let finite = matrix.iter().all(|entry| entry.is_finite());
@@ -68,22 +94,11 @@ pub fn eigenvalues(matrix: ArrayView2<f64>) -> Result<Vec<(f64, f64)>, Error> {
 
 #[cfg(not(feature = "lapack"))]
 mod backend {
-    use super::{Array1, Array2, ArrayView2, Svd};
+    use super::ArrayView2;
+    pub use super::jacobi::thin_svd;
 
     fn import(matrix: ArrayView2<f64>) -> faer::Mat<f64> {
         faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
-    }
-
-    pub fn thin_svd(matrix: &Array2<f64>) -> Option<Svd> {
-        let svd = import(matrix.view()).thin_svd().ok()?;
-        let export =
-            |part: faer::MatRef<f64>| Array2::from_shape_fn(part.shape(), |index| part[index]);
-        let values = Array1::from_iter(svd.S().column_vector().iter().copied());
-        Some(Svd {
-            left: export(svd.U()),
-            values,
-            right: export(svd.V()),
-        })
     }
 
     pub fn eigenvalues(matrix: ArrayView2<f64>) -> Option<Vec<(f64, f64)>> {

@@ -1,0 +1,179 @@
+//! Calling `sbatch`, `squeue` and `scontrol`.
+
+use super::SbatchOptions;
+use crate::error::{Error, Result};
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::{Command, Output};
+
+/// These would change what `submit` relies on: the indices, the logs, the printed id and returning at once.
+const SBATCH_VARIABLES: [&str; 5] = [
+    "SBATCH_ARRAY_INX",
+    "SBATCH_ERROR",
+    "SBATCH_OUTPUT",
+    "SBATCH_QUIET",
+    "SBATCH_WAIT",
+];
+/// A task in one of these states will do no more work.
+const ENDED_STATES: [&str; 9] = ["CG", "CD", "CA", "F", "TO", "NF", "OOM", "DL", "BF"];
+
+pub struct JobId {
+    pub id: String,
+    pub cluster: Option<String>,
+}
+
+impl JobId {
+    /// "id" or "id;cluster", as `--parsable` prints it.
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut parts = text.trim().splitn(2, ';');
+        let id = parts.next().filter(|id| id.parse::<u64>().is_ok())?;
+        Some(Self {
+            id: id.into(),
+            cluster: parts.next().map(String::from),
+        })
+    }
+
+    pub(super) fn printed(output: &Output, fix: &str) -> Result<Self> {
+        let printed = String::from_utf8_lossy(&output.stdout);
+        printed.lines().find_map(Self::parse).ok_or_else(|| {
+            let (cause, fix) = match output.status.success() {
+                true => (
+                    "it printed no job id".into(),
+                    "a job may be queued all the same, so look at `squeue`",
+                ),
+                false => (complaint(output), fix),
+            };
+            Error::Slurm {
+                program: "sbatch",
+                cause,
+                fix: fix.into(),
+            }
+        })
+    }
+
+    pub(super) fn cluster_option(&self) -> Option<String> {
+        self.cluster
+            .as_ref()
+            .map(|cluster| format!("--clusters={cluster}"))
+    }
+}
+
+impl std::fmt::Display for JobId {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match &self.cluster {
+            Some(cluster) => write!(out, "{};{cluster}", self.id),
+            None => out.write_str(&self.id),
+        }
+    }
+}
+
+fn complaint(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr)
+        .lines()
+        .map(str::trim)
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// Ours come last, and so win over the user's.
+pub fn sbatch(folder: &Path, theirs: &SbatchOptions, log: &str, ours: &[String]) -> Result<Output> {
+    // Slurm expands % in the whole path, even in a working folder.
+    let log = format!("{}/{log}", folder.to_string_lossy().replace('%', "%%"));
+    let mut command = Command::new("sbatch");
+    command
+        .current_dir(folder)
+        .arg("--parsable")
+        .args(theirs.arguments());
+    command
+        .args([format!("--output={log}"), format!("--error={log}")])
+        .args(ours);
+    for variable in SBATCH_VARIABLES {
+        command.env_remove(variable);
+    }
+    command.output().map_err(|error| Error::Slurm {
+        program: "starting sbatch",
+        cause: error.to_string(),
+        fix: "submit from a login node of the cluster, or use `sbp-sweep run`".into(),
+    })
+}
+
+/// The indices of an array's tasks that wait or run. `folder` is its submission's.
+pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Vec<usize>> {
+    let mut command = Command::new("squeue");
+    command
+        .args([
+            "--noheader",
+            "--array",
+            "--format=%K %t %o",
+            "--jobs",
+            &array.id,
+        ])
+        .args(array.cluster_option());
+    // These would hide jobs.
+    for (name, _) in
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_"))
+    {
+        command.env_remove(name);
+    }
+    let failed = |cause| Error::Slurm {
+        program: "squeue",
+        cause,
+        fix: format!(
+            "try again, or remove {} if that array has ended",
+            folder.join(super::ARRAY_FILE).display()
+        ),
+    };
+    let output = match command.output() {
+        // The folder has been copied to a machine without Slurm.
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        output => output.map_err(|error| failed(error.to_string()))?,
+    };
+    if !output.status.success() {
+        let cause = complaint(&output);
+        let is_unknown = ["Invalid job id", "configuration source", "config file"]
+            .iter()
+            .any(|words| cause.contains(words));
+        return if is_unknown {
+            Ok(Vec::new())
+        } else {
+            Err(failed(cause))
+        };
+    }
+    // Slurm gives an id again after a restart, so the script must be ours too.
+    let script = std::fs::canonicalize(folder.join(super::ARRAY_SCRIPT)).ok();
+    let task = |line: &str| {
+        let [index, state, command] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let is_ours = std::fs::canonicalize(command).ok() == script;
+        index
+            .parse()
+            .ok()
+            .filter(|_| is_ours && !ENDED_STATES.contains(&state))
+    };
+    Ok(String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .filter_map(task)
+        .collect())
+}
+
+/// Indices must stay below this. `None` if Slurm does not tell.
+pub fn max_array_size() -> Option<usize> {
+    let output = Command::new("scontrol")
+        .args(["show", "config"])
+        .output()
+        .ok()?;
+    let config = String::from_utf8_lossy(&output.stdout);
+    let setting = |name: &str| {
+        let value = config.split_once(name)?.1.trim_start_matches([' ', '=']);
+        value
+            .split(|letter: char| !letter.is_ascii_digit())
+            .next()?
+            .parse::<usize>()
+            .ok()
+    };
+    setting("MaxArraySize")
+        .into_iter()
+        .chain(setting("max_array_tasks"))
+        .min()
+}
