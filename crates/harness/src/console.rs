@@ -22,3 +22,10 @@ pub fn note(line: impl std::fmt::Display) {
 pub fn warn(line: impl std::fmt::Display) {
     note(format_args!("warning: {line}"));
 }
+
+/// The columns of the terminal, unless standard output goes elsewhere.
+pub fn width() -> Option<usize> {
+    let terminal = ::console::Term::stdout();
+    let (_, columns) = terminal.size_checked().filter(|_| terminal.is_term())?;
+    Some(columns.into())
+}

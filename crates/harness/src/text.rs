@@ -96,11 +96,15 @@ pub fn parse_number(text: &str) -> Option<f64> {
 
 /// The shortest text that reads back as the same number.
 pub fn number(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
-        format!("{value}")
-    } else {
+    if needs_exponent(value) {
         format!("{value:e}")
+    } else {
+        format!("{value}")
     }
+}
+
+pub fn needs_exponent(value: f64) -> bool {
+    value != 0.0 && !(1e-4..1e15).contains(&value.abs())
 }
 
 /// The same after rounding to some significant digits.

@@ -6,7 +6,7 @@ grid:
   scheme: [conventional, adaptive, block-norm]
   K: 4
   N: {from: 10, to: 320, factor: 2}
-save: [history]
+save: [history, solution]
 
 expect:
   - {where: {scheme: conventional}, rate: [2.9, 3.1], verdict: asymptotic}
@@ -31,6 +31,11 @@ report:
       kind: history
       where: {N: 80}
       caption: The error against time, on four blocks with N = 80.
+    - name: pointwise-error
+      kind: solution
+      value: error
+      where: {N: 40}
+      caption: The error at T = 1 with N = 40. The conventional one peaks at the ends of the four blocks.
   values:
     - {name: conventional-rate, where: {scheme: conventional}, value: rate}
     - {name: adaptive-rate, where: {scheme: adaptive}, value: rate}

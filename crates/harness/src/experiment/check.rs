@@ -3,7 +3,9 @@
 use super::Experiment;
 use super::claim::{Claim, Condition};
 use super::filter::Filter;
-use super::layout::{FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec};
+use super::layout::{
+    Abscissa, FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec,
+};
 use crate::schema::{Column, Detail, Param, Role, varying};
 use crate::solver::Job;
 use crate::table::Cell;
@@ -132,9 +134,23 @@ impl Experiment {
         let item = &spec.item;
         let mut jobs = self.selection(&item.filter)?;
         match spec.kind {
-            FigureKind::Convergence { value, .. } => {
-                self.check_fit(item.origin, value, Statistic::Rate)
+            FigureKind::Convergence { ref values, x, .. } => {
+                values
+                    .iter()
+                    .try_for_each(|&value| self.check_fit(item.origin, value, Statistic::Rate))?;
+                match x {
+                    Abscissa::Parameter(param)
+                        if !self.refinement.params.contains(&param) || jobs.any(|job| job.point.real(param).is_nan()) =>
+                    {
+                        Err(item.origin.fault(format!(
+                            "`{}` is not a number that is refined; for `x` use `h` or the refined parameter",
+                            self.schema()[param].name
+                        )))
+                    }
+                    _ => Ok(()),
+                }
             }
+            FigureKind::Solution { .. } => self.check_saved(item, Detail::Solution),
             FigureKind::WorkPrecision { .. } => Ok(()),
             FigureKind::History { .. } => self.check_saved(item, Detail::History),
             FigureKind::Fits { .. } => {

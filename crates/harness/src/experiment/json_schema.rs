@@ -168,6 +168,7 @@ fn claim(names: &Vocabulary) -> Value {
 
 fn report(names: &Vocabulary) -> Value {
     object(layout::KEYS, |key| match key {
+        "layout" => variants::<layout::Page>(),
         "labels" => some(object(layout::LABEL_KEYS, |key| match key {
             "label" => words(),
             _ => item_key(key, names),
@@ -181,6 +182,10 @@ fn report(names: &Vocabulary) -> Value {
         "figures" => some(object(layout::FIGURE_KEYS, |key| match key {
             "kind" => variants::<FigureKindName>(),
             "slopes" => some(number()),
+            "value" => some(text()),
+            "width" | "height" => number(),
+            "xlabel" | "ylabel" => words(),
+            "legend" => json!({"type": ["string", "boolean"]}),
             _ => item_key(key, names),
         })),
         _ => some(object(layout::VALUE_KEYS, |key| match key {
@@ -196,6 +201,7 @@ fn item_key(key: &str, names: &Vocabulary) -> Value {
         "where" => some(names.selection.clone()),
         "metric" => names.metric.clone(),
         "caption" => words(),
+        "float" => json!({"enum": [true, false, "wide"]}),
         "digits" | "from" | "to" => number(),
         _ => text(),
     }

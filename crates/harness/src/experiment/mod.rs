@@ -166,6 +166,7 @@ impl Experiment {
             warnings.push(experiment.root.fault(advice));
         }
         warnings.extend(experiment.skip_misfits()?);
+        warnings.extend(experiment.layout.hints());
         let placed = |fault: &Fault| format!("{}: {}", source.place(fault.origin), fault.problem);
         experiment.warnings = warnings.iter().take(MAX_WARNINGS).map(placed).collect();
         Ok(experiment)

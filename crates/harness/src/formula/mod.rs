@@ -1,6 +1,7 @@
 //! Formulas such as `1/(2*K*(N+1))` and `sin(2*pi*x)`, with exact derivatives.
 
 mod functions;
+mod latex;
 mod parse;
 
 use functions::{Binary, Function};
@@ -81,13 +82,16 @@ impl Formula {
         }
     }
 
-    /// Writes the formula, in brackets if it binds less tightly than `least`.
-    fn write(&self, out: &mut Formatter, least: u8, outermost: bool) -> std::fmt::Result {
-        let binding = match self {
+    fn binding(&self) -> u8 {
+        match self {
             Self::Negative(_) => parse::SIGN_BINDING,
             Self::Binary(binary, _) => binary.binding().0.min(binary.binding().1),
             _ => u8::MAX,
-        };
+        }
+    }
+
+    /// Writes the formula, in brackets if it binds less tightly than `least`.
+    fn write(&self, out: &mut Formatter, least: u8, outermost: bool) -> std::fmt::Result {
         let bracketed = |out: &mut Formatter, name: &str, parts: &[Self]| {
             write!(out, "{name}(")?;
             for (index, part) in parts.iter().enumerate() {
@@ -97,7 +101,7 @@ impl Formula {
             out.write_str(")")
         };
         match self {
-            _ if binding < least => bracketed(out, "", std::slice::from_ref(self)),
+            _ if self.binding() < least => bracketed(out, "", std::slice::from_ref(self)),
             Self::Number(value) => out.write_str(&crate::text::number(*value)),
             Self::Constant(name, _) => out.write_str(name),
             Self::Variable(name, _) => out.write_str(name),

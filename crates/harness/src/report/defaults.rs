@@ -3,7 +3,7 @@
 use super::label::Label;
 use crate::experiment::Filter;
 use crate::experiment::layout::{
-    FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec,
+    Abscissa, FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec,
 };
 use crate::schema::{Column, Detail, Role, Words};
 use crate::study::Study;
@@ -13,6 +13,7 @@ use crate::table::group_by;
 const SERIES_IN_FULL: usize = 48;
 /// Up to this many, the table of errors says it all.
 const SERIES_AT_A_GLANCE: usize = 6;
+const SERIES_ON_A_SCREEN: usize = 12;
 
 fn listing<'a>(study: &Study, jobs: impl IntoIterator<Item = &'a usize>) -> Filter {
     Filter::listing(jobs.into_iter().map(|&job| study.job(job).point.id()))
@@ -51,16 +52,16 @@ fn item_name(study: &Study, stem: &str, metric: Column) -> String {
     }
 }
 
-fn first_series(study: &Study, stem: &str, metric: Column) -> Item {
+/// `shown` says what the item shows of the metric.
+fn first_series(study: &Study, stem: &str, metric: Column, shown: &str) -> Item {
     let mut item = Item::named(&item_name(study, stem, metric));
     if study.series.len() > SERIES_IN_FULL {
-        let shown = &study.series[..SERIES_IN_FULL];
-        let jobs: Vec<usize> = shown
+        let jobs: Vec<usize> = study.series[..SERIES_IN_FULL]
             .iter()
             .flat_map(|series| series.jobs.clone())
             .collect();
         let subject = study.column_symbol(metric).then(&format!(
-            " of the first {SERIES_IN_FULL} of {} series",
+            " {shown}, for the first {SERIES_IN_FULL} of {} series",
             study.series.len()
         ));
         let Label { text, latex } = study.caption(&item, subject, &jobs);
@@ -75,7 +76,12 @@ pub fn tables(study: &Study) -> Vec<TableSpec> {
     let mut tables = Vec::new();
     for metric in metrics(study) {
         tables.push(TableSpec::new(
-            first_series(study, "convergence", metric),
+            first_series(
+                study,
+                "convergence",
+                metric,
+                "with pairwise and fitted rates",
+            ),
             vec![Quantity::Job(metric)],
         ));
         if study.series.len() > SERIES_AT_A_GLANCE {
@@ -95,12 +101,16 @@ pub fn tables(study: &Study) -> Vec<TableSpec> {
 }
 
 pub fn figures(study: &Study) -> Vec<FigureSpec> {
-    let convergence = |value| FigureSpec {
-        item: first_series(study, "convergence", value),
-        kind: FigureKind::Convergence {
-            value,
+    let convergence = |value| {
+        let kind = FigureKind::Convergence {
+            values: vec![value],
+            x: Abscissa::Resolution,
             slopes: None,
-        },
+        };
+        FigureSpec::new(
+            first_series(study, "convergence", value, "under refinement"),
+            kind,
+        )
     };
     let mut figures: Vec<FigureSpec> = metrics(study).into_iter().map(convergence).collect();
     let schema = study.schema();
@@ -110,10 +120,11 @@ pub fn figures(study: &Study) -> Vec<FigureSpec> {
         && !figures.is_empty()
     {
         let value = schema.main_metric();
-        figures.push(FigureSpec {
-            item: first_series(study, "work-precision", value),
-            kind: FigureKind::WorkPrecision { value, work },
-        });
+        let item = first_series(study, "work-precision", value, "against the cost");
+        figures.push(FigureSpec::new(
+            item,
+            FigureKind::WorkPrecision { value, work },
+        ));
     }
     if study.experiment.save.has(Detail::History) {
         let finest = study
@@ -121,17 +132,21 @@ pub fn figures(study: &Study) -> Vec<FigureSpec> {
             .iter()
             .take(SERIES_IN_FULL)
             .filter_map(|series| series.jobs.last());
-        figures.push(FigureSpec {
-            item: Item {
-                filter: listing(study, finest),
-                ..Item::named("history")
-            },
-            kind: FigureKind::History {
-                value: study.schema().main_metric(),
-            },
-        });
+        let item = Item {
+            filter: listing(study, finest),
+            ..Item::named("history")
+        };
+        let value = schema.main_metric();
+        figures.push(FigureSpec::new(item, FigureKind::History { value }));
     }
     figures
+}
+
+/// One line for each series, if there are too many for a terminal to show their errors.
+pub fn overview(study: &Study) -> Option<TableSpec> {
+    let metric = *metrics(study).first()?;
+    let values = vec![Quantity::Fit(metric, Statistic::Rate)];
+    (study.series.len() > SERIES_ON_A_SCREEN).then(|| TableSpec::new(Item::named("rates"), values))
 }
 
 /// Each series' rate, and a value's limit and GCI, named after the experiment and the parameters that vary.

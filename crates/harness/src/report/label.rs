@@ -101,8 +101,86 @@ impl Label {
         }
     }
 
+    /// A number as a power of ten, such as 2×10⁻⁴.
+    pub fn power(value: f64) -> Self {
+        let text = format!("{value:e}");
+        let Some((mantissa, exponent)) = text.split_once('e').filter(|_| value != 0.0) else {
+            return Self::value("0");
+        };
+        let raise = |digit: char| {
+            digit
+                .to_digit(10)
+                .and_then(|at| SUPERSCRIPTS.chars().nth(at as usize))
+        };
+        let raised: String = exponent
+            .chars()
+            .map(|digit| raise(digit).unwrap_or('⁻'))
+            .collect();
+        let factor = if mantissa == "1" {
+            String::new()
+        } else {
+            format!("{mantissa}×")
+        };
+        Self {
+            text: format!("{factor}10{raised}"),
+            ..Self::value(&text)
+        }
+    }
+
+    /// In the cells of a terminal.
     pub fn width(&self) -> usize {
-        self.text.chars().count()
+        ::console::measure_text_width(&self.text)
+    }
+
+    /// About its width in Computer Modern at a small size, in em, and rather more than less.
+    pub fn ems(&self) -> f64 {
+        let is_number = self.text.parse::<f64>().is_ok();
+        if is_number
+            && (self.latex.contains(r"\times")
+                || self.latex.starts_with(r"\num") && self.text.contains('e'))
+        {
+            // " × 10" and an exponent take the place of "e-05".
+            return 0.52 * self.text.len() as f64 + 1.5;
+        } else if is_number && self.latex.contains('^') {
+            return 2.6;
+        }
+        let is_mathematics = self.latex.contains('$');
+        let letter = |letter: char| match letter {
+            '0'..='9' | '/' => 0.53,
+            'i' | 'j' | 'l' | '.' | ',' | ':' | ';' | '\'' | ' ' => 0.35,
+            'f' | 'r' | 's' | 't' | '(' | ')' if !is_mathematics => 0.43,
+            '+' | '-' if is_mathematics => 1.25,
+            '*' | '-' | '^' | '(' | ')' => 0.45,
+            'a'..='l' | 'n'..='v' | 'x'..='z' | '_' | '–' => 0.56,
+            'M' | 'W' | '—' => 1.05,
+            _ => 0.86,
+        };
+        self.text.chars().map(letter).sum()
+    }
+
+    /// Its LaTeX, with leave to break a line within paths, names and formulas.
+    pub fn breakable(&self) -> String {
+        /// No word of a language is longer.
+        const LONGEST_WORD: usize = 14;
+        let is_plain = self.latex == escape_latex(&self.text);
+        let has_long_word = self
+            .text
+            .split(' ')
+            .any(|word| word.chars().count() > LONGEST_WORD);
+        if !is_plain && self.text.contains('*') && has_long_word {
+            // TeX breaks a formula only at its sums.
+            let before_calls = self.latex.replace(r" \mathop", r"\penalty5000 \mathop");
+            return before_calls
+                .replace("}(", r"}(\penalty7000 ")
+                .replace(")/", r")/\penalty7000 ");
+        } else if !(is_plain && has_long_word) {
+            return self.latex.clone();
+        }
+        let letters = self
+            .text
+            .chars()
+            .map(|letter| escape_latex(&letter.to_string()));
+        letters.collect::<Vec<_>>().join(r"\penalty9000{}")
     }
 
     pub fn xml(&self) -> String {

@@ -11,6 +11,7 @@ mod numbers;
 mod page;
 pub mod provenance;
 mod sheet;
+mod slides;
 mod values;
 
 pub use sheet::TableFormat;
@@ -33,7 +34,7 @@ pub struct Report {
 impl Report {
     pub fn new(study: &Study, store: &Store) -> Result<Self> {
         let layout = &study.experiment.layout;
-        let sheets = or_default(
+        let mut sheets = or_default(
             &layout.tables,
             || defaults::tables(study),
             |spec| sheet::pivot(study, spec),
@@ -43,7 +44,7 @@ impl Report {
             || defaults::figures(study),
             |spec| figure::build(study, store, spec),
         );
-        let drawn: Vec<_> = drawn
+        let mut drawn: Vec<_> = drawn
             .into_iter()
             .collect::<Result<Vec<_>>>()?
             .into_iter()
@@ -54,6 +55,11 @@ impl Report {
             || defaults::values(study),
             |spec| values::definition(study, spec),
         );
+
+        let tables = sheets.iter_mut().filter(|sheet| !sheet.has_own_caption);
+        tell_apart(tables.map(|sheet| (&sheet.name, &mut sheet.caption)));
+        let figures = drawn.iter_mut().filter(|figure| !figure.has_own_caption);
+        tell_apart(figures.map(|figure| (&figure.name, &mut figure.caption)));
 
         let mut warnings = provenance::stale_rows(study.experiment, &study.standings);
         let mixed = sheets.iter().filter(|sheet| sheet.mixes_fingerprints);
@@ -89,8 +95,26 @@ impl Report {
         Ok(Self {
             files,
             warnings,
-            terminal: sheets.iter().map(sheet::terminal).collect(),
+            terminal: terminal(study, &sheets),
         })
+    }
+}
+
+fn terminal(study: &Study, sheets: &[sheet::Sheet]) -> String {
+    match (crate::console::width(), defaults::overview(study)) {
+        (Some(_), Some(overview)) => {
+            sheet::in_full(&sheet::pivot(study, &overview))
+                + "The errors are in tables/ and on the page.\n"
+        }
+        _ => sheets.iter().map(sheet::terminal).collect(),
+    }
+}
+
+/// Puts its item's name behind each default caption that another has too.
+fn tell_apart<'a>(captions: impl Iterator<Item = (&'a String, &'a mut label::Label)>) {
+    let groups = crate::table::group_by(captions, |(_, caption)| caption.text.clone());
+    for (name, caption) in groups.into_iter().filter(|same| same.len() > 1).flatten() {
+        *caption = caption.clone().then(&format!(" ({name})"));
     }
 }
 

@@ -35,11 +35,11 @@ impl Study<'_> {
                 parts.push(Label::words(words));
             }
         }
-        for param in untold
-            .into_iter()
-            .filter(|&param| self.job(jobs[0]).point.uses(param))
-        {
-            let setting = self.setting(jobs[0], param);
+        for param in untold {
+            let Some(&user) = jobs.iter().find(|&&job| self.job(job).point.uses(param)) else {
+                continue;
+            };
+            let setting = self.setting(user, param);
             parts.push(match self.schema()[param].naming {
                 Naming::Bare => setting,
                 Naming::Spaced => Label::join(&[self.symbol(param), setting], " "),
@@ -79,30 +79,69 @@ impl Study<'_> {
             .trim_start_matches(['0', '.'])
             .matches(char::is_numeric)
             .count();
-        match text.parse() {
+        if let Some(latex) = self.schema()[param].syntax.latex(&point[param]) {
+            return Label { text, latex };
+        }
+        let text = match text.parse() {
             Ok(value) if digits >= COMPUTED_DIGITS && text.contains('.') => {
-                Label::value(&rounded(value, SHOWN_DIGITS))
+                rounded(value, SHOWN_DIGITS)
             }
+            _ => text,
+        };
+        match text.parse() {
+            // The values of one parameter have one style.
+            Ok(value) if self.needs_exponent(param) => Label {
+                text,
+                ..Label::power(value)
+            },
             _ => Label::value(&text),
         }
     }
 
-    /// The item's own caption, or the subject with what all its jobs share.
+    /// ", for each scheme and K", or nothing.
+    pub(super) fn for_each(&self, params: &[Param]) -> Label {
+        let symbols: Vec<Label> = params.iter().map(|&param| self.symbol(param)).collect();
+        match symbols.split_last() {
+            None => Label::default(),
+            Some((last, rest)) => {
+                let start = if rest.is_empty() {
+                    ", for each "
+                } else {
+                    " and "
+                };
+                let first = Label::plain(if rest.is_empty() { "" } else { ", for each " });
+                Label::join(
+                    &[
+                        first,
+                        Label::join(rest, ", "),
+                        Label::plain(start),
+                        last.clone(),
+                    ],
+                    "",
+                )
+            }
+        }
+    }
+
+    /// The item's own caption, or the subject with what its jobs share and a reader cannot assume.
     pub(super) fn caption(&self, item: &Item, subject: Label, jobs: &[usize]) -> Label {
         if let Some(caption) = &item.caption {
             return Label::words(caption);
         }
         let parameters = &self.schema().parameters;
         let varying = self.varying(jobs, &[]);
-        let mut parts = vec![subject];
-        for param in parameters.all().filter(|param| !varying.contains(param)) {
-            let Some(&job) = jobs.iter().find(|&&job| self.job(job).point.uses(param)) else {
-                continue;
+        let swept = self.varying(&Vec::from_iter(self.jobs()), &[]);
+        let is_telling = |param: &Param| {
+            let is_set = |&job: &usize| {
+                self.job(job).point.uses(*param) && !self.job(job).point.is_default(*param)
             };
-            if Some(param) == parameters.leading || !self.job(job).point.is_default(param) {
-                parts.push(Label::join(&self.name(&[job], &[param]), ", "));
-            }
+            Some(*param) == parameters.leading || swept.contains(param) || jobs.iter().any(is_set)
+        };
+        let shared = parameters.all().filter(|param| !varying.contains(param));
+        let shared = self.name(jobs, &shared.filter(is_telling).collect::<Vec<_>>());
+        if shared.is_empty() {
+            return subject.then(".");
         }
-        Label::join(&parts, ", ").then(".")
+        Label::join(&[subject, Label::join(&shared, ", ")], "; ").then(".")
     }
 }

@@ -30,6 +30,16 @@ pub fn half_width(fit: &RateFit, decimals: usize) -> Option<Label> {
     Some(Label::fixed((reach * scale).ceil() / scale, decimals))
 }
 
+/// The ends of the interval, rounded outwards.
+pub fn bounds(fit: &RateFit, decimals: usize) -> Option<[Label; 2]> {
+    let scale = 10f64.powi(decimals as i32);
+    let (low, high) = fit.interval?;
+    Some(
+        [(low * scale).floor(), (high * scale).ceil()]
+            .map(|end| Label::fixed(end / scale, decimals)),
+    )
+}
+
 /// "2.01 ± 0.03".
 pub fn rate_with_interval(fit: &RateFit, decimals: usize) -> Option<Label> {
     let rate = Label::fixed(fit.rate?, decimals);

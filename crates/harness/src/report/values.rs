@@ -1,7 +1,7 @@
 //! Named values for running text: `\sbpvalue{name}`.
 
 use super::label::Label;
-use super::numbers::rate_decimals;
+use super::numbers::{bounds, rate_decimals};
 use crate::experiment::layout::{Quantity, Statistic, ValueSpec};
 use crate::rates::Verdict;
 use crate::study::Study;
@@ -30,10 +30,14 @@ pub fn definition(study: &Study, spec: &ValueSpec) -> String {
         Quantity::Job(column) => study.entry(job, column, spec.digits).latex,
         Quantity::Fit(metric, statistic) => {
             let fit = study.series_of(job).fit(metric);
+            let decimals = rate_decimals(spec.digits);
             let number = match statistic {
-                Statistic::Rate => fit
-                    .rate
-                    .map(|rate| Label::fixed(rate, rate_decimals(spec.digits))),
+                Statistic::Rate => fit.rate.map(|rate| Label::fixed(rate, decimals)),
+                Statistic::RateLow => bounds(fit, decimals).map(|[low, _]| low),
+                Statistic::RateHigh => bounds(fit, decimals).map(|[_, high]| high),
+                Statistic::RateInterval => bounds(fit, decimals).map(|bounds| {
+                    Label::join(&[Label::plain("["), Label::join(&bounds, ",~")], "").then("]")
+                }),
                 Statistic::Limit => study.limit(job, metric, spec.digits),
                 Statistic::Gci => study.gci(job, metric),
             };

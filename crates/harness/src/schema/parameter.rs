@@ -20,6 +20,11 @@ pub trait Syntax: Send + Sync {
 
     /// One value, in the one spelling that identifies a job.
     fn parse(&self, name: &str, node: &Node) -> Parsed<Cell>;
+
+    /// The LaTeX of a value that is mathematics and no plain number.
+    fn latex(&self, _: &Cell) -> Option<String> {
+        None
+    }
 }
 
 /// What a map such as `{from: 1, to: 8, factor: 2}` means as a parameter's value.

@@ -24,6 +24,15 @@ impl Words {
         }
     }
 
+    /// A hint for a text that seems meant as LaTeX.
+    pub fn hint(&self) -> Option<String> {
+        let looks_typeset = self.text.contains('\\') || self.text.matches('$').count() >= 2;
+        (self.latex.is_none() && looks_typeset).then(|| {
+            let quoted = self.text.replace('\'', "''");
+            format!("this is printed as text, with its `$` and `\\`; for LaTeX write {{latex: '{quoted}', text: …}}")
+        })
+    }
+
     /// A text, or `{text: …, latex: …}`.
     pub fn parse(node: &Node) -> Parsed<Self> {
         if !matches!(node.value, Value::Map(_)) {

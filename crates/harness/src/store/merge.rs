@@ -44,9 +44,11 @@ impl Store {
             .map(|&row| std::ptr::from_ref(row))
             .collect();
         let stored = self.rows.iter().map(|(row, _)| row);
-        let superseded: Vec<&Row> = stored
+        let mut superseded: Vec<&Row> = stored
             .filter(|&row| !is_current.contains(&std::ptr::from_ref(row)))
             .collect();
+        // The file keeps the order in which rows were set aside, which tells apart those that ended in one second.
+        superseded.sort_by_key(|row| !self.is_superseded(row));
 
         self.merge_current(&transaction, current)?;
         self.merge_superseded(&transaction, &superseded, current.header)?;

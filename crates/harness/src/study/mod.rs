@@ -14,6 +14,7 @@ use crate::solver::{Job, Standing};
 use crate::store::{Current, Row, Store};
 use crate::table::{Cell, group_by};
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 pub struct Study<'a> {
     pub experiment: &'a Experiment,
@@ -23,6 +24,8 @@ pub struct Study<'a> {
     pub series: Vec<Series>,
     /// For each job.
     positions: Vec<Position>,
+    /// For each parameter, whether one of its values needs an exponent.
+    exponents: OnceLock<Vec<bool>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -41,6 +44,7 @@ impl<'a> Study<'a> {
             standings,
             series: Vec::new(),
             positions: vec![Position::default(); jobs.len()],
+            exponents: OnceLock::new(),
         };
         let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
         let mut groups = group_by(0..jobs.len(), key);
@@ -55,6 +59,19 @@ impl<'a> Study<'a> {
             .map(|members| Series::new(&study, members))
             .collect();
         study
+    }
+
+    pub fn needs_exponent(&self, param: Param) -> bool {
+        let needs = |param: Param| {
+            let mut values = self
+                .experiment
+                .jobs
+                .iter()
+                .filter_map(|job| job.point[param].number());
+            values.any(crate::text::needs_exponent)
+        };
+        self.exponents
+            .get_or_init(|| self.schema().parameters.all().map(needs).collect())[param.0]
     }
 
     pub fn schema(&self) -> &'a Schema {

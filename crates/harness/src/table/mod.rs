@@ -1,10 +1,13 @@
 //! Rows of cells, and the files that hold them.
 
+mod align;
 pub mod parquet;
 pub mod read;
 mod write;
 
-pub use write::{align, csv_text};
+pub use align::align;
+
+pub use write::csv_text;
 
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

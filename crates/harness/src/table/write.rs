@@ -1,7 +1,7 @@
 //! Tables as text.
 
 use super::{Cell, Table};
-use crate::text::{one_line, parse_number};
+use crate::text::parse_number;
 
 /// CSV in which no text can be taken for a spreadsheet formula.
 pub fn csv_text(rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>) -> String {
@@ -20,30 +20,6 @@ pub fn csv_text(rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>
     }
     String::from_utf8(writer.into_inner().expect("memory needs no flushing"))
         .expect("the fields are text")
-}
-
-/// Columns aligned for a terminal.
-pub fn align(rows: &[Vec<String>]) -> String {
-    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
-    for row in rows {
-        widths
-            .iter_mut()
-            .zip(row)
-            .for_each(|(width, field)| *width = field.chars().count().max(*width));
-    }
-    let line = |row: &Vec<String>| {
-        let padded = |(field, width): (&String, &usize)| {
-            one_line(field) + &" ".repeat(width + 2 - field.chars().count())
-        };
-        row.iter()
-            .zip(&widths)
-            .map(padded)
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
-    };
-    rows.iter().map(line).collect()
 }
 
 impl Table {

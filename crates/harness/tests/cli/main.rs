@@ -6,6 +6,7 @@ mod command;
 mod data;
 mod fit;
 mod grid;
+mod layout;
 mod manual;
 mod numbers;
 mod refusals;

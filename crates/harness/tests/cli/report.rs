@@ -116,7 +116,7 @@ fn a_thousand_series_make_a_small_page_and_few_files() {
     let page = sandbox.read("results/s/report.html");
     assert!(
         page.len() < 1 << 20
-            && page.matches("<tr class=").count() == 1000
+            && page.matches(r#""settings":"#).count() == 1000
             && sandbox.snapshot("results/s").len() < 30
     );
     assert_eq!(

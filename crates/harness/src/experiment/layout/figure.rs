@@ -1,23 +1,49 @@
 //! An entry of `figures`.
 
+use super::frame::Frame;
 use super::item::Item;
 use crate::schema::{Column, Detail, DetailLayout, Param, Schema};
 use crate::yaml::{Node, Parsed, optional};
 use strum::{IntoStaticStr, VariantArray};
 
-pub const FIGURE_KEYS: [&str; 9] = [
-    "name", "where", "caption", "label", "kind", "value", "x", "y", "slopes",
+pub const FIGURE_KEYS: [&str; 16] = [
+    "name", "where", "caption", "label", "float", "width", "height", "xlabel", "ylabel", "legend",
+    "kind", "value", "x", "y", "slopes", "variable",
 ];
 
 pub struct FigureSpec {
     pub item: Item,
+    pub frame: Frame,
     pub kind: FigureKind,
+}
+
+/// What convergence is drawn against.
+#[derive(Clone, Copy)]
+pub enum Abscissa {
+    /// What the solver calls the resolution.
+    Resolution,
+    Step,
+    Parameter(Param),
+}
+
+/// What a figure of the kind `solution` shows.
+#[derive(Clone, Copy, PartialEq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Field {
+    Solution,
+    Error,
 }
 
 pub enum FigureKind {
     Convergence {
-        value: Column,
+        values: Vec<Column>,
+        x: Abscissa,
         slopes: Option<Vec<f64>>,
+    },
+    Solution {
+        field: Field,
+        /// Of a system. By default its first.
+        variable: Option<String>,
     },
     History {
         value: Column,
@@ -44,23 +70,32 @@ pub enum FigureKindName {
     WorkPrecision,
     Heatmap,
     Fits,
+    Solution,
 }
 
 impl FigureKindName {
     /// The keys that only other kinds use.
     fn unused_keys(self) -> &'static [&'static str] {
         match self {
-            Self::Convergence => &["x", "y"],
-            Self::History | Self::Fits => &["x", "y", "slopes"],
-            Self::WorkPrecision => &["y", "slopes"],
-            Self::Heatmap => &["slopes"],
+            Self::Convergence => &["y", "variable"],
+            Self::History | Self::Fits => &["x", "y", "slopes", "variable"],
+            Self::WorkPrecision => &["y", "slopes", "variable"],
+            Self::Heatmap => &["slopes", "variable"],
+            Self::Solution => &["x", "y", "slopes"],
         }
     }
 }
 
 impl FigureSpec {
+    pub fn new(item: Item, kind: FigureKind) -> Self {
+        Self {
+            item,
+            frame: Frame::default(),
+            kind,
+        }
+    }
     pub(super) fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
-        let [.., kind, value, x, y, slopes] = node.fields("a figure", FIGURE_KEYS)?;
+        let [.., kind, value, x, y, slopes, variable] = node.fields("a figure", FIGURE_KEYS)?;
         let name =
             optional(kind, |kind| kind.variant("kind"))?.unwrap_or(FigureKindName::Convergence);
         if let Some(unused) = name.unused_keys().iter().find_map(|key| node.get(key)) {
@@ -74,9 +109,26 @@ impl FigureSpec {
         };
         let kind = match name {
             FigureKindName::Convergence => FigureKind::Convergence {
-                value: schema.parse_metric(value)?,
+                values: metrics(value, schema)?,
+                x: match x {
+                    None => Abscissa::Resolution,
+                    Some(x) if x.is("h") => Abscissa::Step,
+                    Some(x) => Abscissa::Parameter(schema.parameters.parse(x)?),
+                },
                 slopes: optional(slopes, |slopes| slopes.each(Node::number))?,
             },
+            FigureKindName::Solution => {
+                let names = &layout(node, schema, Detail::Solution)?.words;
+                let names: Vec<&str> = names.iter().map(String::as_str).collect();
+                let field = value.filter(|value| !value.is("u"));
+                FigureKind::Solution {
+                    field: optional(field, |field| field.variant("value"))?
+                        .unwrap_or(Field::Solution),
+                    variable: optional(variable, |name| {
+                        Ok(names[name.choice("variable", &names)?].to_owned())
+                    })?,
+                }
+            }
             FigureKindName::History => {
                 let sampled = &layout(node, schema, Detail::History)?.columns;
                 let among: Vec<Column> = sampled
@@ -107,8 +159,30 @@ impl FigureSpec {
         };
         Ok(Self {
             item: Item::parse(node, schema)?,
+            frame: Frame::parse(node)?,
             kind,
         })
+    }
+}
+
+/// One metric or several, which share an axis.
+fn metrics(value: Option<&Node>, schema: &Schema) -> Parsed<Vec<Column>> {
+    let Some(value) = value else {
+        return Ok(vec![schema.parse_metric(None)?]);
+    };
+    let metrics = value.each(|name| schema.parse_metric(Some(name)))?;
+    match metrics.first() {
+        None => Err(value.fault("the list is empty; name a metric, or remove the key")),
+        Some(&first)
+            if metrics
+                .iter()
+                .any(|&other| schema[other].role() != schema[first].role()) =>
+        {
+            Err(value.fault(
+                "errors and values cannot share an axis; give each kind a figure of its own",
+            ))
+        }
+        Some(_) => Ok(metrics),
     }
 }
 

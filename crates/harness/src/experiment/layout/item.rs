@@ -6,8 +6,30 @@ use crate::yaml::{Node, Origin, Parsed, optional};
 
 const MAX_NAME_LENGTH: usize = 100;
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Float {
+    #[default]
+    Normal,
+    /// Across both columns.
+    Wide,
+    /// The tabular or tikzpicture alone.
+    Bare,
+}
+
+impl Float {
+    fn parse(node: &Node) -> Parsed<Self> {
+        match node.flag() {
+            Ok(true) => Ok(Self::Normal),
+            Ok(false) => Ok(Self::Bare),
+            Err(_) if node.is("wide") => Ok(Self::Wide),
+            Err(_) => Err(node.fault("this is no value of `float`; use true, wide or false")),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Item {
+    pub float: Float,
     pub origin: Origin,
     pub name: String,
     pub filter: Filter,
@@ -26,6 +48,7 @@ impl Item {
             filter: Filter::everything(origin),
             caption: None,
             label: None,
+            float: Float::Normal,
         }
     }
 
@@ -45,6 +68,7 @@ impl Item {
             filter: Filter::within(node, node.get("where"), &schema.parameters)?,
             caption: optional(node.get("caption"), Words::parse)?,
             label: optional(node.get("label"), label)?,
+            float: optional(node.get("float"), Float::parse)?.unwrap_or_default(),
         })
     }
 }

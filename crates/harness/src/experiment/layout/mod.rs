@@ -1,27 +1,41 @@
 //! `report`: the tables, figures and values that are asked for.
 
 mod figure;
+mod frame;
 mod item;
 mod quantity;
 mod table;
 
-pub use figure::{FIGURE_KEYS, FigureKind, FigureKindName, FigureSpec};
-pub use item::Item;
+pub use figure::{Abscissa, FIGURE_KEYS, Field, FigureKind, FigureKindName, FigureSpec};
+pub use frame::{Frame, Legend, Length};
+pub use item::{Float, Item};
 pub use quantity::{Quantity, Statistic};
 pub use table::{TABLE_KEYS, TableSpec};
 
 use super::filter::Filter;
 use crate::schema::{Schema, Words};
-use crate::yaml::{Node, Parsed, list, optional};
+use crate::yaml::{Fault, Node, Parsed, list, optional};
 use std::collections::HashSet;
+use strum::{IntoStaticStr, VariantArray};
 
-pub const KEYS: [&str; 4] = ["labels", "tables", "figures", "values"];
+pub const KEYS: [&str; 5] = ["layout", "labels", "tables", "figures", "values"];
 pub const LABEL_KEYS: [&str; 2] = ["where", "label"];
 pub const VALUE_KEYS: [&str; 5] = ["name", "where", "value", "metric", "digits"];
+
+/// The kind of document that tables and figures must fit.
+#[derive(Clone, Copy, Default, PartialEq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Page {
+    #[default]
+    OneColumn,
+    TwoColumn,
+    Slide,
+}
 
 /// `None` asks for the default tables, figures or values.
 #[derive(Default)]
 pub struct Layout {
+    pub page: Page,
     pub labels: Vec<(Filter, Words)>,
     pub tables: Option<Vec<TableSpec>>,
     pub figures: Option<Vec<FigureSpec>>,
@@ -36,13 +50,14 @@ pub struct ValueSpec {
 
 impl Layout {
     pub fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
-        let [labels, tables, figures, values] = node.fields("`report`", KEYS)?;
+        let [page, labels, tables, figures, values] = node.fields("`report`", KEYS)?;
         let label = |node: &Node| {
             let [filter, label] = node.fields("a label", LABEL_KEYS)?;
             let filter = Filter::within(node, filter, &schema.parameters)?;
             Ok((filter, Words::parse(node.required(label, "label")?)?))
         };
         Ok(Self {
+            page: optional(page, |page| page.variant("layout"))?.unwrap_or_default(),
             labels: list(labels, label)?,
             tables: named(
                 tables,
@@ -60,6 +75,25 @@ impl Layout {
                 |spec| &spec.item,
             )?,
         })
+    }
+    /// For each text that seems meant as LaTeX.
+    pub fn hints(&self) -> Vec<Fault> {
+        let mut texts: Vec<_> = self
+            .labels
+            .iter()
+            .map(|(filter, words)| (filter.origin, words))
+            .collect();
+        for TableSpec { item, .. } in self.tables.iter().flatten() {
+            texts.extend(item.caption.iter().map(|words| (item.origin, words)));
+        }
+        for FigureSpec { item, frame, .. } in self.figures.iter().flatten() {
+            let all = item.caption.iter().chain(frame.labels.iter().flatten());
+            texts.extend(all.map(|words| (item.origin, words)));
+        }
+        texts
+            .into_iter()
+            .filter_map(|(origin, words)| Some(origin.fault(words.hint()?)))
+            .collect()
     }
 }
 

@@ -16,6 +16,9 @@ pub enum Quantity {
 #[strum(serialize_all = "snake_case")]
 pub enum Statistic {
     Rate,
+    RateLow,
+    RateHigh,
+    RateInterval,
     Limit,
     Gci,
 }

@@ -5,8 +5,9 @@ use super::quantity::{Quantity, parse_digits};
 use crate::schema::{Param, Schema};
 use crate::yaml::{Node, Parsed, optional};
 
-pub const TABLE_KEYS: [&str; 10] = [
-    "name", "where", "caption", "label", "value", "metric", "down", "across", "rates", "digits",
+pub const TABLE_KEYS: [&str; 11] = [
+    "name", "where", "caption", "label", "float", "value", "metric", "down", "across", "rates",
+    "digits",
 ];
 
 pub struct TableSpec {

@@ -1,7 +1,27 @@
 //! Limits and ticks.
 
-use crate::report::label::{Label, SUPERSCRIPTS};
-use crate::text::number;
+use crate::report::label::Label;
+use crate::text::{number, rounded};
+
+/// An axis whose ticks all lie here has no exponents, and any other has them on every tick.
+const DECIMAL: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
+
+/// In one style.
+pub fn numerals(values: &[f64]) -> Vec<Label> {
+    let is_decimal = |value: &f64| *value == 0.0 || DECIMAL.contains(&value.abs());
+    match values.iter().all(is_decimal) {
+        true => values
+            .iter()
+            .map(|&value| Label::value(&number(value)))
+            .collect(),
+        false => values.iter().map(|&value| Label::power(value)).collect(),
+    }
+}
+
+fn labelled(values: Vec<f64>) -> Vec<(f64, Label)> {
+    let labels = numerals(&values);
+    values.into_iter().zip(labels).collect()
+}
 
 #[derive(Default)]
 pub struct Axis {
@@ -40,11 +60,11 @@ impl Axis {
             high: high + spare,
             ticks: Vec::new(),
         };
-        axis.ticks = if log {
+        axis.ticks = labelled(if log {
             axis.log_ticks()
         } else {
             axis.linear_ticks()
-        };
+        });
         axis
     }
 
@@ -73,6 +93,26 @@ impl Axis {
         }
     }
 
+    /// With enough digits to draw, and too few to show round-off.
+    pub fn coordinate(&self, value: f64) -> String {
+        const DIGITS: f64 = 4.0;
+        let size = if self.log {
+            1.0
+        } else {
+            self.low.abs().max(self.high.abs())
+        };
+        let shared_digits = (size / (self.high - self.low)).log10().max(0.0);
+        rounded(value, (DIGITS + shared_digits).ceil() as usize)
+    }
+
+    /// The width in em of the widest tick.
+    pub fn tick_ems(&self) -> f64 {
+        self.ticks
+            .iter()
+            .map(|(_, label)| label.ems())
+            .fold(0.0, f64::max)
+    }
+
     /// 0 at the lower limit and 1 at the upper.
     pub fn share(&self, value: f64) -> f64 {
         (if self.log { value.log10() } else { value } - self.low) / (self.high - self.low)
@@ -83,7 +123,7 @@ impl Axis {
         if self.log { 10f64.powf(scaled) } else { scaled }
     }
 
-    fn log_ticks(&self) -> Vec<(f64, Label)> {
+    fn log_ticks(&self) -> Vec<f64> {
         let span = self.high - self.low;
         let mantissas: &[u8] = match span {
             ..0.8 => &[1, 2, 3, 4, 6, 8],
@@ -93,29 +133,7 @@ impl Axis {
         let exponents = (self.low.floor() as i32..=self.high.ceil() as i32)
             .filter(|exponent| exponent % (span / 8.0).ceil() as i32 == 0);
         let tick = |mantissa: u8, exponent: i32| {
-            let text = format!("{mantissa}e{exponent}");
-            let raised = exponent
-                .to_string()
-                .chars()
-                .map(|digit| {
-                    digit
-                        .to_digit(10)
-                        .and_then(|at| SUPERSCRIPTS.chars().nth(at as usize))
-                        .unwrap_or('⁻')
-                })
-                .collect::<String>();
-            let factor = if mantissa == 1 {
-                String::new()
-            } else {
-                format!("{mantissa}×")
-            };
-            (
-                text.parse().unwrap_or(f64::NAN),
-                Label {
-                    text: format!("{factor}10{raised}"),
-                    ..Label::value(&text)
-                },
-            )
+            format!("{mantissa}e{exponent}").parse().unwrap_or(f64::NAN)
         };
         let ticks = exponents.flat_map(|exponent| {
             mantissas
@@ -123,11 +141,11 @@ impl Axis {
                 .map(move |&mantissa| tick(mantissa, exponent))
         });
         ticks
-            .filter(|(value, _)| (0.0..=1.0).contains(&self.share(*value)))
+            .filter(|value| (0.0..=1.0).contains(&self.share(*value)))
             .collect()
     }
 
-    fn linear_ticks(&self) -> Vec<(f64, Label)> {
+    fn linear_ticks(&self) -> Vec<f64> {
         let rough = (self.high - self.low) / 6.0;
         let exponent = rough.log10().floor() as i32;
         let stride = [1, 2, 5]
@@ -137,10 +155,8 @@ impl Axis {
         let step = stride as f64 * 10f64.powi(exponent);
         let indices =
             (self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64;
-        let values = indices
-            .filter_map(|index| format!("{}e{exponent}", index * stride).parse::<f64>().ok());
-        values
-            .map(|value| (value, Label::value(&number(value))))
+        indices
+            .filter_map(|index| format!("{}e{exponent}", index * stride).parse().ok())
             .collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Figures of what was saved beside the rows: histories and fits.
 
-use super::{Curve, Plot, Point, curve_label};
+use super::plot::{Curve, Plot, Point, Scale};
+use super::{Drawing, batches, curve_label};
 use crate::error::Result;
 use crate::report::label::Label;
 use crate::schema::{Column, Detail};
@@ -13,24 +14,16 @@ const MAX_POINTS: usize = 400;
 /// Smaller relative values are round-off, and are drawn here.
 const ROUND_OFF: f64 = 1e-16;
 
-fn time_axis() -> (Label, bool) {
-    (Label::pair(("t", "$t$")), false)
+fn time_axis() -> (Label, Scale) {
+    (Label::pair(("t", "$t$")), Scale::FromZero)
 }
 
-pub fn history(
-    study: &Study,
-    store: &Store,
-    jobs: &[usize],
-    value: Column,
-) -> Result<(Label, Vec<Plot>)> {
-    let params = study.varying(jobs, &[]);
-    let mut curves: Vec<_> = jobs
-        .iter()
-        .map(|&job| Curve {
-            label: curve_label(study, &[job], &params),
-            points: Vec::new(),
-        })
-        .collect();
+fn scale(log: bool) -> Scale {
+    if log { Scale::Log } else { Scale::Linear }
+}
+
+pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> Result<Drawing> {
+    let mut lines: Vec<(usize, Vec<Point>)> = jobs.iter().map(|&job| (job, Vec::new())).collect();
     let (places, rows): (Vec<usize>, Vec<_>) = jobs
         .iter()
         .enumerate()
@@ -49,7 +42,7 @@ pub fn history(
             if let (Some(time), Some(value), 0) =
                 (cells[0].number(), cells[1].number(), seen[row] % stride)
             {
-                curves[places[row]].points.push(Point::solid(time, value));
+                lines[places[row]].1.push(Point::solid(time, value));
             }
             seen[row] += 1;
             Ok(())
@@ -57,36 +50,44 @@ pub fn history(
     )?;
 
     let is_error = column.is_fitted();
-    for (curve, &job) in curves.iter_mut().zip(jobs) {
-        if let Some(start) = curve
-            .points
-            .first()
-            .and_then(|point| point.y)
-            .filter(|_| !is_error)
-        {
-            curve
-                .points
+    for (job, points) in &mut lines {
+        if let (Some(start), false) = (points.first().and_then(|point| point.y), is_error) {
+            points
                 .iter_mut()
                 .for_each(|point| point.y = point.y.map(|value| value - start));
         }
-        let end = curve.points.last().map_or(0.0, |point| point.x);
-        curve
-            .points
-            .extend((study.status(job) != "ok").then_some(Point {
-                x: end,
-                y: None,
-                hollow: false,
-            }));
+        let end = points.last().map_or(0.0, |point| point.x);
+        points.extend((study.status(*job) != "ok").then_some(Point::gap(end)));
     }
     let name = if is_error {
         study.column_symbol(value)
     } else {
         Label::plain(format!("change of {}", column.name()))
     };
-    Ok((
-        name.clone().then(" against time"),
-        Plot::of_curves(curves, [time_axis(), (name, is_error)], false),
-    ))
+    let plot = |batch: &[(usize, Vec<Point>)]| {
+        let jobs: Vec<usize> = batch.iter().map(|&(job, _)| job).collect();
+        let params = study.varying(&jobs, &[]);
+        let curve = |(job, points): &(usize, Vec<Point>)| Curve {
+            label: curve_label(study, &[*job], &params),
+            points: points.clone(),
+        };
+        Plot::of_curves(
+            jobs,
+            batch.iter().map(curve).collect(),
+            [time_axis(), (name.clone(), scale(is_error))],
+            false,
+        )
+    };
+    Ok(Drawing {
+        plots: batches(study, &lines).map(plot).collect(),
+        subject: Label::join(
+            &[
+                name.then(" against time"),
+                study.for_each(&study.varying(jobs, &[])),
+            ],
+            "",
+        ),
+    })
 }
 
 struct Entry {
@@ -97,12 +98,7 @@ struct Entry {
 }
 
 /// The fits of a job's first block.
-pub fn fits(
-    study: &Study,
-    store: &Store,
-    job: usize,
-    quantity: &str,
-) -> Result<(Label, Vec<Plot>)> {
+pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<Drawing> {
     let (mut entries, mut thresholds) = (Vec::new(), Vec::new());
     let names = ["time", "block", "stage", "index", "value", "quantity"];
     store.visit_details(
@@ -140,6 +136,14 @@ pub fn fits(
         })
     };
     let name = Label::plain(quantity.replace('_', " ")).then(if log { " / ‖A‖" } else { "" });
+    let drawing = |subject: Label, curves: Vec<Curve>, axes: [(Label, Scale); 2], marks: bool| {
+        let plot =
+            |batch: &[Curve]| Plot::of_curves(vec![job], batch.to_vec(), axes.clone(), marks);
+        Drawing {
+            subject,
+            plots: batches(study, &curves).map(plot).collect(),
+        }
+    };
     if quantity == "singular_value" {
         entries.retain(|entry| entry.time == 0.0);
         let kept = |entry: &Entry| {
@@ -164,10 +168,8 @@ pub fn fits(
         let subject = Label::plain(
             "Singular values of the first block's first fit (hollow ones are under the threshold)",
         );
-        return Ok((
-            subject,
-            Plot::of_curves(curves, [(Label::plain("index"), false), (name, true)], true),
-        ));
+        let axes = [(Label::plain("index"), Scale::FromZero), (name, Scale::Log)];
+        return Ok(drawing(subject, curves, axes, true));
     }
     let indexed = ["coefficient", "weight"].contains(&quantity);
     let curve = |same: Vec<Entry>| Curve {
@@ -185,8 +187,11 @@ pub fn fits(
         .into_iter()
         .map(curve)
         .collect();
-    Ok((
-        Label::plain(format!("The first block's fits: {quantity} against time")),
-        Plot::of_curves(curves, [time_axis(), (name, log)], !indexed),
+    let subject = Label::plain(format!("The first block's fits: {quantity} against time"));
+    Ok(drawing(
+        subject,
+        curves,
+        [time_axis(), (name, scale(log))],
+        !indexed,
     ))
 }

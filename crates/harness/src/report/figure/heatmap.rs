@@ -1,7 +1,9 @@
 //! The fitted rate over two parameters.
 
-use super::axis::Axis;
-use super::{Plot, Shade, Tile};
+use super::Drawing;
+use super::axis::{Axis, numerals};
+use super::plot::{Plot, Tile};
+use super::style::Shade;
 use crate::rates::Verdict;
 use crate::report::label::Label;
 use crate::schema::{Column, Param};
@@ -12,12 +14,7 @@ use crate::table::group_by;
 /// Tiles have room for their numbers up to this many across and down.
 const NUMBERED: [usize; 2] = [11, 18];
 
-pub fn of_rates(
-    study: &Study,
-    jobs: &[usize],
-    metric: Column,
-    params: [Param; 2],
-) -> (Label, Vec<Plot>) {
+pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2]) -> Drawing {
     let series: Vec<usize> = study.split(jobs).iter().map(|jobs| jobs[0]).collect();
     let levels = params.map(|param| {
         let mut levels = group_by(series.iter().copied(), |&job| &study.job(job).point[param]);
@@ -62,18 +59,22 @@ pub fn of_rates(
             (Some(rate), false, true) => format!("({rate:.2})"),
             (_, settled, false) => if settled { "" } else { "()" }.into(),
         };
+        let offsets = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)];
         Tile {
-            x,
-            y,
+            corners: offsets.map(|(across, up)| (x as f64 + across, y as f64 + up)),
             shade: Shade(fit(job).rate.map(|rate| (rate - low) / (high - low))),
             text: Label::plain(text),
         }
     };
     let [x, y] = [0, 1].map(|axis| {
-        let names: Vec<_> = levels[axis]
+        let mut names: Vec<_> = levels[axis]
             .iter()
             .map(|level| study.setting(level[0], params[axis]))
             .collect();
+        let numbers: Option<Vec<f64>> = names.iter().map(|name| name.text.parse().ok()).collect();
+        if let Some(numbers) = numbers {
+            names = numerals(&numbers);
+        }
         let room = if axis == 0 {
             64 / (2 + names.iter().map(Label::width).max().unwrap_or(0))
         } else {
@@ -81,33 +82,29 @@ pub fn of_rates(
         };
         Axis::categories(study.symbol(params[axis]), names, room.max(2))
     });
-    let shades = [0.0, 0.25, 0.5, 0.75, 1.0].map(|depth| {
-        (
-            Label::plain(format!("{:.2}", low + depth * (high - low))),
-            Shade(Some(depth)),
-        )
-    });
-    let shades = if low.is_finite() {
-        shades.to_vec()
-    } else {
-        Vec::new()
-    };
+    let bar = low
+        .is_finite()
+        .then(|| Axis::around(Label::plain("rate"), false, [low, high].into_iter(), 0.0));
     let subject = Label::join(
         &[
             Label::plain("Fitted rate of the"),
             study.column_symbol(metric),
         ],
         " ",
-    )
-    .then(" (unsettled in brackets, × for none)");
-    (
+    );
+    let subject = Label::join(&[subject, study.for_each(&params)], "")
+        .then(" (unsettled in brackets, × for none)");
+    let tiles = series.iter().map(tile).collect();
+    let plot = Plot {
+        jobs: jobs.to_vec(),
+        x,
+        y,
+        tiles,
+        bar,
+        ..Plot::default()
+    };
+    Drawing {
         subject,
-        vec![Plot {
-            x,
-            y,
-            tiles: series.iter().map(tile).collect(),
-            shades,
-            ..Plot::default()
-        }],
-    )
+        plots: vec![plot],
+    }
 }

@@ -1,42 +1,128 @@
 //! Figures as SVG.
 
-use super::{Curve, Figure, Plot, Shade, style};
+use super::Figure;
+use super::axis::Axis;
+use super::plot::{Curve, Plot};
+use super::style::{Shade, Style};
+use crate::experiment::layout::{Legend, Length};
 use crate::report::label::{Label, SUPERSCRIPTS, escape_xml};
 
-const WIDTH: f64 = 440.0;
-const HEIGHT: f64 = 300.0;
-const TOP: f64 = 12.0;
+/// In pixels: what stands for the line of a document, and the parts of a picture.
+const LINE_WIDTH: f64 = 540.0;
+const PIXELS_IN_A_POINT: f64 = 96.0 / 72.27;
+const ASPECT: f64 = 0.68;
+const EDGE: f64 = 12.0;
+const BELOW: f64 = 48.0;
 const LETTER: f64 = 7.2;
 const LINE: f64 = 18.0;
+/// The sample of a curve in the legend, with its margins.
+const SAMPLE: f64 = 52.0;
+const BAR_WIDTH: f64 = 14.0;
+const BAR_STEPS: usize = 64;
 
 struct Canvas<'a> {
     plot: &'a Plot,
+    /// The axes.
     left: f64,
+    top: f64,
+    width: f64,
+    height: f64,
     text: String,
 }
 
-pub fn svg(figure: &Figure) -> String {
-    let plot = &figure.plot;
-    let widest_tick = plot
-        .y
+/// The room for an axis's ticks and label, beside it.
+fn margin(axis: &Axis) -> f64 {
+    let widest = axis
         .ticks
         .iter()
         .map(|(_, label)| label.width())
         .max()
         .unwrap_or(0);
+    (36.0 + LETTER * widest as f64).round()
+}
+
+fn pixels(length: Length) -> f64 {
+    match length {
+        Length::Points(points) => points * PIXELS_IN_A_POINT,
+        Length::Share(share, _) => share * LINE_WIDTH,
+    }
+}
+
+pub fn svg(figure: &Figure) -> String {
+    let (plot, frame) = (&figure.plot, &figure.frame);
+    let whole = pixels(frame.width.unwrap_or(Length::LINE));
+    let entries = if frame.legend == Legend::None {
+        0
+    } else {
+        plot.curves.len()
+    };
+    let entry = SAMPLE
+        + LETTER
+            * plot
+                .curves
+                .iter()
+                .map(|curve| curve.label.width())
+                .max()
+                .unwrap_or(0) as f64;
+    let is_stacked = matches!(frame.legend, Legend::Below | Legend::Above);
+    let columns = if is_stacked {
+        ((whole / entry) as usize).clamp(1, entries.clamp(1, 4))
+    } else {
+        1
+    };
+    let legend = (
+        entry * columns as f64,
+        LINE * entries.div_ceil(columns) as f64,
+    );
+
+    let left = margin(&plot.y);
+    let right = plot
+        .bar
+        .as_ref()
+        .map_or(2.0 * EDGE, |bar| EDGE + BAR_WIDTH + margin(bar));
+    let width = (whole - left - right).max(SAMPLE);
+    let height = frame
+        .height
+        .map_or(width * plot.aspect.unwrap_or(ASPECT), |height| {
+            (pixels(height) - BELOW).max(SAMPLE)
+        });
+    let top = EDGE
+        + if frame.legend == Legend::Above {
+            legend.1
+        } else {
+            0.0
+        };
     let mut canvas = Canvas {
         plot,
-        left: (36.0 + LETTER * widest_tick as f64).round(),
+        left,
+        top,
+        width,
+        height: height.round(),
         text: String::new(),
     };
     canvas.tiles();
     canvas.axes();
+    canvas.colour_bar();
     canvas.guides();
-    plot.curves
-        .iter()
-        .enumerate()
-        .for_each(|(index, curve)| canvas.curve(index, curve));
-    let (width, height) = canvas.legend();
+    for (index, curve) in plot.curves.iter().enumerate() {
+        canvas.curve(index, curve);
+    }
+
+    let centred = ((whole - legend.0) / 2.0).max(EDGE);
+    let (west, east) = (left + EDGE, (left + width - legend.0).max(0.0));
+    let (north, south) = (top + 4.0, (top + height - legend.1 - 4.0).max(0.0));
+    let corner = match frame.legend {
+        Legend::Below | Legend::None => (centred, top + height + BELOW),
+        Legend::Above => (centred, 4.0),
+        Legend::Right => (left + width + EDGE, top),
+        Legend::NorthEast => (east, north),
+        Legend::NorthWest => (west, north),
+        Legend::SouthEast => (east, south),
+        Legend::SouthWest => (west, south),
+    };
+    canvas.legend(entries, corner, columns, entry);
+    let width = (left + width + right).max(corner.0 + legend.0);
+    let height = (top + height + BELOW).max(corner.1 + legend.1) + 4.0;
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\" \
          font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\">\n<title>{}</title>\n\
@@ -49,8 +135,8 @@ pub fn svg(figure: &Figure) -> String {
 impl Canvas<'_> {
     fn place(&self, x: f64, y: f64) -> (f64, f64) {
         (
-            self.left + WIDTH * self.plot.x.share(x),
-            TOP + HEIGHT * (1.0 - self.plot.y.share(y)),
+            self.left + self.width * self.plot.x.share(x),
+            self.top + self.height * (1.0 - self.plot.y.share(y)),
         )
     }
 
@@ -78,52 +164,101 @@ impl Canvas<'_> {
     }
 
     fn axes(&mut self) {
-        let (plot, left, bottom) = (self.plot, self.left, TOP + HEIGHT);
+        let &mut Self {
+            plot,
+            left,
+            top,
+            width,
+            height,
+            ..
+        } = self;
+        let bottom = top + height;
         let grid = if plot.tiles.is_empty() { 1.0 } else { 0.0 };
-        for (value, label) in &plot.x.ticks {
-            let x = left + WIDTH * plot.x.share(*value);
+        let widest = plot
+            .x
+            .ticks
+            .iter()
+            .map(|(_, label)| label.width())
+            .max()
+            .unwrap_or(0);
+        let needed = LETTER * (widest * plot.x.ticks.len()) as f64;
+        for (value, label) in plot.x.ticks.iter().step_by((needed / width) as usize + 1) {
+            let x = left + width * plot.x.share(*value);
             self.line(
-                &[(x, bottom), (x, bottom - grid * HEIGHT)],
+                &[(x, bottom), (x, bottom - grid * height)],
                 "stroke=\"#e0e0e0\"",
             );
             self.write((x, bottom + 18.0), "middle", "", &tick(label));
         }
         for (value, label) in &plot.y.ticks {
-            let y = bottom - HEIGHT * plot.y.share(*value);
-            self.line(&[(left, y), (left + grid * WIDTH, y)], "stroke=\"#e0e0e0\"");
+            let y = bottom - height * plot.y.share(*value);
+            self.line(&[(left, y), (left + grid * width, y)], "stroke=\"#e0e0e0\"");
             self.write((left - 6.0, y + 4.0), "end", "", &tick(label));
         }
         self.rectangle(
-            (left, TOP),
-            (WIDTH, HEIGHT),
+            (left, top),
+            (width, height),
             "fill=\"none\" stroke=\"black\"",
         );
         self.write(
-            (left + WIDTH / 2.0, bottom + 38.0),
+            (left + width / 2.0, bottom + 38.0),
             "middle",
             " font-size=\"13\"",
             &plot.x.label.xml(),
         );
+        self.upright(17.0, &plot.y.label);
+    }
+
+    fn upright(&mut self, x: f64, label: &Label) {
+        let turned = " font-size=\"13\" transform=\"rotate(-90)\"";
         self.write(
-            (-TOP - HEIGHT / 2.0, 17.0),
+            (-self.top - self.height / 2.0, x),
             "middle",
-            " font-size=\"13\" transform=\"rotate(-90)\"",
-            &plot.y.label.xml(),
+            turned,
+            &label.xml(),
         );
+    }
+
+    fn colour_bar(&mut self) {
+        let Some(bar) = &self.plot.bar else { return };
+        let left = self.left + self.width + EDGE;
+        let step = self.height / BAR_STEPS as f64;
+        for index in 0..BAR_STEPS {
+            let shade = colour(Shade(Some(1.0 - (index as f64 + 0.5) / BAR_STEPS as f64)));
+            self.rectangle(
+                (left, self.top + step * index as f64),
+                (BAR_WIDTH, step),
+                &format!("fill=\"{shade}\" stroke=\"{shade}\""),
+            );
+        }
+        self.rectangle(
+            (left, self.top),
+            (BAR_WIDTH, self.height),
+            "fill=\"none\" stroke=\"black\"",
+        );
+        for (value, label) in &bar.ticks {
+            let y = self.top + self.height * (1.0 - bar.share(*value));
+            self.line(
+                &[(left + BAR_WIDTH, y), (left + BAR_WIDTH + 3.0, y)],
+                "stroke=\"black\"",
+            );
+            self.write((left + BAR_WIDTH + 6.0, y + 4.0), "start", "", &tick(label));
+        }
+        self.upright(left + BAR_WIDTH + margin(bar) - EDGE, &bar.label);
     }
 
     fn tiles(&mut self) {
         for tile in &self.plot.tiles {
-            let (x, y) = (tile.x as f64, tile.y as f64);
-            let (corner, centre) = (self.place(x - 0.5, y + 0.5), self.place(x, y));
-            self.rectangle(
-                corner,
-                (2.0 * (centre.0 - corner.0), 2.0 * (centre.1 - corner.1)),
-                &fill(tile.shade),
+            let corners = tile.corners.map(|(x, y)| self.place(x, y));
+            let points = corners.map(|(x, y)| format!("{x:.1},{y:.1}")).join(" ");
+            let shade = colour(tile.shade);
+            self.text += &format!(
+                "<polygon points=\"{points}\" fill=\"{shade}\" stroke=\"{shade}\" stroke-width=\"0.5\"/>\n"
             );
             if !tile.text.text.is_empty() {
+                let (x, y) = self.place(tile.centre().0, tile.centre().1);
                 self.write(
-                    (centre.0, centre.1 + 4.0),
+                    (x, y + 4.0),
                     "middle",
                     &format!(" fill=\"{}\"", tile.shade.ink()),
                     &tile.text.xml(),
@@ -172,7 +307,7 @@ impl Canvas<'_> {
                     "<path d=\"M{:.1} {:.1}l8 8m0 -8l-8 8\" stroke=\"#{}\" stroke-width=\"1.5\"/>\n",
                     x - 4.0,
                     y - 4.0,
-                    style(index).0
+                    Style::of(index).colour
                 );
             } else if self.plot.marks {
                 self.mark(index, (x, y), point.hollow);
@@ -188,7 +323,7 @@ impl Canvas<'_> {
             "m0 -4.6l3.6 4.6l-3.6 4.6l-3.6 -4.6",
             "m0 4.4l4 -7h-8",
         ];
-        let (colour, _, shape) = style(index);
+        let Style { colour, shape, .. } = Style::of(index);
         let fill = if hollow { "FFFFFF" } else { colour };
         self.text += &format!(
             "<path d=\"M{x:.1} {y:.1}{}z\" fill=\"#{fill}\" stroke=\"#{colour}\" stroke-width=\"1.2\"/>\n",
@@ -196,49 +331,32 @@ impl Canvas<'_> {
         );
     }
 
-    /// Draws it beneath the axes, where it covers nothing, and returns the size of the whole picture.
-    fn legend(&mut self) -> (f64, f64) {
-        let plot = self.plot;
-        let labels: Vec<&Label> = plot
-            .curves
-            .iter()
-            .map(|curve| &curve.label)
-            .chain(plot.shades.iter().map(|(label, _)| label))
-            .collect();
-        let columns = plot.legend_columns().min(labels.len()).max(1);
-        let column_width =
-            52.0 + LETTER * labels.iter().map(|label| label.width()).max().unwrap_or(0) as f64;
-        let start = (self.left + (WIDTH - columns as f64 * column_width) / 2.0).max(10.0);
-        let row = |row: usize| TOP + HEIGHT + 60.0 + LINE * row as f64;
-        for (index, label) in labels.iter().enumerate() {
-            let (x, y) = (
-                start + column_width * (index % columns) as f64,
-                row(index / columns),
-            );
-            if let Some((_, shade)) = plot.shades.get(index) {
-                self.rectangle((x + 12.0, y - 6.0), (22.0, 12.0), &fill(*shade));
-            } else {
-                self.line(&[(x, y), (x + 34.0, y)], &stroke(index));
-            }
-            if plot.marks {
+    fn legend(
+        &mut self,
+        entries: usize,
+        (left, top): (f64, f64),
+        columns: usize,
+        entry_width: f64,
+    ) {
+        for (index, curve) in self.plot.curves.iter().take(entries).enumerate() {
+            let x = left + entry_width * (index % columns) as f64;
+            let y = top + LINE * ((index / columns) as f64 + 0.5);
+            self.line(&[(x, y), (x + 34.0, y)], &stroke(index));
+            if self.plot.marks {
                 self.mark(index, (x + 17.0, y), false);
             }
-            self.write((x + 40.0, y + 4.0), "start", "", &label.xml());
+            self.write((x + 40.0, y + 4.0), "start", "", &curve.label.xml());
         }
-        (
-            (self.left + WIDTH + 24.0).max(start + columns as f64 * column_width),
-            row(labels.len().div_ceil(columns)),
-        )
     }
 }
 
-fn fill(shade: Shade) -> String {
+fn colour(shade: Shade) -> String {
     let [red, green, blue] = shade.rgb();
-    format!("fill=\"#{red:02X}{green:02X}{blue:02X}\"")
+    format!("#{red:02X}{green:02X}{blue:02X}")
 }
 
 fn stroke(index: usize) -> String {
-    let (colour, dashes, _) = style(index);
+    let Style { colour, dashes, .. } = Style::of(index);
     let dashes: Vec<_> = dashes
         .iter()
         .map(|length| (1.5 * length).to_string())

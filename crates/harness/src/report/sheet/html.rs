@@ -28,7 +28,7 @@ pub fn html(sheet: &Sheet) -> String {
                 .collect::<String>()
         )
     };
-    for panel in sheet.panels(super::plain::WIDTH) {
+    for panel in sheet.panels_in_characters(super::plain::WIDTH) {
         let spanning = |first: String, text: &dyn Fn(&Group) -> String| {
             let spans: String = panel
                 .groups

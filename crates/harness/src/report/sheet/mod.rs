@@ -2,14 +2,16 @@
 
 mod html;
 mod latex;
+mod panels;
 mod pivot;
 mod plain;
 
 pub use html::html;
 pub use pivot::pivot;
-pub use plain::terminal;
+pub use plain::{in_full, terminal};
 
 use super::label::Label;
+use crate::experiment::layout::{Float, Page};
 
 #[derive(Clone, Copy, strum::VariantArray)]
 pub enum TableFormat {
@@ -36,10 +38,14 @@ impl TableFormat {
     }
 }
 
+#[derive(Clone)]
 pub struct Sheet {
     pub name: String,
     pub mixes_fingerprints: bool,
-    caption: Label,
+    pub caption: Label,
+    pub has_own_caption: bool,
+    page: Page,
+    float: Float,
     /// The key of `\label`.
     key: String,
     /// The headers of the columns that name the rows.
@@ -47,11 +53,16 @@ pub struct Sheet {
     rows: Vec<Vec<Label>>,
     /// The names of the rows beneath the table.
     footers: Vec<Label>,
+    /// For each footer, which of a group's values it is about.
+    footer_values: Vec<usize>,
     groups: Vec<Group>,
 }
 
 /// Columns under one title.
+#[derive(Clone)]
 struct Group {
+    /// The columns of each value, which stay together.
+    values: Vec<std::ops::Range<usize>>,
     title: Vec<Label>,
     headers: Vec<Label>,
     /// For each row. Empty where the grid has no such job.
@@ -65,72 +76,9 @@ impl Group {
         (0..self.headers.len())
             .map(move |column| self.cells[row].get(column).cloned().unwrap_or_default())
     }
-
-    fn width(&self) -> usize {
-        let column = |at: usize| {
-            3 + self
-                .cells
-                .iter()
-                .filter_map(|row| row.get(at))
-                .chain([&self.headers[at]])
-                .map(Label::width)
-                .max()
-                .unwrap_or(0)
-        };
-        let spanning = self
-            .title
-            .iter()
-            .chain(&self.footers)
-            .map(|label| 2 + label.width());
-        spanning
-            .chain([(0..self.headers.len()).map(column).sum()])
-            .max()
-            .unwrap_or(0)
-    }
-}
-
-/// As much of a sheet as fits side by side.
-struct Panel<'a> {
-    groups: &'a [Group],
-    rows: Vec<usize>,
 }
 
 impl Sheet {
-    /// Panels of about equal size, at most `width` characters wide if a group allows it.
-    fn panels(&self, width: usize) -> Vec<Panel<'_>> {
-        let stub_column = |at: usize| {
-            2 + self
-                .rows
-                .iter()
-                .map(|row| &row[at])
-                .chain([&self.stub[at]])
-                .map(Label::width)
-                .max()
-                .unwrap_or(0)
-        };
-        let stub = (0..self.stub.len())
-            .map(stub_column)
-            .sum::<usize>()
-            .max(self.footers.iter().map(Label::width).max().unwrap_or(0));
-        let widths: Vec<usize> = self.groups.iter().map(Group::width).collect();
-        let fits = |&size: &usize| {
-            widths
-                .chunks(size)
-                .all(|chunk| stub + chunk.iter().sum::<usize>() <= width)
-        };
-        let most = (2..=widths.len()).take_while(fits).last().unwrap_or(1);
-        let panel = |groups| Panel {
-            groups,
-            rows: (0..self.rows.len())
-                .filter(|&row| groups.iter().any(|group| !group.cells[row].is_empty()))
-                .collect(),
-        };
-        self.groups
-            .chunks(widths.len().div_ceil(widths.len().div_ceil(most)))
-            .map(panel)
-            .collect()
-    }
-
     fn has_titles(&self) -> bool {
         self.groups.iter().any(|group| !group.title.is_empty())
     }

@@ -74,19 +74,36 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
             .collect();
         group
     };
+    let value_of = |metric| {
+        spec.values
+            .iter()
+            .position(|&value| value == Quantity::Job(metric))
+            .unwrap_or(0)
+    };
+    let varying = study.varying(&jobs, &[]);
+    let placed: Vec<Param> = down
+        .iter()
+        .chain(&across)
+        .copied()
+        .filter(|param| varying.contains(param))
+        .collect();
+    let subject = Label::join(&[pivot.subject(), study.for_each(&placed)], "");
     let mut sheet = Sheet {
         name: spec.item.name.clone(),
         mixes_fingerprints: crate::report::provenance::mixes_fingerprints(study, &jobs),
-        caption: study.caption(&spec.item, pivot.subject(), &jobs),
+        caption: study.caption(&spec.item, subject, &jobs),
+        has_own_caption: spec.item.caption.is_some(),
+        page: study.experiment.layout.page,
+        float: spec.item.float,
+        footer_values: footers
+            .iter()
+            .map(|&(metric, _)| value_of(metric))
+            .collect(),
         key: spec.item.key("tab", &study.experiment.name),
         stub: down.iter().map(|&param| study.symbol(param)).collect(),
         rows: rows
             .iter()
-            .map(|jobs| {
-                down.iter()
-                    .map(|&param| row_name(study, jobs, param))
-                    .collect()
-            })
+            .map(|jobs| row_names(study, jobs, &down))
             .collect(),
         footers: footers
             .iter()
@@ -137,18 +154,27 @@ fn axes(
     (down, across)
 }
 
-/// A user's label where they gave one for this parameter, and else its bare value.
-fn row_name(study: &Study, jobs: &[usize], param: Param) -> Label {
-    let label = study.experiment.layout.labels.iter().find(|(filter, _)| {
-        filter.params().any(|named| named == param)
-            && jobs
-                .iter()
-                .all(|&job| filter.matches(&study.job(job).point))
-    });
-    label.map_or_else(
-        || study.setting(jobs[0], param),
-        |(_, words)| Label::words(words),
-    )
+/// For each parameter its bare value, or a user's label. A label that stands for several is in the column of the first.
+fn row_names(study: &Study, jobs: &[usize], params: &[Param]) -> Vec<Label> {
+    let labels = &study.experiment.layout.labels;
+    let mut printed = Vec::new();
+    let name = |&param: &Param| {
+        let label = labels.iter().position(|(filter, _)| {
+            filter.params().any(|named| named == param)
+                && jobs
+                    .iter()
+                    .all(|&job| filter.matches(&study.job(job).point))
+        });
+        match label {
+            None => study.setting(jobs[0], param),
+            Some(label) if printed.contains(&label) => Label::default(),
+            Some(label) => {
+                printed.push(label);
+                Label::words(&labels[label].1)
+            }
+        }
+    };
+    params.iter().map(name).collect()
 }
 
 impl Pivot<'_> {
@@ -233,16 +259,19 @@ impl Pivot<'_> {
     /// The columns for these jobs, of which each row has one or none.
     fn group(&self, jobs: &[Option<usize>]) -> Group {
         let mut group = Group {
+            values: Vec::new(),
             title: Vec::new(),
             headers: Vec::new(),
             cells: vec![Vec::new(); jobs.len()],
             footers: Vec::new(),
         };
         for &quantity in &self.spec.values {
+            let start = group.headers.len();
             match quantity {
                 Quantity::Job(column) => self.add_values(&mut group, jobs, column),
                 Quantity::Fit(metric, _) => self.add_fits(&mut group, jobs, metric),
             }
+            group.values.push(start..group.headers.len());
         }
         group
     }

@@ -1,5 +1,6 @@
 //! The formats without merged cells: Markdown, CSV and the terminal.
 
+use super::panels::{Panel, Ruler};
 use super::{Group, Sheet};
 use crate::report::label::{Label, escape_markdown};
 use crate::table::{align, csv_text};
@@ -33,10 +34,15 @@ fn texts(labels: Vec<Label>) -> Vec<String> {
     labels.into_iter().map(|label| label.text).collect()
 }
 
-/// The rows and the footers.
-fn body(sheet: &Sheet, groups: &[Group], rows: impl Iterator<Item = usize>) -> Vec<Vec<String>> {
-    let footers = sheet.footers.iter().enumerate().map(|(at, name)| {
-        spanning(sheet, groups, &name.text, |group| {
+/// These rows and these footers.
+fn body(
+    sheet: &Sheet,
+    groups: &[Group],
+    rows: impl Iterator<Item = usize>,
+    footers: impl Iterator<Item = usize>,
+) -> Vec<Vec<String>> {
+    let footers = footers.map(|at| {
+        spanning(sheet, groups, &sheet.footers[at].text, |group| {
             group.footers[at].text.clone()
         })
     });
@@ -65,7 +71,12 @@ pub fn csv(sheet: &Sheet) -> String {
     csv_text(
         [titled_headers(sheet, &sheet.groups, true)]
             .into_iter()
-            .chain(body(sheet, &sheet.groups, 0..sheet.rows.len())),
+            .chain(body(
+                sheet,
+                &sheet.groups,
+                0..sheet.rows.len(),
+                0..sheet.footers.len(),
+            )),
     )
 }
 
@@ -81,50 +92,86 @@ pub fn markdown(sheet: &Sheet) -> String {
         )
     };
     let mut text = format!("Table: {}\n", escape_markdown(&sheet.caption.text));
-    for panel in sheet.panels(WIDTH) {
+    for panel in sheet.panels_in_characters(WIDTH) {
         let headers = titled_headers(sheet, panel.groups, false);
         let rule = "|--:".repeat(headers.len());
         text += &format!("\n{}{rule}|\n", line(headers));
         text.extend(
-            body(sheet, panel.groups, panel.rows.into_iter())
-                .into_iter()
-                .map(line),
+            body(
+                sheet,
+                panel.groups,
+                panel.rows.into_iter(),
+                panel.footers.into_iter(),
+            )
+            .into_iter()
+            .map(line),
         );
     }
     text
 }
 
+fn terminal_panel(sheet: &Sheet, panel: Panel, most_rows: usize) -> String {
+    let depth = panel
+        .groups
+        .iter()
+        .map(|group| group.title.len())
+        .max()
+        .unwrap_or(0);
+    let part = |group: &Group, at: usize| {
+        group
+            .title
+            .get(at)
+            .map(|part| part.text.clone())
+            .unwrap_or_default()
+    };
+    let mut lines: Vec<_> = (0..depth)
+        .map(|at| spanning(sheet, panel.groups, "", |group| part(group, at)))
+        .collect();
+    lines.push(texts(sheet.headers(panel.groups)));
+    lines.extend(body(
+        sheet,
+        panel.groups,
+        panel.rows.into_iter().take(most_rows),
+        panel.footers.into_iter(),
+    ));
+    align(&lines) + "\n"
+}
+
+/// At most so many panels, of so many rows.
+fn terminal_panels(sheet: &Sheet, most: usize) -> String {
+    let caption = align(&[vec![sheet.caption.text.clone()]]) + "\n";
+    let fitted;
+    let (sheet, ruler, room) = match crate::console::width() {
+        None => (
+            sheet,
+            Ruler::CHARACTERS,
+            WIDTH as f64 - Ruler::CHARACTERS.stub(sheet),
+        ),
+        Some(width) => {
+            // Titles and footers stand in a group's first column, and widen it.
+            let ruler = Ruler {
+                gap: 4.5,
+                margin: 8.0,
+                ..Ruler::CHARACTERS
+            };
+            let room = width as f64 - Ruler::CHARACTERS.stub(sheet);
+            fitted = sheet.with_groups_within(ruler, room);
+            (&fitted, ruler, room)
+        }
+    };
+    let panels = sheet.panels(ruler, room).into_iter().take(most);
+    caption
+        + &panels
+            .map(|panel| terminal_panel(sheet, panel, most))
+            .collect::<String>()
+}
+
+pub fn in_full(sheet: &Sheet) -> String {
+    terminal_panels(sheet, usize::MAX)
+}
+
 pub fn terminal(sheet: &Sheet) -> String {
-    let mut text = format!("{}\n\n", sheet.caption.text);
-    for panel in sheet.panels(WIDTH).into_iter().take(TERMINAL_LINES) {
-        let depth = panel
-            .groups
-            .iter()
-            .map(|group| group.title.len())
-            .max()
-            .unwrap_or(0);
-        let title = |at: usize| {
-            spanning(sheet, panel.groups, "", |group| {
-                group
-                    .title
-                    .get(at)
-                    .map(|part| part.text.clone())
-                    .unwrap_or_default()
-            })
-        };
-        let head = (0..depth)
-            .map(title)
-            .chain([texts(sheet.headers(panel.groups))]);
-        text += &(align(
-            &head
-                .chain(body(
-                    sheet,
-                    panel.groups,
-                    panel.rows.into_iter().take(TERMINAL_LINES),
-                ))
-                .collect::<Vec<_>>(),
-        ) + "\n");
-    }
+    let text = terminal_panels(sheet, TERMINAL_LINES);
     match text.match_indices('\n').nth(TERMINAL_LINES) {
         Some((end, _)) => format!(
             "{}\n… the rest is in tables/{}.md\n\n",

@@ -105,6 +105,15 @@ impl Syntax for Reader {
             Kind::Target => record(Meaning::Target(TargetChoice::parse(node)?)),
         })
     }
+
+    fn latex(&self, cell: &Cell) -> Option<String> {
+        match &*self.meanings.of(self.name, cell)? {
+            Meaning::Formula(formula) if formula.constant().is_none() => {
+                Some(format!("${}$", formula.latex()))
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Reader {

@@ -1,20 +1,24 @@
 //! `report.html`: one page that needs no other file.
 
+mod series;
+
 use super::figure::{Figure, svg};
 use super::label::{Label, escape_xml};
-use super::numbers::half_width;
+
 use super::sheet::{self, Sheet};
 use super::{claims, failures};
 use crate::rates::Verdict;
 use crate::schema::{Column, Fixed};
 use crate::solver::Standing;
 use crate::store::Row;
-use crate::study::{Series, Study};
+use crate::study::Study;
 use crate::table::group_by;
 use crate::text::count;
 
 /// Longer lists are cut, and say where the rest is.
 const MAX_LISTED: usize = 5000;
+/// So many doubtful series are named at the top, and the table has the rest.
+const DOUBTFUL_NAMED: usize = 8;
 
 pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[String]) -> String {
     let experiment = study.experiment;
@@ -31,15 +35,15 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[Str
         )
     };
     let sections = [
-        ("Figures", figures.iter().map(figure).collect()),
-        ("Tables", sheets.iter().map(sheet::html).collect()),
+        ("Needs attention", attention(study, warnings)),
         (
-            "Verdicts",
+            "Series",
             rated_metric(study)
-                .map(|metric| verdicts(study, metric))
+                .map(|_| series::explorer(study))
                 .unwrap_or_default(),
         ),
-        ("Failed jobs", failed_jobs(study)),
+        ("Figures", figures.iter().map(figure).collect()),
+        ("Tables", sheets.iter().map(sheet::html).collect()),
         ("Provenance", provenance(study)),
     ];
     let shown = || {
@@ -56,10 +60,9 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[Str
         .collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>\n{}{body}<script>\n{}</script>\n</body>\n</html>\n",
+         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>\n<p>{}</p>\n{body}</body>\n</html>\n",
         include_str!("page.css"),
-        overview(study, warnings),
-        include_str!("page.js")
+        overview(study),
     )
 }
 
@@ -91,7 +94,7 @@ fn rated_metric(study: &Study) -> Option<Column> {
     (study.schema()[metric].is_fitted() && study.refinement().main.is_some()).then_some(metric)
 }
 
-fn overview(study: &Study, warnings: &[String]) -> String {
+fn overview(study: &Study) -> String {
     let statuses = tally(study.jobs().map(|job| study.status(job)));
     let mut lines = vec![format!("{}: {statuses}.", count(study.rows.len(), "job"))];
     if let Some(metric) = rated_metric(study) {
@@ -116,64 +119,88 @@ fn overview(study: &Study, warnings: &[String]) -> String {
                 .count(),
             breaches.len()
         ));
-        lines.extend(breaches.iter().enumerate().filter_map(|(index, breaches)| {
-            Some(format!(
-                "Claim {} does not hold: {}.",
-                index + 1,
-                breaches.first()?
-            ))
-        }));
     }
-    lines.extend(
-        failures::doubts(study)
-            .iter()
-            .chain(warnings)
-            .map(|warning| format!("Warning: {warning}.")),
-    );
-    list(lines.into_iter())
+    escape_xml(&lines.join(" "))
 }
 
-fn verdicts(study: &Study, metric: Column) -> String {
-    let symbol = study.column_symbol(metric).xml();
-    let params = study.varying(
-        &Vec::from_iter(0..study.rows.len()),
-        &study.experiment.refinement.params,
-    );
-    let mut listed: Vec<&Series> = study.series.iter().collect();
-    listed.sort_by_key(|series| series.fit(metric).verdict == Verdict::Asymptotic);
-    let row = |series: &&Series| {
+/// Failed claims, failed jobs, series that are not asymptotic, and warnings.
+fn attention(study: &Study, warnings: &[String]) -> String {
+    let mut claims = Vec::new();
+    for (number, breaches) in (1..).zip(claims::check(study)) {
+        let more = if breaches.len() > 1 {
+            format!(" (and {} more)", breaches.len() - 1)
+        } else {
+            String::new()
+        };
+        claims.extend(
+            breaches
+                .first()
+                .map(|first| format!("Claim {number} does not hold: {first}{more}.")),
+        );
+    }
+    let doubts = failures::doubts(study);
+    let warnings: Vec<String> = doubts
+        .iter()
+        .chain(warnings)
+        .map(|warning| format!("{warning}."))
+        .collect();
+    let listed = |lines: Vec<String>| {
+        if lines.is_empty() {
+            String::new()
+        } else {
+            list(lines.into_iter())
+        }
+    };
+    let parts = [
+        ("Failed claims", listed(claims)),
+        ("Failed jobs", failed_jobs(study)),
+        (
+            "Series that are not asymptotic",
+            listed(doubtful_series(study)),
+        ),
+        ("Warnings", listed(warnings)),
+    ];
+    let shown = parts.iter().filter(|(_, body)| !body.is_empty());
+    let text: String = shown
+        .map(|(name, body)| format!("<h3>{name}</h3>\n{body}"))
+        .collect();
+    if text.is_empty() {
+        "<p>Nothing.</p>\n".into()
+    } else {
+        text
+    }
+}
+
+fn doubtful_series(study: &Study) -> Vec<String> {
+    let params = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().params);
+    let metrics = rated_metric(study)
+        .map(|_| study.schema().reported())
+        .unwrap_or_default();
+    let mut doubtful = Vec::new();
+    for series in &study.series {
+        let unsettled = metrics
+            .iter()
+            .filter(|&&metric| series.fit(metric).verdict != Verdict::Asymptotic);
+        doubtful.extend(unsettled.map(|&metric| (series, metric)));
+    }
+    let line = |&(series, metric): &(&crate::study::Series, Column)| {
         let fit = series.fit(metric);
-        let remarks = [
-            series.extrapolation(metric).explanation(),
-            fit.set_aside(|point| study.resolution_name(series.jobs[point]))
-                .to_string(),
-        ];
-        let cells = [
-            study.title(&series.jobs, &params),
-            fit.rate
-                .map(|rate| Label::fixed(rate, 2))
-                .unwrap_or_default(),
-            half_width(fit, 2).unwrap_or_default(),
-            Label::plain(fit.verdict.name()),
-            study.used_range(series.jobs[0], metric),
-            Label::plain(remarks.join("; ").trim_matches([';', ' '])),
-        ];
+        let title = study.title(&series.jobs, &params).text;
         format!(
-            "<tr class=\"{}\">{}</tr>\n",
+            "{title}: {} {}, as {}",
+            study.column_symbol(metric).text,
             fit.verdict.name(),
-            cells
-                .map(|cell| format!("<td>{}</td>", cell.xml()))
-                .concat()
+            fit.reason
         )
     };
-    format!(
-        "<p>Rates of the {symbol}, the doubtful ones first. Listed are {} of {}; all are in <code>rates.parquet</code>.</p>\n\
-         <p><label>Filter <input id=\"filter\" type=\"search\" placeholder=\"such as: unsettled\"></label></p>\n<div class=\"scroll\"><table id=\"series\">\n\
-         <thead><tr><th>series</th><th>rate</th><th>±</th><th>verdict</th><th>used</th><th>set aside, and why</th></tr></thead>\n<tbody>\n{}</tbody></table></div>\n",
-        listed.len().min(MAX_LISTED),
-        listed.len(),
-        listed.iter().take(MAX_LISTED).map(row).collect::<String>()
-    )
+    let mut lines: Vec<String> = doubtful.iter().take(DOUBTFUL_NAMED).map(line).collect();
+    if doubtful.len() > DOUBTFUL_NAMED {
+        lines.push(format!(
+            "and {} more, which lead the table below",
+            doubtful.len() - DOUBTFUL_NAMED
+        ));
+    }
+    lines
 }
 
 fn failed_jobs(study: &Study) -> String {

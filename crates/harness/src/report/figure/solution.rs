@@ -1,0 +1,194 @@
+//! The solution or its pointwise error at the final time: curves in one dimension, and a colour map in two.
+
+use super::axis::Axis;
+use super::plot::{Curve, Plot, Point, Scale, Tile};
+use super::style::Shade;
+use super::{Drawing, batches, curve_label};
+use crate::error::Result;
+use crate::experiment::layout::Field;
+use crate::report::label::Label;
+use crate::schema::Detail;
+use crate::store::Store;
+use crate::study::Study;
+
+/// A long curve keeps the lowest and the highest point of each of so many stretches, so that no spike is lost.
+const STRETCHES: usize = 400;
+/// Along each side of a colour map, which is about what TeX can take.
+const MAX_TILES: usize = 48;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    block: f64,
+    x: f64,
+    y: Option<f64>,
+    value: f64,
+}
+
+pub fn draw(
+    study: &Study,
+    store: &Store,
+    jobs: &[usize],
+    field: Field,
+    variable: Option<&str>,
+) -> Result<Drawing> {
+    let mut variable = variable.map(String::from);
+    let samples = read(study, store, jobs, field, &mut variable)?;
+    let symbol = match &variable {
+        Some(name) => Label::plain(name.replace('_', " ")),
+        None => Label::pair(("u", "$u$")),
+    };
+    let name = match field {
+        Field::Solution => symbol,
+        Field::Error => Label::join(&[Label::plain("error in"), symbol], " "),
+    };
+    let is_flat =
+        |(_, samples): &(usize, Vec<Sample>)| samples.iter().any(|sample| sample.y.is_some());
+    let (maps, lines): (Vec<_>, Vec<_>) = jobs.iter().copied().zip(samples).partition(is_flat);
+    let mut plots: Vec<Plot> = maps
+        .iter()
+        .map(|(job, samples)| colour_map(*job, samples, field, &name))
+        .collect();
+    if !lines.is_empty() {
+        plots.extend(batches(study, &lines).map(|batch| curves(study, batch, &name)));
+    }
+    let start = Label::plain(if field == Field::Error {
+        "The pointwise"
+    } else {
+        "The computed"
+    });
+    let shown = Label::join(&[start, name], " ").then(" at the final time");
+    let subject = Label::join(&[shown, study.for_each(&study.varying(jobs, &[]))], "");
+    Ok(Drawing { subject, plots })
+}
+
+/// The samples of each job. Without a `variable`, a system's first is taken and named there.
+fn read(
+    study: &Study,
+    store: &Store,
+    jobs: &[usize],
+    field: Field,
+    variable: &mut Option<String>,
+) -> Result<Vec<Vec<Sample>>> {
+    let stored = jobs
+        .iter()
+        .enumerate()
+        .filter_map(|(place, &job)| Some((place, study.rows[job]?)));
+    let (places, rows): (Vec<usize>, Vec<_>) = stored.unzip();
+    let mut samples = vec![Vec::new(); jobs.len()];
+    let names = ["block", "x", "y", "u", "exact", "variable"];
+    store.visit_details(Detail::Solution, &rows, &names, |row, cells| {
+        let is_wanted = cells[5].is_null()
+            || cells[5].text() == variable.get_or_insert_with(|| cells[5].text().into());
+        let [block, x, y, computed, exact] = std::array::from_fn(|at| cells[at].number());
+        let value = match field {
+            Field::Solution => computed,
+            Field::Error => computed
+                .zip(exact)
+                .map(|(computed, exact)| computed - exact),
+        };
+        if let (Some(block), Some(x), Some(value), true) = (block, x, value, is_wanted) {
+            samples[places[row]].push(Sample { block, x, y, value });
+        }
+        Ok(())
+    })?;
+    Ok(samples)
+}
+
+fn coordinate(name: &str) -> Label {
+    Label::pair((name, format!("${name}$")))
+}
+
+fn curves(study: &Study, batch: &[(usize, Vec<Sample>)], name: &Label) -> Plot {
+    let jobs: Vec<usize> = batch.iter().map(|&(job, _)| job).collect();
+    let params = study.varying(&jobs, &[]);
+    let curve = |(job, samples): &(usize, Vec<Sample>)| Curve {
+        label: curve_label(study, &[*job], &params),
+        points: thinned(samples),
+    };
+    let axes = [
+        (coordinate("x"), Scale::Linear),
+        (name.clone(), Scale::Linear),
+    ];
+    Plot::of_curves(jobs, batch.iter().map(curve).collect(), axes, false)
+}
+
+fn thinned(samples: &[Sample]) -> Vec<Point> {
+    let mut points = Vec::new();
+    for stretch in samples.chunks(samples.len().div_ceil(STRETCHES).max(1)) {
+        let by_value = |&a: &usize, &b: &usize| stretch[a].value.total_cmp(&stretch[b].value);
+        let extremes = [
+            (0..stretch.len()).min_by(by_value),
+            (0..stretch.len()).max_by(by_value),
+        ];
+        let kept = (0..stretch.len()).filter(|&at| extremes.contains(&Some(at)));
+        points.extend(kept.map(|at| Point::solid(stretch[at].x, stretch[at].value)));
+    }
+    points
+}
+
+/// A block's samples are a square, row by row. A tile shows the mean of the solution, or the largest error.
+fn colour_map(job: usize, samples: &[Sample], field: Field, name: &Label) -> Plot {
+    let blocks: Vec<&[Sample]> = samples.chunk_by(|a, b| a.block == b.block).collect();
+    let tiles_along_block = (MAX_TILES / blocks.len().isqrt()).max(1);
+    let place = |sample: &Sample| (sample.x, sample.y.unwrap_or_default());
+    let mut patches = Vec::new();
+    for block in blocks {
+        let side = block.len().isqrt();
+        let stride = (side - 1).div_ceil(tiles_along_block).max(1);
+        let spans = || {
+            (0..side - 1)
+                .step_by(stride)
+                .map(|start| (start, (start + stride).min(side - 1)))
+        };
+        for ((bottom, top), (left, right)) in
+            spans().flat_map(|rows| spans().map(move |columns| (rows, columns)))
+        {
+            let covered =
+                (bottom..=top).flat_map(|row| &block[row * side + left..=row * side + right]);
+            let values: Vec<f64> = covered.map(|sample| sample.value).collect();
+            let value = match field {
+                Field::Solution => values.iter().sum::<f64>() / values.len() as f64,
+                Field::Error => values
+                    .iter()
+                    .fold(0.0, |largest, value| value.abs().max(largest)),
+            };
+            let corners = [(bottom, left), (bottom, right), (top, right), (top, left)];
+            patches.push((
+                corners.map(|(row, column)| place(&block[row * side + column])),
+                value,
+            ));
+        }
+    }
+    let label = match field {
+        Field::Solution => name.clone(),
+        Field::Error => Label::join(&[Label::plain("size of the"), name.clone()], " "),
+    };
+    let bar = Axis::around(label, false, patches.iter().map(|&(_, value)| value), 0.0);
+    let x = Axis::around(
+        coordinate("x"),
+        false,
+        samples.iter().map(|sample| sample.x),
+        0.0,
+    );
+    let y = Axis::around(
+        coordinate("y"),
+        false,
+        samples.iter().filter_map(|sample| sample.y),
+        0.0,
+    );
+    let span = |axis: &Axis| axis.at_share(1.0) - axis.at_share(0.0);
+    let tile = |(corners, value)| Tile {
+        corners,
+        shade: Shade(Some(bar.share(value))),
+        text: Label::default(),
+    };
+    Plot {
+        jobs: vec![job],
+        tiles: patches.into_iter().map(tile).collect(),
+        aspect: Some((span(&y) / span(&x)).clamp(0.25, 2.0)),
+        bar: Some(bar),
+        x,
+        y,
+        ..Plot::default()
+    }
+}
