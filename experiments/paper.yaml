@@ -35,7 +35,7 @@ report:
       kind: solution
       value: error
       where: {N: 40}
-      caption: The error at T = 1 with N = 40. The conventional one peaks at the ends of the four blocks.
+      caption: The error at T = 1 with N = 40. The ends of the four blocks send out a sawtooth, most of which adapting removes.
   values:
     - {name: conventional-rate, where: {scheme: conventional}, value: rate}
     - {name: adaptive-rate, where: {scheme: adaptive}, value: rate}

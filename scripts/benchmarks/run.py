@@ -1,7 +1,7 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
-Usage: python3 -m scripts.benchmarks.run [solver|kernels|commands|sweeps|figure]...
-Without an argument, all of them run.
+Usage: python3 -m scripts.benchmarks.run [solver|systems|kernels|commands|sweeps|figure]...
+Without an argument, all but `systems` run.
 """
 
 import json
@@ -14,6 +14,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+
+import yaml
 
 from scripts.common import Row, stored_rows
 
@@ -95,6 +97,8 @@ def solver() -> None:
     conventional = time_to(1e-9, {**plain, "N": [1360, 1390, 1420]}, caps)
     adaptive = time_to(1e-9, {"scheme": "adaptive", "N": [360, 364, 368]}, {})
     compare("An error of 1e-9, `adaptive`", adaptive, "`conventional`", conventional)
+    continuous = time_to(1e-9, {**plain, "scheme": "continuous", "N": [340, 345, 350]}, caps)
+    compare("The same, `continuous`", continuous, "`conventional`", conventional)
     block = time_to(1e-9, {**plain, "scheme": "block-norm", "N": [345, 355, 365]}, caps)
     compare("The same, `block-norm`", block, "`conventional`", conventional)
 
@@ -108,6 +112,19 @@ def solver() -> None:
 
     auto, fixed = (fastest({"scheme": "windowed", "N": 320, "dtau": dtau})[0] for dtau in ("auto", job["dtau"]))
     compare("`windowed` with the sensor", auto, "the paper's Δτ", fixed)
+
+
+def systems() -> None:
+    """The standing sound wave. `conventional` needs minutes, so this part runs only when it is named."""
+    wave = yaml.safe_load(Path("experiments/acoustics.yaml").read_text())["grid"]
+    for order, error, sizes in [(4, 1e-7, (144, 520)), (6, 1e-8, (58, 280))]:
+        rows = []
+        for scheme, size in zip(("continuous", "conventional"), sizes, strict=True):
+            (row,) = sweep({"grid": {**wave, "scheme": scheme, "order": order, "N": size, "tolerance": 1e-9}}).rows
+            if not 0.85 * error < float(row["l2_error"]) <= error:
+                raise RuntimeError(f"{scheme} with N = {size} has the error {row['l2_error']}, and not {error}")
+            rows.append(row)
+        compare(f"A 2D error of {error:g}, `continuous` order {order}", rows[0], "`conventional`", rows[1])
 
 
 def kernels() -> None:
@@ -176,10 +193,11 @@ def figure() -> None:
 
 
 def main(names: list[str]) -> None:
-    parts: dict[str, Callable[[], None]] = {part.__name__: part for part in (solver, kernels, commands, sweeps, figure)}
+    quick: list[Callable[[], None]] = [solver, kernels, commands, sweeps, figure]
+    parts = {part.__name__: part for part in [*quick, systems]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)
-    for name in names or parts:
+    for name in names or [part.__name__ for part in quick]:
         parts[name]()
         sys.stdout.flush()
 

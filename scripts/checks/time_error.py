@@ -22,7 +22,12 @@ def largest_change(binary: str, folder: Path) -> float:
         for key, factor in (("tolerance", 0.01), ("cfl", 0.25)):
             if key in entry:
                 entry[key] = float(entry[key]) * factor
-    pairs = zip(stored_rows(binary, folder), run_experiment(binary, finer), strict=True)
+    finer["expect"] = [{"status": ["ok", "diverged", "failed"]}]
+    # A run without an exact solution has no error, and one with a fixed step is about its time error.
+    rows = stored_rows(binary, folder)
+    if not any(row["l2_error"] and not row["dt"] for row in rows):
+        return 0.0
+    pairs = [pair for pair in zip(rows, run_experiment(binary, finer), strict=True) if pair[0]["l2_error"]]
     return max(abs(float(shipped["l2_error"]) / float(exact["l2_error"]) - 1) for shipped, exact in pairs)
 
 

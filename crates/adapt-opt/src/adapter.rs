@@ -1,17 +1,14 @@
 //! The loop that fits and advances.
 
-use crate::fitter::{Fitter, with_fitted_order};
+use crate::fitter::Fitter;
+use crate::order::with_fitted_order;
 use crate::radius::RadiusBound;
 use crate::scales::regularisation;
 use crate::sensor::{Defects, Plan};
 use crate::window::Window;
 use crate::{Method, Schedule, Settings, Stage, free_norm, sensor, sequence};
-use sbp_core::{Error, Integrator, Observer, Operator, Order, Scheme, State};
+use sbp_core::{Error, Integrator, Observer, Operator, Scheme, State};
 use std::time::{Duration, Instant};
-
-pub(crate) const NEEDS_DIAGONAL_NORM: Error = Error::Unsuitable {
-    why: "only a diagonal-norm operator can be fitted",
-};
 
 /// One block's fit at one time.
 #[derive(Clone, Debug)]
@@ -40,36 +37,19 @@ pub struct Adapter {
 
 impl Adapter {
     /// An adapter for a scheme that still has its conventional operator, and a target of the same order.
+    ///
+    /// # Errors
+    /// If [`Operator::check_target`] fails, or a setting is out of its range.
     pub fn new(scheme: &Scheme, target: &Operator, settings: Settings) -> Result<Self, Error> {
-        let (conventional, order) = (scheme.operators()[0].clone(), scheme.order());
-        if !conventional.has_diagonal_norm() {
-            return Err(NEEDS_DIAGONAL_NORM);
-        }
-        if order == Order::Two {
-            return Err(Error::Unsuitable {
-                why: "order 2 has no boundary freedom to fit; use order 4, 6 or 8",
-            });
-        }
-        let interior = |operator: &Operator| {
-            operator.coefficients()[2 * order.closure_coefficients()..].to_vec()
-        };
-        if target.order() != order
-            || interior(target)
-                .iter()
-                .zip(interior(&conventional))
-                .any(|(a, b)| (a - b).abs() > 1e-10)
-        {
-            return Err(Error::Unsuitable {
-                why: "the target must have the interior stencil of the operator that is fitted",
-            });
-        }
+        let conventional = scheme.operators()[0].clone();
+        conventional.check_target(target)?;
         if let Schedule::Every(interval) = settings.schedule {
             Error::unless_positive("Δτ", interval)?;
         }
         let fitter = match settings.method {
             Method::Sequence { deflation } => {
                 use sequence::fitter;
-                with_fitted_order!(order, fitter(scheme, target, deflation))?
+                with_fitted_order!(scheme.order(), fitter(scheme, target, deflation))?
             }
             Method::Windowed => Box::new(Window::new(scheme, target, settings.schedule)?),
         };

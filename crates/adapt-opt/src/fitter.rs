@@ -27,15 +27,3 @@ pub(crate) trait Fitter: Send {
         vec![self.sample(state.time(), state.as_slice(), block)]
     }
 }
-
-/// Calls a function that is generic over r and n. Order 2 has no boundary freedom, and is refused earlier.
-macro_rules! with_fitted_order {
-    ($order:expr, $($function:ident).+($($argument:expr),*)) => {
-        match $order {
-            sbp_core::Order::Four => $($function).+::<4, 2>($($argument),*),
-            sbp_core::Order::Six => $($function).+::<6, 3>($($argument),*),
-            _ => $($function).+::<8, 4>($($argument),*),
-        }
-    };
-}
-pub(crate) use with_fitted_order;

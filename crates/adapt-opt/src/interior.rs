@@ -31,8 +31,8 @@ pub(crate) fn factor<const R: usize, const HALF: usize>(
     transport: &Transport,
 ) -> Factor<HALF> {
     let mut gram = match transport.carrier {
-        None => gram::<R, HALF, false>(isa, transport.factor, transport.u, transport.u),
-        Some(carrier) => gram::<R, HALF, true>(isa, transport.factor, transport.u, carrier),
+        None => gram::<R, HALF, false>(isa, transport, transport.u),
+        Some(carrier) => gram::<R, HALF, true>(isa, transport, carrier),
     };
     let squares: [f64; HALF] = std::array::from_fn(|k| gram[k][k]);
     let mut rows = [Lanes::ZERO; HALF];
@@ -54,17 +54,18 @@ pub(crate) fn factor<const R: usize, const HALF: usize>(
 #[inline(always)]
 fn gram<const R: usize, const HALF: usize, const SPLIT: bool>(
     isa: impl Isa,
-    factor: f64,
-    u: &[f64],
+    transport: &Transport,
     carrier: &[f64],
 ) -> [[f64; HALF]; HALF] {
-    let (mut row, stop) = (R, u.len() - R);
+    let factor = transport.factor;
+    let stop = transport.u.len() - R;
+    let mut row = R;
     if stop < R + WIDTH {
         let mut sums = [[isa.pack([0.0]); HALF]; HALF];
         for row in R..stop {
             accumulate(
                 &mut sums,
-                differences::<1, HALF, SPLIT, _>(isa, u, carrier, row, isa.pack([factor])),
+                differences::<1, HALF, SPLIT, _>(isa, transport, carrier, row, isa.pack([factor])),
             );
         }
         return total(&sums);
@@ -73,14 +74,20 @@ fn gram<const R: usize, const HALF: usize, const SPLIT: bool>(
     while row + WIDTH < stop {
         accumulate(
             &mut sums,
-            differences::<WIDTH, HALF, SPLIT, _>(isa, u, carrier, row, isa.pack([factor; WIDTH])),
+            differences::<WIDTH, HALF, SPLIT, _>(
+                isa,
+                transport,
+                carrier,
+                row,
+                isa.pack([factor; WIDTH]),
+            ),
         );
         row += WIDTH;
     }
     let unseen = isa.load(&TAIL_MASK, stop - row) * factor;
     accumulate(
         &mut sums,
-        differences::<WIDTH, HALF, SPLIT, _>(isa, u, carrier, stop - WIDTH, unseen),
+        differences::<WIDTH, HALF, SPLIT, _>(isa, transport, carrier, stop - WIDTH, unseen),
     );
     total(&sums)
 }
@@ -88,21 +95,21 @@ fn gram<const R: usize, const HALF: usize, const SPLIT: bool>(
 #[inline(always)]
 fn differences<const L: usize, const HALF: usize, const SPLIT: bool, I: Isa>(
     isa: I,
-    u: &[f64],
+    transport: &Transport,
     carrier: &[f64],
     row: usize,
     weight: Packed<L, I>,
 ) -> [Packed<L, I>; HALF] {
-    let (u, carrier) = (
-        &u[row - HALF..row + HALF + L],
-        &carrier[row - HALF..row + HALF + L],
-    );
+    let u = &transport.u[row - HALF..row + HALF + L];
+    let carrier = &carrier[row - HALF..row + HALF + L];
     let mut columns = [isa.pack([0.0; L]); HALF];
     for k in 0..HALF {
         let (mut ahead, mut behind) = (isa.load(u, HALF + k + 1), isa.load(u, HALF - k - 1));
         if SPLIT {
-            ahead = ahead * (isa.load(carrier, HALF) + isa.load(carrier, HALF + k + 1));
-            behind = behind * (isa.load(carrier, HALF) + isa.load(carrier, HALF - k - 1));
+            ahead = ahead
+                * (isa.load(carrier, HALF) + isa.load(carrier, HALF + k + 1) * transport.share);
+            behind = behind
+                * (isa.load(carrier, HALF) + isa.load(carrier, HALF - k - 1) * transport.share);
         }
         let mut column = (ahead - behind) * weight;
         for (&lower, share) in columns[..k].iter().zip(FROM_DIFFERENCES[k]) {

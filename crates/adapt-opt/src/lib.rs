@@ -1,7 +1,8 @@
 //! SBP stencils that are refitted to the solution while it runs.
 //!
 //! [`Method::Sequence`] is the scheme of Linders, Carpenter and Nordström (arXiv:2307.14034), and
-//! [`Method::Windowed`] its extension to wide stencils. A fit only chooses the free coefficients of a
+//! [`Method::Windowed`] its extension to wide stencils. [`Continuous`] is their limit for fits at
+//! every instant, which also serves systems. A fit only chooses the free coefficients of a
 //! diagonal-norm SBP operator, so the energy estimate holds whatever it returns.
 //!
 //! ```
@@ -25,9 +26,11 @@
 //! ```
 
 mod adapter;
+mod continuous;
 mod fitter;
 mod free_norm;
 mod interior;
+mod order;
 mod radius;
 mod scales;
 mod sensor;
@@ -38,10 +41,11 @@ mod triangle;
 mod window;
 
 pub use adapter::{Adapter, FitRecord};
+pub use continuous::{Continuous, DefectGauge};
 pub use sequence::{Fit, fit_sequence};
 pub use settings::{Method, Schedule, Settings};
 pub use system::Stage;
 
 /// This crate's source, from which stored results take their fingerprint.
-#[doc(hidden)]
+
 pub static SOURCE: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

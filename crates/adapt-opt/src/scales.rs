@@ -47,13 +47,13 @@ impl Extent {
     }
 }
 
-/// λ = (2πh)^(order/2) times the flux scale.
+/// λ = (2πh/L)^(order/2) times the flux scale, on a domain of length L.
 pub(crate) fn regularisation(scheme: &Scheme, u: &[f64]) -> f64 {
     relative_lambda(scheme) * flux_scale(scheme, u)
 }
 
 pub(crate) fn relative_lambda(scheme: &Scheme) -> f64 {
-    (TAU * scheme.grid().spacing())
+    (TAU * scheme.grid().spacing() / scheme.grid().domain().length())
         .powi(scheme.order().half_width() as i32)
         .max(SMALLEST_LAMBDA)
 }

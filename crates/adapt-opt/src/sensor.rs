@@ -9,7 +9,7 @@ use crate::Method;
 use crate::fitter::Fitter;
 use crate::scales::flux_scale;
 use crate::system::visit_closure;
-use sbp_core::{End, Equation, Operator, Order, Scheme, State};
+use sbp_core::{End, Operator, Order, Scheme, State};
 
 /// Defects below this are round-off.
 const NOISE: f64 = 1e-15;
@@ -33,7 +33,8 @@ fn window_limits(order: Order) -> (f64, f64) {
 
 /// The shortest time between two fits: the paper's Δτ, for a wave of unit speed.
 pub(crate) fn period(scheme: &Scheme) -> f64 {
-    0.5 / (scheme.grid().points() as f64 * scheme.problem().typical_speed())
+    0.5 * scheme.grid().domain().length()
+        / (scheme.grid().points() as f64 * scheme.problem().typical_speed())
 }
 
 /// What happens until the sensor looks again.
@@ -87,8 +88,7 @@ impl Plan {
 
 /// Whether the block-norm scheme can be trusted for a long window.
 fn is_predictable(scheme: &Scheme, defects: Defects) -> bool {
-    let undamped = scheme.theta() < WEAK_DISSIPATION
-        && matches!(scheme.problem().equation(), Equation::VariableAdvection(_));
+    let undamped = scheme.theta() < WEAK_DISSIPATION && scheme.problem().variable_speed().is_some();
     !undamped && (scheme.order() == Order::Four || defects.worst_conventional <= UNRESOLVED)
 }
 

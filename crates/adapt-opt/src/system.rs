@@ -1,7 +1,7 @@
 //! The rows of A(u) w = b, written out plainly for any stencil width.
 
-use crate::fitter::with_fitted_order;
 use crate::interior;
+use crate::order::with_fitted_order;
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
 use sbp_core::{End, Error, Operator, Order, Simd, Transport, linalg, vectorised};
 

@@ -42,7 +42,7 @@ pub enum Error {
     #[error("{what} is not finite at x = {x}; give a function that is defined there")]
     NotFinite { what: &'static str, x: f64 },
     #[error(
-        "{what} is not periodic: it is {left} at x = 0 and {right} at x = 1; make it periodic, or use the inflow boundary"
+        "{what} is not periodic: it is {left} at the left end and {right} at the right end; make it periodic, or use the inflow boundary"
     )]
     NotPeriodic {
         what: &'static str,
@@ -50,11 +50,33 @@ pub enum Error {
         right: f64,
     },
     #[error(
-        "a shock forms at t = {shock:.6}, and the exact solution ends there; use a final time below that, not {final_time}"
+        "a shock forms at t = {shock:.6}, and the exact solution ends there; use a final time below that, not {final_time}, or do without an exact solution"
     )]
     PastShock { shock: f64, final_time: f64 },
     #[error("the solution grew without bound at t = {time:.4e}")]
     Diverged { time: f64 },
+    #[error(
+        "the fixed time step is unstable, and the solution grew without bound at t = {time:.4e}; dt is {step:.3e}, and up to about {limit:.3e} is stable"
+    )]
+    UnstableStep { time: f64, step: f64, limit: f64 },
+    #[error("the {quantity} ceased to be positive at {place}, t = {time:.4e}")]
+    LostPositivity {
+        quantity: &'static str,
+        place: String,
+        time: f64,
+    },
+    #[error("{what} at {place}; {fix}")]
+    Inadmissible {
+        what: String,
+        place: String,
+        fix: &'static str,
+    },
+    #[error("there is no `{name}` operator of order {order}; use {known}")]
+    NoSuchOperator {
+        name: &'static str,
+        order: usize,
+        known: String,
+    },
     #[error("the time step stalled at {step:.1e} at t = {time:.4e}")]
     Stalled { time: f64, step: f64 },
     #[error("stopped at t = {time:.4e}")]
@@ -67,7 +89,7 @@ pub enum Error {
 
 impl Error {
     /// Passes a positive finite number, and names any other.
-    #[doc(hidden)]
+
     pub fn unless_positive(what: &'static str, found: f64) -> Result<f64, Self> {
         let valid = found > 0.0 && found.is_finite();
         valid.then_some(found).ok_or(Self::OutOfRange {
@@ -77,8 +99,17 @@ impl Error {
         })
     }
 
+    pub(crate) fn unless_at_least_zero(what: &'static str, found: f64) -> Result<(), Self> {
+        let valid = found >= 0.0 && found.is_finite();
+        valid.then_some(()).ok_or(Self::OutOfRange {
+            what,
+            expected: "at least 0",
+            found,
+        })
+    }
+
     /// Passes a size that is as expected, and names any other.
-    #[doc(hidden)]
+
     pub fn unless_sized(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         (expected == found).then_some(()).ok_or(Self::WrongSize {
             what,

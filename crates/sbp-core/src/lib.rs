@@ -1,6 +1,8 @@
-//! Summation-by-parts (SBP) operators, SBP-SAT schemes on K blocks of [0, 1], and their time integration.
+//! Summation-by-parts (SBP) operators, SBP-SAT schemes on grids of blocks, and their time integration.
 //!
 //! A [`Problem`] on a [`Grid`] with an [`Operator`] makes a [`Scheme`], which an [`Integrator`] advances.
+//! That is the tuned path for scalar equations on a line. [`system`] has the general one, for systems, two dimensions,
+//! curved grids and every [`Stencil`]. Both take a [`Correction`] of the rows near the blocks' ends.
 //! The crate opens no files and starts no threads.
 //!
 //! ```
@@ -19,7 +21,9 @@
 //! # Ok::<(), sbp_core::Error>(())
 //! ```
 
+mod correction;
 mod error;
+mod function;
 mod grid;
 mod integrate;
 mod kernel;
@@ -27,22 +31,38 @@ pub mod linalg;
 mod operator;
 mod problem;
 mod scheme;
+pub mod system;
 
+pub use correction::{Correction, Frame};
 pub use error::Error;
-pub use grid::Grid;
-#[doc(hidden)]
-pub use integrate::Forecast;
-pub use integrate::{Integrator, Observer, State, Threads};
+pub use function::{Function, Jet};
+pub use grid::{Grid, Interval};
+pub use integrate::{Dynamics, Integrator, Observer, RungeKutta, Scales, State, Threads};
 pub use kernel::{Derivative, Simd};
-pub use operator::{End, Family, Operator, Order, Target};
+pub use operator::{Catalogue, End, Family, Operator, Order, Stencil, Target};
 pub use problem::{Boundary, Equation, ExactSolution, Field, Problem, Profile};
-pub use scheme::{Measures, RadiusGauge, Scheme};
-#[doc(hidden)]
-pub use {
-    kernel::{Isa, Lanes, Level, Packed},
-    scheme::Transport,
-};
+pub use scheme::{Corrected, Measures, RadiusGauge, Scheme};
+
+/// What it takes to write a kernel that runs on each instruction set, with the same bits on all of them.
+///
+/// [`vectorised!`] hands its body an [`Isa`](simd::Isa), whose [`Packed`](simd::Packed) vectors use that set's registers.
+pub mod simd {
+    pub use crate::kernel::{Isa, Lanes, Level, Operation, Packed};
+}
+
+/// What a method needs that fits an operator's coefficients to the solution.
+///
+/// [`Scheme::transport`] tells how the coefficients enter a block's equations, [`Scheme::closure_rate`] what the rows at
+/// its ends give, and a [`Forecast`](fitting::Forecast) the solution there a short time ahead. [`Scheme::update`] takes the fit.
+pub mod fitting {
+    pub use crate::integrate::Forecast;
+    pub use crate::scheme::Transport;
+}
+
+// Their first paths, which stay.
+pub use fitting::{Forecast, Transport};
+pub use simd::{Isa, Lanes, Level, Packed};
 
 /// This crate's source, from which stored results take their fingerprint.
-#[doc(hidden)]
+
 pub static SOURCE: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

@@ -219,3 +219,42 @@ fn an_indefinite_norm_is_refused() {
         Err(Error::NormNotPositive)
     );
 }
+
+#[test]
+fn every_operator_of_the_catalogue_is_sbp_accurate_and_stable() {
+    for entry in sbp_core::Catalogue::ALL {
+        for &order in entry.orders() {
+            let stencil = entry.stencil(order).unwrap();
+            let boundary = if stencil.has_diagonal_norm() {
+                order / 2
+            } else {
+                order - 1
+            };
+            assert_eq!(
+                stencil.measured_orders(),
+                (Some(boundary), Some(order)),
+                "{entry:?}"
+            );
+            let q = stencil.q_matrix(23).unwrap();
+            let mut symmetric = &q + &q.t();
+            symmetric[(0, 0)] += 1.0;
+            symmetric[(23, 23)] -= 1.0;
+            // Q + Qᵀ − B vanishes, or for an upwind pair is negative semidefinite.
+            let eigenvalues = sbp_core::linalg::eigenvalues(symmetric.view()).unwrap();
+            assert!(eigenvalues.iter().all(|&(real, _)| real < 1e-13));
+            assert_eq!(
+                eigenvalues.iter().any(|&(real, _)| real < -1e-13),
+                stencil.is_upwind()
+            );
+            let length = stencil.points(23)[23];
+            assert!((stencil.p_matrix(23).unwrap().sum() - length).abs() < 1e-11);
+            let spectrum =
+                sbp_core::linalg::eigenvalues(stencil.advection_matrix(23, 1.0).unwrap().view())
+                    .unwrap();
+            assert!(
+                spectrum.iter().all(|&(real, _)| real < 1e-10),
+                "{entry:?} {order}"
+            );
+        }
+    }
+}

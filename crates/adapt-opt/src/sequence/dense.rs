@@ -113,11 +113,7 @@ pub(super) fn polynomial(degree: usize, points: usize) -> (Vec<f64>, Vec<f64>) {
 /// Q u = P v as A w = b: the closure rows, then the interior ones.
 fn equations(operator: &Operator, u: &[f64], v: &[f64], rows: Rows) -> (Array2<f64>, Array1<f64>) {
     let (order, points) = (operator.order(), u.len());
-    let transport = Transport {
-        factor: 1.0,
-        u,
-        carrier: None,
-    };
+    let transport = Transport::plain(1.0, u);
     let closure = crate::system::closure_points(order).map(|(end, row)| {
         let i = end.index(row, points);
         operator.weight(end, row) * v[i]

@@ -50,14 +50,7 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
         let conventional_q = End::BOTH.map(|end| conventional.closure_columns::<R, HALF>(end));
         let stage = |degree| {
             let (values, slopes) = polynomial(degree, points);
-            let (order, transport) = (
-                conventional.order(),
-                Transport {
-                    factor: 1.0,
-                    u: &values,
-                    carrier: None,
-                },
-            );
+            let (order, transport) = (conventional.order(), Transport::plain(1.0, &values));
             let norm = spectral_norm(
                 stack(&[
                     closure_rows(order, &transport),
@@ -109,14 +102,7 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
     /// that only the dense fit can tell what is deflated.
     #[inline(always)]
     pub fn fit(&self, isa: impl Isa, u: &[f64], operator: &mut Operator) -> bool {
-        let mut interior = interior::factor::<R, HALF>(
-            isa,
-            &Transport {
-                factor: 1.0,
-                u,
-                carrier: None,
-            },
-        );
+        let mut interior = interior::factor::<R, HALF>(isa, &Transport::plain(1.0, u));
         let closures = [
             self.closure(u, End::Left, operator),
             self.closure(u, End::Right, operator),

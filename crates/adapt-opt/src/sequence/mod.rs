@@ -44,10 +44,11 @@ pub(crate) fn fitter<const R: usize, const HALF: usize>(
 
 fn check(operator: &Operator, deflation: f64) -> Result<(), Error> {
     Error::unless_positive("the deflation threshold", deflation)?;
+    let why = "only a diagonal-norm operator can be fitted";
     operator
         .has_diagonal_norm()
         .then_some(())
-        .ok_or(crate::adapter::NEEDS_DIAGONAL_NORM)
+        .ok_or(Error::Unsuitable { why })
 }
 
 impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
@@ -108,11 +109,7 @@ impl<const R: usize, const HALF: usize> Fitter for Sequence<R, HALF> {
 
     fn sample<'a>(&'a self, _time: f64, u: &'a [f64], block: usize) -> Sample<'a> {
         // The speed gives D u the unit of u_t.
-        let transport = Transport {
-            factor: self.speed,
-            u: &u[block * self.points..][..self.points],
-            carrier: None,
-        };
+        let transport = Transport::plain(self.speed, &u[block * self.points..][..self.points]);
         let mut sample = Sample {
             transport,
             target: Default::default(),

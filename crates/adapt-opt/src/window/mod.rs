@@ -3,7 +3,8 @@
 mod fast;
 mod prediction;
 
-use crate::fitter::{Fitter, with_fitted_order};
+use crate::fitter::Fitter;
+use crate::order::with_fitted_order;
 use crate::scales::{Extent, SMALLEST_LAMBDA, relative_lambda};
 use crate::system::{Sample, closure_points, closure_rows, interior_rows, solve_ridge, stack};
 use crate::{Schedule, Stage, sensor};

@@ -17,7 +17,7 @@ struct Values {
 /// Parameters that move together, with equally many values each.
 type Axis = Vec<Values>;
 
-pub struct Grid {
+pub struct Sweep {
     origin: Origin,
     parameters: Arc<Parameters>,
     axes: Vec<Axis>,
@@ -27,7 +27,7 @@ pub struct Grid {
     listed: Option<Vec<Point>>,
 }
 
-impl Grid {
+impl Sweep {
     pub fn parse(root: &Node, solver: &dyn Solver) -> Parsed<Self> {
         let parameters = solver.schema().parameters.clone();
         let listed = solver.listed_points().map(<[Point]>::to_vec);

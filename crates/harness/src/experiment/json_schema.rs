@@ -24,8 +24,8 @@ struct Vocabulary {
 
 pub fn json_schema() -> String {
     let is_own = json!({"anyOf": [{"required": ["solver"]}, {"required": ["data"]}]});
-    let mut schema =
-        json!({"if": is_own, "then": experiment(&users_own()), "else": experiment(&built_in())});
+    let built_in = json!({"if": {"required": ["constants"]}, "then": experiment(&with_constants()), "else": experiment(&built_in())});
+    let mut schema = json!({"if": is_own, "then": experiment(&users_own()), "else": built_in});
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = "An sbp-sweep experiment".into();
     schema["anyOf"] = json!([{"required": ["grid"]}, {"required": ["data"]}]);
@@ -91,8 +91,19 @@ fn any_keys(value: Value) -> Value {
     json!({"type": "object", "additionalProperties": value})
 }
 
+/// A constant can have any name.
+fn with_constants() -> Vocabulary {
+    let mut names = built_in();
+    names.parameter = text();
+    for map in [&mut names.grid, &mut names.selection] {
+        map["additionalProperties"] =
+            some(json!({"anyOf": [number(), {"$ref": "#/definitions/range"}]}));
+    }
+    names
+}
+
 fn built_in() -> Vocabulary {
-    let solver = sbp::Sbp::new();
+    let solver = sbp::Sbp::with_every_column();
     let schema = solver.schema();
     let values = sbp::manual::value_schemas();
     let map_of = |value: &dyn Fn(&Value) -> Value| {
@@ -123,7 +134,7 @@ fn experiment(names: &Vocabulary) -> Value {
         "name" | "directory" => text(),
         "solver" => solver(),
         "data" => data(),
-        "derived" => any_keys(number()),
+        "derived" | "constants" => any_keys(number()),
         "title" => words(),
         "grid" => names.grid.clone(),
         "zip" => some(some(names.parameter.clone())),

@@ -21,7 +21,7 @@ use crate::solver::{self, Files, Job, Preparation, Refusal, Solver};
 use crate::store::Store;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
-use grid::Grid;
+use grid::Sweep;
 use layout::Layout;
 use std::path::Path;
 
@@ -29,7 +29,7 @@ use std::path::Path;
 pub const RESOLVED_MARK: &str = "# Resolved by sbp-sweep";
 const MAX_MEGABYTES: u64 = 8;
 const MAX_WARNINGS: usize = 20;
-const KEYS: [&str; 17] = [
+const KEYS: [&str; 18] = [
     "name",
     "title",
     "solver",
@@ -39,6 +39,7 @@ const KEYS: [&str; 17] = [
     "exclude",
     "include",
     "derived",
+    "constants",
     "save",
     "samples",
     "rates",
@@ -137,7 +138,7 @@ impl Experiment {
         }
         let mut warnings = Vec::new();
         let solver = solver::load(&root, &files, &mut warnings)?;
-        let grid = Grid::parse(&root, &*solver)?;
+        let grid = Sweep::parse(&root, &*solver)?;
         let stem = source
             .path
             .file_stem()
@@ -183,7 +184,7 @@ impl Experiment {
     }
 
     /// Expands the grid, and lets the solver check each point. Returns the warnings.
-    fn prepare_jobs(&mut self, grid: &Grid) -> Parsed<Vec<Fault>> {
+    fn prepare_jobs(&mut self, grid: &Sweep) -> Parsed<Vec<Fault>> {
         let mut warnings = Vec::new();
         let mut preparation = Preparation {
             files: &mut self.files,
@@ -259,7 +260,7 @@ fn read_files(root: &Node, source: &Source) -> Parsed<Files> {
 }
 
 fn misplaced_parameter(root: &Node) -> Option<Fault> {
-    let solver = solver::sbp::Sbp::new();
+    let solver = solver::sbp::Sbp::with_every_column();
     if root.get("solver").or(root.get("data")).is_some() {
         return None;
     }

@@ -1,7 +1,7 @@
 //! `rates`: what is refined along a series, and ranges that are fixed by hand.
 
 use super::filter::Filter;
-use super::grid::Grid;
+use super::grid::Sweep;
 use crate::schema::{Refinement, RefinementRequest, Schema};
 use crate::solver::Solver;
 use crate::yaml::{Node, Origin, Parsed, list, optional};
@@ -21,7 +21,7 @@ fn fields(root: &Node) -> Parsed<[Option<&Node>; KEYS.len()]> {
     rates.map_or(Ok([None; _]), |rates| rates.fields("`rates`", KEYS))
 }
 
-pub fn refinement(root: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Refinement> {
+pub fn refinement(root: &Node, grid: &Sweep, solver: &dyn Solver) -> Parsed<Refinement> {
     let [refine, step, against_finest, _] = fields(root)?;
     let parameters = &solver.schema().parameters;
     solver.refinement(RefinementRequest {

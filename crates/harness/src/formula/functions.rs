@@ -71,18 +71,23 @@ impl Binary {
         }
     }
 
-    pub fn dual(self, (a, da): (f64, f64), (b, db): (f64, f64)) -> (f64, f64) {
-        let value = self.value(a, b);
-        // A constant's zero slope wins over an undefined factor, as in (−x)².
-        let times = |slope: f64, factor: f64| if slope == 0.0 { 0.0 } else { slope * factor };
-        let slope = match self {
-            Self::Add | Self::Subtract => self.value(da, db),
-            Self::Multiply => times(da, b) + times(db, a),
-            Self::Divide => (da - times(db, value)) / b,
-            Self::Power => times(da * b, libm::pow(a, b - 1.0)) + times(db, value * libm::log(a)),
-            Self::Min | Self::Max if value == a => da,
-            Self::Min | Self::Max => db,
-        };
-        (value, slope)
+    /// The derivatives of its `value` by a and by b. The second is right only if `b_varies`.
+    pub fn partials(self, a: f64, b: f64, value: f64, b_varies: bool) -> [f64; 2] {
+        match self {
+            Self::Add => [1.0, 1.0],
+            Self::Subtract => [1.0, -1.0],
+            Self::Multiply => [b, a],
+            Self::Divide => [1.0 / b, -value / b],
+            Self::Power => [
+                if b == 0.0 {
+                    0.0
+                } else {
+                    b * libm::pow(a, b - 1.0)
+                },
+                if b_varies { value * libm::log(a) } else { 0.0 },
+            ],
+            Self::Min | Self::Max if value == a => [1.0, 0.0],
+            Self::Min | Self::Max => [0.0, 1.0],
+        }
     }
 }

@@ -61,22 +61,54 @@ impl Formula {
         }
     }
 
-    /// The value and the derivative of a formula in one variable.
-    pub fn dual(&self, x: f64) -> (f64, f64) {
+    /// With these numbers for the variables from the place `first` on. If no variable is left, it is one number.
+    pub fn bind(&self, first: usize, values: &[f64]) -> Self {
+        let bind = |inner: &Self| inner.bind(first, values);
+        let bound = match self {
+            Self::Variable(_, place) if *place >= first => Self::Number(values[place - first]),
+            Self::Number(_) | Self::Constant(..) | Self::Variable(..) => self.clone(),
+            Self::Negative(inner) => Self::Negative(Box::new(bind(inner))),
+            Self::Binary(binary, parts) => {
+                Self::Binary(*binary, Box::new(parts.each_ref().map(bind)))
+            }
+            Self::Call(function, inner) => Self::Call(function, Box::new(bind(inner))),
+        };
+        bound.constant().map_or(bound, Self::Number)
+    }
+
+    /// The value, and the derivative by each variable.
+    pub fn with_slopes<const N: usize>(&self, variables: [f64; N]) -> (f64, [f64; N]) {
+        // A constant's zero slope wins over an undefined factor, as in (−x)².
+        let times = |slope: f64, factor: f64| if slope == 0.0 { 0.0 } else { slope * factor };
         match self {
-            Self::Number(value) | Self::Constant(_, value) => (*value, 0.0),
-            Self::Variable(..) => (x, 1.0),
-            Self::Negative(inner) => Binary::Subtract.dual((0.0, 0.0), inner.dual(x)),
-            Self::Binary(binary, parts) => binary.dual(parts[0].dual(x), parts[1].dual(x)),
+            Self::Number(value) | Self::Constant(_, value) => (*value, [0.0; N]),
+            Self::Variable(_, place) => (
+                variables[*place],
+                std::array::from_fn(|other| f64::from(other == *place)),
+            ),
+            Self::Negative(inner) => {
+                let (value, slopes) = inner.with_slopes(variables);
+                (-value, slopes.map(|slope| -slope))
+            }
+            Self::Binary(binary, parts) => {
+                let (left, left_slopes) = parts[0].with_slopes(variables);
+                let (right, right_slopes) = parts[1].with_slopes(variables);
+                let value = binary.value(left, right);
+                let [by_left, by_right] =
+                    binary.partials(left, right, value, right_slopes != [0.0; N]);
+                (
+                    value,
+                    std::array::from_fn(|at| {
+                        times(left_slopes[at], by_left) + times(right_slopes[at], by_right)
+                    }),
+                )
+            }
             Self::Call(function, inner) => {
-                let (value, slope) = inner.dual(x);
+                let (value, slopes) = inner.with_slopes(variables);
+                let outer = (function.slope)(value);
                 (
                     (function.value)(value),
-                    if slope == 0.0 {
-                        0.0
-                    } else {
-                        (function.slope)(value) * slope
-                    },
+                    slopes.map(|slope| times(slope, outer)),
                 )
             }
         }
@@ -172,8 +204,21 @@ mod tests {
         {
             let formula = parse(&text);
             let difference = (formula.at(&[0.600_001]) - formula.at(&[0.599_999])) / 2e-6;
-            assert!((formula.dual(0.6).1 - difference).abs() < 1e-8, "{text}");
+            assert!(
+                (formula.with_slopes([0.6]).1[0] - difference).abs() < 1e-8,
+                "{text}"
+            );
         }
+    }
+
+    #[test]
+    fn each_variable_has_its_own_derivative() {
+        let formula = Formula::parse("m*x^2*y - t/y", &["x", "y", "t", "m"]).unwrap();
+        let bound = formula.bind(3, &[5.0]);
+        assert_eq!(
+            bound.with_slopes([3.0, 2.0, 8.0]),
+            (86.0, [60.0, 47.0, -0.5])
+        );
     }
 
     #[test]

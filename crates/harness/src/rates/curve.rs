@@ -16,9 +16,9 @@ pub struct Level {
 }
 
 #[derive(Clone)]
-pub struct Curve(pub Vec<Level>);
+pub struct Levels(pub Vec<Level>);
 
-impl Curve {
+impl Levels {
     /// The pairwise rate from a level to the next.
     pub fn rate(&self, from: usize) -> f64 {
         self.fall(from) / self.stride(from)
@@ -61,7 +61,7 @@ impl Curve {
     }
 }
 
-impl std::ops::Deref for Curve {
+impl std::ops::Deref for Levels {
     type Target = [Level];
 
     fn deref(&self) -> &[Level] {

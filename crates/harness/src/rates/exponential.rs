@@ -1,6 +1,6 @@
 //! Convergence that is faster than any power of h, as in a polynomial degree.
 
-use super::curve::{Curve, Level, Line};
+use super::curve::{Level, Levels, Line};
 use std::f64::consts::LN_10;
 
 /// Three points fit too many laws.
@@ -11,7 +11,7 @@ const MISFIT_SHARE: f64 = 0.3;
 const LEAST_FALL: f64 = 2.0 * LN_10;
 
 /// b in error ≈ C exp(−b/h), if that explains the series far better than a power law does.
-pub fn decay(curve: &Curve) -> Option<f64> {
+pub fn decay(curve: &Levels) -> Option<f64> {
     let lowest = (0..curve.len()).min_by(|&a, &b| curve[a].y.total_cmp(&curve[b].y))?;
     // Within a decade of the least error, a floor may bend the curve.
     let near_floor = curve

@@ -1,6 +1,6 @@
 //! The observed order of one series, and whether it can be quoted.
 
-use super::curve::{Curve, LEAST_RATE, Level};
+use super::curve::{LEAST_RATE, Level, Levels};
 use super::exponential;
 use super::hypothesis::Prior;
 use super::posterior::Posterior;
@@ -66,7 +66,7 @@ impl RateFit {
             y: repeats.iter().map(log_error).sum::<f64>() / repeats.len() as f64,
             count: 1,
         };
-        let curve = Curve(repeats.iter().map(level).collect());
+        let curve = Levels(repeats.iter().map(level).collect());
 
         let prior = if options.fixed.is_some() {
             Prior::WholeRange
@@ -132,7 +132,7 @@ fn reference_place(points: &[(f64, f64)]) -> Option<f64> {
     (!points.iter().any(has_error)).then(|| -finest.ln())
 }
 
-fn no_rate(curve: &Curve, reason: &'static str) -> RateFit {
+fn no_rate(curve: &Levels, reason: &'static str) -> RateFit {
     RateFit::without_rate(vec![Role::NoConvergence; curve.len()], reason)
 }
 
@@ -176,7 +176,7 @@ fn is_quotable(rate: f64, half_width: f64) -> bool {
 }
 
 /// The fit of a curve of two levels or more, with a role for each level.
-fn judge(curve: &Curve, prior: Prior) -> RateFit {
+fn judge(curve: &Levels, prior: Prior) -> RateFit {
     let (binned, places) = curve.binned(MAX_LEVELS);
     let mut fit = if falls_only_once(&binned, prior) {
         judge_pair(&binned)
@@ -200,14 +200,14 @@ fn judge(curve: &Curve, prior: Prior) -> RateFit {
 }
 
 /// Whether there is one pair, or a floor from the second level on.
-fn falls_only_once(curve: &Curve, prior: Prior) -> bool {
+fn falls_only_once(curve: &Levels, prior: Prior) -> bool {
     let is_flat = curve[1..]
         .iter()
         .all(|level| (level.y - curve[1].y).abs() < RISE_FACTOR.ln());
     curve.len() == 2 || prior == Prior::Open && is_flat && curve.slope(1..curve.len()) < LEAST_RATE
 }
 
-fn judge_pair(curve: &Curve) -> RateFit {
+fn judge_pair(curve: &Levels) -> RateFit {
     let mut fit = no_rate(curve, NOT_FALLING);
     if curve.rate(0) > LEAST_RATE && !is_noise(curve, 1) {
         fit.rate = Some(curve.rate(0));
@@ -217,7 +217,7 @@ fn judge_pair(curve: &Curve) -> RateFit {
     fit
 }
 
-fn judge_levels(curve: &Curve, prior: Prior) -> RateFit {
+fn judge_levels(curve: &Levels, prior: Prior) -> RateFit {
     let Some(Posterior {
         best,
         low,
@@ -263,7 +263,7 @@ fn judge_levels(curve: &Curve, prior: Prior) -> RateFit {
 }
 
 /// Noise falls now and then, but not by twice as much as it rises.
-fn is_noise(curve: &Curve, last: usize) -> bool {
+fn is_noise(curve: &Levels, last: usize) -> bool {
     let largest_rise = (0..curve.len() - 1)
         .map(|from| -curve.fall(from))
         .fold(0.0, f64::max);
@@ -274,7 +274,7 @@ fn is_noise(curve: &Curve, last: usize) -> bool {
     top - curve[last].y < 2.0 * largest_rise
 }
 
-fn roles(curve: &Curve, used: Range<usize>, rate: f64) -> Vec<Role> {
+fn roles(curve: &Levels, used: Range<usize>, rate: f64) -> Vec<Role> {
     let last = used.end - 1;
     let lowest = (last..curve.len())
         .min_by(|&a, &b| curve[a].y.total_cmp(&curve[b].y))

@@ -4,7 +4,7 @@
 //! pre-asymptotic, and those behind it are a tail. The numbers here are prior beliefs about real studies. They were
 //! chosen on the development seeds of `tests/rates.rs`.
 
-use super::curve::{Curve, LEAST_RATE};
+use super::curve::{LEAST_RATE, Levels};
 use super::regression::{Regression, TERMS};
 use std::f64::consts::PI;
 
@@ -90,7 +90,7 @@ pub enum Prior {
 }
 
 /// Every hypothesis, for a curve of three levels or more.
-pub fn all(curve: &Curve, prior: Prior) -> Vec<Hypothesis> {
+pub fn all(curve: &Levels, prior: Prior) -> Vec<Hypothesis> {
     let end = curve.len() - 1;
     let mut hypotheses = Vec::new();
     for last in 2..=end {
@@ -137,7 +137,7 @@ pub fn all(curve: &Curve, prior: Prior) -> Vec<Hypothesis> {
 }
 
 /// Whether the error stops falling behind this level. One level alone may also be a dip.
-fn could_be_tail(curve: &Curve, last: usize) -> bool {
+fn could_be_tail(curve: &Levels, last: usize) -> bool {
     let before = curve.slope(last - 2..last + 1);
     if last + 2 < curve.len() {
         return curve.slope(last + 1..curve.len()) <= TAIL_SLOPE_SHARE * before;
@@ -146,7 +146,7 @@ fn could_be_tail(curve: &Curve, last: usize) -> bool {
 }
 
 /// The residues that a range may have, with their prior weights.
-fn residues(curve: &Curve, last: usize, prior: Prior) -> Vec<(Residue, f64)> {
+fn residues(curve: &Levels, last: usize, prior: Prior) -> Vec<(Residue, f64)> {
     let mut residues = Vec::new();
     let mut add = |shares: &[f64], order: f64, weight: f64| {
         let residue = |share| Residue {
@@ -204,7 +204,7 @@ fn cauchy(value: f64, scale: f64) -> f64 {
     scale / (PI * (scale * scale + value * value))
 }
 
-fn log_density_before(curve: &Curve, first: usize) -> f64 {
+fn log_density_before(curve: &Levels, first: usize) -> f64 {
     let change = |level: usize| (curve.rate(level) - curve.rate(level + 1)).abs();
     let density = |level: usize| {
         let abrupt = cauchy(change(level), RATE_CHANGE);
@@ -218,7 +218,7 @@ fn log_density_before(curve: &Curve, first: usize) -> f64 {
     (0..first).map(|level| density(level).ln()).sum()
 }
 
-fn log_density_behind(curve: &Curve, last: usize) -> f64 {
+fn log_density_behind(curve: &Levels, last: usize) -> f64 {
     let density = |level: usize| {
         let fall = curve.fall(level);
         let on_floor = TAIL_CHANGES
@@ -245,7 +245,7 @@ impl Hypothesis {
     }
 
     /// What a residue's share of the range's finest error comes to at a level.
-    fn share_at(&self, curve: &Curve, level: usize, share: f64) -> f64 {
+    fn share_at(&self, curve: &Levels, level: usize, share: f64) -> f64 {
         if share == 0.0 {
             return 0.0;
         }
@@ -256,24 +256,24 @@ impl Hypothesis {
     }
 
     /// The share of a level's error, or of its square, that is the power law.
-    fn power_share(&self, curve: &Curve, level: usize) -> f64 {
+    fn power_share(&self, curve: &Levels, level: usize) -> f64 {
         1.0 - self.share_at(curve, level, self.residue.share)
     }
 
     /// By how much ln error changes at a level when the residue's share does by this.
-    fn sensitivity(&self, curve: &Curve, level: usize, change: f64) -> f64 {
+    fn sensitivity(&self, curve: &Levels, level: usize, change: f64) -> f64 {
         self.share_at(curve, level, change) / self.power_share(curve, level)
     }
 
     /// The regression's terms at a level, each scaled by its prior size: 1, ln h, h, h² and the residue.
-    fn terms(&self, curve: &Curve, level: usize) -> [f64; TERMS] {
+    fn terms(&self, curve: &Levels, level: usize) -> [f64; TERMS] {
         let log_step = curve[self.first].x - curve[level].x;
         let trend = self.trend * log_step.exp();
         let residue = self.sensitivity(curve, level, self.residue.spread);
         [1.0, log_step, trend, trend * trend / 2.0, residue]
     }
 
-    fn regress(&mut self, curve: &Curve) {
+    fn regress(&mut self, curve: &Levels) {
         // Taking off the chord leaves small numbers, which lose no digits.
         let (coarsest, finest) = (curve[self.first], curve[self.last]);
         let chord = (coarsest.y - finest.y) / (finest.x - coarsest.x);
@@ -308,7 +308,7 @@ impl Hypothesis {
     }
 
     /// The pairwise rate from a level to the next, as it would be without noise.
-    pub fn smooth_rate(&self, curve: &Curve, from: usize) -> f64 {
+    pub fn smooth_rate(&self, curve: &Levels, from: usize) -> f64 {
         let bend = |level: usize| {
             let terms = self.terms(curve, level);
             let fitted: f64 = (2..TERMS)

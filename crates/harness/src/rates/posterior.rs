@@ -1,6 +1,6 @@
 //! Weighing the hypotheses: where the order lies, and which levels show it.
 
-use super::curve::{Curve, LEAST_RATE};
+use super::curve::{LEAST_RATE, Levels};
 use super::hypothesis::{self, Hypothesis, Prior};
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
@@ -29,7 +29,7 @@ pub struct Posterior {
 
 impl Posterior {
     /// `None` if no hypothesis has a finite weight.
-    pub fn of(curve: &Curve, prior: Prior) -> Option<Self> {
+    pub fn of(curve: &Levels, prior: Prior) -> Option<Self> {
         let mut hypotheses = hypothesis::all(curve, prior);
         // A range that does not fall is a floor, unless it is the whole series.
         let falls =
@@ -100,7 +100,7 @@ fn quantile(hypotheses: &[Hypothesis], weights: &[f64], share: f64) -> f64 {
 }
 
 /// Grows from the pair that is least bent by a trend or a residue, as long as the others are about as good.
-fn levels_near_order(curve: &Curve, best: &Hypothesis) -> Range<usize> {
+fn levels_near_order(curve: &Levels, best: &Hypothesis) -> Range<usize> {
     let bias = |from: usize| (best.smooth_rate(curve, from) - best.final_order()).abs();
     let pairs = best.first..best.last;
     let nearest = pairs

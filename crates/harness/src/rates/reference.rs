@@ -1,6 +1,6 @@
 //! Errors that were measured against the finest grid, and so follow C (hᵖ − h_finestᵖ).
 
-use super::curve::{Curve, LEAST_RATE};
+use super::curve::{LEAST_RATE, Levels};
 use std::ops::Range;
 
 const HIGHEST_ORDER: f64 = 100.0;
@@ -8,13 +8,13 @@ const BISECTIONS: usize = 60;
 
 /// A series with the place of its reference grid, −ln h_finest.
 pub struct Referenced<'a> {
-    pub curve: &'a Curve,
+    pub curve: &'a Levels,
     pub x: f64,
 }
 
 impl Referenced<'_> {
     /// The errors against the exact solution, if the order is this.
-    pub fn corrected(&self, order: f64) -> Curve {
+    pub fn corrected(&self, order: f64) -> Levels {
         let mut curve = self.curve.clone();
         for level in &mut curve.0 {
             level.y -= (-(order * (level.x - self.x)).exp_m1()).ln();

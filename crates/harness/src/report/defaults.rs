@@ -27,6 +27,20 @@ fn metrics(study: &Study) -> Vec<Column> {
     }
 }
 
+/// Those that the solver wants reported, or else its main metric.
+fn shown_columns(study: &Study) -> Vec<Column> {
+    let schema = study.schema();
+    let reported: Vec<Column> = schema
+        .columns()
+        .filter(|&column| schema[column].reported)
+        .collect();
+    if reported.is_empty() {
+        vec![schema.main_metric()]
+    } else {
+        reported
+    }
+}
+
 /// The item of the main metric is just `stem`, and the others add their metric's name.
 fn item_name(study: &Study, stem: &str, metric: Column) -> String {
     let schema = study.schema();
@@ -72,7 +86,6 @@ fn first_series(study: &Study, stem: &str, metric: Column, shown: &str) -> Item 
 }
 
 pub fn tables(study: &Study) -> Vec<TableSpec> {
-    let schema = study.schema();
     let mut tables = Vec::new();
     for metric in metrics(study) {
         tables.push(TableSpec::new(
@@ -93,8 +106,7 @@ pub fn tables(study: &Study) -> Vec<TableSpec> {
         }
     }
     if tables.is_empty() {
-        let is_shown = |&column: &Column| schema[column].reported || column == schema.main_metric();
-        let values = schema.columns().filter(is_shown).map(Quantity::Job);
+        let values = shown_columns(study).into_iter().map(Quantity::Job);
         tables.push(TableSpec::new(Item::named("results"), values.collect()));
     }
     tables
@@ -136,7 +148,7 @@ pub fn figures(study: &Study) -> Vec<FigureSpec> {
             filter: listing(study, finest),
             ..Item::named("history")
         };
-        let value = schema.main_metric();
+        let value = shown_columns(study)[0];
         figures.push(FigureSpec::new(item, FigureKind::History { value }));
     }
     figures

@@ -33,10 +33,22 @@ pub enum Ranges {
     /// It is no range.
     None,
     Exact,
+    /// The same if it has a range's keys, and else one value.
+    ByItsKeys,
     /// A geometric range is rounded to whole numbers.
     Rounded,
     /// The same if both ends are typed as whole numbers, and rounding merges no values.
     AsTyped,
+}
+
+impl Ranges {
+    fn is_range(self, node: &Node) -> bool {
+        match self {
+            Self::None => false,
+            Self::ByItsKeys => node.get("from").or(node.get("to")).is_some(),
+            Self::Exact | Self::Rounded | Self::AsTyped => matches!(node.value, Value::Map(_)),
+        }
+    }
 }
 
 /// How a table names a value.
@@ -68,6 +80,8 @@ pub struct Parameter {
     pub naming: Naming,
     /// Whether a brief listing shows it even where it does not vary.
     pub headline: bool,
+    /// Whether its default goes into a job's name, as one must that the user can edit.
+    pub always_names_job: bool,
 }
 
 /// What of a point goes into its job's name.
@@ -103,6 +117,7 @@ impl Parameter {
             symbol: Words::plain(name),
             naming: Naming::Equation,
             headline: false,
+            always_names_job: false,
         }
     }
 
@@ -125,7 +140,7 @@ impl Parameter {
         for item in node.items() {
             if nullable && item.is_null() {
                 values.push((Cell::Null, item.origin));
-            } else if matches!(item.value, Value::Map(_)) && ranges != Ranges::None {
+            } else if ranges.is_range(item) {
                 for value in range::expand(item, ranges, values.len())? {
                     let cell = self.parse_value(&item.with(Value::Real(value)))?;
                     values.push((cell, item.origin));

@@ -48,7 +48,7 @@ impl Point {
     fn hash(&self) -> u64 {
         let mut bytes = Vec::with_capacity(256);
         for &param in &self.parameters.hashed {
-            if self.is_default(param) {
+            if self.is_default(param) && !self.parameters[param].always_names_job {
                 continue;
             }
             bytes.extend_from_slice(self.parameters[param].name.as_bytes());

@@ -86,6 +86,13 @@ impl Preparation<'_> {
 
 /// The solver that an experiment asks for, with its warnings.
 pub fn load(root: &Node, files: &Files, warnings: &mut Vec<Fault>) -> Parsed<Box<dyn Solver>> {
+    if let (Some(constants), Some(_)) = (
+        root.get("constants"),
+        root.get("solver").or(root.get("data")),
+    ) {
+        return Err(constants
+            .fault("`constants` goes with the built-in solver; put these names into `grid`"));
+    }
     match (root.get("solver"), root.get("data"), root.get("derived")) {
         (Some(_), Some(data), _) => {
             Err(data.fault("an experiment has either a `solver` or `data`; keep one"))
@@ -97,6 +104,6 @@ pub fn load(root: &Node, files: &Files, warnings: &mut Vec<Fault>) -> Parsed<Box
         (None, None, Some(derived)) => {
             Err(derived.fault("`derived` goes with a `solver` or `data` of your own; remove it"))
         }
-        (None, None, None) => Ok(Box::new(sbp::Sbp::new())),
+        (None, None, None) => Ok(Box::new(sbp::Sbp::parse(root)?)),
     }
 }

@@ -87,7 +87,7 @@ fn the_pointwise_error_is_drawn_to_its_largest_value() {
 fn labels_print_once_and_default_captions_differ() {
     let sandbox = Sandbox::with_case("labels.yaml");
     assert_has(
-        &sandbox.ok("run s.yaml").err,
+        &sandbox.ok("run labels.yaml --out results/s").err,
         &[r"{latex: '$\tau=10^{-2}$', text: …}"],
     );
     let table = |name: &str| sandbox.read(&format!("results/s/tables/{name}.md"));

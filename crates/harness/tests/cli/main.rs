@@ -9,6 +9,8 @@ mod grid;
 mod layout;
 mod manual;
 mod numbers;
+mod problems;
+mod references;
 mod refusals;
 mod report;
 #[cfg(unix)]

@@ -2,6 +2,9 @@
 
 use crate::*;
 
+/// What a thousand steps leave in an error.
+const ROUND_OFF: f64 = 1e-13;
+
 #[test]
 fn errors_match_the_independent_implementation() {
     // From NumPy, with exact time integration.
@@ -26,11 +29,18 @@ fn errors_match_the_independent_implementation() {
     let rows = sandbox.rows();
     assert_eq!(rows.len(), 1 + reference.len());
     for (ours, theirs) in rows[1..].iter().zip(&reference) {
-        let ratio = number(ours, "l2_error") / number(theirs, "l2_error");
+        let [found, expected] = [ours, theirs].map(|row| number(row, "l2_error"));
         if theirs["scheme"] == "windowed" {
-            assert!(ratio < 1.5, "{theirs:?}: {ratio}");
-        } else if number(theirs, "l2_error") > 1e-11 {
-            assert!((ratio - 1.0).abs() < 0.01, "{theirs:?}: {ratio}");
+            // The two implementations predict in different ways.
+            assert!(
+                (0.5..1.5).contains(&(found / expected)),
+                "{theirs:?}: {found}"
+            );
+        } else {
+            assert!(
+                (found - expected).abs() < 0.01 * expected + ROUND_OFF,
+                "{theirs:?}: {found}"
+            );
         }
     }
 }
@@ -150,7 +160,15 @@ fn the_catalogue_tells_orders_spectra_and_sources() {
             .lines()
             .filter(|line| line.contains(" block ") || line.contains(" diagonal "))
             .count(),
-        12
+        23
+    );
+    assert_has(
+        &sandbox.ok("operator upwind --order 5").out,
+        &["interior order           5", "D₊"],
+    );
+    assert_has(
+        &sandbox.ok("operator optimised --format csv").out,
+        &["\nx,1,0,0.68764546205559\n"],
     );
     assert_has(
         &sandbox.ok("operator diener").out,

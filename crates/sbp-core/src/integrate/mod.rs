@@ -1,38 +1,36 @@
-//! Dormand–Prince 5(4) with error control and a step cap.
+//! Explicit Runge–Kutta methods, with error control and a step cap or with a fixed step.
 
+mod controller;
+mod dynamics;
 mod forecast;
 mod stage_data;
 mod stages;
 mod state;
 mod stepper;
 mod sums;
+mod tableau;
 
+pub use dynamics::{Dynamics, Scales};
 pub use forecast::Forecast;
 pub use state::{Observer, State};
 pub use stepper::Threads;
+pub use tableau::RungeKutta;
 
 use crate::{Error, Scheme};
+use controller::{Controller, Stepping};
 use stages::Step;
 use std::sync::Arc;
 use stepper::Stepper;
-
-/// The exact solutions keep their maximum, so a solution this many times larger has diverged.
-const DIVERGED: f64 = 100.0;
-/// A step below this share of its cap, or of the final time, would never get there.
-const STALLED: (f64, f64) = (1e-6, 1e-11);
-/// On u_t = iωu, the error estimate of a step is this times (ωΔt)⁵, and its true error (ωΔt)⁶/3600.
-const ESTIMATE_CONSTANT: f64 = stages::ERROR_POWERS[0].abs();
+use tableau::Stages;
 
 /// Advances a scheme in time, and carries its step size from one call to the next.
 #[derive(Clone)]
 pub struct Integrator {
-    stepper: Stepper,
-    tolerance: f64,
-    max_step: f64,
-    proposed: f64,
-    steps: u64,
-    time_error: f64,
-    next: State,
+    controller: Controller,
+    method: RungeKutta,
+    /// For Dormand–Prince on the [`Scheme`] whose grid functions have this shape.
+    tiles: Option<(Stepper, (usize, usize))>,
+    stages: Stages,
 }
 
 impl Integrator {
@@ -41,41 +39,70 @@ impl Integrator {
     ///
     /// Without the cap, the controller settles on the edge of stability, where it pollutes the error.
     /// The method is stable on the imaginary axis up to a `cfl` of 1.
+    ///
+    /// # Errors
+    /// Unless `tolerance` and `cfl` are positive.
     pub fn new(scheme: &Scheme, tolerance: f64, cfl: f64) -> Result<Self, Error> {
-        let tolerance = Error::unless_positive("the tolerance", tolerance)?;
-        let max_step = (Error::unless_positive("cfl", cfl)? / scheme.radius_estimate())
-            .min(scheme.problem().final_time());
-        let next = State::new(0.0, ndarray::Array2::zeros(scheme.grid().shape()));
+        let tiles = Some((Stepper::new(scheme), scheme.grid().shape()));
         Ok(Self {
-            stepper: Stepper::new(scheme),
-            tolerance,
-            max_step,
-            proposed: max_step,
-            steps: 0,
-            time_error: 0.0,
-            next,
+            tiles,
+            ..Self::for_dynamics(&scheme, tolerance, cfl)?
         })
     }
 
-    /// Lets large steps use more threads.
+    /// The same for [`Self::advance_dynamics`].
+    ///
+    /// # Errors
+    /// Unless `tolerance` and `cfl` are positive.
+    pub fn for_dynamics(dynamics: &dyn Dynamics, tolerance: f64, cfl: f64) -> Result<Self, Error> {
+        Ok(Self {
+            controller: Controller::new(dynamics.scales(), tolerance, cfl)?,
+            method: RungeKutta::default(),
+            tiles: None,
+            stages: Stages::new(),
+        })
+    }
+
+    /// Another method. One without an error estimate steps at the cap, unless its step is fixed.
+    #[must_use]
+    pub fn with_method(self, method: RungeKutta) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Steps of exactly this size, whatever their error. The last one before an end is shorter.
+    ///
+    /// # Errors
+    /// Unless the size is positive.
+    pub fn with_fixed_step(mut self, step: f64) -> Result<Self, Error> {
+        self.controller.fixed_step = Some(Error::unless_positive("dt", step)?);
+        Ok(self)
+    }
+
+    /// Lets large steps of a [`Scheme`] use more threads.
     #[must_use]
     pub fn with_threads(mut self, threads: Arc<dyn Threads>) -> Self {
-        self.stepper.threads = Some(threads);
+        if let Some((stepper, _)) = &mut self.tiles {
+            stepper.threads = Some(threads);
+        }
         self
     }
 
     /// The steps accepted so far.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.controller.steps
     }
 
-    /// A rough estimate of the L² error that the steps so far have added, as if each acted on one wave.
+    /// A rough estimate of the root mean square error that the steps so far have added, as if each acted on one wave.
+    /// It is 0 for a method without an error estimate.
     pub fn time_error(&self) -> f64 {
-        self.time_error
+        self.controller.time_error
     }
 
     /// Advances the state to exactly `end`, by the scheme that the integrator was made for.
     /// That scheme's operators may change between calls.
+    ///
+    /// # Errors
+    /// If the solution diverges, the step stalls or the observer stops it, and for a state of another shape.
     pub fn advance(
         &mut self,
         scheme: &Scheme,
@@ -84,96 +111,99 @@ impl Integrator {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         scheme.check_shape(state.values())?;
-        scheme.check_shape(self.next.values())?;
-        if !(end >= state.time && end.is_finite()) {
-            return Err(Error::OutOfRange {
-                what: "the end time",
-                expected: "finite and not in the past",
-                found: end,
-            });
+        match &mut self.tiles {
+            Some((stepper, (blocks, points))) if self.method == RungeKutta::DormandPrince => {
+                Error::unless_sized(
+                    "a column of a grid function",
+                    scheme.grid().blocks(),
+                    *blocks,
+                )?;
+                Error::unless_sized(
+                    "a row of a grid function",
+                    scheme.grid().block_points(),
+                    *points,
+                )?;
+                self.controller
+                    .advance(&mut ByTiles { stepper, scheme }, state, end, observer)
+            }
+            _ => self.advance_whole(&mut &*scheme, Some(scheme), state, end, observer),
         }
-        let (size, final_time) = (scheme.problem().size(), scheme.problem().final_time());
-        while state.time < end {
-            let time = state.time;
-            if self.proposed < (STALLED.0 * self.max_step).max(STALLED.1 * final_time) {
-                return Err(Error::Stalled {
-                    time,
-                    step: self.proposed,
-                });
-            }
-            // Equal steps to the end, so that no sliver is left over.
-            let count = ((end - time) / self.proposed * (1.0 - 1e-9)).ceil();
-            self.next.time = if count <= 1.0 {
-                end
-            } else {
-                time + (end - time) / count
-            };
-            let step = self.next.time - time;
-            let error = self.stepper.step(
-                &Step::new(scheme, time, step),
-                size,
-                state.as_slice(),
-                self.next.as_mut_slice(),
-            );
-            if !error.is_finite() && step < 1e-3 * self.max_step {
-                return Err(Error::Diverged { time });
-            }
-            let root = libm::pow(error / self.tolerance, 0.2);
-            self.proposed = (step * (0.9 / root).max(0.2))
-                .min(5.0 * self.proposed)
-                .min(self.max_step);
-            if error <= self.tolerance {
-                self.time_error +=
-                    size * root.powi(6) * libm::pow(2.0 * self.tolerance / ESTIMATE_CONSTANT, 1.2)
-                        / 3600.0;
-                self.steps += 1;
-                self.sample(scheme, state, observer);
-                std::mem::swap(state, &mut self.next);
-                if self.steps.is_multiple_of(64) || state.time == final_time {
-                    check_bounded(scheme, state)?;
-                }
-            }
-            if !observer.proceed(state.time) {
-                return Err(Error::Stopped { time: state.time });
-            }
-        }
-        Ok(())
     }
 
-    /// Reaches the observer's times within an accepted step by side steps, which the solution never sees.
-    fn sample(&mut self, scheme: &Scheme, start: &State, observer: &mut dyn Observer) {
-        while let Some(time) = observer
-            .next_sample()
-            .filter(|&time| time <= self.next.time)
-        {
-            let mut side = start.clone();
-            if time > start.time {
-                let step = Step::new(scheme, start.time, time - start.time);
-                self.stepper.step(
-                    &step,
-                    scheme.problem().size(),
-                    start.as_slice(),
-                    side.as_mut_slice(),
-                );
-                side.time = time;
-            }
-            observer.sample(scheme, &side);
-        }
+    /// The same for any dynamics.
+    ///
+    /// # Errors
+    /// As for [`Self::advance`].
+    pub fn advance_dynamics(
+        &mut self,
+        dynamics: &mut dyn Dynamics,
+        state: &mut State,
+        end: f64,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        Error::unless_sized("the state", dynamics.unknowns(), state.as_slice().len())?;
+        self.advance_whole(dynamics, None, state, end, observer)
+            .map_err(|error| match error {
+                Error::Diverged { .. } | Error::Stalled { .. } => {
+                    dynamics.diagnose(state).unwrap_or(error)
+                }
+                _ => error,
+            })
+    }
+
+    fn advance_whole(
+        &mut self,
+        dynamics: &mut dyn Dynamics,
+        scheme: Option<&Scheme>,
+        state: &mut State,
+        end: f64,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.stages.reset(dynamics.unknowns());
+        let mut stepping = Whole {
+            stages: &mut self.stages,
+            method: self.method,
+            dynamics,
+            scheme,
+        };
+        self.controller.advance(&mut stepping, state, end, observer)
     }
 }
 
-fn check_bounded(scheme: &Scheme, state: &State) -> Result<(), Error> {
-    // Zero data give no scale, and a caller may start from a state of their own.
-    let bound = if scheme.problem().peak() > 0.0 {
-        DIVERGED * scheme.problem().peak()
-    } else {
-        f64::MAX
-    };
-    let bounded = state
-        .as_slice()
-        .iter()
-        .fold(true, |bounded, value| bounded & (value.abs() <= bound));
-    bounded
-        .then_some(())
-        .ok_or(Error::Diverged { time: state.time })
+struct ByTiles<'a> {
+    stepper: &'a mut Stepper,
+    scheme: &'a Scheme,
+}
+
+impl Stepping for ByTiles<'_> {
+    fn step(&mut self, size: f64, from: &State, to: &mut State) -> f64 {
+        let step = Step::new(self.scheme, from.time, to.time - from.time);
+        self.stepper
+            .step(&step, size, from.as_slice(), to.as_mut_slice())
+    }
+
+    fn show(&self, observer: &mut dyn Observer, state: &State) {
+        observer.sample(self.scheme, state);
+    }
+}
+
+struct Whole<'a> {
+    stages: &'a mut Stages,
+    method: RungeKutta,
+    dynamics: &'a mut dyn Dynamics,
+    /// The dynamics, if they are a scheme's.
+    scheme: Option<&'a Scheme>,
+}
+
+impl Stepping for Whole<'_> {
+    fn step(&mut self, size: f64, from: &State, to: &mut State) -> f64 {
+        self.stages.step(self.method, self.dynamics, size, from, to)
+    }
+
+    fn show(&self, observer: &mut dyn Observer, state: &State) {
+        match self.scheme {
+            Some(scheme) => observer.sample(scheme, state),
+            None => observer.observe(state),
+        }
+    }
 }

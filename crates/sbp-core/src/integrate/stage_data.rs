@@ -6,8 +6,9 @@
 //! For a nonlinear equation those differ from the third power on, and come from running the stages on a polynomial.
 
 use super::stages::{NODES, TABLEAU};
+use crate::Scheme;
+use crate::problem::equation::Form;
 use crate::scheme::Inflow;
-use crate::{Equation, Scheme};
 use std::sync::LazyLock;
 
 /// The Taylor terms come from the data at this many times, one step apart.
@@ -55,7 +56,8 @@ static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
 pub(super) fn match_stages(scheme: &Scheme, time: f64, step: f64, data: &mut [Inflow; 6]) {
     let samples: [Inflow; SAMPLES] =
         std::array::from_fn(|ahead| scheme.inflow(time + ahead as f64 * step));
-    let nonlinear = matches!(scheme.problem().equation(), Equation::Burgers);
+    let problem = scheme.problem();
+    let nonlinear = problem.law.form() == Form::Quadratic && !problem.has_source();
     for end in 0..2 {
         let samples = samples.map(|sample| sample[end]);
         let corrections = if nonlinear && is_steady(samples) {

@@ -2,7 +2,7 @@
 
 use super::sums::{Sum, WIDTH, Weighted, combine, finish};
 use crate::scheme::{Inflow, Tile};
-use crate::{Boundary, Equation, Lanes, Scheme};
+use crate::{Lanes, Scheme};
 
 /// Rate evaluations in a step. The seventh serves the error estimate alone: a refit would void
 /// its reuse as the next step's first, and fetching it back costs as much as a stencil.
@@ -27,14 +27,14 @@ const ROW_6: [f64; 5] = [
 ];
 pub(super) const TABLEAU: [&[f64]; 5] = [&ROW_2, &ROW_3, &ROW_4, &ROW_5, &ROW_6];
 /// The solution's weights and the error's, without the second stage's, which are zero.
-const SOLUTION: [f64; 5] = [
+pub(super) const SOLUTION: [f64; 5] = [
     35. / 384.,
     500. / 1113.,
     125. / 192.,
     -2187. / 6784.,
     11. / 84.,
 ];
-const ERROR: [f64; 6] = [
+pub(super) const ERROR: [f64; 6] = [
     71. / 57600.,
     -71. / 16695.,
     71. / 1920.,
@@ -51,6 +51,7 @@ pub(super) const ERROR_POWERS: [f64; 3] = [-97. / 120_000., 13. / 40_000., -1. /
 /// What the tiles of one step share.
 pub(super) struct Step<'a> {
     pub scheme: &'a Scheme,
+    time: f64,
     size: f64,
     /// Δt¹ … Δt⁷, if the step is taken by powers of L.
     powers: Option<[f64; STAGES]>,
@@ -59,9 +60,7 @@ pub(super) struct Step<'a> {
 
 impl<'a> Step<'a> {
     pub fn new(scheme: &'a Scheme, time: f64, size: f64) -> Self {
-        let problem = scheme.problem();
-        let linear = problem.boundary() == Boundary::Periodic
-            && !matches!(problem.equation(), Equation::Burgers);
+        let linear = scheme.problem().is_homogeneous_and_linear();
         // Outside this range, seventh powers could overflow.
         if linear && (1e-15..1e15).contains(&size) {
             let mut power = 1.0;
@@ -71,6 +70,7 @@ impl<'a> Step<'a> {
             });
             return Self {
                 scheme,
+                time,
                 size,
                 powers: Some(powers),
                 inflow: Default::default(),
@@ -78,10 +78,17 @@ impl<'a> Step<'a> {
         }
         Self {
             scheme,
+            time,
             size,
             powers: None,
             inflow: NODES.map(|node| scheme.inflow(time + node * size)),
         }
+    }
+
+    fn stage_rate(&self, stage: usize, tile: &Tile, u: &[f64], rate: &mut [f64]) {
+        self.scheme.tile_rate(tile, self.inflow[stage], u, rate);
+        self.scheme
+            .add_source(tile, self.time + NODES[stage] * self.size, rate);
     }
 }
 
@@ -170,7 +177,7 @@ impl Buffers<'_> {
             rates: [k1, k7, k3, k4, k5, k6],
             ..
         } = self;
-        step.scheme.tile_rate(tile, step.inflow[5], end, k7);
+        step.stage_rate(5, tile, end, k7);
         let error = Weighted::new(Lanes(ERROR) * step.size, [k1, k3, k4, k5, k6, k7]);
         finish(simd, tile, size, Sum::new(end, Lanes([]), []), error, owned)
     }
@@ -192,9 +199,8 @@ impl Buffers<'_> {
             rates: [k1, k2, k3, k4, k5, k6],
         } = self;
         let simd = step.scheme.simd();
-        let rate = |stage: usize, u: &[f64], rate: &mut [f64]| {
-            step.scheme.tile_rate(tile, step.inflow[stage], u, rate)
-        };
+        let rate =
+            |stage: usize, u: &[f64], rate: &mut [f64]| step.stage_rate(stage, tile, u, rate);
         rate(0, start, k1);
         combine(simd, Sum::new(start, Lanes(ROW_2) * step.size, [k1]), end);
         rate(1, end, k2);

@@ -19,12 +19,12 @@ impl State {
         }
     }
 
-    /// t.
+    /// The time at which the values hold.
     pub fn time(&self) -> f64 {
         self.time
     }
 
-    /// u.
+    /// u, with a row for each block.
     pub fn values(&self) -> ArrayView2<'_, f64> {
         self.values.view()
     }
@@ -55,8 +55,13 @@ pub trait Observer {
         None
     }
 
-    /// Receives the solution at that time.
-    fn sample(&mut self, _scheme: &Scheme, _state: &State) {}
+    /// Receives the solution of a [`Scheme`] at that time, with the scheme as it then is.
+    fn sample(&mut self, _scheme: &Scheme, state: &State) {
+        self.observe(state);
+    }
+
+    /// Receives the solution of any other [`Dynamics`](crate::Dynamics) at that time.
+    fn observe(&mut self, _state: &State) {}
 
     /// Called after each step. Returning false stops the integration.
     fn proceed(&mut self, _time: f64) -> bool {

@@ -1,6 +1,5 @@
 //! The hot loops: an operator laid out for the vector units, and its application.
 
-mod central;
 mod lanes;
 mod packed;
 mod rows;
@@ -8,16 +7,15 @@ mod simd;
 mod sliding;
 
 pub use lanes::Lanes;
-pub use packed::{Isa, Packed};
-pub(crate) use rows::{Plain, Split};
+pub use packed::{Isa, Operation, Packed};
+pub(crate) use rows::{Plain, Scaled, Split, Terms};
 pub use simd::{Level, Simd};
 
 use crate::operator::{MAX_COLUMNS, MAX_ROWS, with_order};
 use crate::vectorised;
 use crate::{End, Error, Operator, Order};
-use central::SparseClosures;
+
 use ndarray::{ArrayView1, ArrayViewMut1};
-use simd::{Compiled, SliceKernel};
 
 /// One end's rows of D, in the order in which the points lie in memory.
 #[derive(Clone, Debug, Default)]
@@ -33,38 +31,27 @@ struct Closure {
 pub struct Derivative {
     closures: [Closure; 2],
     interior: sliding::Stencil<{ MAX_ROWS / 2 }>,
-    /// Read by [`central::WholeBlock`] alone.
-    sparse_closures: SparseClosures,
+
     order: Order,
     simd: Simd,
-    whole_block: Compiled<Self>,
 }
 
 impl Derivative {
     /// D for grid points that lie `spacing` apart.
     pub fn new(operator: &Operator, spacing: f64) -> Self {
-        Self::scaled(operator, 1.0 / spacing, 1.0).with_simd(Simd::best())
+        Self::scaled(operator, 1.0 / spacing, 1.0)
     }
 
     /// The same derivative on a chosen instruction set.
     #[must_use]
     pub fn with_simd(self, simd: Simd) -> Self {
-        match SparseClosures::of(&self) {
-            Some(sparse_closures) => Self {
-                simd,
-                sparse_closures,
-                whole_block: Compiled::new::<central::WholeBlock>(simd),
-                ..self
-            },
-            None => Self {
-                simd,
-                whole_block: with_order!(self.order, compile(simd)),
-                ..self
-            },
-        }
+        Self { simd, ..self }
     }
 
     /// Writes D u into `out`.
+    ///
+    /// # Errors
+    /// If the two differ in length, or are too short for the stencil.
     pub fn apply(&self, u: ArrayView1<f64>, mut out: ArrayViewMut1<f64>) -> Result<(), Error> {
         if let (Some(u), Some(out)) = (u.as_slice(), out.as_slice_mut()) {
             return self.apply_slice(u, out);
@@ -76,78 +63,43 @@ impl Derivative {
     }
 
     /// [`Self::apply`] for slices.
-    #[inline]
     pub fn apply_slice(&self, u: &[f64], out: &mut [f64]) -> Result<(), Error> {
-        if self.whole_block.run(self, u, out) {
-            Ok(())
-        } else {
-            self.check_sizes(u.len(), out.len())
-        }
-    }
-
-    #[cold]
-    fn check_sizes(&self, points: usize, rows: usize) -> Result<(), Error> {
-        Error::unless_sized("the derivative", points, rows)?;
-        self.order.check_intervals(points.saturating_sub(1))
+        Error::unless_sized("the derivative", u.len(), out.len())?;
+        self.order.check_intervals(u.len().saturating_sub(1))?;
+        with_order!(self.order, whole_block(self, u, out));
+        Ok(())
     }
 
     /// `factor` times D. The penalties' lifts are not multiplied.
     pub(crate) fn scaled(operator: &Operator, inverse_spacing: f64, factor: f64) -> Self {
-        let simd = Simd::best();
         let mut derivative = Self {
             closures: Default::default(),
             interior: Default::default(),
-            sparse_closures: Default::default(),
             order: operator.order(),
-            simd,
-            whole_block: with_order!(operator.order(), compile(simd)),
+            simd: Simd::best(),
         };
         derivative.repack(operator, inverse_spacing, factor);
         derivative
     }
 
-    /// For a derivative from [`Self::scaled`]: the kernel that [`Self::with_simd`] may pick relies on the old entries.
+    /// Takes the coefficients of another operator of the same order.
     pub(crate) fn repack(&mut self, operator: &Operator, inverse_spacing: f64, factor: f64) {
         with_order!(self.order, pack(self, operator, inverse_spacing, factor));
     }
 }
 
 /// All the rows of a block, with no penalty.
-struct WholeBlock<const R: usize, const HALF: usize>;
-
-impl<const R: usize, const HALF: usize> SliceKernel<Derivative> for WholeBlock<R, HALF> {
-    #[inline(always)]
-    fn run(isa: impl Isa, derivative: &Derivative, u: &[f64], out: &mut [f64]) -> bool {
-        if u.len() != out.len() {
-            std::hint::cold_path();
-            return false;
-        }
-        derivative.short_block::<R, HALF>(isa, u, [0.0; 2], out)
-            || any_block::<R, HALF>(derivative, u, out)
-    }
-}
-
-/// Out of line, so that a short block does not pay for saving its registers.
-#[inline(never)]
-fn any_block<const R: usize, const HALF: usize>(
+fn whole_block<const R: usize, const HALF: usize>(
     derivative: &Derivative,
     u: &[f64],
     out: &mut [f64],
-) -> bool {
-    if u.len() <= 2 * R {
-        return false;
-    }
+) {
     vectorised!(derivative.simd, |isa| derivative.rows::<R, HALF>(
         isa,
         Plain(u),
         [Some(0.0); 2],
         out
     ));
-    true
-}
-
-fn compile<const R: usize, const HALF: usize>(simd: Simd) -> Compiled<Derivative> {
-    Compiled::new::<WholeBlock<R, HALF>>(simd)
 }
 
 fn pack<const R: usize, const HALF: usize>(

@@ -38,12 +38,7 @@ pub trait Isa: Copy {
         [before[1], after[0], before[3], after[2]]
     }
 
-    /// `left` − 8 `right`. That product is exact, so fusing it with the sum changes no bit short of overflow.
-    #[inline(always)]
-    fn less_eight_times(self, left: [f64; 4], right: [f64; 4]) -> [f64; 4] {
-        (self.pack(left) - self.pack(right) * 8.0).0
-    }
-
+    /// These values in the set's registers.
     #[inline(always)]
     fn pack<const L: usize>(self, values: [f64; L]) -> Packed<L, Self> {
         Packed(values, self)

@@ -29,6 +29,33 @@ pub(crate) struct Split<'a> {
     pub carrier: &'a [f64],
 }
 
+/// cᵢ uⱼ, which gives c D u.
+#[derive(Clone, Copy)]
+pub(crate) struct Scaled<'a>(pub Split<'a>);
+
+impl Terms for Scaled<'_> {
+    #[inline(always)]
+    fn points(self) -> usize {
+        self.0.points()
+    }
+    #[inline(always)]
+    fn plain(&self) -> Option<&[f64]> {
+        None
+    }
+    #[inline(always)]
+    fn window(self, start: usize, length: usize) -> Self {
+        Self(self.0.window(start, length))
+    }
+    #[inline(always)]
+    fn diagonal<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I> {
+        isa.shifted(self.0.carrier, row) * isa.shifted(self.0.u, column)
+    }
+    #[inline(always)]
+    fn column<const L: usize, I: Isa>(self, isa: I, row: usize, column: usize) -> Packed<L, I> {
+        isa.load(self.0.carrier, row) * self.0.u[column]
+    }
+}
+
 impl Terms for Plain<'_> {
     #[inline(always)]
     fn points(self) -> usize {
@@ -144,7 +171,7 @@ impl Derivative {
     ) -> bool {
         let short = isa.slides() && (2 * R + sliding::WIDTH..=sliding::SHORT).contains(&u.len());
         if short {
-            sliding::short_block::<R, HALF, _, _>(isa, self.stencil::<HALF>(), u, out);
+            sliding::short_block::<R, HALF, _>(isa, self.stencil::<HALF>(), u, out);
             self.closure::<R, HALF>(isa, Plain(u), End::Left, penalties[0])
                 .store(out, 0);
             self.closure::<R, HALF>(isa, Plain(u), End::Right, penalties[1])

@@ -8,9 +8,11 @@ use std::arch::aarch64::*;
 use std::arch::x86_64::*;
 
 /// An instruction set that this CPU has. Every one gives the same bits: the kernels fix the order of
-/// their sums, and never fuse an inexact product with a sum.
+/// their sums, and never fuse a product with a sum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Simd(#[doc(hidden)] pub Level);
+pub struct Simd(pub Level);
+
+/// Each instruction set, with the proof that this CPU has it.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -50,6 +52,12 @@ impl Simd {
             .filter_map(|(level, present)| present.then_some(Self(level)))
     }
 
+    /// Which one it is.
+    #[inline(always)]
+    pub fn level(self) -> Level {
+        self.0
+    }
+
     /// The fastest of them.
     pub fn best() -> Self {
         Self::available()
@@ -58,45 +66,11 @@ impl Simd {
     }
 }
 
-/// A kernel from one slice to another, so short that choosing its instruction set at each call would show.
-pub(super) trait SliceKernel<C> {
-    /// Returns whether it could take slices of these sizes.
-    fn run(isa: impl Isa, context: &C, from: &[f64], to: &mut [f64]) -> bool;
-}
-
-/// A [`SliceKernel`] on one instruction set. AVX2 stands in for AVX-512, which is no faster here.
-#[derive(Clone, Debug)]
-pub(super) struct Compiled<C>(unsafe fn(&C, &[f64], &mut [f64]) -> bool);
-
-impl<C> Compiled<C> {
-    pub fn new<K: SliceKernel<C>>(simd: Simd) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        #[target_feature(enable = "avx2,fma")]
-        fn on_avx2<C, K: SliceKernel<C>>(context: &C, from: &[f64], to: &mut [f64]) -> bool {
-            K::run(Avx2(()), context, from, to)
-        }
-        match simd.0 {
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2(_) | Level::Avx512(_) => Self(on_avx2::<C, K>),
-            #[cfg(target_arch = "aarch64")]
-            Level::Neon(_) => Self(|context, from, to| K::run(Neon(()), context, from, to)),
-            Level::Portable(_) => Self(|context, from, to| K::run(Portable(()), context, from, to)),
-        }
-    }
-
-    #[inline(always)]
-    pub fn run(&self, context: &C, from: &[f64], to: &mut [f64]) -> bool {
-        // SAFETY: `new` picks AVX2 and FMA only for a level that proves them, and AVX-512 implies both.
-        unsafe { self.0(context, from, to) }
-    }
-}
-
 /// Compiles a kernel for each instruction set, and runs it on one. Mark what it calls `#[inline(always)]`.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
     ($simd:expr, |$isa:ident| $kernel:expr $(,)?) => {
-        match $simd.0 {
+        match $simd.level() {
             $crate::Level::Portable($isa) => $isa.run(
                 #[inline(always)]
                 || $kernel,
@@ -193,15 +167,6 @@ instruction_set!(Avx2 "avx2,fma",
             _mm256_storeu_pd(before.as_mut_ptr(), between);
         }
         before
-    },
-    #[inline(always)]
-    fn less_eight_times(self, mut left: [f64; 4], right: [f64; 4]) -> [f64; 4] {
-        // SAFETY: the features are there, as above, and each array is one register.
-        unsafe {
-            let sum = _mm256_fnmadd_pd(_mm256_set1_pd(8.0), _mm256_loadu_pd(right.as_ptr()), _mm256_loadu_pd(left.as_ptr()));
-            _mm256_storeu_pd(left.as_mut_ptr(), sum);
-        }
-        left
     }
 );
 #[cfg(target_arch = "x86_64")]

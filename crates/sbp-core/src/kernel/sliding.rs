@@ -16,36 +16,20 @@ pub(super) const SHORT: usize = 16 * 2 * WIDTH + 1;
 /// Each of a₁ … aₙ in all lanes.
 pub(super) type Stencil<const HALF: usize> = [[f64; WIDTH]; HALF];
 
-/// How the differences uᵢ₊ₖ − uᵢ₋ₖ make a row.
-pub(super) trait Weights<const HALF: usize>: Copy {
-    fn sum<I: Isa>(self, isa: I, differences: [Packed<WIDTH, I>; HALF]) -> Packed<WIDTH, I>;
-}
-
-impl<const HALF: usize> Weights<HALF> for Stencil<HALF> {
-    #[inline(always)]
-    fn sum<I: Isa>(self, isa: I, differences: [Packed<WIDTH, I>; HALF]) -> Packed<WIDTH, I> {
-        let mut sum = differences[0] * isa.pack(self[0]);
-        for k in 1..HALF {
-            sum = sum + differences[k] * isa.pack(self[k]);
-        }
-        sum
-    }
-}
-
 /// A stencil, and u at each shift from a vector of rows.
-struct Slider<const HALF: usize, I, W> {
+struct Slider<const HALF: usize, I> {
     isa: I,
-    stencil: W,
+    stencil: Stencil<HALF>,
     shifts: [Packed<WIDTH, I>; 2 * CENTRE + 1],
 }
 
-impl<const HALF: usize, I: Isa, W: Weights<HALF>> Slider<HALF, I, W> {
+impl<const HALF: usize, I: Isa> Slider<HALF, I> {
     /// The largest shift that is loaded. It is odd, as the even ones are shuffled.
     const REACH: usize = HALF | 1;
 
     /// Loads `count` shifts from the start of `u`, the first of them into the place `first`.
     #[inline(always)]
-    fn load(isa: I, stencil: W, u: &[f64], first: usize, count: usize) -> Self {
+    fn load(isa: I, stencil: Stencil<HALF>, u: &[f64], first: usize, count: usize) -> Self {
         let u = &u[..count + WIDTH - 1];
         let mut shifts = [isa.pack([0.0; WIDTH]); 2 * CENTRE + 1];
         for at in 0..count {
@@ -60,24 +44,26 @@ impl<const HALF: usize, I: Isa, W: Weights<HALF>> Slider<HALF, I, W> {
 
     /// Stands at `row`, and cannot slide on.
     #[inline(always)]
-    fn at(isa: I, stencil: W, u: &[f64], row: usize) -> Self {
+    fn at(isa: I, stencil: Stencil<HALF>, u: &[f64], row: usize) -> Self {
         Self::load(isa, stencil, &u[row - HALF..], CENTRE - HALF, 2 * HALF + 1)
     }
 
     /// Stands a vector before `row`, with only the shifts that a slide keeps.
     #[inline(always)]
-    fn before(isa: I, stencil: W, u: &[f64], row: usize) -> Self {
+    fn before(isa: I, stencil: Stencil<HALF>, u: &[f64], row: usize) -> Self {
         let kept = (HALF + Self::REACH + 1).saturating_sub(WIDTH);
         Self::load(isa, stencil, &u[row - HALF..], CENTRE - HALF + WIDTH, kept)
     }
 
     #[inline(always)]
     fn rows(&self) -> Packed<WIDTH, I> {
-        let mut differences = [self.shifts[CENTRE]; HALF];
-        for (k, difference) in differences.iter_mut().enumerate() {
-            *difference = self.shifts[CENTRE + k + 1] - self.shifts[CENTRE - k - 1];
+        let mut sum =
+            (self.shifts[CENTRE + 1] - self.shifts[CENTRE - 1]) * self.isa.pack(self.stencil[0]);
+        for k in 1..HALF {
+            let difference = self.shifts[CENTRE + k + 1] - self.shifts[CENTRE - k - 1];
+            sum = sum + difference * self.isa.pack(self.stencil[k]);
         }
-        self.stencil.sum(self.isa, differences)
+        sum
     }
 
     /// Moves on by one vector. `near` and `far` are its last two odd shifts.
@@ -107,13 +93,13 @@ impl<const HALF: usize, I: Isa, W: Weights<HALF>> Slider<HALF, I, W> {
 
 /// Writes all of `out`, which is longer than a vector. `u` has n more points on each side.
 #[inline(always)]
-pub(super) fn interior<const HALF: usize, I: Isa, W: Weights<HALF>>(
+pub(super) fn interior<const HALF: usize, I: Isa>(
     isa: I,
-    stencil: W,
+    stencil: Stencil<HALF>,
     u: &[f64],
     out: &mut [f64],
 ) {
-    let (reach, last) = (Slider::<HALF, I, W>::REACH, out.len() - WIDTH);
+    let (reach, last) = (Slider::<HALF, I>::REACH, out.len() - WIDTH);
     // The first and last vectors overlap the others, so that those are stored aligned and none is partial.
     let skipped = out.as_ptr().addr().wrapping_neg() / size_of::<f64>() % WIDTH;
     Slider::at(isa, stencil, u, HALF + last)
@@ -150,13 +136,13 @@ pub(super) fn interior<const HALF: usize, I: Isa, W: Weights<HALF>>(
 /// Writes the interior rows of a whole block, of 2r + 4 to [`SHORT`] points. It also spoils rows of the closures,
 /// which spares it the vectors at the edges. Aligning and counting would cost more than they save, so it does neither.
 #[inline(always)]
-pub(super) fn short_block<const R: usize, const HALF: usize, I: Isa, W: Weights<HALF>>(
+pub(super) fn short_block<const R: usize, const HALF: usize, I: Isa>(
     isa: I,
-    stencil: W,
+    stencil: Stencil<HALF>,
     u: &[f64],
     out: &mut [f64],
 ) {
-    let (points, reach) = (u.len(), Slider::<HALF, I, W>::REACH);
+    let (points, reach) = (u.len(), Slider::<HALF, I>::REACH);
     let unreached = reach + (points - HALF - reach) % WIDTH;
     if unreached > R {
         let last = points - R - WIDTH;

@@ -1,10 +1,10 @@
 //! An operator as matrices: for export, import and analysis, never for solving.
 
-use super::{End, Norm, Operator, Order, with_order};
+use super::{End, Norm, Operator, Order, Stencil, with_order};
 use crate::Error;
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2};
 
-/// How far an imported entry, or an accuracy condition, may be from exact.
+/// How far an imported entry may be from exact.
 const TOLERANCE: f64 = 1e-11;
 
 impl Operator {
@@ -85,28 +85,7 @@ impl Operator {
     /// The measured orders of accuracy at the boundary and in the interior: the highest degree up to which
     /// polynomials are differentiated exactly. `None` if constants are not.
     pub fn measured_orders(&self) -> (Option<usize>, Option<usize>) {
-        let rows = self.order.closure_rows();
-        let intervals = 4 * rows;
-        let matrices = self
-            .p_matrix(intervals)
-            .and_then(|p| Ok((p, self.q_matrix(intervals)?)));
-        let (p, q) = matrices.expect("4r intervals hold the stencil");
-        // Centred on the row and scaled to the stencil, so that a failed condition is never small.
-        let exact = |row: usize, degree: usize| {
-            let scale = self.order.half_width() as f64;
-            let x = Array1::from_shape_fn(intervals + 1, |j| (j as f64 - row as f64) / scale);
-            let value = x.mapv(|x| x.powi(degree as i32));
-            let slope = x.mapv(|x| degree as f64 * x.powi(degree.saturating_sub(1) as i32) / scale);
-            let size = 1.0 + q.row(row).mapv(f64::abs).dot(&value.mapv(f64::abs));
-            (q.row(row).dot(&value) - p.row(row).dot(&slope)).abs() <= TOLERANCE * size
-        };
-        let order = |rows: &[usize]| {
-            (0..2 * self.order.get())
-                .take_while(|&d| rows.iter().all(|&row| exact(row, d)))
-                .last()
-        };
-        let closure: Vec<usize> = (0..rows).flat_map(|i| [i, intervals - i]).collect();
-        (order(&closure), order(&[2 * rows]))
+        Stencil::from(self).measured_orders()
     }
 }
 

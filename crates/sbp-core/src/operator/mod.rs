@@ -4,10 +4,14 @@ mod catalogue;
 mod matrices;
 mod norm;
 mod order;
+mod registry;
 mod sources;
+mod stencil;
 
 pub use catalogue::{Family, Target};
 pub use order::Order;
+pub use registry::Catalogue;
+pub use stencil::Stencil;
 pub(crate) use {norm::Norm, order::with_order};
 
 use crate::Error;
@@ -88,6 +92,26 @@ impl Operator {
         self.norms.iter().all(|norm| norm.diagonal)
     }
 
+    /// Whether this operator can be made to imitate a target.
+    ///
+    /// # Errors
+    /// Unless its norm is diagonal, and the target has its order and its interior stencil.
+    pub fn check_target(&self, target: &Self) -> Result<(), Error> {
+        let differs = |(own, other): (&f64, &f64)| (own - other).abs() > 1e-10;
+        let why = if !self.has_diagonal_norm() {
+            "only a diagonal-norm operator can be fitted"
+        } else if self.order == Order::Two {
+            "order 2 has no boundary freedom to fit; use order 4, 6 or 8"
+        } else if target.order != self.order
+            || self.interior().iter().zip(target.interior()).any(differs)
+        {
+            "the target must have the interior stencil of the operator that is fitted"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Unsuitable { why })
+    }
+
     /// The diagonal entry of P that lies `depth` points inward from an end, for a `depth` below r.
     #[inline]
     pub fn weight(&self, end: End, depth: usize) -> f64 {
@@ -106,7 +130,7 @@ impl Operator {
     }
 
     /// The first r rows of Q counted inward from an end, as r + n columns. `R` and `HALF` are r and n.
-    #[doc(hidden)]
+
     #[inline(always)]
     pub fn closure_columns<const R: usize, const HALF: usize>(
         &self,
@@ -141,7 +165,7 @@ impl Operator {
     }
 
     /// The first r rows of D = P⁻¹Q, laid out as [`Self::closure_columns`].
-    #[doc(hidden)]
+
     #[inline(always)]
     pub fn derivative_columns<const R: usize, const HALF: usize>(
         &self,

@@ -1,6 +1,6 @@
-//! Exact solutions, by characteristics.
+//! Exact solutions: given, or found by characteristics.
 
-use super::{Boundary, Equation, Problem, advection, burgers};
+use super::{Boundary, Problem};
 use crate::{End, Grid};
 use ndarray::Array2;
 
@@ -27,15 +27,14 @@ impl ExactSolution {
         }
     }
 
-    /// The solution at a time from 0 to the problem's final time. NaN where the data are not defined.
+    /// The solution at a time from 0 to the problem's final time. NaN where the data are not defined, and past a shock.
     pub fn at(&mut self, time: f64) -> Array2<f64> {
         let problem = &self.problem;
-        self.feet =
-            if matches!(problem.equation, Equation::VariableAdvection(_)) && time >= self.time {
-                self.feet.mapv(|foot| problem.foot(foot, time - self.time))
-            } else {
-                self.coordinates.mapv(|x| problem.foot(x, time))
-            };
+        if !problem.is_traced() || time < self.time {
+            return self.coordinates.mapv(|x| problem.solution_at(x, time));
+        }
+        self.feet
+            .mapv_inplace(|foot| problem.foot(foot, time - self.time));
         self.time = time;
         self.feet.mapv(|foot| problem.initial_at(foot))
     }
@@ -47,42 +46,59 @@ impl Problem {
         ExactSolution::new(self, grid).at(time)
     }
 
-    /// Where the characteristic through (x, t) started.
-    pub(super) fn foot(&self, x: f64, time: f64) -> f64 {
-        match &self.equation {
-            Equation::Advection(speed) => x - self.wrap(speed * time),
-            Equation::VariableAdvection(speed) => {
-                advection::trace_back(&|x| speed.profile().value(self.wrap(x)), x, time)
+    pub(crate) fn solution_at(&self, x: f64, time: f64) -> f64 {
+        match &self.manufactured {
+            Some(manufactured) => manufactured.solution.value([x, 0.0, time]),
+            None if time >= self.law.shock_time(&self.survey)
+                && self.final_time >= self.law.shock_time(&self.survey) =>
+            {
+                f64::NAN
             }
-            Equation::Burgers => burgers::foot(&|x| self.initial_at(x), x, time),
+            None => self.initial_at(self.foot(x, time)),
         }
+    }
+
+    /// Whether the characteristics are followed step by step, so that one may go on from where it was left.
+    fn is_traced(&self) -> bool {
+        self.manufactured.is_none() && self.law.speed_field().is_some()
+    }
+
+    pub(super) fn foot(&self, x: f64, time: f64) -> f64 {
+        self.law.foot(self, x, time)
     }
 
     /// The exact solution at an end of the domain.
     pub(crate) fn boundary_value(&self, end: End, time: f64) -> f64 {
-        let x = end as usize as f64;
-        let Equation::VariableAdvection(_) = self.equation else {
-            return self.initial_at(self.foot(x, time));
-        };
+        let x = self.domain().ends()[end as usize];
+        if !self.is_traced() {
+            return self.solution_at(x, time);
+        }
         let gap = self.final_time / ANCHORS as f64;
-        let anchors = self.anchors[end as usize].get_or_init(|| {
-            std::iter::successors(Some(x), |&foot| Some(self.foot(foot, gap)))
-                .take(ANCHORS)
-                .collect()
-        });
+        let feet = || std::iter::successors(Some(x), |&foot| Some(self.foot(foot, gap)));
+        let anchors = self.anchors[end as usize].get_or_init(|| feet().take(ANCHORS).collect());
         let index = ((time / gap) as usize).min(ANCHORS - 1);
         self.initial_at(self.foot(anchors[index], time - index as f64 * gap))
     }
 
-    fn initial_at(&self, x: f64) -> f64 {
+    pub(super) fn initial_at(&self, x: f64) -> f64 {
         self.initial.profile().value(self.wrap(x))
     }
 
-    fn wrap(&self, x: f64) -> f64 {
-        if self.boundary == Boundary::Periodic && !(0.0..=1.0).contains(&x) {
-            x - x.floor()
+    pub(super) fn wrap(&self, x: f64) -> f64 {
+        if self.boundary == Boundary::Periodic {
+            self.domain().wrap(x)
         } else {
             x
+        }
+    }
+
+    /// A distance without the whole periods in it, which would cost digits.
+    pub(super) fn without_periods(&self, distance: f64) -> f64 {
+        let length = self.domain().length();
+        if self.boundary == Boundary::Periodic && !(0.0..=length).contains(&distance) {
+            distance - (distance / length).floor() * length
+        } else {
+            distance
         }
     }
 }

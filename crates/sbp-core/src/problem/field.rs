@@ -1,12 +1,13 @@
 //! Functions of x, and what is known of them.
 
-use crate::Error;
+use crate::{Error, Interval};
 use std::sync::Arc;
 
 /// The share of its peak below which a value or a slope counts as zero. Up to N = 1280, the paper's fit loses its order
 /// on a sine whose trough lies within 2.6% of zero, and keeps it at 4.8%.
 const NEAR_ZERO: f64 = 0.03;
 
+/// For each length of the domain.
 const SAMPLES_PER_UNIT: f64 = 2048.0;
 /// A longer interval is sampled more sparsely, at irregular places.
 const MAX_SAMPLES: f64 = 65_536.0;
@@ -34,11 +35,12 @@ where
     }
 }
 
-/// A [`Profile`] that has been surveyed on [0, 1]. Cloning it is cheap.
+/// A [`Profile`] that has been surveyed on a domain. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Field {
     profile: Arc<dyn Profile>,
     pub(crate) survey: Survey,
+    pub(crate) domain: Interval,
 }
 
 /// A function's size on an interval, from samples.
@@ -46,6 +48,8 @@ pub struct Field {
 pub(crate) struct Survey {
     pub peak: f64,
     pub mean_size: f64,
+    /// The least |f|, or 0 if the sign changes.
+    pub trough: f64,
     pub root_mean_square: f64,
     pub peak_slope: f64,
     pub steepest_descent: f64,
@@ -59,18 +63,36 @@ struct Sample {
 }
 
 impl Field {
-    /// Refuses a function that is not finite on [0, 1].
+    /// A function on [0, 1].
+    ///
+    /// # Errors
+    /// If it is not finite there.
     pub fn new(profile: impl Profile) -> Result<Self, Error> {
-        let survey = Survey::new(&profile, "the function", 0.0, 1.0)?;
+        Self::on(profile, Interval::UNIT)
+    }
+
+    /// A function on any domain.
+    ///
+    /// # Errors
+    /// If it is not finite there.
+    pub fn on(profile: impl Profile, domain: Interval) -> Result<Self, Error> {
+        let survey = Survey::new(&profile, "the function", domain.ends(), domain.length())?;
         Ok(Self {
             profile: Arc::new(profile),
             survey,
+            domain,
         })
     }
 
-    /// Whether the slopes at 0 and 1 differ, so that the periodic extension has a kink.
+    /// Whether the slopes at the two ends differ, so that the periodic extension has a kink.
     pub fn has_kink_when_periodic(&self) -> bool {
-        (self.profile.slope(0.0) - self.profile.slope(1.0)).abs() > 1e-6 * self.survey.peak_slope
+        let [left, right] = self.domain.ends().map(|x| self.profile.slope(x));
+        (left - right).abs() > 1e-6 * self.survey.peak_slope
+    }
+
+    /// Whether it keeps clear of zero, by more than its samples could miss at a double root.
+    pub fn has_one_sign(&self) -> bool {
+        self.survey.trough > 1e-5 * self.survey.peak
     }
 
     pub(crate) fn profile(&self) -> &dyn Profile {
@@ -78,7 +100,7 @@ impl Field {
     }
 
     pub(crate) fn check_periodic(&self, what: &'static str) -> Result<(), Error> {
-        let (left, right) = (self.profile.value(0.0), self.profile.value(1.0));
+        let [left, right] = self.domain.ends().map(|x| self.profile.value(x));
         ((left - right).abs() <= 1e-9 * self.survey.peak)
             .then_some(())
             .ok_or(Error::NotPeriodic { what, left, right })
@@ -92,16 +114,18 @@ impl std::fmt::Debug for Field {
 }
 
 impl Survey {
+    /// `unit` is the length of the domain, which the interval may exceed.
     pub fn new(
         profile: &dyn Profile,
         what: &'static str,
-        from: f64,
-        to: f64,
+        [from, to]: [f64; 2],
+        unit: f64,
     ) -> Result<Self, Error> {
-        let count = (SAMPLES_PER_UNIT * (to - from)).clamp(SAMPLES_PER_UNIT, MAX_SAMPLES) as usize;
+        let units = (to - from) / unit;
+        let count = (SAMPLES_PER_UNIT * units).clamp(SAMPLES_PER_UNIT, MAX_SAMPLES) as usize;
         let gap = (to - from) / count as f64;
         // Equal gaps would meet periodic data at one phase, once they are as long as a period.
-        let is_sparse = to - from > MAX_SAMPLES / SAMPLES_PER_UNIT;
+        let is_sparse = units > MAX_SAMPLES / SAMPLES_PER_UNIT;
         let shift = |i: usize| {
             if is_sparse && i < count {
                 (i as f64 * GOLDEN_SECTION).fract()
@@ -136,10 +160,28 @@ impl Survey {
             survey.steepest_descent = survey.steepest_descent.max(-profile.slope(x));
         }
         survey.root_mean_square /= (count as f64 + 1.0).sqrt();
+        let sign = samples[0].value.signum();
+        survey.trough = samples
+            .iter()
+            .map(|sample| (sign * sample.value).max(0.0))
+            .fold(f64::INFINITY, f64::min);
         survey.has_flat_zero = samples
             .windows(2)
             .any(|pair| survey.is_flat_zero(&pair[0], &pair[usize::from(!is_sparse)]));
         Ok(survey)
+    }
+
+    /// What holds of two functions together, such as one solution at two times.
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            peak: self.peak.max(other.peak),
+            mean_size: self.mean_size.max(other.mean_size),
+            trough: self.trough.min(other.trough),
+            root_mean_square: self.root_mean_square.max(other.root_mean_square),
+            peak_slope: self.peak_slope.max(other.peak_slope),
+            steepest_descent: self.steepest_descent.max(other.steepest_descent),
+            has_flat_zero: self.has_flat_zero || other.has_flat_zero,
+        }
     }
 
     fn is_flat_zero(&self, sample: &Sample, next: &Sample) -> bool {

@@ -1,85 +1,147 @@
-//! The continuous problem: an equation, its data and its exact solution.
+//! The continuous scalar problem: an equation, its data and its exact solution.
 
-pub(crate) mod advection;
-pub(crate) mod burgers;
+pub(crate) mod equation;
 mod exact;
 mod field;
+mod manufactured;
 
+pub use equation::Equation;
 pub use exact::ExactSolution;
 pub use field::{Field, Profile};
 
-use crate::Error;
+use crate::{Error, Function, Interval};
+use equation::ScalarLaw;
 use field::Survey;
+use manufactured::{Manufactured, Snapshot};
 use std::sync::{Arc, OnceLock};
 
-/// A scalar hyperbolic equation.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Equation {
-    /// u_t + a u_x = 0 with a constant a of either sign.
-    Advection(f64),
-    /// u_t + a(x) u_x = 0, discretised as u_t + ½(D(a u) + a D u − a_x u).
-    VariableAdvection(Field),
-    /// u_t + u u_x = 0 before its shock, discretised as u_t + ⅓(D u² + u D u).
-    Burgers,
-}
-
-/// What happens at x = 0 and x = 1.
+/// What happens at the ends of the domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Boundary {
-    /// The two ends are one interface.
+    /// Opposite ends are one interface.
     Periodic,
-    /// The exact solution enters where the flow does. The data's formulas are used beyond [0, 1] for it.
+    /// The exact solution enters where the flow does. The data's formulas are used beyond the domain for it.
     Inflow,
+    /// The normal velocity of a system is mirrored.
+    Wall,
 }
 
-/// An initial-boundary-value problem on [0, 1] whose exact solution exists up to its final time.
+pub(crate) const NO_WALL: Error = Error::Unsuitable {
+    why: "a scalar equation has no velocity that a wall could mirror; use a periodic or an inflow boundary",
+};
+
+/// An initial-boundary-value problem for a scalar equation, on the domain of its data.
 #[derive(Clone, Debug)]
 pub struct Problem {
     equation: Equation,
+    pub(crate) law: Arc<dyn ScalarLaw>,
     initial: Field,
+    manufactured: Option<Manufactured>,
     boundary: Boundary,
     final_time: f64,
-    /// The initial data over everything that reaches the domain.
+    /// Of the solution over the whole run.
     survey: Survey,
     anchors: Arc<[OnceLock<Vec<f64>>; 2]>,
 }
 
 impl Problem {
-    /// Refuses data that are not periodic on a periodic domain, and a final time past a shock.
+    /// A problem whose exact solution is found by characteristics.
+    ///
+    /// # Errors
+    /// For data that are not periodic on a periodic domain, a final time past a shock, and a wall.
     pub fn new(
         equation: Equation,
         initial: Field,
         boundary: Boundary,
         final_time: f64,
     ) -> Result<Self, Error> {
+        let problem = Self::without_exact_solution(equation, initial, boundary, final_time)?;
+        problem.check_shock()?;
+        Ok(problem)
+    }
+
+    /// The same, but a periodic one may run past a shock.
+    ///
+    /// # Errors
+    /// As for [`Self::new`]. An inflow boundary takes its data from the exact solution, and so ends at the shock.
+    pub fn without_exact_solution(
+        equation: Equation,
+        initial: Field,
+        boundary: Boundary,
+        final_time: f64,
+    ) -> Result<Self, Error> {
+        let mut problem = Self::checked(equation, initial, boundary, final_time)?;
+        if boundary == Boundary::Periodic {
+            problem.initial.check_periodic("the initial function")?;
+        } else {
+            problem.check_shock()?;
+            problem.survey = problem.survey_upstream()?;
+            problem.check_shock()?;
+        }
+        Ok(problem)
+    }
+
+    /// The problem that has this solution. It gives the initial data, the boundary data and the source term.
+    ///
+    /// # Errors
+    /// If the solution is not finite, or not periodic on a periodic domain.
+    pub fn manufactured(
+        equation: Equation,
+        solution: Arc<dyn Function>,
+        domain: Interval,
+        boundary: Boundary,
+        final_time: f64,
+    ) -> Result<Self, Error> {
+        let initial = Field::on(Snapshot(solution.clone(), 0.0), domain)?;
+        let mut problem = Self::checked(equation, initial, boundary, final_time)?;
+        let manufactured = Manufactured::new(solution, &*problem.law, domain, final_time);
+        problem.survey = manufactured.survey(domain, boundary, final_time)?;
+        problem.manufactured = Some(manufactured);
+        Ok(problem)
+    }
+
+    /// With all but its data checked.
+    fn checked(
+        equation: Equation,
+        initial: Field,
+        boundary: Boundary,
+        final_time: f64,
+    ) -> Result<Self, Error> {
         Error::unless_positive("the final time", final_time)?;
-        let survey = initial.survey;
-        let mut problem = Self {
+        let problem = Self {
+            law: equation.law(),
+            survey: initial.survey,
             equation,
             initial,
+            manufactured: None,
             boundary,
             final_time,
-            survey,
             anchors: Arc::default(),
         };
-        if !problem.max_speed().is_finite() {
+        if boundary == Boundary::Wall {
+            return Err(NO_WALL);
+        } else if !problem.max_speed().is_finite() {
             return Err(Error::OutOfRange {
                 what: "the speed",
                 expected: "finite",
                 found: problem.max_speed(),
             });
         }
-        match boundary {
-            Boundary::Periodic => problem.check_periodic()?,
-            Boundary::Inflow => problem.survey = problem.survey_upstream()?,
+        if let Some(speed) = problem.law.speed_field() {
+            if speed.domain != problem.domain() {
+                return Err(Error::Unsuitable {
+                    why: "the speed and the data have different domains; give them one",
+                });
+            } else if boundary == Boundary::Periodic {
+                speed.check_periodic("the speed")?;
+            }
         }
-        problem.check_shock()?;
+        problem.law.check()?;
         Ok(problem)
     }
 
-    /// The equation.
+    /// The equation, without the source term.
     pub fn equation(&self) -> &Equation {
         &self.equation
     }
@@ -89,46 +151,70 @@ impl Problem {
         &self.initial
     }
 
-    /// The boundary treatment.
+    /// The interval on which it is posed.
+    pub fn domain(&self) -> Interval {
+        self.initial.domain
+    }
+
+    /// What happens at both ends of the domain.
     pub fn boundary(&self) -> Boundary {
         self.boundary
     }
 
-    /// T.
+    /// T, at which a run ends.
     pub fn final_time(&self) -> f64 {
         self.final_time
     }
 
+    /// a(x), if the speed is a function of x that varies.
+    pub fn variable_speed(&self) -> Option<&Field> {
+        self.law.speed_field()
+    }
+
+    /// Whether the speed depends on neither x nor u.
+    pub fn has_constant_speed(&self) -> bool {
+        matches!(self.law.form(), equation::Form::Constant(_))
+    }
+
     /// The largest wave speed.
     pub fn max_speed(&self) -> f64 {
-        match &self.equation {
-            Equation::Advection(speed) => speed.abs(),
-            Equation::VariableAdvection(speed) => speed.survey.peak,
-            Equation::Burgers => self.survey.peak,
-        }
+        self.law.speed_sizes(&self.survey)[0]
     }
 
     /// The mean wave speed, but at least two thirds of the largest.
-    #[doc(hidden)]
     pub fn typical_speed(&self) -> f64 {
-        let mean = match &self.equation {
-            Equation::Advection(speed) => speed.abs(),
-            Equation::VariableAdvection(speed) => speed.survey.mean_size,
-            Equation::Burgers => self.survey.mean_size,
-        };
-        mean.max(self.max_speed() / 1.5)
+        let [largest, mean] = self.law.speed_sizes(&self.survey);
+        mean.max(largest / 1.5)
     }
 
     /// The largest |u| of the exact solution.
-    #[doc(hidden)]
     pub fn peak(&self) -> f64 {
         self.survey.peak
     }
 
     /// Whether the data and their slope are both nearly zero somewhere, as beside a pulse or at a double root.
-    #[doc(hidden)]
     pub fn has_flat_zero(&self) -> bool {
         self.survey.has_flat_zero
+    }
+
+    /// Whether the solution is a given one that the equation alone does not have.
+    pub fn has_source(&self) -> bool {
+        self.manufactured
+            .as_ref()
+            .is_some_and(|manufactured| manufactured.has_source)
+    }
+
+    pub(crate) fn source(&self, x: f64, time: f64) -> f64 {
+        let terms = self
+            .manufactured
+            .as_ref()
+            .map(|manufactured| manufactured.terms(&*self.law, x, time));
+        terms.unwrap_or_default().iter().sum()
+    }
+
+    /// Whether u_t = L u, with a matrix L that does not change within a step.
+    pub(crate) fn is_homogeneous_and_linear(&self) -> bool {
+        self.law.is_linear() && self.boundary == Boundary::Periodic && !self.has_source()
     }
 
     /// The root mean square of the data, or 1 if they vanish.
@@ -140,34 +226,30 @@ impl Problem {
         }
     }
 
-    /// This problem if it is linear, or else advection at unit speed in the direction of the flow at x = 0.
+    /// This problem if it is linear, or else advection at unit speed in the direction of the flow at the left end.
     pub(crate) fn linear_model(&self) -> Self {
-        match self.equation {
-            Equation::Burgers => {
-                self.with_speed(self.initial.profile().value(0.0).signum(), self.boundary)
-            }
-            _ => self.clone(),
+        if self.law.is_linear() {
+            return self.clone();
         }
+        let [left, _] = self.domain().ends();
+        let speed = self.law.speed(left, self.initial.profile().value(left));
+        self.with_speed(speed.signum(), self.boundary)
     }
 
     pub(crate) fn with_speed(&self, speed: f64, boundary: Boundary) -> Self {
+        let equation = Equation::Advection(speed);
         Self {
-            equation: Equation::Advection(speed),
+            law: equation.law(),
+            equation,
             boundary,
+            manufactured: None,
             ..self.clone()
         }
     }
 
-    fn check_periodic(&self) -> Result<(), Error> {
-        if let Equation::VariableAdvection(speed) = &self.equation {
-            speed.check_periodic("the speed")?;
-        }
-        self.initial.check_periodic("the initial function")
-    }
-
     fn check_shock(&self) -> Result<(), Error> {
-        let shock = 1.0 / self.survey.steepest_descent;
-        if matches!(self.equation, Equation::Burgers) && self.final_time >= shock {
+        let shock = self.law.shock_time(&self.survey);
+        if self.final_time >= shock {
             return Err(Error::PastShock {
                 shock,
                 final_time: self.final_time,
@@ -176,20 +258,18 @@ impl Problem {
         Ok(())
     }
 
+    /// Of the initial data, over everything that reaches the domain.
     fn survey_upstream(&self) -> Result<Survey, Error> {
-        self.check_shock()?;
-        let [from, to] = [0.0, 1.0].map(|x| {
+        let foot = |x: f64| {
             let foot = self.foot(x, self.final_time);
             foot.is_finite().then_some(foot).ok_or(Error::NotFinite {
                 what: "the flow that enters the domain",
                 x,
             })
-        });
-        Survey::new(
-            self.initial.profile(),
-            "the initial function, which also gives the inflow data,",
-            from?.min(0.0),
-            to?.max(1.0),
-        )
+        };
+        let [left, right] = self.domain().ends();
+        let reach = [foot(left)?.min(left), foot(right)?.max(right)];
+        let what = "the initial function, which also gives the inflow data,";
+        Survey::new(self.initial.profile(), what, reach, self.domain().length())
     }
 }

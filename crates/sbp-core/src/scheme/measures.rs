@@ -1,6 +1,7 @@
 //! Errors, energy and mass.
 
 use super::Scheme;
+use crate::problem::equation::Form;
 use ndarray::ArrayView2;
 
 /// What is measured of a grid function, in the norm of the scheme.
@@ -11,13 +12,21 @@ pub struct Measures {
     pub l2_error: f64,
     /// max |e|.
     pub linf_error: f64,
-    /// Σₖ uₖᵀ P uₖ.
+    /// Σₖ uₖᵀ P uₖ. In the advective form, u/√|a| stands for u.
     pub energy: f64,
     /// Σₖ 1ᵀ P uₖ.
     pub mass: f64,
 }
 
 impl Scheme {
+    /// What a point's weight in P is multiplied by in the norm in which the scheme is stable.
+    #[inline(always)]
+    pub(super) fn energy_weight(&self, point: usize) -> f64 {
+        match self.form {
+            Form::Advective => self.speed[point].abs().recip(),
+            Form::Constant(_) | Form::Split | Form::Quadratic => 1.0,
+        }
+    }
     /// Measures u against the exact solution.
     ///
     /// # Panics
@@ -38,11 +47,16 @@ impl Scheme {
         });
         // Squares of very small or very large errors would leave the range of f64.
         let unit = if linf_error > 0.0 { linf_error } else { 1.0 };
-        let (mut square, mut energy, mut mass) = (0.0, 0.0, 0.0);
+        let mut square = 0.0;
+        let mut energy = 0.0;
+        let mut mass = 0.0;
         let points = self.grid.block_points();
-        for ((operator, u), error) in self.operators.iter().zip(u.rows()).zip(error.rows()) {
+        for (block, operator) in self.operators.iter().enumerate() {
+            let u = u.row(block);
+            let error = error.row(block);
+            let weighted = |i: usize| u[i] * self.energy_weight(block * points + i).sqrt();
             square += operator.inner_product(|i| error[i] / unit, |i| error[i] / unit, points);
-            energy += operator.inner_product(|i| u[i], |i| u[i], points);
+            energy += operator.inner_product(weighted, weighted, points);
             mass += operator.inner_product(|_| 1.0, |i| u[i], points);
         }
         let h = self.grid.spacing();

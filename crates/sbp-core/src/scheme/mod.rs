@@ -1,14 +1,18 @@
 //! The SBP-SAT semi-discretisation u_t = R(t, u).
 
+mod corrected;
 mod measures;
 mod radius;
 mod rate;
 mod tile;
 
-pub use {measures::Measures, radius::RadiusGauge, rate::Transport};
+pub use {corrected::Corrected, measures::Measures, radius::RadiusGauge, rate::Transport};
 pub(crate) use {rate::Inflow, tile::Tile};
 
-use crate::{Boundary, Derivative, Equation, Error, Grid, Operator, Order, Problem, Simd, State};
+use crate::problem::equation::Form;
+use crate::{
+    Boundary, Derivative, Dynamics, Error, Grid, Operator, Order, Problem, Scales, Simd, State,
+};
 use ndarray::{Array2, ArrayView2};
 
 /// A problem on a grid, with an operator for each block and SATs between them.
@@ -21,14 +25,22 @@ pub struct Scheme {
     operators: Vec<Operator>,
     /// Each block's D, times the equation's factor.
     derivatives: Vec<Derivative>,
-    /// a and a_x/2 at every point; empty unless the speed varies.
+    /// The law's, kept here as the kernels ask for it at every call.
+    form: Form,
+    /// a at every point; empty unless the speed varies.
     speed: Vec<f64>,
+    /// a_x/2 at every point; empty but in the split form.
     growth: Vec<f64>,
+    /// x at every point; empty without a source term.
+    source_points: Vec<f64>,
     whole: Tile,
 }
 
 impl Scheme {
     /// Every block starts with the same operator. θ ≥ 0 is the interface dissipation: 0 is central and 1 upwind.
+    ///
+    /// # Errors
+    /// If the blocks are too short for the operator, θ is negative, or the grid is not on the problem's domain.
     pub fn new(
         problem: Problem,
         grid: Grid,
@@ -36,15 +48,16 @@ impl Scheme {
         theta: f64,
     ) -> Result<Self, Error> {
         operator.order().check_intervals(grid.intervals())?;
-        if !(theta >= 0.0 && theta.is_finite()) {
-            return Err(Error::OutOfRange {
-                what: "θ",
-                expected: "at least 0",
-                found: theta,
+        Error::unless_at_least_zero("θ", theta)?;
+        if grid.domain() != problem.domain() {
+            return Err(Error::Unsuitable {
+                why: "the grid and the problem have different domains; move the grid with `Grid::on`",
             });
         }
-        let (mut speed, mut growth) = (Vec::new(), Vec::new());
-        if let Equation::VariableAdvection(field) = problem.equation() {
+        let form = problem.law.form();
+        let mut speed = Vec::new();
+        let mut growth = Vec::new();
+        if let Some(field) = problem.variable_speed() {
             for x in grid.coordinates() {
                 let (value, slope) = (field.profile().value(x), field.profile().slope(x));
                 if !(value.is_finite() && slope.is_finite()) {
@@ -54,33 +67,29 @@ impl Scheme {
                     });
                 }
                 speed.push(value);
-                growth.push(0.5 * slope);
+                growth.extend((form == Form::Split).then_some(0.5 * slope));
             }
             if problem.boundary() == Boundary::Periodic {
                 // The energy estimate needs one speed on both sides of an interface, to the last bit.
                 speed[grid.points() - 1] = speed[0];
             }
         }
-        let derivative = Derivative::scaled(
-            operator,
-            inverse_spacing(grid),
-            rate::factor(problem.equation()),
-        );
-        let (operators, derivatives) = (
-            vec![operator.clone(); grid.blocks()],
-            vec![derivative; grid.blocks()],
-        );
-        let whole = Tile::default();
+        let derivative = Derivative::scaled(operator, grid.inverse_spacing(), problem.law.factor());
+        let source_points = problem
+            .has_source()
+            .then(|| Vec::from_iter(grid.coordinates()));
         let mut scheme = Self {
             problem,
             grid,
             theta,
             simd: Simd::best(),
-            operators,
-            derivatives,
+            operators: vec![operator.clone(); grid.blocks()],
+            derivatives: vec![derivative; grid.blocks()],
+            form,
             speed,
             growth,
-            whole,
+            source_points: source_points.unwrap_or_default(),
+            whole: Tile::default(),
         };
         scheme.whole = Tile::whole(&scheme);
         Ok(scheme)
@@ -92,17 +101,17 @@ impl Scheme {
         Self { simd, ..self }
     }
 
-    /// The problem.
+    /// The problem that it discretises.
     pub fn problem(&self) -> &Problem {
         &self.problem
     }
 
-    /// The grid.
+    /// The blocks and their points.
     pub fn grid(&self) -> Grid {
         self.grid
     }
 
-    /// θ.
+    /// θ, the dissipation at the interfaces: 0 is central and 1 upwind.
     pub fn theta(&self) -> f64 {
         self.theta
     }
@@ -137,8 +146,8 @@ impl Scheme {
         );
         self.derivatives[block].repack(
             operator,
-            inverse_spacing(self.grid),
-            rate::factor(self.problem.equation()),
+            self.grid.inverse_spacing(),
+            self.problem.law.factor(),
         );
         outcome
     }
@@ -151,11 +160,9 @@ impl Scheme {
     /// u_t for a grid function u at a time.
     pub fn rate(&self, time: f64, u: ArrayView2<f64>) -> Result<Array2<f64>, Error> {
         self.check_shape(u)?;
-        let (u, mut rate) = (
-            Vec::from_iter(u.iter().copied()),
-            vec![0.0; self.grid.points()],
-        );
-        self.tile_rate(&self.whole, self.inflow(time), &u, &mut rate);
+        let u = Vec::from_iter(u.iter().copied());
+        let mut rate = vec![0.0; self.grid.points()];
+        Dynamics::rate(&mut &*self, time, &u, &mut rate);
         Ok(Array2::from_shape_vec(self.grid.shape(), rate)
             .expect("the rate has a value for each point"))
     }
@@ -170,7 +177,22 @@ impl Scheme {
     }
 }
 
-/// 1/h, without rounding.
-fn inverse_spacing(grid: Grid) -> f64 {
-    (grid.blocks() * grid.intervals()) as f64
+impl Dynamics for &Scheme {
+    fn scales(&self) -> Scales {
+        Scales {
+            final_time: self.problem.final_time(),
+            size: self.problem.size(),
+            peak: self.problem.peak(),
+            radius: self.radius_estimate(),
+        }
+    }
+
+    fn unknowns(&self) -> usize {
+        self.grid.points()
+    }
+
+    fn rate(&mut self, time: f64, u: &[f64], rate: &mut [f64]) {
+        self.tile_rate(&self.whole, self.inflow(time), u, rate);
+        self.add_source(&self.whole, time, rate);
+    }
 }

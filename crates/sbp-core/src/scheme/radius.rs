@@ -141,13 +141,14 @@ impl Scheme {
             let model = Grid::new(1, INTERVALS).and_then(|grid| {
                 Scheme::new(
                     self.problem.with_speed(1.0, Boundary::Periodic),
-                    grid,
+                    grid.on(self.grid.domain()),
                     &self.operators[0],
                     theta,
                 )
             });
             RadiusGauge::of_model(model.expect("the short block holds every stencil")).estimate(128)
                 / INTERVALS as f64
+                * self.grid.domain().length()
         };
         let upwind_ends = self.problem.boundary() == Boundary::Inflow && self.theta != 1.0;
         let unit_radius = measure(self.theta).max(if upwind_ends { measure(1.0) } else { 0.0 });

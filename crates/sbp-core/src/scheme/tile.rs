@@ -53,7 +53,7 @@ impl Tile {
         let total = scheme.grid.points() as isize;
         let clamp = |range: Range<isize>| match scheme.problem.boundary() {
             Boundary::Periodic => range,
-            Boundary::Inflow => range.start.max(0)..range.end.min(total),
+            Boundary::Inflow | Boundary::Wall => range.start.max(0)..range.end.min(total),
         };
         let owned = clamp(owned);
         // The grid is its own mirror image, so the right edge is a left edge in negated positions.

@@ -29,7 +29,7 @@ pub enum Abscissa {
 /// What a figure of the kind `solution` shows.
 #[derive(Clone, Copy, PartialEq, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
-pub enum Field {
+pub enum Pointwise {
     Solution,
     Error,
 }
@@ -41,7 +41,7 @@ pub enum FigureKind {
         slopes: Option<Vec<f64>>,
     },
     Solution {
-        field: Field,
+        field: Pointwise,
         /// Of a system. By default its first.
         variable: Option<String>,
     },
@@ -123,7 +123,7 @@ impl FigureSpec {
                 let field = value.filter(|value| !value.is("u"));
                 FigureKind::Solution {
                     field: optional(field, |field| field.variant("value"))?
-                        .unwrap_or(Field::Solution),
+                        .unwrap_or(Pointwise::Solution),
                     variable: optional(variable, |name| {
                         Ok(names[name.choice("variable", &names)?].to_owned())
                     })?,

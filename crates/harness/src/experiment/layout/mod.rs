@@ -6,7 +6,7 @@ mod item;
 mod quantity;
 mod table;
 
-pub use figure::{Abscissa, FIGURE_KEYS, Field, FigureKind, FigureKindName, FigureSpec};
+pub use figure::{Abscissa, FIGURE_KEYS, FigureKind, FigureKindName, FigureSpec, Pointwise};
 pub use frame::{Frame, Legend, Length};
 pub use item::{Float, Item};
 pub use quantity::{Quantity, Statistic};

@@ -5,7 +5,7 @@ use super::plot::{Curve, Plot, Point, Scale, Tile};
 use super::style::Shade;
 use super::{Drawing, batches, curve_label};
 use crate::error::Result;
-use crate::experiment::layout::Field;
+use crate::experiment::layout::Pointwise;
 use crate::report::label::Label;
 use crate::schema::Detail;
 use crate::store::Store;
@@ -28,7 +28,7 @@ pub fn draw(
     study: &Study,
     store: &Store,
     jobs: &[usize],
-    field: Field,
+    field: Pointwise,
     variable: Option<&str>,
 ) -> Result<Drawing> {
     let mut variable = variable.map(String::from);
@@ -38,8 +38,8 @@ pub fn draw(
         None => Label::pair(("u", "$u$")),
     };
     let name = match field {
-        Field::Solution => symbol,
-        Field::Error => Label::join(&[Label::plain("error in"), symbol], " "),
+        Pointwise::Solution => symbol,
+        Pointwise::Error => Label::join(&[Label::plain("error in"), symbol], " "),
     };
     let is_flat =
         |(_, samples): &(usize, Vec<Sample>)| samples.iter().any(|sample| sample.y.is_some());
@@ -51,7 +51,7 @@ pub fn draw(
     if !lines.is_empty() {
         plots.extend(batches(study, &lines).map(|batch| curves(study, batch, &name)));
     }
-    let start = Label::plain(if field == Field::Error {
+    let start = Label::plain(if field == Pointwise::Error {
         "The pointwise"
     } else {
         "The computed"
@@ -66,7 +66,7 @@ fn read(
     study: &Study,
     store: &Store,
     jobs: &[usize],
-    field: Field,
+    field: Pointwise,
     variable: &mut Option<String>,
 ) -> Result<Vec<Vec<Sample>>> {
     let stored = jobs
@@ -81,8 +81,8 @@ fn read(
             || cells[5].text() == variable.get_or_insert_with(|| cells[5].text().into());
         let [block, x, y, computed, exact] = std::array::from_fn(|at| cells[at].number());
         let value = match field {
-            Field::Solution => computed,
-            Field::Error => computed
+            Pointwise::Solution => computed,
+            Pointwise::Error => computed
                 .zip(exact)
                 .map(|(computed, exact)| computed - exact),
         };
@@ -127,7 +127,7 @@ fn thinned(samples: &[Sample]) -> Vec<Point> {
 }
 
 /// A block's samples are a square, row by row. A tile shows the mean of the solution, or the largest error.
-fn colour_map(job: usize, samples: &[Sample], field: Field, name: &Label) -> Plot {
+fn colour_map(job: usize, samples: &[Sample], field: Pointwise, name: &Label) -> Plot {
     let blocks: Vec<&[Sample]> = samples.chunk_by(|a, b| a.block == b.block).collect();
     let tiles_along_block = (MAX_TILES / blocks.len().isqrt()).max(1);
     let place = |sample: &Sample| (sample.x, sample.y.unwrap_or_default());
@@ -147,8 +147,8 @@ fn colour_map(job: usize, samples: &[Sample], field: Field, name: &Label) -> Plo
                 (bottom..=top).flat_map(|row| &block[row * side + left..=row * side + right]);
             let values: Vec<f64> = covered.map(|sample| sample.value).collect();
             let value = match field {
-                Field::Solution => values.iter().sum::<f64>() / values.len() as f64,
-                Field::Error => values
+                Pointwise::Solution => values.iter().sum::<f64>() / values.len() as f64,
+                Pointwise::Error => values
                     .iter()
                     .fold(0.0, |largest, value| value.abs().max(largest)),
             };
@@ -160,8 +160,8 @@ fn colour_map(job: usize, samples: &[Sample], field: Field, name: &Label) -> Plo
         }
     }
     let label = match field {
-        Field::Solution => name.clone(),
-        Field::Error => Label::join(&[Label::plain("size of the"), name.clone()], " "),
+        Pointwise::Solution => name.clone(),
+        Pointwise::Error => Label::join(&[Label::plain("size of the"), name.clone()], " "),
     };
     let bar = Axis::around(label, false, patches.iter().map(|&(_, value)| value), 0.0);
     let x = Axis::around(

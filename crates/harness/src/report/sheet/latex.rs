@@ -319,6 +319,8 @@ pub fn latex(sheet: &Sheet) -> String {
                 sheet.caption.breakable(),
                 sheet.key
             ),
+            // Beamer numbers no table.
+            _ if sheet.page == Page::Slide => "\\tablename, continued.\\par".to_owned(),
             _ => format!("\\tablename~\\ref{{{}}}, continued.\\par", sheet.key),
         };
         let flushes = index > 0 && index % FLOATS_HELD == 0 && sheet.page != Page::Slide;

@@ -1,13 +1,13 @@
 //! Choices that run, but are known to be inaccurate.
 
-use super::choices::{FamilyName, SchemeName};
+use super::choices::SchemeName;
 use super::parameters::Key;
 use super::setup::Setup;
-use sbp_core::{Boundary, Equation};
+use sbp_core::{Boundary, Catalogue, Equation, Problem};
 
 const WIDE: &str =
     "`adaptive` loses its accuracy or diverges at orders 6 and 8; `windowed` keeps the full order";
-const SPLIT: &str = "`adaptive` fits u_x alone, and loses to `conventional` at a variable speed and on Burgers; \
+const SPLIT: &str = "`adaptive` fits u_x alone, and loses to `conventional` in the split form of a variable speed and on Burgers; \
     `windowed` does not";
 const FLAT_ZERO: &str = "the data are nearly zero and flat somewhere, where `adaptive` can lose its order or stall, and \
     its errors can depend on `tolerance`; use `windowed`, or add a constant to the data";
@@ -18,8 +18,15 @@ const STIFF: &str =
 const UNDAMPED: &str = "with so small a θ and a fixed `dtau`, noise grows exponentially in long runs of `windowed` at \
     order 6; use `dtau: auto`, or a θ of 0.03 or more";
 const KINK: &str =
-    "the slopes at x = 0 and x = 1 differ, and that kink will cap the rate on a periodic domain";
+    "the slopes at the two ends differ, and that kink will cap the rate on a periodic domain";
 
+const GROWTH: &str = "the split form of a variable speed can grow exponentially in so long a run; \
+    `form: advective` cannot, for a speed of one sign";
+const UNCONTROLLED: &str = "nothing controls the time error of this integrator, which may hide the order in space; \
+    give a `dt` that is small enough, or use `dormand-prince`";
+
+/// A run in the split form is long once its fastest wave has crossed the domain so often.
+const LONG_RUN: f64 = 5.0;
 /// Below this θ, `windowed` at order 6 was seen to grow.
 const LEAST_DAMPING: f64 = 0.03;
 
@@ -35,15 +42,33 @@ fn reach(setup: &Setup) -> f64 {
 
 /// Each warning for a job, with the parameter to change.
 pub fn warnings(setup: &Setup) -> impl Iterator<Item = (Key, &'static str)> {
-    let problem = &setup.problem;
+    let is_uncontrolled =
+        !setup.stepping.method.estimates_error() && setup.stepping.fixed_step.is_none();
+    let scalar = setup
+        .model
+        .scalar()
+        .into_iter()
+        .flat_map(|problem| scalar_warnings(setup, problem));
+    scalar.chain((is_uncontrolled && setup.has_errors).then_some((Key::Integrator, UNCONTROLLED)))
+}
+
+fn scalar_warnings(
+    setup: &Setup,
+    problem: &Problem,
+) -> impl Iterator<Item = (Key, &'static str)> + use<> {
     let order = setup.order();
     let adaptive = setup.scheme == SchemeName::Adaptive;
     let windowed = setup.scheme == SchemeName::Windowed;
     let periodic = problem.boundary() == Boundary::Periodic;
-    let speed_has_kink = matches!(problem.equation(), Equation::VariableAdvection(speed) if speed.has_kink_when_periodic());
-    let constant_speed = matches!(problem.equation(), Equation::Advection(_));
+    let speed_has_kink = problem
+        .variable_speed()
+        .is_some_and(|speed| speed.has_kink_when_periodic());
+    let constant_speed =
+        problem.has_constant_speed() || matches!(problem.equation(), Equation::AdvectiveForm(_));
+    let is_split = matches!(problem.equation(), Equation::VariableAdvection(_));
+    let is_long = problem.final_time() * problem.max_speed() > LONG_RUN * problem.domain().length();
     let travelled = setup.interval().unwrap_or(0.0) * problem.typical_speed() / setup.spacing();
-    let stiff = setup.operators.family == Some(FamilyName::MattssonNordstrom);
+    let stiff = setup.operators.family == Some(Catalogue::MattssonNordstrom);
     let undamped = setup.theta < LEAST_DAMPING && setup.interval().is_some();
     let cases = [
         (periodic && speed_has_kink, Key::Speed, KINK),
@@ -52,6 +77,7 @@ pub fn warnings(setup: &Setup) -> impl Iterator<Item = (Key, &'static str)> {
             Key::Initial,
             KINK,
         ),
+        (is_split && is_long, Key::Speed, GROWTH),
         (adaptive && order > 4, Key::Scheme, WIDE),
         (adaptive && !constant_speed, Key::Scheme, SPLIT),
         (adaptive && problem.has_flat_zero(), Key::Initial, FLAT_ZERO),

@@ -1,237 +1,235 @@
 //! From a point to its [`Setup`]. Whatever can be refused is refused here, before any job runs.
 
-use super::choices::{BoundaryName, EquationName, FamilyName, NormName, SchemeName, chosen};
+use super::choices::{IntegratorName, NormName, SchemeName, SplittingName};
+use super::inputs::Inputs;
 use super::parameters::Key;
-use super::setup::{Operators, Setup};
+use super::setup::{Model, Operators, Setup, Stepping};
 use super::target::TargetChoice;
-use super::target_file;
 use super::value::{MAX_POINTS, Meaning, Meanings};
-use crate::formula::Formula;
+use super::{model, target_file};
 use crate::schema::Point;
 use crate::solver::{Files, Refusal};
 use crate::table::Cell;
 use crate::text::number;
-use adapt_opt::{Method, Schedule, Settings};
+use adapt_opt::{Continuous, Method, Schedule, Settings};
 use rustc_hash::FxHashMap;
-use sbp_core::{Boundary, Equation, Error, Field, Grid, Operator, Order, Problem, Scheme, Target};
+use sbp_core::{Catalogue, Grid, Operator, Order, Stencil, Target};
 use std::sync::Arc;
 
-const MAX_REFITS: f64 = 1e9;
-/// An operator's radius is measured on one block of this many intervals.
-const GAUGE_INTERVALS: usize = 16;
+/// Of fits or fixed steps in a job.
+const MAX_INTERVALS: f64 = 1e9;
+/// Stands in where a job has no use for θ, `tolerance` or `cfl`.
+const UNUSED: f64 = 1.0;
 
 /// Makes setups, and builds what they share only once.
 pub struct Builder {
     meanings: Arc<Meanings>,
-    fields: FxHashMap<Cell, Field>,
-    problems: FxHashMap<[Cell; 5], Arc<Problem>>,
+    /// By whether it is for the tuned path, and by its parameters.
+    models: FxHashMap<(bool, Vec<Cell>), Arc<Model>>,
     operators: FxHashMap<[Cell; 4], Arc<Operators>>,
-}
-
-impl sbp_core::Profile for Formula {
-    fn value(&self, x: f64) -> f64 {
-        self.at(&[x])
-    }
-
-    fn slope(&self, x: f64) -> f64 {
-        self.dual(x).1
-    }
-}
-
-/// A choice that every job has.
-fn required<T: std::str::FromStr>(point: &Point, key: Key) -> T {
-    chosen(&point[key]).expect("the parameter was parsed as this choice")
 }
 
 impl Builder {
     pub fn new(meanings: Arc<Meanings>) -> Self {
         Self {
             meanings,
-            fields: FxHashMap::default(),
-            problems: FxHashMap::default(),
+            models: FxHashMap::default(),
             operators: FxHashMap::default(),
         }
     }
 
     pub fn build(&mut self, point: &Point, files: &mut Files) -> Result<Setup, Refusal> {
+        let meanings = self.meanings.clone();
+        let inputs = Inputs {
+            point,
+            meanings: &meanings,
+        };
+        check_scheme(inputs)?;
         let blocks = point.whole(Key::K);
         let intervals = point.whole(Key::N);
-        if blocks.saturating_mul(intervals + 1) > MAX_POINTS {
+        if blocks
+            .saturating_mul(intervals + 1)
+            .saturating_pow(inputs.dimension() as u32)
+            > MAX_POINTS
+        {
             return Err(Refusal::blaming(&[Key::N])(format!(
-                "K(N + 1) passes the limit of {MAX_POINTS} points in a job; use a smaller K or N"
+                "K(N + 1) points along each side pass the limit of {MAX_POINTS} points in a job; use a smaller K or N"
             )));
         }
-        let operators = self.operators(point, files)?;
-        let problem = self.problem(point)?;
-        let fits = operators.start.order().check_intervals(intervals);
-        let grid = fits.and_then(|()| Grid::new(blocks, intervals));
-        let grid = grid.map_err(Refusal::blaming(&[Key::N]))?;
+        let operators = self.operators(inputs, files)?;
+        let is_tuned =
+            inputs.beyond_the_tuned_path().is_none() && operators.start.operator().is_some();
+        let model = self.model(inputs, is_tuned)?;
+        let grid = operators
+            .start
+            .check_intervals(intervals)
+            .and_then(|()| Grid::new(blocks, intervals));
+        let grid = grid
+            .map_err(Refusal::blaming(&[Key::N]))?
+            .on(inputs.side()?);
+        let continuous = point[Key::MaxChange]
+            .number()
+            .map(Continuous::new)
+            .transpose();
+        let or_unused = |key: Key| point[key].number().unwrap_or(UNUSED);
         Ok(Setup {
-            scheme: required(point, Key::Scheme),
+            scheme: inputs.required(Key::Scheme),
             grid,
-            problem,
+            model,
+            has_errors: inputs.has_errors(),
             operators,
-            settings: self.settings(point, grid)?,
-            theta: point.real(Key::Theta),
-            tolerance: point.real(Key::Tolerance),
-            cfl: point.real(Key::Cfl),
+            settings: settings(inputs, grid)?,
+            continuous: continuous.map_err(Refusal::blaming(&[Key::MaxChange]))?,
+            theta: or_unused(Key::Theta),
+            splitting: inputs
+                .choice::<SplittingName>(Key::Splitting)
+                .map(Into::into)
+                .unwrap_or_default(),
+            stepping: Stepping {
+                method: inputs.required::<IntegratorName>(Key::Integrator).into(),
+                fixed_step: duration(inputs, Key::Dt, grid, "steps")?,
+                tolerance: or_unused(Key::Tolerance),
+                cfl: or_unused(Key::Cfl),
+            },
         })
     }
 
-    fn meaning(&self, point: &Point, key: Key) -> Option<Arc<Meaning>> {
-        self.meanings.of(key.declaration().name, &point[key])
-    }
-
-    /// `None` unless the parameter is a formula in this job.
-    fn formula(&self, point: &Point, key: Key) -> Option<Formula> {
-        match &*self.meaning(point, key)? {
-            Meaning::Formula(formula) => Some(formula.clone()),
-            Meaning::Auto | Meaning::Target(_) => None,
+    fn model(&mut self, inputs: Inputs, is_tuned: bool) -> Result<Arc<Model>, Refusal> {
+        let cells = model::KEYS
+            .iter()
+            .map(|&key| &inputs.point[key])
+            .chain(inputs.constants());
+        let identity = (is_tuned, cells.cloned().collect());
+        if let Some(model) = self.models.get(&identity) {
+            return Ok(model.clone());
         }
+        let model = Arc::new(inputs.model(is_tuned)?);
+        self.models.insert(identity, model.clone());
+        Ok(model)
     }
 
-    fn settings(&self, point: &Point, grid: Grid) -> Result<Option<Settings>, Refusal> {
-        let method = match required(point, Key::Scheme) {
-            SchemeName::Adaptive => Method::Sequence {
-                deflation: point.real(Key::Deflation),
-            },
-            SchemeName::Windowed => Method::Windowed,
-            SchemeName::Conventional | SchemeName::BlockNorm => return Ok(None),
-        };
-        let schedule = self.schedule(point, grid);
-        let schedule = schedule.map_err(Refusal::blaming(&[Key::Dtau, Key::FinalTime]))?;
-        let mut settings = Settings::new(method, schedule);
-        settings.max_radius = point[Key::MaxRadius].number();
-        settings.free_norm = chosen(&point[Key::Norm]) == Some(NormName::Free);
-        Ok(Some(settings))
-    }
-
-    fn schedule(&self, point: &Point, grid: Grid) -> Result<Schedule, String> {
-        let Some(formula) = self.formula(point, Key::Dtau) else {
-            return Ok(Schedule::Sensor);
-        };
-        let interval = formula.at(&[point.real(Key::N), point.real(Key::K), grid.spacing()]);
-        let found = number(interval);
-        if !(interval > 0.0 && interval.is_finite()) {
-            Err(format!(
-                "`dtau` comes to {found}; give a formula that is positive and finite for every N and K"
-            ))
-        } else if point.real(Key::FinalTime) / interval > MAX_REFITS {
-            Err(format!(
-                "`dtau` comes to {found}, past the limit of {MAX_REFITS:e} fits in a job; use a larger one"
-            ))
-        } else {
-            Ok(Schedule::Every(interval))
-        }
-    }
-
-    fn problem(&mut self, point: &Point) -> Result<Arc<Problem>, Refusal> {
-        let keys = [
-            Key::Equation,
-            Key::Speed,
-            Key::Boundary,
-            Key::Initial,
-            Key::FinalTime,
-        ];
-        let cells = keys.map(|key| point[key].clone());
-        if let Some(problem) = self.problems.get(&cells) {
-            return Ok(problem.clone());
-        }
-        let equation = match required(point, Key::Equation) {
-            EquationName::Burgers => Equation::Burgers,
-            EquationName::Advection => match self.formula(point, Key::Speed) {
-                Some(Formula::Number(speed)) => Equation::Advection(speed),
-                _ => Equation::VariableAdvection(self.field(point, Key::Speed)?),
-            },
-        };
-        let boundary = required::<BoundaryName>(point, Key::Boundary).into();
-        let initial = self.field(point, Key::Initial)?;
-        let problem = Problem::new(equation, initial, boundary, point.real(Key::FinalTime));
-        let problem = problem.map_err(|error| {
-            let blamed: &[Key] = match error {
-                Error::PastShock { .. } => &[Key::FinalTime, Key::Equation],
-                Error::NotPeriodic {
-                    what: "the speed", ..
-                } => &[Key::Speed],
-                _ => &[Key::Initial, Key::Speed, Key::Boundary],
-            };
-            Refusal::blaming(blamed)(error)
-        })?;
-        Ok(self
-            .problems
-            .entry(cells)
-            .or_insert(Arc::new(problem))
-            .clone())
-    }
-
-    fn field(&mut self, point: &Point, key: Key) -> Result<Field, Refusal> {
-        let cell = &point[key];
-        if !self.fields.contains_key(cell) {
-            let formula = self.formula(point, key).expect("the job uses this formula");
-            let field = Field::new(formula).map_err(Refusal::blaming(&[key]))?;
-            self.fields.insert(cell.clone(), field);
-        }
-        Ok(self.fields[cell].clone())
-    }
-
-    fn operators(&mut self, point: &Point, files: &mut Files) -> Result<Arc<Operators>, Refusal> {
-        let cells =
-            [Key::Scheme, Key::Order, Key::Family, Key::Target].map(|key| point[key].clone());
+    fn operators(&mut self, inputs: Inputs, files: &mut Files) -> Result<Arc<Operators>, Refusal> {
+        let cells = [Key::Scheme, Key::Order, Key::Family, Key::Target]
+            .map(|key| inputs.point[key].clone());
         if let Some(operators) = self.operators.get(&cells) {
             return Ok(operators.clone());
         }
-        let order = Order::new(point.whole(Key::Order)).map_err(Refusal::blaming(&[Key::Order]))?;
-        let meaning = self.meaning(point, Key::Target);
+        let order = inputs.point.whole(Key::Order);
+        let family: Option<Catalogue> = inputs.choice(Key::Family);
+        let diagonal = family.map(|family| family.stencil(order)).transpose();
+        let diagonal = diagonal.map_err(Refusal::blaming(&[Key::Order]))?;
+
+        let meaning = inputs.meaning(Key::Target);
         let choice = match meaning.as_deref() {
             Some(Meaning::Target(choice)) => Some(choice),
             _ => None,
         };
-        let blamed: &[Key] = match order {
-            Order::Two => &[Key::Order],
-            _ => &[Key::Target, Key::Order],
+        let blamed: &[Key] = if order == 2 {
+            &[Key::Order]
+        } else {
+            &[Key::Target, Key::Order]
         };
         let target = choice.map(|choice| target_operator(choice, order, files));
         let target = target.transpose().map_err(Refusal::blaming(blamed))?;
-
-        let family: Option<FamilyName> = chosen(&point[Key::Family]);
-        let diagonal = family.map(|family| Operator::diagonal_norm(family.into(), order));
         let start = diagonal
-            .or(target.clone())
+            .or(target.as_ref().map(Stencil::from))
             .expect("a scheme has a family or a target");
-        let gauge =
-            unit_scheme(&start, 1, GAUGE_INTERVALS).map_err(Refusal::blaming(&[Key::Target]))?;
+        let mut unit_radius = start.unit_radius(1.0);
+        if let (SchemeName::Continuous, Some(start), Some(target)) =
+            (inputs.required(Key::Scheme), start.operator(), &target)
+        {
+            start
+                .check_target(target)
+                .map_err(Refusal::blaming(blamed))?;
+            unit_radius = unit_radius.max(Stencil::from(target).unit_radius(1.0));
+        }
         let from_file = matches!(choice, Some(TargetChoice::File(_)));
-        let operators = Operators {
+        let file_hash = target.as_ref().filter(|_| from_file).map(target_file::hash);
+        let operators = Arc::new(Operators {
             start,
             family,
-            file_hash: target.as_ref().filter(|_| from_file).map(target_file::hash),
+            file_hash,
             target,
-            unit_radius: gauge.radius_estimate() / GAUGE_INTERVALS as f64,
-        };
-        Ok(self
-            .operators
-            .entry(cells)
-            .or_insert(Arc::new(operators))
-            .clone())
+            unit_radius,
+        });
+        self.operators.insert(cells, operators.clone());
+        Ok(operators)
     }
+}
+
+/// Refuses a scheme that cannot take the job's family or problem.
+fn check_scheme(inputs: Inputs) -> Result<(), Refusal> {
+    let scheme: SchemeName = inputs.required(Key::Scheme);
+    let name: &str = scheme.into();
+    if let Some(family @ (Catalogue::Upwind | Catalogue::Optimised)) = inputs.choice(Key::Family)
+        && scheme != SchemeName::Conventional
+    {
+        return Err(Refusal::blaming(&[Key::Family])(format!(
+            "`{name}` has no target for the family `{}`; use `scheme: conventional`, or `exclude` this combination",
+            family.name()
+        )));
+    }
+    match inputs.beyond_the_tuned_path().filter(|_| scheme.fits()) {
+        None => Ok(()),
+        Some(key) => Err(Refusal::blaming(&[Key::Scheme, key])(format!(
+            "`{name}` is for a scalar equation on a uniform line, and cannot take this `{}`; use `scheme: continuous`",
+            key.declaration().name
+        ))),
+    }
+}
+
+fn settings(inputs: Inputs, grid: Grid) -> Result<Option<Settings>, Refusal> {
+    let method = match inputs.required(Key::Scheme) {
+        SchemeName::Adaptive => Method::Sequence {
+            deflation: inputs.point.real(Key::Deflation),
+        },
+        SchemeName::Windowed => Method::Windowed,
+        SchemeName::Conventional | SchemeName::BlockNorm | SchemeName::Continuous => {
+            return Ok(None);
+        }
+    };
+    let schedule =
+        duration(inputs, Key::Dtau, grid, "fits")?.map_or(Schedule::Sensor, Schedule::Every);
+    let mut settings = Settings::new(method, schedule);
+    settings.max_radius = inputs.point[Key::MaxRadius].number();
+    settings.free_norm = inputs.choice(Key::Norm) == Some(NormName::Free);
+    Ok(Some(settings))
+}
+
+/// The value of `dtau` or `dt`, if it is a formula. `events` names what it lies between.
+fn duration(inputs: Inputs, key: Key, grid: Grid, events: &str) -> Result<Option<f64>, Refusal> {
+    let Some(formula) = inputs.formula(key) else {
+        return Ok(None);
+    };
+    let duration = formula.at(&[
+        grid.intervals() as f64,
+        grid.blocks() as f64,
+        grid.spacing(),
+    ]);
+    let problem = if !(duration > 0.0 && duration.is_finite()) {
+        "; give a formula that is positive and finite for every N and K".to_owned()
+    } else if inputs.point.real(Key::FinalTime) / duration > MAX_INTERVALS {
+        format!(", past the limit of {MAX_INTERVALS:e} {events} in a job; use a larger one")
+    } else {
+        return Ok(Some(duration));
+    };
+    Err(Refusal::blaming(&[key, Key::FinalTime])(format!(
+        "`{}` comes to {}{problem}",
+        key.declaration().name,
+        number(duration)
+    )))
 }
 
 fn target_operator(
     choice: &TargetChoice,
-    order: Order,
+    order: usize,
     files: &mut Files,
 ) -> Result<Operator, String> {
+    let order = Order::new(order).map_err(|error| error.to_string())?;
     let target = match *choice {
         TargetChoice::Named(name) => name.into(),
         TargetChoice::Member { h33, q23 } => Target::Member { h33, q23 },
         TargetChoice::File(ref path) => return target_file::load(path, files.embed(path)?, order),
     };
     Operator::block_norm(target, order).map_err(|error| error.to_string())
-}
-
-/// Periodic advection at unit speed with upwind interfaces, for an operator's spectrum.
-pub fn unit_scheme(operator: &Operator, blocks: usize, intervals: usize) -> Result<Scheme, Error> {
-    let zero = Field::new(Formula::Number(0.0))?;
-    let problem = Problem::new(Equation::Advection(1.0), zero, Boundary::Periodic, 1.0)?;
-    Scheme::new(problem, Grid::new(blocks, intervals)?, operator, 1.0)
 }

@@ -1,6 +1,8 @@
 //! The parameters that take one of a few names, each as an enum.
 
 use crate::table::Cell;
+use sbp_core::system::{Splitting, SystemEquation};
+use sbp_core::{Boundary, RungeKutta};
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 macro_rules! choices {
@@ -14,12 +16,15 @@ macro_rules! choices {
 }
 
 choices! {
-    SchemeName { Conventional, BlockNorm, Adaptive, Windowed }
-    FamilyName { Diener, MattssonNordstrom }
+    SchemeName { Conventional, BlockNorm, Adaptive, Windowed, Continuous }
     /// Whether the boundary weights of P are fitted too.
     NormName { Fixed, Free }
-    EquationName { Advection, Burgers }
-    BoundaryName { Periodic, Inflow }
+    EquationName { Advection, Burgers, Acoustics, Euler }
+    BoundaryName { Periodic, Inflow, Wall }
+    FormName { Split, Advective }
+    ExactName { Known, None }
+    IntegratorName { DormandPrince, Rk4, SspRk3 }
+    SplittingName { LaxFriedrichs, StegerWarming }
 }
 
 /// The choice that a cell holds. `None` if the job does not use the parameter.
@@ -27,20 +32,52 @@ pub fn chosen<T: std::str::FromStr>(cell: &Cell) -> Option<T> {
     cell.text().parse().ok()
 }
 
-impl From<FamilyName> for sbp_core::Family {
-    fn from(name: FamilyName) -> Self {
-        match name {
-            FamilyName::Diener => Self::Diener,
-            FamilyName::MattssonNordstrom => Self::MattssonNordstrom,
+impl SchemeName {
+    /// Whether it fits the stencils every Δτ.
+    pub fn fits(self) -> bool {
+        match self {
+            Self::Adaptive | Self::Windowed => true,
+            Self::Conventional | Self::BlockNorm | Self::Continuous => false,
         }
     }
 }
 
-impl From<BoundaryName> for sbp_core::Boundary {
+impl EquationName {
+    /// `None` for a scalar equation.
+    pub fn system(self, gamma: f64) -> Option<SystemEquation> {
+        match self {
+            Self::Advection | Self::Burgers => None,
+            Self::Acoustics => Some(SystemEquation::Acoustics),
+            Self::Euler => Some(SystemEquation::Euler { gamma }),
+        }
+    }
+}
+
+impl From<BoundaryName> for Boundary {
     fn from(name: BoundaryName) -> Self {
         match name {
             BoundaryName::Periodic => Self::Periodic,
             BoundaryName::Inflow => Self::Inflow,
+            BoundaryName::Wall => Self::Wall,
+        }
+    }
+}
+
+impl From<IntegratorName> for RungeKutta {
+    fn from(name: IntegratorName) -> Self {
+        match name {
+            IntegratorName::DormandPrince => Self::DormandPrince,
+            IntegratorName::Rk4 => Self::Classical,
+            IntegratorName::SspRk3 => Self::StrongStability,
+        }
+    }
+}
+
+impl From<SplittingName> for Splitting {
+    fn from(name: SplittingName) -> Self {
+        match name {
+            SplittingName::LaxFriedrichs => Self::LaxFriedrichs,
+            SplittingName::StegerWarming => Self::StegerWarming,
         }
     }
 }

@@ -1,7 +1,11 @@
 //! What the built-in solver measures and saves, each declared once.
 
+use super::choices::{EquationName, SchemeName};
+use super::parameters::Key;
 use crate::schema::{ColumnSpec, Detail, DetailLayout, Fixed, Role, Words};
 use crate::table::Type::{Real, Text, Whole};
+use crate::yaml::Node;
+use sbp_core::system::Dimension;
 use strum::{IntoStaticStr, VariantNames};
 
 #[derive(Clone, Copy, IntoStaticStr)]
@@ -9,11 +13,15 @@ use strum::{IntoStaticStr, VariantNames};
 pub enum Measured {
     H,
     DtauValue,
+    DtValue,
     #[strum(serialize = "l2_error")]
     L2Error,
     LinfError,
     Energy,
     Mass,
+    Entropy,
+    Defect,
+    DefectAlongU,
     TimeError,
     Steps,
     Work,
@@ -43,7 +51,13 @@ impl Measured {
         let measured = |kind, word| column(kind, Role::Measurement, Words::plain(word));
         match self {
             Self::H => column(Real, Role::Derived, Words::typeset("h", "$h$"))
-                .explained("The grid spacing 1/(KN)."),
+                .explained("The grid spacing (x_max − x_min)/(KN), before any mapping."),
+            Self::DtValue => column(Real, Role::Derived, Words::typeset("Δt", r"$\Delta t$")).explained("The value of `dt`."),
+            Self::Defect => column(Real, Role::Error, Words::plain("defect"))
+                .explained("With `continuous`: the largest difference between the target's u_t and the conventional one, at t = 0."),
+            Self::DefectAlongU => column(Real, Role::Error, Words::typeset("defect along u", "defect along $u$"))
+                .explained("The part of it that `continuous` must leave out."),
+            Self::Entropy => measured(Real, "entropy").explained("The total entropy at the final time. It is half the energy, but for `euler`."),
             Self::DtauValue => column(Real, Role::Derived, Words::typeset("Δτ", r"$\Delta\tau$"))
                 .explained("The value of `dtau`. Null for `auto`."),
             Self::L2Error => column(Real, Role::Error, Words::typeset("L² error", "$L^2$ error"))
@@ -56,9 +70,9 @@ impl Measured {
             Self::Energy => measured(Real, "energy")
                 .explained("The sum of uᵀPu over the blocks, at the final time."),
             Self::Mass => measured(Real, "mass")
-                .explained("The sum of 1ᵀPu over the blocks, at the final time."),
+                .explained("The sum of 1ᵀPu over the blocks, at the final time. Of a system, that of its first variable."),
             Self::TimeError => measured(Real, "time error")
-                .explained("A rough estimate of the L² error that the time steps added."),
+                .explained("A rough estimate of the L² error that the time steps added. Null for `rk4` and `ssp-rk3`."),
             Self::Steps => measured(Whole, "steps")
                 .explained("Accepted time steps.")
                 .headline(),
@@ -73,23 +87,148 @@ impl Measured {
     }
 }
 
-pub fn specs() -> Vec<ColumnSpec> {
+/// What an experiment's jobs call for beside the columns that all have.
+pub struct Contents {
+    /// The conserved variables of its systems.
+    pub variables: Vec<&'static str>,
+    /// Whether a solution is saved with the columns `y` and `variable`.
+    pub has_fields: bool,
+    pub has_defects: bool,
+    lacks_errors: bool,
+}
+
+impl Contents {
+    pub fn of(root: &Node) -> Self {
+        let lists = root
+            .get("grid")
+            .into_iter()
+            .chain(root.get("include").map_or(&[][..], Node::items));
+        let typed = |key: Key| {
+            lists
+                .clone()
+                .filter_map(move |list| list.get(key.declaration().name))
+                .flat_map(Node::items)
+        };
+        let is_flat = typed(Key::Dimension).any(|value| value.number().ok() != Some(1.0));
+        let in_grid = root
+            .get("grid")
+            .and_then(|grid| grid.get(Key::ExactSolution.declaration().name));
+        Self {
+            has_defects: typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into())),
+            lacks_errors: in_grid.is_some()
+                && typed(Key::ExactSolution).all(|value| value.is("none")),
+            ..Self::new(
+                |name| typed(Key::Equation).any(|value| value.is(name)),
+                is_flat,
+            )
+        }
+    }
+
+    pub fn everything() -> Self {
+        Self::new(|_| true, true)
+    }
+
+    fn new(has_equation: impl Fn(&str) -> bool, is_flat: bool) -> Self {
+        let dimension = if is_flat {
+            Dimension::Two
+        } else {
+            Dimension::One
+        };
+        let names = EquationName::VARIANTS
+            .iter()
+            .filter(|name| has_equation(name));
+        let systems = names.filter_map(|name| name.parse::<EquationName>().ok()?.system(f64::NAN));
+        let mut variables = Vec::new();
+        for &name in systems.flat_map(|system| system.conserved_names(dimension)) {
+            if !variables.contains(&name) {
+                variables.push(name);
+            }
+        }
+        Self {
+            has_fields: is_flat || !variables.is_empty(),
+            variables,
+            has_defects: true,
+            lacks_errors: false,
+        }
+    }
+
+    /// With every column that does not belong to a system's variable.
+    pub fn scalar() -> Self {
+        Self::new(|_| false, false)
+    }
+
+    /// The names of each variable's error, and then those of the totals.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        let with = |prefix: &'static str| {
+            self.variables
+                .iter()
+                .map(move |variable| format!("{prefix}_{variable}"))
+        };
+        with(Measured::L2Error.name()).chain(with("total"))
+    }
+}
+
+pub fn specs(contents: &Contents) -> Vec<ColumnSpec> {
     use Measured::*;
-    let mut specs = vec![H.spec(), DtauValue.spec()];
+    let mut specs = Vec::from([H, DtauValue, DtValue].map(Measured::spec));
     specs.extend([Fixed::Status, Fixed::Message].map(ColumnSpec::fixed));
-    let results = [
-        L2Error, LinfError, Energy, Mass, TimeError, Steps, Work, Refits,
-    ];
-    specs.extend(results.map(Measured::spec));
+    for measured in [L2Error, LinfError, Energy, Mass, Entropy] {
+        let mut spec = measured.spec();
+        if contents.lacks_errors {
+            spec.reported = matches!(measured, Energy | Mass | Entropy);
+        }
+        specs.push(spec);
+    }
+    let words = contents
+        .variables
+        .iter()
+        .map(|variable| variable.replace('_', " "));
+    let errors = words.clone().map(|word| {
+        (
+            Role::Error,
+            Words::typeset(
+                &format!("L² error of {word}"),
+                &format!("$L^2$ error of {word}"),
+            ),
+        )
+    });
+    let totals = words.map(|word| (Role::Measurement, Words::plain(&format!("total {word}"))));
+    specs.extend(
+        contents
+            .names()
+            .zip(errors.chain(totals))
+            .map(|(name, (role, symbol))| ColumnSpec::number(&name, Real, role, symbol)),
+    );
+    if contents.has_defects {
+        specs.extend([Defect, DefectAlongU].map(Measured::spec));
+    }
+    specs.extend([TimeError, Steps, Work, Refits].map(Measured::spec));
     specs.extend([ColumnSpec::fixed(Fixed::Seconds), RefitSeconds.spec()]);
     specs.extend(ColumnSpec::provenance());
     specs
 }
 
-pub fn details() -> Vec<DetailLayout> {
+/// What a state is measured for, at the end and in a history, before the columns of [`Contents::names`].
+pub const OF_A_STATE: [Measured; 5] = [
+    Measured::L2Error,
+    Measured::LinfError,
+    Measured::Energy,
+    Measured::Mass,
+    Measured::Entropy,
+];
+
+pub fn details(contents: &Contents) -> Vec<DetailLayout> {
     let layout = DetailLayout::new;
-    let history = ["time", "l2_error", "linf_error", "energy", "mass"].map(|name| (name, Real));
-    let solution = [("block", Whole), ("x", Real), ("u", Real), ("exact", Real)];
+    let names: Vec<String> = contents.names().collect();
+    let sampled = ["time"]
+        .into_iter()
+        .chain(OF_A_STATE.map(Measured::name))
+        .chain(names.iter().map(String::as_str));
+    let history: Vec<_> = sampled.map(|name| (name, Real)).collect();
+    let mut solution = vec![("block", Whole), ("x", Real), ("u", Real), ("exact", Real)];
+    if contents.has_fields {
+        solution.extend([("y", Real), ("variable", Text)]);
+    }
     let fits = [
         ("time", Real),
         ("block", Whole),
@@ -100,7 +239,7 @@ pub fn details() -> Vec<DetailLayout> {
     ];
     vec![
         layout(Detail::History, &history, &[]),
-        layout(Detail::Solution, &solution, &[]),
+        layout(Detail::Solution, &solution, &contents.variables),
         layout(Detail::Fits, &fits, FitQuantity::VARIANTS),
     ]
 }

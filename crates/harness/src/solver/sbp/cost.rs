@@ -1,9 +1,8 @@
 //! How long a job will take and how much memory, roughly. The times are seconds, fitted to timings on a 3 GHz core.
 
-use super::setup::Setup;
+use super::setup::{Model, Setup};
 use crate::schema::{Detail, Save};
 use adapt_opt::Method;
-use sbp_core::Equation;
 
 const START: f64 = 3e-5;
 const START_WITH_FITS: f64 = 2e-4;
@@ -23,17 +22,44 @@ const STEPS_AT_UNIT_TOLERANCE: f64 = 2.6;
 /// The share of the paper's fits that the sensor asks of `windowed`.
 const SENSED_SHARE: f64 = 0.3;
 
+/// On the general path, for each point, order, variable and direction.
+const GENERAL_STEP_PER_POINT: f64 = 6e-9;
+/// For each point and variable.
+const SOURCE_PER_POINT: f64 = 1e-6;
+
 pub fn seconds(setup: &Setup) -> f64 {
-    let points = setup.grid.points() as f64;
+    let points = setup.points() as f64;
     let blocks = setup.grid.blocks() as f64;
     let order = setup.order() as f64;
-    let distance = setup.problem.final_time() * setup.problem.max_speed();
-    let radius = setup.operators.unit_radius * setup.theta.max(1.0) / setup.spacing();
-    let stable_steps = distance * radius / setup.cfl;
-    let accurate_steps = distance * STEPS_AT_UNIT_TOLERANCE * setup.tolerance.powf(-0.2);
-    let steps = stable_steps.max(accurate_steps);
-    let is_plain = matches!(setup.problem.equation(), Equation::Advection(_));
-    let per_point = STEP_PER_POINT * order * if is_plain { 1.0 } else { 2.0 };
+    let dimension = f64::from(setup.model.dimension());
+    let final_time = setup.model.final_time();
+    let (speed, has_source, per_order) = match &*setup.model {
+        Model::Tuned(problem) => {
+            let is_plain = problem.has_constant_speed() && setup.continuous.is_none();
+            (
+                problem.max_speed(),
+                problem.has_source(),
+                STEP_PER_POINT * if is_plain { 1.0 } else { 2.0 },
+            )
+        }
+        Model::General(problem) => (
+            problem.max_speed(),
+            problem.has_source(),
+            GENERAL_STEP_PER_POINT * dimension,
+        ),
+    };
+    let travelled = final_time * speed * dimension;
+    let distance = travelled / setup.grid.domain().length();
+    let stable_steps = travelled * setup.operators.unit_radius * setup.theta.max(1.0)
+        / setup.spacing()
+        / setup.stepping.cfl;
+    let accurate_steps = distance * STEPS_AT_UNIT_TOLERANCE * setup.stepping.tolerance.powf(-0.2);
+    let steps = setup
+        .stepping
+        .fixed_step
+        .map_or(stable_steps.max(accurate_steps), |step| final_time / step);
+    let per_point = (per_order * order + if has_source { SOURCE_PER_POINT } else { 0.0 })
+        * setup.model.variables() as f64;
     let step = STEP + STEP_PER_BLOCK * blocks + per_point * points;
     let Some(settings) = setup.settings else {
         return START + step * steps;
@@ -41,7 +67,7 @@ pub fn seconds(setup: &Setup) -> f64 {
 
     let windowed = settings.method == Method::Windowed;
     let refits = match setup.interval() {
-        Some(interval) => (setup.problem.final_time() / interval).ceil(),
+        Some(interval) => (final_time / interval).ceil(),
         None => 2.0 * points * distance * if windowed { SENSED_SHARE } else { 1.0 },
     };
     let block_fit = if windowed { WINDOWED_FIT } else { ADAPTIVE_FIT };
@@ -62,22 +88,45 @@ const VALUES_PER_POINT: usize = 6;
 /// `windowed` keeps four more schemes, and five predictions with their start.
 const WINDOWED_SCHEMES: usize = 4;
 const WINDOWED_VALUES: usize = 6;
+const CONTINUOUS_SCHEMES: usize = 3;
 /// A saved number stands in the outcome, in its record and in the journal's frame.
 const COPIES_OF_A_DETAIL: usize = 3;
 /// The numbers in one block's recorded fit at order 8, with the 32 records of a job.
 const FIT_VALUES_PER_BLOCK: usize = 32 * 3000;
 
+/// The buffers of a Runge–Kutta step on a whole state.
+const STAGE_VALUES: usize = 9;
+/// On the general path: the mesh, two operators' directions, and the buffers of a thread for each block.
+const MESH_VALUES: usize = 28;
+/// In one dimension a line is as long as a block: its pairs at order 8, and its vectors.
+const BYTES_PER_LINE_POINT: usize = 1200;
+/// The numbers in a row of a saved solution.
+const SOLUTION_COLUMNS: usize = 6;
+
 /// The peak of a job's memory.
 pub fn bytes(setup: &Setup, save: &Save) -> u64 {
+    let Model::Tuned(problem) = &*setup.model else {
+        let saved = usize::from(save.has(Detail::Solution)) * SOLUTION_COLUMNS * COPIES_OF_A_DETAIL;
+        let per_point =
+            MESH_VALUES + setup.model.variables() * (VALUES_PER_POINT + STAGE_VALUES + saved);
+        return (setup.points() * per_point * size_of::<f64>()
+            + setup.grid.intervals() * BYTES_PER_LINE_POINT) as u64;
+    };
     let is_windowed = setup
         .settings
         .is_some_and(|settings| settings.method == Method::Windowed);
     let has_copy = setup
         .settings
         .is_some_and(|settings| settings.max_radius.is_some() || settings.free_norm);
-    let schemes = 1 + usize::from(is_windowed) * WINDOWED_SCHEMES + usize::from(has_copy);
-    let has_speeds = !matches!(setup.problem.equation(), Equation::Advection(_));
+    let is_continuous = setup.continuous.is_some();
+    let schemes = 1
+        + usize::from(is_windowed) * WINDOWED_SCHEMES
+        + usize::from(has_copy)
+        + usize::from(is_continuous) * CONTINUOUS_SCHEMES;
+    let has_speeds = !problem.has_constant_speed() || problem.has_source();
+    let has_stages = is_continuous || !setup.stepping.method.estimates_error();
     let mut per_point = VALUES_PER_POINT
+        + usize::from(has_stages) * STAGE_VALUES
         + usize::from(is_windowed) * WINDOWED_VALUES
         + usize::from(has_speeds) * 2 * schemes;
     if save.has(Detail::History) {

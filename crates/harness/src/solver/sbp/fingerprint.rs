@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use strum::VariantArray;
 
 /// Files that hold only tests, messages, advice or documentation.
-const WITHOUT_NUMBERS: [&str; 3] = ["tests.rs", "error.rs", "lib.rs"];
+const WITHOUT_NUMBERS: [&str; 4] = ["tests.rs", "error.rs", "lib.rs", "latex.rs"];
 
 static CODE: LazyLock<Cell> = LazyLock::new(|| {
     let mut parts: Vec<String> = sources().into_iter().map(essence).collect();
@@ -52,7 +52,10 @@ fn sources() -> Vec<&'static str> {
     let mut sources = vec![
         include_str!("builder.rs"),
         include_str!("choices.rs"),
+        include_str!("inputs.rs"),
+        include_str!("model.rs"),
         include_str!("solve.rs"),
+        include_str!("watch.rs"),
         include_str!("target.rs"),
     ];
     for folder in [&sbp_core::SOURCE, &adapt_opt::SOURCE, &FORMULAS] {

@@ -2,7 +2,7 @@
 
 use super::parameters::Key;
 use super::target::TargetName;
-use super::value::Kind;
+use super::value::{COORDINATES, Kind, ORDERS, PRIMITIVES};
 use serde_json::{Map, Value, json};
 use strum::VariantArray;
 
@@ -17,18 +17,29 @@ fn target_names() -> Vec<&'static str> {
 pub fn value_schemas() -> Map<String, Value> {
     let number = json!({"type": ["number", "string"]});
     let range = json!({"$ref": "#/definitions/range"});
+    let formulas = |keys: &[&str]| {
+        let properties: Map<String, Value> = keys
+            .iter()
+            .map(|&key| (key.to_owned(), number.clone()))
+            .collect();
+        json!({"type": "object", "properties": properties, "additionalProperties": false})
+    };
     let mut schemas = Map::new();
     for declaration in Key::VARIANTS.iter().map(|key| key.declaration()) {
         let forms = match declaration.kind {
             Kind::Choice(choices) => json!([{"enum": choices}]),
-            Kind::Order => json!([{"enum": [2, 4, 6, 8]}, range]),
+            Kind::Order => json!([{"enum": Vec::from_iter(ORDERS)}, range]),
+            Kind::Dimension => json!([{"enum": [1, 2]}, range]),
+            Kind::Initial => json!([number, range, formulas(&PRIMITIVES)]),
+            Kind::Solution => json!([number, range, formulas(&PRIMITIVES), {"type": "null"}]),
+            Kind::Mapping => json!([{"enum": ["none", null]}, formulas(&COORDINATES)]),
             Kind::Target => {
                 let keys = json!({"h33": number, "q23": number, "file": number});
                 let map =
                     json!({"type": "object", "properties": keys, "additionalProperties": false});
                 json!([{"enum": target_names()}, map])
             }
-            Kind::Bound(_) => json!([number, range, {"type": "null"}]),
+            Kind::Bound(_) | Kind::Step => json!([number, range, {"type": "null"}]),
             _ => json!([number, range]),
         };
         let description = format!("{} Values: {}.", declaration.help, values(declaration.kind));
@@ -49,7 +60,13 @@ fn values(kind: Kind) -> String {
     match kind {
         Kind::Choice(choices) => quoted(choices),
         Kind::Count => "a whole number".into(),
-        Kind::Order => "2, 4, 6, 8".into(),
+        Kind::Order => "2, 4, 6, 8; with `upwind` 2 to 9".into(),
+        Kind::Dimension => "1, 2".into(),
+        Kind::Real => "a number".into(),
+        Kind::Step => "a number, a formula in `N`, `K` and `h`, or `none`".into(),
+        Kind::Initial => "a formula in `x` and `y`, or for a system a map of them".into(),
+        Kind::Solution => "a formula in `x`, `y` and `t`, a map of them, or `none`".into(),
+        Kind::Mapping => "`{x: …, y: …}` with formulas in `x` and `y`, or `none`".into(),
         Kind::Positive => "above 0".into(),
         Kind::AtLeast(least) => format!("at least {least}"),
         Kind::Bound(least) => format!("at least {least}, or `none`"),
@@ -80,7 +97,7 @@ pub fn markdown() -> String {
         );
     }
     text += "\n| column | meaning |\n|---|---|\n";
-    for column in super::columns::specs() {
+    for column in super::columns::specs(&super::columns::Contents::scalar()) {
         text += &format!("| `{}` | {} |\n", column.name(), column.help);
     }
     text

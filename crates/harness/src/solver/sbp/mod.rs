@@ -4,33 +4,38 @@ mod advice;
 mod builder;
 pub mod choices;
 mod columns;
+mod constants;
 mod cost;
 mod fingerprint;
+mod inputs;
 pub mod manual;
+mod model;
 mod parameters;
 mod setup;
 mod solve;
 pub mod target;
 pub mod target_file;
+mod usage;
 mod value;
-
-pub use builder::unit_scheme;
+mod watch;
 
 use super::{Context, Job, Outcome, Preparation, Refusal, Solver};
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema, Words};
 use crate::store::Row;
-use crate::yaml::Parsed;
+use crate::yaml::{Node, Parsed};
 use builder::Builder;
-use columns::Measured;
+use columns::{Contents, Measured};
 use parameters::Key;
 use setup::Setup;
 use std::sync::Arc;
+use value::Meanings;
 
 /// A time error above this share of the error is worth a warning. The estimate tends to overstate.
 const TIME_ERROR_SHARE: f64 = 0.1;
 
 /// What moves along a series if it is zipped with the refined parameter. A scheme or an order still tells series apart.
-const RESOLUTIONS: [Key; 6] = [
+const RESOLUTIONS: [Key; 7] = [
+    Key::Dt,
     Key::N,
     Key::K,
     Key::Dtau,
@@ -41,17 +46,34 @@ const RESOLUTIONS: [Key; 6] = [
 
 pub struct Sbp {
     schema: Schema,
+    contents: Contents,
     builder: Builder,
     /// By each job's slot.
     setups: Vec<Setup>,
 }
 
 impl Sbp {
-    pub fn new() -> Self {
-        let meanings = Arc::default();
-        let parameters = Arc::new(parameters::parameters(&meanings));
+    /// With the constants and the columns that this experiment calls for.
+    pub fn parse(root: &Node) -> Parsed<Self> {
+        Ok(Self::new(&constants::parse(root)?, Contents::of(root)))
+    }
+
+    pub fn with_every_column() -> Self {
+        Self::new(&[], Contents::everything())
+    }
+
+    fn new(constants: &[(String, f64)], contents: Contents) -> Self {
+        let meanings = Arc::new(Meanings::new(
+            constants.iter().map(|(name, _)| name.clone()).collect(),
+        ));
+        let parameters = Arc::new(parameters::parameters(&meanings, constants));
         Self {
-            schema: Schema::new(parameters, columns::specs(), columns::details()),
+            schema: Schema::new(
+                parameters,
+                columns::specs(&contents),
+                columns::details(&contents),
+            ),
+            contents,
             builder: Builder::new(meanings),
             setups: Vec::new(),
         }
@@ -81,9 +103,9 @@ impl Solver for Sbp {
         let keys: Vec<Option<Key>> = params.iter().map(|param| Key::from_repr(param.0)).collect();
         let main = match keys[..] {
             [] | [Some(Key::N)] | [Some(Key::K), Some(Key::N)] => Key::N,
-            [Some(main @ (Key::K | Key::Dtau))] => main,
+            [Some(main @ (Key::K | Key::Dtau | Key::Dt))] => main,
             _ => {
-                let problem = "rates cannot be fitted in this; use N, K, dtau or [K, N]";
+                let problem = "rates cannot be fitted in this; use N, K, dtau, dt or [K, N]";
                 return Err(request.origin.fault(problem));
             }
         };
@@ -94,15 +116,12 @@ impl Solver for Sbp {
 
         let schema = &self.schema;
         let parameter = &schema[Param::from(main)];
-        let counts = main != Key::Dtau;
-        let step = schema.variable(
-            if counts {
-                Measured::H
-            } else {
-                Measured::DtauValue
-            }
-            .name(),
-        );
+        let (step, counts) = match main {
+            Key::Dtau => (Measured::DtauValue, false),
+            Key::Dt => (Measured::DtValue, false),
+            _ => (Measured::H, true),
+        };
+        let step = schema.variable(step.name());
         let resolution = if counts {
             schema.variable(&parameter.name)
         } else {
@@ -134,7 +153,12 @@ impl Solver for Sbp {
         }
         let job = Job {
             point: point.clone(),
-            derived: [setup.spacing().into(), setup.interval().into()].into(),
+            derived: [
+                setup.spacing().into(),
+                setup.interval().into(),
+                setup.stepping.fixed_step.into(),
+            ]
+            .into(),
             fingerprint: fingerprint::of(&setup),
             seconds: Some(cost::seconds(&setup)),
             bytes: cost::bytes(&setup, preparation.save),
@@ -146,7 +170,7 @@ impl Solver for Sbp {
     }
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
-        solve::solve(&self.setups[job.slot], context)
+        solve::solve(&self.setups[job.slot], &self.contents, context)
     }
 
     fn explain_change(&self, stored: &str, _: &Job) -> String {
@@ -156,7 +180,9 @@ impl Solver for Sbp {
     fn doubt(&self, row: &Row) -> Option<&'static str> {
         let time_error = row.get(Measured::TimeError.name()).number()?;
         let error = row.get(Measured::L2Error.name()).number()?;
-        let matters = time_error > TIME_ERROR_SHARE * error && error > 0.0;
+        // A fixed step is the user's own choice, and a study in time is about its error.
+        let is_controlled = row.get(Measured::DtValue.name()).is_null();
+        let matters = is_controlled && time_error > TIME_ERROR_SHARE * error && error > 0.0;
         matters.then_some("the time steps may add over a tenth of the error; lower `tolerance`")
     }
 }

@@ -1,10 +1,15 @@
 //! The built-in parameters, each declared once. Parsing, the columns, the JSON Schema and the manual follow from this.
 
-use super::choices::{BoundaryName, EquationName, FamilyName, NormName, SchemeName, chosen};
+use super::choices::{
+    BoundaryName, EquationName, ExactName, FormName, IntegratorName, NormName, SchemeName,
+    SplittingName,
+};
 use super::target::{TargetChoice, TargetName};
+use super::usage::*;
 use super::value::{Kind, Meaning, Meanings, Reader};
 use crate::schema::{Identity, Naming, Param, Parameter, Parameters, Words};
-use crate::table::Cell;
+use sbp_core::Catalogue;
+
 use crate::yaml::{Node, Origin, Value};
 use std::sync::Arc;
 use strum::{FromRepr, VariantArray, VariantNames};
@@ -30,6 +35,19 @@ pub enum Key {
     FinalTime,
     Tolerance,
     Cfl,
+    MaxChange,
+    Form,
+    XMin,
+    XMax,
+    Solution,
+    ExactSolution,
+    Dt,
+    Integrator,
+    Dimension,
+    SpeedY,
+    Gamma,
+    Mapping,
+    Splitting,
 }
 
 impl From<Key> for Param {
@@ -49,48 +67,6 @@ pub struct Declaration {
     symbol: Option<(&'static str, &'static str)>,
     pub help: &'static str,
 }
-
-/// Which jobs use a parameter.
-#[derive(Clone, Copy)]
-pub struct Usage {
-    /// For the manual.
-    pub described: &'static str,
-    applies: fn(&[Cell]) -> bool,
-}
-
-fn choice<T: std::str::FromStr>(cells: &[Cell], key: Key) -> Option<T> {
-    chosen(&cells[key as usize])
-}
-
-const ALWAYS: Usage = Usage {
-    described: "all",
-    applies: |_| true,
-};
-const DIAGONAL_NORM: Usage = Usage {
-    described: "every scheme but `block-norm`",
-    applies: |cells| choice(cells, Key::Scheme) != Some(SchemeName::BlockNorm),
-};
-const TARGETED: Usage = Usage {
-    described: "every scheme but `conventional`",
-    applies: |cells| choice(cells, Key::Scheme) != Some(SchemeName::Conventional),
-};
-const ADAPTIVE: Usage = Usage {
-    described: "`adaptive`",
-    applies: |cells| choice(cells, Key::Scheme) == Some(SchemeName::Adaptive),
-};
-const FITTED: Usage = Usage {
-    described: "`adaptive`, `windowed`",
-    applies: |cells| {
-        matches!(
-            choice(cells, Key::Scheme),
-            Some(SchemeName::Adaptive | SchemeName::Windowed)
-        )
-    },
-};
-const ADVECTION: Usage = Usage {
-    described: "`advection`",
-    applies: |cells| choice(cells, Key::Equation) == Some(EquationName::Advection),
-};
 
 impl Declaration {
     fn new(name: &'static str, kind: Kind, default: &'static str) -> Self {
@@ -136,9 +112,9 @@ impl Key {
             Self::Order => new("order", Kind::Order, "4")
                 .word("order")
                 .help("The interior order. Order 2 has the conventional scheme only."),
-            Self::Family => new("family", Kind::Choice(FamilyName::VARIANTS), "diener")
+            Self::Family => new("family", Kind::Choice(Catalogue::DIAGONAL_NORM_NAMES), "diener")
                 .used(DIAGONAL_NORM)
-                .help("The diagonal-norm operators. The families differ at orders 6 and 8."),
+                .help("The diagonal-norm operators. The first two differ at orders 6 and 8, and the others go with `conventional` only."),
             Self::Target => new("target", Kind::Target, "")
                 .used(TARGETED)
                 .word("target")
@@ -162,12 +138,13 @@ impl Key {
                 .help("Whether the boundary weights of P are fitted too."),
             Self::K => new("K", Kind::Count, "4")
                 .symbol("K", "$K$")
-                .help("The number of blocks."),
+                .help("The number of blocks along each side."),
             Self::N => new("N", Kind::Count, "")
                 .symbol("N", "$N$")
                 .help("The intervals in a block: at least twice the order, or 2 at order 2. Required."),
             Self::Theta => new("theta", Kind::AtLeast(0.0), "1")
                 .also(&["θ", "ϑ"])
+                .used(CENTRAL)
                 .symbol("θ", r"$\theta$")
                 .help("The interface dissipation: 0 is central and 1 upwind."),
             Self::Equation => new("equation", Kind::Choice(EquationName::VARIANTS), "advection")
@@ -175,21 +152,57 @@ impl Key {
             Self::Speed => new("speed", Kind::Function, "1")
                 .used(ADVECTION)
                 .symbol("a", "$a$")
-                .help("The advection speed, of either sign."),
+                .help("The advection speed along x, of either sign. In 2D it is constant."),
             Self::Boundary => new("boundary", Kind::Choice(BoundaryName::VARIANTS), "periodic")
-                .help("With `inflow`, the exact solution enters, so the formulas must hold upstream of [0, 1] too."),
-            Self::Initial => new("initial", Kind::Function, "sin(2*pi*x) + cos(4*pi*x)/2")
+                .help("With `inflow`, the exact solution enters, so `initial` must hold upstream of the domain too. A `wall` is for systems."),
+            Self::Initial => new("initial", Kind::Initial, "sin(2*pi*x) + cos(4*pi*x)/2").used(NO_SOLUTION)
                 .symbol("u₀", "$u_0$")
                 .help("The initial data."),
             Self::FinalTime => new("final_time", Kind::Positive, "1")
                 .symbol("T", "$T$")
                 .help("When the error is measured."),
             Self::Tolerance => new("tolerance", Kind::Positive, "1e-10")
+                .used(ERROR_CONTROL)
                 .word("tolerance")
                 .help("The integrator's relative tolerance, and its absolute one in units of the data's root mean square."),
             Self::Cfl => new("cfl", Kind::Positive, "1")
+                .used(NO_FIXED_STEP)
                 .word("CFL")
                 .help("Caps the time step at this over the spectral radius."),
+            Self::MaxChange => new("max_change", Kind::Positive, "0.01")
+                .used(CONTINUOUS)
+                .word("max change")
+                .help("Where the operator would change by more than this, the scheme fades into the conventional one."),
+            Self::Form => new("form", Kind::Choice(FormName::VARIANTS), "split")
+                .used(VARIABLE_SPEED)
+                .word("form")
+                .help("How a u_x is discretised. `advective` cannot grow, and needs a speed of one sign."),
+            Self::XMin => new("x_min", Kind::Real, "0")
+                .symbol("x_min", r"$x_{\min}$")
+                .help("Where the domain starts, in 2D in both directions."),
+            Self::XMax => new("x_max", Kind::Real, "1").symbol("x_max", r"$x_{\max}$").help("Where it ends."),
+            Self::Solution => new("solution", Kind::Solution, "none")
+                .symbol("u", "$u$")
+                .help("A manufactured solution. It gives the initial data, the boundary data and the source term."),
+            Self::ExactSolution => new("exact_solution", Kind::Choice(ExactName::VARIANTS), "known")
+                .word("exact solution")
+                .help("With `none` the errors are null, and a run may pass a shock."),
+            Self::Dt => new("dt", Kind::Step, "none")
+                .symbol("Δt", r"$\Delta t$")
+                .help("A fixed time step. The last one before the end or a fit is shorter."),
+            Self::Integrator => new("integrator", Kind::Choice(IntegratorName::VARIANTS), "dormand-prince")
+                .help("The Runge–Kutta method, of order 5, 4 or 3. Without `dt`, the last two step at the cap of `cfl`."),
+            Self::Dimension => new("dimension", Kind::Dimension, "1").word("dimension").help("In 2D there are K × K blocks."),
+            Self::SpeedY => new("speed_y", Kind::Real, "0").used(ADVECTION_2D).symbol("a_y", "$a_y$").help("The advection speed along y."),
+            Self::Gamma => new("gamma", Kind::Positive, "1.4")
+                .also(&["γ"])
+                .used(EULER)
+                .symbol("γ", r"$\gamma$")
+                .help("The ratio of the specific heats, above 1."),
+            Self::Mapping => new("mapping", Kind::Mapping, "none").word("mapping").help("Bends the grid. A coordinate that is left out stays as it is."),
+            Self::Splitting => new("splitting", Kind::Choice(SplittingName::VARIANTS), "lax-friedrichs")
+                .used(UPWIND)
+                .help("The flux splitting."),
         }
     }
 
@@ -246,8 +259,23 @@ pub fn default_target(order: usize) -> TargetName {
     }
 }
 
-/// What their values mean goes into `meanings`.
-pub fn parameters(meanings: &Arc<Meanings>) -> Parameters {
-    let list = Key::VARIANTS.iter().map(|key| key.parameter(meanings));
+/// What their values mean goes into `meanings`. A user's constants, each with its default, follow the built-in ones.
+pub fn parameters(meanings: &Arc<Meanings>, constants: &[(String, f64)]) -> Parameters {
+    let constant = |(name, default): &(String, f64)| {
+        let reader = Reader {
+            name: "constants",
+            kind: Kind::Real,
+            meanings: meanings.clone(),
+        };
+        Parameter {
+            default: (*default).into(),
+            always_names_job: true,
+            ..Parameter::new(name, reader)
+        }
+    };
+    let list = Key::VARIANTS
+        .iter()
+        .map(|key| key.parameter(meanings))
+        .chain(constants.iter().map(constant));
     Parameters::new(list.collect(), Identity::Typed, Some(Key::Scheme.into()))
 }

@@ -1,28 +1,46 @@
 //! Everything that the solve of one job needs.
 
-use super::choices::{FamilyName, SchemeName};
-use adapt_opt::{Schedule, Settings};
-use sbp_core::{Grid, Operator, Problem};
+use super::choices::SchemeName;
+use adapt_opt::{Continuous, Schedule, Settings};
+use sbp_core::system::{Splitting, SystemProblem};
+use sbp_core::{Catalogue, Grid, Operator, Problem, RungeKutta, Stencil};
 use std::sync::Arc;
 
 pub struct Setup {
     pub scheme: SchemeName,
+    /// In two dimensions, that of each side.
     pub grid: Grid,
-    pub problem: Arc<Problem>,
+    pub model: Arc<Model>,
+    pub has_errors: bool,
     pub operators: Arc<Operators>,
     /// `None` for a scheme that fits nothing.
     pub settings: Option<Settings>,
+    pub continuous: Option<Continuous>,
     /// The interface dissipation θ.
     pub theta: f64,
+    pub splitting: Splitting,
+    pub stepping: Stepping,
+}
+
+/// A problem, for the path that solves it.
+pub enum Model {
+    /// A scalar equation on a uniform line, with a central operator.
+    Tuned(Problem),
+    General(SystemProblem),
+}
+
+pub struct Stepping {
+    pub method: RungeKutta,
+    pub fixed_step: Option<f64>,
     pub tolerance: f64,
     pub cfl: f64,
 }
 
 pub struct Operators {
     /// The one that the scheme starts with.
-    pub start: Operator,
+    pub start: Stencil,
     /// `None` for a block norm.
-    pub family: Option<FamilyName>,
+    pub family: Option<Catalogue>,
     pub target: Option<Operator>,
     /// A hash of a target that came from a file.
     pub file_hash: Option<u64>,
@@ -30,14 +48,49 @@ pub struct Operators {
     pub unit_radius: f64,
 }
 
+impl Model {
+    /// `None` for a system, and in two dimensions.
+    pub fn scalar(&self) -> Option<&Problem> {
+        match self {
+            Self::Tuned(problem) => Some(problem),
+            Self::General(problem) => problem.scalar(),
+        }
+    }
+
+    pub fn final_time(&self) -> f64 {
+        match self {
+            Self::Tuned(problem) => problem.final_time(),
+            Self::General(problem) => problem.final_time(),
+        }
+    }
+
+    pub fn dimension(&self) -> u32 {
+        match self {
+            Self::Tuned(_) => 1,
+            Self::General(problem) => problem.domain().dimension() as u32,
+        }
+    }
+
+    pub fn variables(&self) -> usize {
+        match self {
+            Self::Tuned(_) => 1,
+            Self::General(problem) => problem.variables(),
+        }
+    }
+}
+
 impl Setup {
-    /// h = 1/(KN).
+    /// h = L/(KN).
     pub fn spacing(&self) -> f64 {
         self.grid.spacing()
     }
 
+    pub fn points(&self) -> usize {
+        self.grid.points().pow(self.model.dimension())
+    }
+
     pub fn order(&self) -> usize {
-        self.operators.start.order().get()
+        self.operators.start.order()
     }
 
     /// The value of Δτ, if it is fixed.

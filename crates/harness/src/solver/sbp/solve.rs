@@ -1,17 +1,19 @@
 //! Solving one job.
 
-use super::columns::{FitQuantity, Measured};
-use super::setup::Setup;
-use crate::schema::Detail;
+use super::columns::{Contents, FitQuantity, Measured, OF_A_STATE};
+use super::setup::{Model, Setup, Stepping};
+use super::watch::{Meter, Watch};
+use crate::schema::{Detail, Details};
 use crate::solver::{Context, Ending, Outcome, ThreadShare};
 use crate::table::Cell;
-use adapt_opt::{Adapter, FitRecord};
-use sbp_core::{End, ExactSolution, Integrator, Observer, Scheme, State, Threads};
+use adapt_opt::{Adapter, DefectGauge, FitRecord};
+use sbp_core::system::{Dimension, SystemProblem, SystemScheme};
+use sbp_core::{Corrected, End, Error, ExactSolution, Integrator, Problem, Scheme, State, Threads};
+use std::borrow::Cow;
+use std::sync::Arc;
 
 /// `save: [fits]` keeps this many refits of a job, spread over its run.
 const RECORDED_FITS: usize = 32;
-/// The clock and the stop flag are looked at after about this many point updates.
-const POINTS_BETWEEN_LOOKS: usize = 2000;
 
 #[derive(Debug, thiserror::Error)]
 enum Failure {
@@ -33,146 +35,301 @@ impl Threads for ThreadShare {
     }
 }
 
-pub fn solve(setup: &Setup, context: Context) -> Outcome {
-    let mut outcome = Outcome::default();
-    if let Err(failure) = integrate(setup, context, &mut outcome) {
-        let message = failure.to_string();
-        outcome.ending = match failure {
-            Failure::Solver(sbp_core::Error::Stopped { .. }) => Ending::Stopped(message),
-            Failure::Solver(sbp_core::Error::Diverged { .. }) => Ending::Diverged(message),
-            _ => Ending::Failed(message),
-        };
-    }
-    outcome
+/// A job that has reached its final time.
+struct Finished {
+    /// As a [`Meter`] gives them.
+    measures: Vec<f64>,
+    integrator: Integrator,
+    /// As a [`DefectGauge`] gives them.
+    defects: Option<[f64; 2]>,
+    refits: usize,
+    refit_seconds: f64,
 }
 
-/// Fills in the cells and the details. What was sampled before a failure stays.
-fn integrate(setup: &Setup, context: Context, outcome: &mut Outcome) -> Result<(), Failure> {
-    let Context {
-        save,
-        threads,
-        proceed,
-        ..
-    } = context;
-    let [history, solution, fits] = &mut outcome.details;
-    let grid = setup.grid;
-    let final_time = setup.problem.final_time();
-    let problem = (*setup.problem).clone();
-    let mut scheme = Scheme::new(problem, grid, &setup.operators.start, setup.theta)?;
-    let mut integrator =
-        Integrator::new(&scheme, setup.tolerance, setup.cfl)?.with_threads(threads);
-    let mut state = scheme.initial_state();
-    let sampler = save.has(Detail::History).then(|| Sampler {
-        exact: ExactSolution::new(&setup.problem, grid),
-        taken: 0,
-        intervals: save.samples,
-    });
-    let mut watch = Watch {
-        sampler,
-        history,
-        proceed,
-        final_time,
-        points: grid.points(),
-        unwatched: 0,
+pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
+    // What was sampled before a failure stays.
+    let mut details = Details::default();
+    let meter = Meter {
+        contents,
+        has_errors: setup.has_errors,
     };
+    let finished = match &*setup.model {
+        Model::Tuned(problem) => solve_tuned(setup, problem, &meter, context, &mut details),
+        Model::General(problem) => solve_general(setup, problem, &meter, context, &mut details),
+    };
+    match finished
+        .map_err(Failure::from)
+        .and_then(|finished| cells(setup, contents, finished))
+    {
+        Ok(cells) => Outcome {
+            ending: Ending::Finished,
+            cells,
+            details,
+        },
+        Err(failure) => Outcome {
+            ending: failure.ending(),
+            cells: Vec::new(),
+            details,
+        },
+    }
+}
+
+impl Failure {
+    fn ending(self) -> Ending {
+        let message = self.to_string();
+        match self {
+            Self::Solver(Error::Stopped { .. }) => Ending::Stopped(message),
+            Self::Solver(
+                Error::Diverged { .. } | Error::UnstableStep { .. } | Error::LostPositivity { .. },
+            ) => Ending::Diverged(message),
+            _ => Ending::Failed(message),
+        }
+    }
+}
+
+impl Stepping {
+    fn configure(&self, integrator: Integrator) -> Result<Integrator, Error> {
+        let integrator = integrator.with_method(self.method);
+        match self.fixed_step {
+            Some(step) => integrator.with_fixed_step(step),
+            None => Ok(integrator),
+        }
+    }
+}
+
+fn solve_tuned(
+    setup: &Setup,
+    problem: &Problem,
+    meter: &Meter,
+    context: Context,
+    details: &mut Details,
+) -> Result<Finished, Error> {
+    let [history, solution, fits] = details;
+    let Stepping { tolerance, cfl, .. } = setup.stepping;
+    let operator = setup
+        .operators
+        .start
+        .operator()
+        .expect("the tuned path is chosen for its operators");
+    let mut scheme = Scheme::new(problem.clone(), setup.grid, operator, setup.theta)?;
+    let mut state = scheme.initial_state();
+    // `continuous` is measured in the norm of the scheme that it corrects.
+    let uncorrected = setup.continuous.map(|_| scheme.clone());
+    let mut exact = ExactSolution::new(problem, setup.grid);
+    let mut measure = |scheme: Option<&Scheme>, state: &State| {
+        let scheme = scheme
+            .or(uncorrected.as_ref())
+            .expect("a sample comes with its scheme, or is of `continuous`");
+        if state.time() == problem.final_time() {
+            // Traced afresh, so that keeping a history does not move the final error's last bits.
+            exact = ExactSolution::new(problem, setup.grid);
+        }
+        meter.scalar(scheme, state, &mut exact)
+    };
+    let intervals = context
+        .save
+        .has(Detail::History)
+        .then_some(context.save.samples);
+    let mut watch = Watch::new(setup, &mut measure, history, intervals, context.proceed);
 
     let mut refits = 0;
     let mut refit_seconds = 0.0;
-    if let (Some(mut settings), Some(target)) = (setup.settings, &setup.operators.target) {
-        settings.recorded_fits = if save.has(Detail::Fits) {
-            RECORDED_FITS
-        } else {
-            0
-        };
-        let mut adapter = Adapter::new(&scheme, target, settings)?;
-        let solved = adapter.solve(&mut scheme, &mut integrator, &mut state, &mut watch);
-        adapter
-            .records()
-            .iter()
-            .for_each(|record| flatten(record, fits));
-        solved?;
-        refits = adapter.refits() as usize;
-        refit_seconds = adapter.refit_time().as_secs_f64();
+    let mut defects = None;
+    let mut integrator;
+    if let (Some(continuous), Some(target)) = (setup.continuous, &setup.operators.target) {
+        let gauge = Arc::new(DefectGauge::default());
+        defects = Some(gauge.measure(&mut Corrected::new(&scheme, target, gauge.clone())?, &state));
+        let mut corrected = Corrected::new(&scheme, target, Arc::new(continuous))?;
+        integrator = setup
+            .stepping
+            .configure(Integrator::for_dynamics(&corrected, tolerance, cfl)?)?;
+        integrator.advance_dynamics(
+            &mut corrected,
+            &mut state,
+            problem.final_time(),
+            &mut watch,
+        )?;
     } else {
-        integrator.advance(&scheme, &mut state, final_time, &mut watch)?;
-    }
-
-    let exact = setup.problem.exact(grid, final_time);
-    let measures = scheme.measure(state.values(), exact.view());
-    if !measures.l2_error.is_finite() {
-        return Err(Failure::NoExactSolution);
-    }
-    if save.has(Detail::Solution) {
-        for ((block, point), &x) in grid.coordinates().indexed_iter() {
-            let at = (block, point);
-            solution.extend([block as f64, x, state.values()[at], exact[at]]);
+        integrator = setup
+            .stepping
+            .configure(Integrator::new(&scheme, tolerance, cfl)?)?
+            .with_threads(context.threads);
+        if let (Some(mut settings), Some(target)) = (setup.settings, &setup.operators.target) {
+            settings.recorded_fits = if context.save.has(Detail::Fits) {
+                RECORDED_FITS
+            } else {
+                0
+            };
+            let mut adapter = Adapter::new(&scheme, target, settings)?;
+            let solved = adapter.solve(&mut scheme, &mut integrator, &mut state, &mut watch);
+            adapter
+                .records()
+                .iter()
+                .for_each(|record| flatten(record, fits));
+            solved?;
+            refits = adapter.refits() as usize;
+            refit_seconds = adapter.refit_time().as_secs_f64();
+        } else {
+            integrator.advance(&scheme, &mut state, problem.final_time(), &mut watch)?;
         }
     }
+    if context.save.has(Detail::Solution) {
+        let exact = setup
+            .has_errors
+            .then(|| problem.exact(setup.grid, state.time()));
+        for (at @ (block, _), &x) in setup.grid.coordinates().indexed_iter() {
+            solution.extend([
+                block as f64,
+                x,
+                state.values()[at],
+                exact.as_ref().map_or(f64::NAN, |exact| exact[at]),
+            ]);
+            solution.extend(
+                meter
+                    .contents
+                    .has_fields
+                    .then_some([f64::NAN; 2])
+                    .into_iter()
+                    .flatten(),
+            );
+        }
+    }
+    Ok(Finished {
+        measures: watch.measure(Some(&scheme), &state),
+        integrator,
+        defects,
+        refits,
+        refit_seconds,
+    })
+}
+
+fn solve_general(
+    setup: &Setup,
+    problem: &SystemProblem,
+    meter: &Meter,
+    context: Context,
+    details: &mut Details,
+) -> Result<Finished, Error> {
+    let [history, solution, _] = details;
+    let Stepping { tolerance, cfl, .. } = setup.stepping;
+    let scheme = SystemScheme::new(
+        problem.clone(),
+        setup.grid.blocks(),
+        setup.grid.intervals(),
+        &setup.operators.start,
+        setup.theta,
+    )?;
+    let mut scheme = scheme
+        .with_splitting(setup.splitting)
+        .with_threads(context.threads);
+    let mut state = scheme.initial_state();
+    let mut defects = None;
+    if let (Some(continuous), Some(target)) = (setup.continuous, &setup.operators.target) {
+        let gauge = Arc::new(DefectGauge::default());
+        scheme = scheme.with_correction(target, gauge.clone())?;
+        defects = Some(gauge.measure(&mut scheme, &state));
+        scheme = scheme.with_correction(target, Arc::new(continuous))?;
+    }
+    let gauge = scheme.gauge();
+    let mut measure = |_: Option<&Scheme>, state: &State| meter.system(problem, &gauge, state);
+    let intervals = context
+        .save
+        .has(Detail::History)
+        .then_some(context.save.samples);
+    let mut watch = Watch::new(setup, &mut measure, history, intervals, context.proceed);
+    let mut integrator = setup
+        .stepping
+        .configure(Integrator::for_dynamics(&scheme, tolerance, cfl)?)?;
+    integrator.advance_dynamics(&mut scheme, &mut state, problem.final_time(), &mut watch)?;
+
+    if context.save.has(Detail::Solution) {
+        let dimension = problem.domain().dimension();
+        let names = problem.equation().conserved_names(dimension);
+        let exact = setup.has_errors.then(|| gauge.exact(state.time()));
+        for (at, &u) in state.as_slice().iter().enumerate() {
+            let block = at / state.values().ncols();
+            let [x, y] = gauge.positions()[at / names.len()];
+            solution.extend([
+                block as f64,
+                x,
+                u,
+                exact
+                    .as_ref()
+                    .map_or(f64::NAN, |exact| exact.as_slice()[at]),
+            ]);
+            if meter.contents.has_fields {
+                let word = meter
+                    .contents
+                    .variables
+                    .iter()
+                    .position(|&name| name == names[at % names.len()]);
+                solution.push(if dimension == Dimension::One {
+                    f64::NAN
+                } else {
+                    y
+                });
+                solution.push(word.map_or(f64::NAN, |word| word as f64));
+            }
+        }
+    }
+    Ok(Finished {
+        measures: watch.measure(None, &state),
+        integrator,
+        defects,
+        refits: 0,
+        refit_seconds: 0.0,
+    })
+}
+
+fn cells(
+    setup: &Setup,
+    contents: &Contents,
+    finished: Finished,
+) -> Result<Vec<(Cow<'static, str>, Cell)>, Failure> {
+    let Finished {
+        measures,
+        integrator,
+        defects,
+        refits,
+        refit_seconds,
+    } = finished;
+    if setup.has_errors && !measures[0].is_finite() {
+        return Err(Failure::NoExactSolution);
+    }
+    let names = OF_A_STATE
+        .into_iter()
+        .map(|column| column.name().into())
+        .chain(contents.names().map(Cow::from));
+    let measured = names.zip(measures).filter(|(_, value)| !value.is_nan());
+    let mut cells: Vec<_> = measured.map(|(name, value)| (name, value.into())).collect();
+
+    let defects = [Measured::Defect, Measured::DefectAlongU]
+        .into_iter()
+        .zip(defects.into_iter().flatten());
+    cells.extend(defects.map(|(column, size)| (column.name().into(), size.into())));
+
     let steps = integrator.steps() as usize;
-    let cells: [(Measured, Cell); _] = [
-        (Measured::L2Error, measures.l2_error.into()),
-        (Measured::LinfError, measures.linf_error.into()),
-        (Measured::Energy, measures.energy.into()),
-        (Measured::Mass, measures.mass.into()),
-        (Measured::TimeError, integrator.time_error().into()),
+    // From a root mean square to the norm of the errors.
+    let volume = setup
+        .grid
+        .domain()
+        .length()
+        .powi(setup.model.dimension() as i32)
+        * setup.model.variables() as f64;
+    let time_error = setup
+        .stepping
+        .method
+        .estimates_error()
+        .then(|| integrator.time_error() * volume.sqrt());
+    let costs: [(Measured, Cell); _] = [
+        (Measured::TimeError, time_error.into()),
         (Measured::Steps, steps.into()),
-        (Measured::Work, (steps * grid.points()).into()),
+        (Measured::Work, (steps * setup.points()).into()),
         (Measured::Refits, refits.into()),
         (Measured::RefitSeconds, refit_seconds.into()),
     ];
-    outcome.cells = cells
-        .map(|(column, cell)| (column.name().into(), cell))
-        .into();
-    Ok(())
-}
-
-struct Sampler {
-    exact: ExactSolution,
-    taken: usize,
-    intervals: usize,
-}
-
-struct Watch<'a> {
-    sampler: Option<Sampler>,
-    history: &'a mut Vec<f64>,
-    proceed: &'a mut dyn FnMut(f64) -> bool,
-    final_time: f64,
-    points: usize,
-    unwatched: usize,
-}
-
-impl Observer for Watch<'_> {
-    fn next_sample(&self) -> Option<f64> {
-        let sampler = self
-            .sampler
-            .as_ref()
-            .filter(|sampler| sampler.taken <= sampler.intervals)?;
-        Some(sampler.taken as f64 / sampler.intervals as f64 * self.final_time)
-    }
-
-    fn sample(&mut self, scheme: &Scheme, state: &State) {
-        let Some(sampler) = &mut self.sampler else {
-            return;
-        };
-        let measures = scheme.measure(state.values(), sampler.exact.at(state.time()).view());
-        self.history.extend([
-            state.time(),
-            measures.l2_error,
-            measures.linf_error,
-            measures.energy,
-            measures.mass,
-        ]);
-        sampler.taken += 1;
-    }
-
-    fn proceed(&mut self, time: f64) -> bool {
-        self.unwatched += self.points;
-        if self.unwatched < POINTS_BETWEEN_LOOKS || time == self.final_time {
-            return true;
-        }
-        self.unwatched = 0;
-        (self.proceed)(time / self.final_time)
-    }
+    cells.extend(costs.map(|(column, cell)| (column.name().into(), cell)));
+    Ok(cells)
 }
 
 /// Rows of time, block, stage, quantity, index and value.

@@ -10,52 +10,89 @@ use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex};
 
 pub const MAX_POINTS: usize = 20_000_000;
-const INTERVAL_VARIABLES: [&str; 3] = ["N", "K", "h"];
+/// Every formula has three places for its own variables, and then those of the user's constants.
+pub const OWN_VARIABLES: usize = 3;
+type Variables = [&'static str; OWN_VARIABLES];
+const OF_THE_GRID: Variables = ["N", "K", "h"];
+const OF_A_LINE: Variables = ["x", "", ""];
+const OF_SPACE: Variables = ["x", "y", ""];
+const OF_SPACE_AND_TIME: Variables = ["x", "y", "t"];
+pub const PRIMITIVES: [&str; 4] = ["density", "velocity_x", "velocity_y", "pressure"];
+pub const COORDINATES: [&str; 2] = ["x", "y"];
+pub const ORDERS: std::ops::RangeInclusive<usize> = 2..=9;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Choice(&'static [&'static str]),
     Count,
     Order,
+    Dimension,
+    Real,
     Positive,
     AtLeast(f64),
     /// At least this, or `none`.
     Bound(f64),
     /// A positive formula in N, K and h, or `auto`.
     Interval,
+    /// The same, or `none`.
+    Step,
     /// A formula in x.
     Function,
+    /// A formula in x and y, or a map of them.
+    Initial,
+    /// The same in t too, or `none`.
+    Solution,
+    /// A map of formulas in x and y, or `none`.
+    Mapping,
     Target,
 }
 
 /// What a cell of text stands for.
 pub enum Meaning {
     Formula(Formula),
+    /// Each under its key.
+    Formulas(Vec<(&'static str, Formula)>),
     /// `dtau: auto`.
     Auto,
     Target(TargetChoice),
 }
 
 /// Keeps what each text meant when it was parsed, so that the numerics never read a text.
-#[derive(Default)]
-pub struct Meanings(Mutex<FxHashMap<(&'static str, Cell), Arc<Meaning>>>);
+pub struct Meanings {
+    known: Mutex<FxHashMap<(&'static str, Cell), Arc<Meaning>>>,
+    /// The names of the user's constants.
+    constants: Vec<String>,
+}
 
 impl Meanings {
+    pub fn new(constants: Vec<String>) -> Self {
+        Self {
+            known: Mutex::default(),
+            constants,
+        }
+    }
     /// Returns the cell that stands for the meaning.
     pub fn record(&self, parameter: &'static str, meaning: Meaning) -> Cell {
         let cell = Cell::from(match &meaning {
             Meaning::Formula(formula) => formula.to_string(),
+            Meaning::Formulas(formulas) => {
+                let entries: Vec<String> = formulas
+                    .iter()
+                    .map(|(key, formula)| format!("{key}: {formula}"))
+                    .collect();
+                format!("{{{}}}", entries.join(", "))
+            }
             Meaning::Auto => "auto".to_owned(),
             Meaning::Target(target) => target.to_string(),
         });
-        let mut known = self.0.lock().expect("nothing panics under this lock");
+        let mut known = self.known.lock().expect("nothing panics under this lock");
         known.insert((parameter, cell.clone()), Arc::new(meaning));
         cell
     }
 
     /// `None` for a null.
     pub fn of(&self, parameter: &'static str, cell: &Cell) -> Option<Arc<Meaning>> {
-        let known = self.0.lock().expect("nothing panics under this lock");
+        let known = self.known.lock().expect("nothing panics under this lock");
         known.get(&(parameter, cell.clone())).cloned()
     }
 }
@@ -70,15 +107,17 @@ pub struct Reader {
 impl Syntax for Reader {
     fn kind(&self) -> Type {
         match self.kind {
-            Kind::Count | Kind::Order => Type::Whole,
-            Kind::Positive | Kind::AtLeast(_) | Kind::Bound(_) => Type::Real,
+            Kind::Count | Kind::Order | Kind::Dimension => Type::Whole,
+            Kind::Step | Kind::Initial | Kind::Solution | Kind::Mapping => Type::Text,
+            Kind::Real | Kind::Positive | Kind::AtLeast(_) | Kind::Bound(_) => Type::Real,
             Kind::Choice(_) | Kind::Interval | Kind::Function | Kind::Target => Type::Text,
         }
     }
 
     fn ranges(&self) -> Ranges {
         match self.kind {
-            Kind::Choice(_) | Kind::Target => Ranges::None,
+            Kind::Choice(_) | Kind::Target | Kind::Mapping => Ranges::None,
+            Kind::Initial | Kind::Solution => Ranges::ByItsKeys,
             Kind::Count => Ranges::Rounded,
             _ => Ranges::Exact,
         }
@@ -89,19 +128,31 @@ impl Syntax for Reader {
         Ok(match self.kind {
             Kind::Choice(names) => names[node.choice(name, names)?].into(),
             Kind::Count => node.whole(&format!("`{name}`"), 1..=MAX_POINTS)?.into(),
-            Kind::Order => {
-                let order = sbp_core::Order::new(node.whole("`order`", 2..=8)?);
-                order.map_err(|error| node.fault(error))?.get().into()
-            }
+            Kind::Order => node.whole("`order`", ORDERS)?.into(),
+            Kind::Dimension => node.whole("`dimension`", 1..=2)?.into(),
+            Kind::Real => node.number()?.into(),
             Kind::Positive => self.positive(node)?.into(),
-            Kind::Bound(_) if node.is_null() || node.is("none") => Cell::Null,
+            Kind::Bound(_) | Kind::Step | Kind::Solution | Kind::Mapping
+                if node.is_null() || node.is("none") =>
+            {
+                Cell::Null
+            }
             Kind::AtLeast(least) | Kind::Bound(least) => {
                 let range = format!("at least {least}");
                 self.bounded(node, |value| value >= least, &range)?.into()
             }
             Kind::Interval if node.is("auto") => record(Meaning::Auto),
-            Kind::Interval => record(formula(node, &INTERVAL_VARIABLES, || self.positive(node))?),
-            Kind::Function => record(formula(node, &["x"], || node.number())?),
+            Kind::Interval | Kind::Step => {
+                record(Meaning::Formula(
+                    self.formula(node, OF_THE_GRID, || self.positive(node))?,
+                ))
+            }
+            Kind::Function => record(Meaning::Formula(
+                self.formula(node, OF_A_LINE, || node.number())?,
+            )),
+            Kind::Initial => record(self.data(node, OF_SPACE)?),
+            Kind::Solution => record(self.data(node, OF_SPACE_AND_TIME)?),
+            Kind::Mapping => record(self.formulas(node, COORDINATES, OF_SPACE)?),
             Kind::Target => record(Meaning::Target(TargetChoice::parse(node)?)),
         })
     }
@@ -111,12 +162,75 @@ impl Syntax for Reader {
             Meaning::Formula(formula) if formula.constant().is_none() => {
                 Some(format!("${}$", formula.latex()))
             }
+            Meaning::Formulas(formulas) => {
+                let entry = |(key, formula): &(&str, Formula)| {
+                    let symbol = [r"\rho", "v_x", "v_y", "p"]
+                        .into_iter()
+                        .zip(PRIMITIVES)
+                        .find(|(_, name)| name == key);
+                    format!(
+                        r"${}\colon {}$",
+                        symbol.map_or(*key, |(symbol, _)| symbol),
+                        formula.latex()
+                    )
+                };
+                Some(format!(
+                    "({})",
+                    formulas.iter().map(entry).collect::<Vec<_>>().join(", ")
+                ))
+            }
             _ => None,
         }
     }
 }
 
 impl Reader {
+    /// One formula, or one for each primitive variable of a system.
+    fn data(&self, node: &Node, variables: Variables) -> Parsed<Meaning> {
+        match node.value {
+            Value::Map(_) => self.formulas(node, PRIMITIVES, variables),
+            _ => Ok(Meaning::Formula(
+                self.formula(node, variables, || node.number())?,
+            )),
+        }
+    }
+
+    fn formulas<const N: usize>(
+        &self,
+        node: &Node,
+        keys: [&'static str; N],
+        variables: Variables,
+    ) -> Parsed<Meaning> {
+        let fields = node.fields(&format!("`{}`", self.name), keys)?;
+        let given = keys
+            .into_iter()
+            .zip(fields)
+            .filter_map(|(key, field)| Some((key, field?)));
+        let formulas =
+            given.map(|(key, field)| Ok((key, self.formula(field, variables, || field.number())?)));
+        Ok(Meaning::Formulas(formulas.collect::<Parsed<_>>()?))
+    }
+
+    /// A formula in these variables and the constants. One in which none occurs is the number that `constant` reads.
+    fn formula(
+        &self,
+        node: &Node,
+        variables: Variables,
+        constant: impl FnOnce() -> Parsed<f64>,
+    ) -> Parsed<Formula> {
+        if !matches!(node.value, Value::Real(_)) {
+            let names: Vec<&str> = variables
+                .into_iter()
+                .chain(self.meanings.constants.iter().map(String::as_str))
+                .collect();
+            let formula =
+                Formula::parse(&node.scalar()?, &names).map_err(|problem| node.fault(problem))?;
+            if formula.constant().is_none() {
+                return Ok(formula);
+            }
+        }
+        Ok(Formula::Number(constant()?))
+    }
     fn positive(&self, node: &Node) -> Parsed<f64> {
         self.bounded(node, |value| value > 0.0, "positive")
     }
@@ -130,20 +244,4 @@ impl Reader {
         let found = number(value);
         Err(node.fault(format!("`{name}` is {found}; use a number that is {range}")))
     }
-}
-
-/// A formula in these variables. One in which none occurs is the number that `constant` reads.
-fn formula(
-    node: &Node,
-    variables: &[&str],
-    constant: impl FnOnce() -> Parsed<f64>,
-) -> Parsed<Meaning> {
-    if !matches!(node.value, Value::Real(_)) {
-        let formula =
-            Formula::parse(&node.scalar()?, variables).map_err(|problem| node.fault(problem))?;
-        if formula.constant().is_none() {
-            return Ok(Meaning::Formula(formula));
-        }
-    }
-    Ok(Meaning::Formula(Formula::Number(constant()?)))
 }

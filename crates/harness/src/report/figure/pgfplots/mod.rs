@@ -124,7 +124,7 @@ fn legend(place: Legend, margins: &Margins) -> String {
     let position = match place {
         Legend::None => return String::new(),
         Legend::Below => {
-            format!("at={{(xticklabel cs:0.5)}}, anchor=north, yshift=-1.9\\sbpem, {centred}")
+            format!("at={{(xticklabel cs:0.5)}}, anchor=north, yshift=-2.1\\sbpem, {centred}")
         }
         Legend::Above => format!("at={{(0.5,1)}}, anchor=south, yshift=0.3\\sbpem, {centred}"),
         Legend::Right => "at={(1,1)}, anchor=north west, xshift=0.8\\sbpem, draw=none".into(),

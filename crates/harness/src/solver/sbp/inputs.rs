@@ -1,0 +1,88 @@
+//! The parameters of one job, as the choices and formulas that they stand for.
+
+use super::choices::chosen;
+use super::parameters::Key;
+use super::value::{Meaning, Meanings, OWN_VARIABLES};
+use crate::formula::Formula;
+use crate::schema::Point;
+use crate::table::Cell;
+use sbp_core::Jet;
+use std::sync::Arc;
+use strum::VariantArray;
+
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub point: &'a Point,
+    pub meanings: &'a Meanings,
+}
+
+impl sbp_core::Profile for Formula {
+    fn value(&self, x: f64) -> f64 {
+        self.at(&[x])
+    }
+
+    fn slope(&self, x: f64) -> f64 {
+        let (_, [slope]) = self.with_slopes([x]);
+        slope
+    }
+}
+
+impl sbp_core::Function for Formula {
+    fn value(&self, at: [f64; 3]) -> f64 {
+        self.at(&at)
+    }
+
+    fn jet(&self, at: [f64; 3]) -> Jet {
+        let (value, slopes) = self.with_slopes(at);
+        Jet { value, slopes }
+    }
+}
+
+impl<'a> Inputs<'a> {
+    /// `None` if the job does not use the parameter.
+    pub fn choice<T: std::str::FromStr>(self, key: Key) -> Option<T> {
+        chosen(&self.point[key])
+    }
+
+    /// A choice that every job has.
+    pub fn required<T: std::str::FromStr>(self, key: Key) -> T {
+        self.choice(key)
+            .expect("the parameter was parsed as this choice")
+    }
+
+    pub fn meaning(self, key: Key) -> Option<Arc<Meaning>> {
+        self.meanings.of(key.declaration().name, &self.point[key])
+    }
+
+    /// The values of the user's constants.
+    pub fn constants(self) -> &'a [Cell] {
+        &self.point.cells()[Key::VARIANTS.len()..]
+    }
+
+    /// With the job's values for the constants.
+    pub fn bind(self, formula: &Formula) -> Formula {
+        let values: Vec<f64> = self.constants().iter().filter_map(Cell::number).collect();
+        formula.bind(OWN_VARIABLES, &values)
+    }
+
+    /// `None` unless the parameter is one formula in this job.
+    pub fn formula(self, key: Key) -> Option<Formula> {
+        match &*self.meaning(key)? {
+            Meaning::Formula(formula) => Some(self.bind(formula)),
+            Meaning::Formulas(_) | Meaning::Auto | Meaning::Target(_) => None,
+        }
+    }
+
+    /// `None` unless the parameter is a map of formulas in this job.
+    pub fn formulas(self, key: Key) -> Option<Vec<(&'static str, Formula)>> {
+        match &*self.meaning(key)? {
+            Meaning::Formulas(formulas) => Some(
+                formulas
+                    .iter()
+                    .map(|(name, formula)| (*name, self.bind(formula)))
+                    .collect(),
+            ),
+            Meaning::Formula(_) | Meaning::Auto | Meaning::Target(_) => None,
+        }
+    }
+}

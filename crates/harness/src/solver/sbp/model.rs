@@ -1,0 +1,257 @@
+//! From a job's parameters to its problem.
+
+use super::choices::{BoundaryName, EquationName, ExactName, FormName};
+use super::inputs::Inputs;
+use super::parameters::Key;
+use super::setup::Model;
+use super::value::COORDINATES;
+use crate::formula::Formula;
+use crate::solver::Refusal;
+use sbp_core::system::{Data, Dimension, Domain, SystemEquation, SystemProblem};
+use sbp_core::{Boundary, Equation, Error, Field, Function, Interval, Problem};
+use std::sync::Arc;
+
+/// With the constants, these decide the problem.
+pub const KEYS: [Key; 14] = [
+    Key::Equation,
+    Key::Speed,
+    Key::Boundary,
+    Key::Initial,
+    Key::FinalTime,
+    Key::Form,
+    Key::XMin,
+    Key::XMax,
+    Key::Solution,
+    Key::ExactSolution,
+    Key::Dimension,
+    Key::SpeedY,
+    Key::Gamma,
+    Key::Mapping,
+];
+/// The place of y among a formula's variables.
+const Y: usize = 1;
+
+impl Inputs<'_> {
+    pub fn side(self) -> Result<Interval, Refusal> {
+        Interval::new(self.point.real(Key::XMin), self.point.real(Key::XMax))
+            .map_err(Refusal::blaming(&[Key::XMax, Key::XMin]))
+    }
+
+    pub fn dimension(self) -> Dimension {
+        if self.point.whole(Key::Dimension) == 1 {
+            Dimension::One
+        } else {
+            Dimension::Two
+        }
+    }
+
+    pub fn has_errors(self) -> bool {
+        self.required::<ExactName>(Key::ExactSolution) == ExactName::Known
+    }
+
+    /// The parameter for which the problem needs the general path, if one does.
+    pub fn beyond_the_tuned_path(self) -> Option<Key> {
+        let reasons = [
+            (Key::Equation, self.system().is_some()),
+            (Key::Dimension, self.dimension() != Dimension::One),
+            (Key::Mapping, !self.point[Key::Mapping].is_null()),
+        ];
+        reasons
+            .into_iter()
+            .find_map(|(key, applies)| applies.then_some(key))
+    }
+
+    /// `is_tuned` says whether the job can take the tuned path.
+    pub fn model(self, is_tuned: bool) -> Result<Model, Refusal> {
+        if is_tuned {
+            return self.scalar_problem(self.side()?).map(Model::Tuned);
+        }
+        let domain = self.domain()?;
+        let problem = match (self.system(), self.dimension()) {
+            (Some(system), _) => self.system_problem(system, domain)?,
+            (None, Dimension::One) => {
+                let scalar = self
+                    .scalar_problem(domain.extent().map_err(Refusal::blaming(&[Key::Mapping]))?)?;
+                SystemProblem::from_scalar(scalar, domain).map_err(|error| self.blame(error))?
+            }
+            (None, _) => self.system_problem(self.flat_scalar_equation()?, domain)?,
+        };
+        Ok(Model::General(problem))
+    }
+
+    fn system(self) -> Option<SystemEquation> {
+        self.required::<EquationName>(Key::Equation)
+            .system(self.point.real(Key::Gamma))
+    }
+
+    fn boundary(self) -> Boundary {
+        self.required::<BoundaryName>(Key::Boundary).into()
+    }
+
+    /// `solution` or `initial`.
+    fn data_key(self) -> Key {
+        if self.point[Key::Solution].is_null() {
+            Key::Initial
+        } else {
+            Key::Solution
+        }
+    }
+
+    fn blame(self, error: Error) -> Refusal {
+        let data = self.data_key();
+        let blamed: &[Key] = match error {
+            Error::PastShock { .. } => &[Key::FinalTime, Key::Equation],
+            Error::NotPeriodic {
+                what: "the speed", ..
+            } => &[Key::Speed],
+            Error::OutOfRange { what: "gamma", .. } => &[Key::Gamma],
+            Error::Unsuitable { .. } if self.choice(Key::Form) == Some(FormName::Advective) => {
+                &[Key::Form]
+            }
+            Error::Unsuitable { .. } => &[Key::Boundary, Key::Equation],
+            _ => &[data, Key::XMax, Key::Speed, Key::Boundary],
+        };
+        Refusal::blaming(blamed)(error)
+    }
+
+    /// Refuses a y in one dimension.
+    fn spatial(self, key: Key, formula: Formula) -> Result<Formula, Refusal> {
+        if self.dimension() == Dimension::One && formula.variables().contains(&Y) {
+            return Err(Refusal::blaming(&[key])(
+                "there is no `y` in one dimension; remove it, or add `dimension: 2`",
+            ));
+        }
+        Ok(formula)
+    }
+
+    fn scalar_data(self) -> Result<Formula, Refusal> {
+        let key = self.data_key();
+        let problem =
+            "a scalar equation takes one formula; give one, or choose a system as the `equation`";
+        self.spatial(
+            key,
+            self.formula(key)
+                .ok_or_else(|| Refusal::blaming(&[key])(problem))?,
+        )
+    }
+
+    fn scalar_problem(self, domain: Interval) -> Result<Problem, Refusal> {
+        let field = |key: Key, formula: Formula| {
+            Field::on(formula, domain).map_err(Refusal::blaming(&[key]))
+        };
+        let equation = match (self.formula(Key::Speed), self.choice(Key::Form)) {
+            // Burgers' equation is the scalar one that has no `speed`.
+            (None, _) => Equation::Burgers,
+            (Some(Formula::Number(speed)), _) => Equation::Advection(speed),
+            (Some(speed), Some(FormName::Advective)) => {
+                Equation::AdvectiveForm(field(Key::Speed, speed)?)
+            }
+            (Some(speed), Some(FormName::Split) | None) => {
+                Equation::VariableAdvection(field(Key::Speed, speed)?)
+            }
+        };
+        let data = self.scalar_data()?;
+        let final_time = self.point.real(Key::FinalTime);
+        let problem = if self.data_key() == Key::Solution {
+            Problem::manufactured(
+                equation,
+                Arc::new(data),
+                domain,
+                self.boundary(),
+                final_time,
+            )
+        } else if self.has_errors() {
+            Problem::new(
+                equation,
+                field(Key::Initial, data)?,
+                self.boundary(),
+                final_time,
+            )
+        } else {
+            Problem::without_exact_solution(
+                equation,
+                field(Key::Initial, data)?,
+                self.boundary(),
+                final_time,
+            )
+        };
+        problem.map_err(|error| self.blame(error))
+    }
+
+    fn flat_scalar_equation(self) -> Result<SystemEquation, Refusal> {
+        match self.formula(Key::Speed) {
+            Some(Formula::Number(speed)) => Ok(SystemEquation::Advection([
+                speed,
+                self.point.real(Key::SpeedY),
+            ])),
+            Some(_) => Err(Refusal::blaming(&[Key::Speed])(
+                "in two dimensions the speed is constant; give a number",
+            )),
+            None => Err(Refusal::blaming(&[Key::Dimension])(
+                "Burgers' equation is one-dimensional here; use `dimension: 1`",
+            )),
+        }
+    }
+
+    fn domain(self) -> Result<Domain, Refusal> {
+        let domain = Domain::new(self.dimension(), self.side()?, self.boundary());
+        let Some(formulas) = self.formulas(Key::Mapping) else {
+            return Ok(domain);
+        };
+        let mut mapping: [Option<Arc<dyn Function>>; 2] = [None, None];
+        for (name, formula) in formulas {
+            let axis = usize::from(name == COORDINATES[Y]);
+            if axis >= self.dimension() as usize {
+                return Err(Refusal::blaming(&[Key::Mapping])(
+                    "there is no `y` in one dimension; remove it, or add `dimension: 2`",
+                ));
+            }
+            mapping[axis] = Some(Arc::new(self.spatial(Key::Mapping, formula)?));
+        }
+        domain
+            .mapped(mapping)
+            .map_err(Refusal::blaming(&[Key::Mapping]))
+    }
+
+    /// One for each of these primitive variables.
+    fn functions(self, names: &[&str]) -> Result<Vec<Arc<dyn Function>>, Refusal> {
+        if names.len() == 1 {
+            return Ok(vec![Arc::new(self.scalar_data()?)]);
+        }
+        let key = self.data_key();
+        let formulas = self.formulas(key).unwrap_or_default();
+        let find = |name: &&str| formulas.iter().find(|(given, _)| given == name);
+        let found: Vec<_> = names.iter().filter_map(find).collect();
+        if found.len() != names.len() || formulas.len() != names.len() {
+            return Err(Refusal::blaming(&[key, Key::Equation])(format!(
+                "this system needs a formula for each of its variables, and for no other; give `solution` or `initial` as {{{}: …}}",
+                names.join(": …, ")
+            )));
+        }
+        found
+            .into_iter()
+            .map(|(_, formula)| Ok(Arc::new(self.spatial(key, formula.clone())?) as _))
+            .collect()
+    }
+
+    fn system_problem(
+        self,
+        equation: SystemEquation,
+        domain: Domain,
+    ) -> Result<SystemProblem, Refusal> {
+        let functions = self.functions(equation.primitive_names(self.dimension()))?;
+        let data = if self.data_key() == Key::Solution {
+            Data::Solution(functions)
+        } else {
+            Data::Initial(functions)
+        };
+        let problem = SystemProblem::new(equation, domain, data, self.point.real(Key::FinalTime));
+        let problem = problem.map_err(|error| self.blame(error))?;
+        if self.has_errors() && !problem.has_exact_solution() {
+            return Err(Refusal::blaming(&[Key::Initial, Key::Equation])(
+                "a system's exact solution does not follow from `initial`; give `solution` instead, or add `exact_solution: none`",
+            ));
+        }
+        Ok(problem)
+    }
+}

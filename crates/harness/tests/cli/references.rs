@@ -1,0 +1,94 @@
+//! `continuous` and the systems, against an independent NumPy implementation and against Trixi.jl.
+
+use crate::*;
+
+const CURVED: &str = "dimension: 2, K: 2, mapping: {x: x + 0.05*sin(2*pi*x + 0.5)*sin(2*pi*y + 1), y: y + 0.05*sin(2*pi*x + 0.5)*sin(2*pi*y + 1)}";
+
+fn parameters(problem: &str) -> String {
+    match problem {
+        "paper" => "K: 4".into(),
+        "flat" => "initial: 1 + sin(2*pi*x)".into(),
+        "one-period" => "speed: 1 + sin(2*pi*x)/2, form: advective, initial: sin(2*pi*x), final_time: 2/sqrt(3)".into(),
+        "density-1d" => "equation: euler, K: 3, final_time: 0.3, solution: {density: 1 + sin(2*pi*(x - t))/2, velocity_x: 1, pressure: 1}".into(),
+        "density-2d" => format!(
+            "{CURVED}, equation: euler, final_time: 0.05, \
+             solution: {{density: 1 + sin(2*pi*(x + y - 0.6*t))/2, velocity_x: 1, velocity_y: -0.4, pressure: 1}}"
+        ),
+        "standing-2d" => format!(
+            "{CURVED}, equation: acoustics, final_time: 0.15, solution: {{pressure: sin(2*pi*x)*sin(2*pi*y)*cos(2*pi*sqrt(2)*t), \
+             velocity_x: -cos(2*pi*x)*sin(2*pi*y)*sin(2*pi*sqrt(2)*t)/sqrt(2), velocity_y: -sin(2*pi*x)*cos(2*pi*y)*sin(2*pi*sqrt(2)*t)/sqrt(2)}}"
+        ),
+        _ => panic!("{problem}"),
+    }
+}
+
+/// The rows of these jobs, in their order.
+fn run_each(jobs: &[String], tolerance: f64) -> Vec<Row> {
+    let entries: String = jobs.iter().map(|job| format!("  - {{{job}}}\n")).collect();
+    let sandbox = Sandbox::with(format!(
+        "grid: {{scheme: conventional, N: 9, tolerance: {tolerance:e}}}\ninclude:\n{entries}"
+    ));
+    sandbox.ok("run s.yaml");
+    let rows = sandbox.rows().split_off(1);
+    assert_eq!(rows.len(), jobs.len());
+    rows
+}
+
+#[test]
+fn errors_match_the_independent_implementation() {
+    let reference = parse_csv(include_str!("../data/reference-continuous.csv"));
+    let job = |row: &Row| {
+        format!(
+            "scheme: {}, order: {}, N: {}, {}",
+            row["scheme"],
+            row["order"],
+            row["N"],
+            parameters(&row["problem"])
+        )
+    };
+    let rows = run_each(&reference.iter().map(job).collect::<Vec<_>>(), 1e-14);
+    let misses = rows.iter().zip(&reference).map(|(ours, theirs)| {
+        (
+            theirs,
+            number(ours, "l2_error") / number(theirs, "l2_error"),
+        )
+    });
+    let misses: Vec<_> = misses
+        .filter(|(_, ratio)| !(0.98..=1.02).contains(ratio))
+        .collect();
+    assert!(misses.is_empty(), "{misses:?}");
+}
+
+/// The set-ups of `test_tree_1d_fdsbp.jl` and `test_tree_2d_fdsbp.jl` at Trixi.jl's commit 37ff4ac5, each with the size of its
+/// domain, by which Trixi.jl divides under the root, and the first variable's error without time error.
+#[test]
+fn errors_match_trixi() {
+    let euler = "equation: euler, x_max: 2, K: 2, N: 31, final_time: 0.5, solution: {density: 2 + 0.1*sin(pi*(x - t)), velocity_x: 1, \
+                 pressure: 0.4*((2 + 0.1*sin(pi*(x - t)))^2 - (2 + 0.1*sin(pi*(x - t)))/2)}";
+    let square = "dimension: 2, x_min: -1";
+    let cases = [
+        ("family: upwind, x_min: -1, K: 16, N: 15, final_time: 0.5, initial: sin(pi*x)".to_owned(), 2.0, 9.570_544_4e-7),
+        ("family: upwind, equation: burgers, K: 8, N: 31, final_time: 0.5, solution: 2 + sin(2*pi*(x - t))".into(), 1.0, 8.317_385_4e-7),
+        (format!("family: upwind, splitting: steger-warming, {euler}"), 2.0, 4.057_042_2e-6),
+        (format!("family: optimised, theta: 0, {euler}"), 2.0, 1.679_227_7e-6),
+        (format!("family: mattsson-nordstrom, {square}, K: 2, N: 99, speed: 0.2, speed_y: -0.7, initial: 1 + sin(pi*(x + y))/2"), 4.0, 2.900_747_7e-6),
+        (
+            format!(
+                "family: upwind, {square}, equation: euler, K: 8, N: 15, final_time: 0.1, solution: {{density: 2 + 0.1*sin(pi*(x + y - t)), \
+                 velocity_x: 1, velocity_y: 1, pressure: 0.4*((2 + 0.1*sin(pi*(x + y - t)))^2 - (2 + 0.1*sin(pi*(x + y - t))))}}"
+            ),
+            4.0,
+            2.114_963_3e-6,
+        ),
+    ];
+    let rows = run_each(&cases.clone().map(|(job, ..)| job), 1e-13);
+    for (row, (job, size, expected)) in rows.iter().zip(cases) {
+        let name = if row["equation"] == "euler" {
+            "l2_error_density"
+        } else {
+            "l2_error"
+        };
+        let ratio = number(row, name) / f64::sqrt(size) / expected;
+        assert!((ratio - 1.0).abs() < 1e-4, "{job}: {ratio}");
+    }
+}

@@ -1,0 +1,174 @@
+//! The conservation laws u_t + ∇·f(u) = 0. Each is one file, and [`SystemEquation::kernel`] is the only place that tells them apart.
+
+mod acoustics;
+mod advection;
+mod burgers;
+mod euler;
+
+use super::domain::Dimension;
+use super::kernel::Kernel;
+use super::real::{Arithmetic, Real};
+use std::sync::Arc;
+
+pub(super) const MAX_VARIABLES: usize = 4;
+pub(super) const MAX_POINT: usize = 7;
+
+/// Conserved or primitive variables. The one that exists only in two dimensions comes last, and unused ones are zero.
+pub(super) type Variables<T> = [T; MAX_VARIABLES];
+/// The primitive variables, and then what else a two-point flux needs of each point.
+pub(super) type Point<T> = [T; MAX_POINT];
+
+/// A conservation law.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum SystemEquation {
+    /// u_t + a·∇u = 0 with this constant a.
+    Advection([f64; 2]),
+    /// u_t + u u_x = 0, in one dimension.
+    Burgers,
+    /// p_t + ∇·v = 0 and v_t + ∇p = 0.
+    Acoustics,
+    /// The compressible Euler equations of an ideal gas.
+    Euler {
+        /// The ratio of the specific heats, above 1.
+        gamma: f64,
+    },
+}
+
+/// How an upwind operator's flux is split into f⁺ and f⁻.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Splitting {
+    /// f± = (f ± λu)/2, with each point's own largest speed λ.
+    #[default]
+    LaxFriedrichs,
+    /// By the sign of each characteristic's speed.
+    StegerWarming,
+}
+
+impl SystemEquation {
+    pub(super) fn kernel(self) -> Arc<dyn Kernel> {
+        match self {
+            Self::Advection(velocity) => Arc::new(advection::Advection(velocity)),
+            Self::Burgers => Arc::new(burgers::Burgers),
+            Self::Acoustics => Arc::new(acoustics::Acoustics),
+            Self::Euler { gamma } => Arc::new(euler::Euler::new(gamma)),
+        }
+    }
+
+    /// The names of the conserved variables, in the order of a state.
+    pub fn conserved_names(self, dimension: Dimension) -> &'static [&'static str] {
+        let facts = self.kernel().facts();
+        &facts.conserved[..facts.variables(dimension)]
+    }
+
+    /// The names of the primitive variables, in the order in which [`Data`](super::Data) gives them.
+    pub fn primitive_names(self, dimension: Dimension) -> &'static [&'static str] {
+        let facts = self.kernel().facts();
+        &facts.primitive[..facts.variables(dimension)]
+    }
+}
+
+/// What can be said of a law without a state.
+#[derive(Clone, Copy)]
+pub(super) struct Facts {
+    pub conserved: &'static [&'static str],
+    pub primitive: &'static [&'static str],
+    /// The places of the x and y components of the momentum, which a wall mirrors.
+    pub momentum: Option<[usize; 2]>,
+    /// The places of the primitive variables that must be positive.
+    pub positive: &'static [usize],
+    /// How many entries of a [`Point`] are used.
+    pub point: usize,
+    pub highest_dimension: Dimension,
+}
+
+impl Facts {
+    pub fn variables(&self, dimension: Dimension) -> usize {
+        self.conserved.len() - usize::from(dimension == Dimension::One && self.momentum.is_some())
+    }
+}
+
+/// A direction n need not have unit length, and every flux is linear or homogeneous in it. Mark the methods
+/// `#[inline(always)]`, so that they are compiled for each instruction set.
+pub(super) trait Law: Send + Sync + 'static {
+    const FACTS: Facts;
+
+    /// f(u)·n.
+    fn flux<T: Arithmetic>(&self, primitive: Variables<T>, normal: [T; 2]) -> Variables<T>;
+
+    /// f#(uₗ, uᵣ)·n: symmetric, consistent, and conserving the entropy.
+    fn two_point_flux<T: Real>(
+        &self,
+        left: &Point<T>,
+        right: &Point<T>,
+        normal: [T; 2],
+    ) -> Variables<T>;
+
+    /// The largest size of an eigenvalue of ∂(f·n)/∂u.
+    fn wave_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T;
+
+    /// f⁺ − f⁻ of Steger and Warming's splitting.
+    fn characteristic_flux<T: Real>(&self, primitive: Variables<T>, normal: [T; 2])
+    -> Variables<T>;
+
+    /// λ of the Lax–Friedrichs splitting.
+    #[inline(always)]
+    fn splitting_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T {
+        self.wave_speed(primitive, normal)
+    }
+
+    #[inline(always)]
+    fn conserved<T: Arithmetic>(&self, primitive: Variables<T>) -> Variables<T> {
+        primitive
+    }
+
+    #[inline(always)]
+    fn point(&self, [first, second, third, fourth]: Variables<f64>) -> Point<f64> {
+        [first, second, third, fourth, 0.0, 0.0, 0.0]
+    }
+
+    /// A convex function that smooth solutions conserve. By default |u|²/2.
+    fn entropy(&self, point: &Point<f64>) -> f64 {
+        0.5 * primitive(point)
+            .iter()
+            .map(|value| value * value)
+            .sum::<f64>()
+    }
+
+    /// The entropy's gradient in the conserved variables.
+    #[inline(always)]
+    fn entropy_variables(&self, point: &Point<f64>) -> Variables<f64> {
+        primitive(point)
+    }
+
+    /// The velocity at which every solution moves unchanged, if there is one.
+    fn translation(&self) -> Option<[f64; 2]> {
+        None
+    }
+
+    /// Refuses coefficients for which the law is not hyperbolic.
+    fn check(&self) -> Result<(), crate::Error> {
+        Ok(())
+    }
+}
+
+#[inline(always)]
+pub(super) fn primitive<T: Copy>(point: &Point<T>) -> Variables<T> {
+    [point[0], point[1], point[2], point[3]]
+}
+
+const SCALAR: Facts = Facts {
+    conserved: &["u"],
+    primitive: &["u"],
+    momentum: None,
+    positive: &[],
+    point: 1,
+    highest_dimension: Dimension::Two,
+};
+
+#[inline(always)]
+fn scalar<T: Arithmetic>(value: T) -> Variables<T> {
+    let zero = T::constant(0.0);
+    [value, zero, zero, zero]
+}

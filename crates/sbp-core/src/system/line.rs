@@ -1,0 +1,105 @@
+//! An operator on one grid line, as the pairs of points between which a flux is computed.
+
+use crate::{End, Stencil};
+
+/// The rows `first` and `second` gain these multiples of the pair's flux. A point may pair with itself.
+#[derive(Clone, Copy)]
+pub(super) struct Pair {
+    pub first: usize,
+    pub second: usize,
+    /// 2Dᵢⱼ and 2Dⱼᵢ, of the central part of the operator.
+    pub weights: [f64; 2],
+    /// The same entries of (D₋ − D₊)/2.
+    pub damping: [f64; 2],
+}
+
+/// At unit interior spacing.
+pub(super) struct Line {
+    pub stencil: Stencil,
+    pub points: usize,
+    pub pairs: Vec<Pair>,
+    /// Those of the pairs that reach a closure row.
+    pub end_pairs: Vec<Pair>,
+    /// For each end, P⁻¹ times the end point's unit vector, counted inward and without its zeros.
+    pub lifts: [Vec<f64>; 2],
+}
+
+impl Line {
+    pub fn new(stencil: &Stencil, points: usize) -> Self {
+        let skew = |i: usize, j: usize| {
+            let boundary = f64::from(i == j && i == points - 1) - f64::from(i == j && i == 0);
+            stencil.entry(points, i, j) - stencil.entry(points, j, i) + boundary
+        };
+        let symmetric =
+            |i: usize, j: usize| -0.5 * (stencil.entry(points, i, j) + stencil.entry(points, j, i));
+        let lifted = |entry: &dyn Fn(usize, usize) -> f64, i: usize, j: usize| -> f64 {
+            stencil
+                .norm_columns(points, i)
+                .map(|k| stencil.inverse_entry(points, i, k) * entry(k, j))
+                .sum()
+        };
+        let pair = |first: usize, second: usize| {
+            let both = |entry: &dyn Fn(usize, usize) -> f64| {
+                [lifted(entry, first, second), lifted(entry, second, first)]
+            };
+            match first == second {
+                true => Pair {
+                    first,
+                    second,
+                    weights: [lifted(&skew, first, first), 0.0],
+                    damping: [0.0; 2],
+                },
+                false => Pair {
+                    first,
+                    second,
+                    weights: both(&skew),
+                    damping: both(&symmetric),
+                },
+            }
+        };
+        let partners = |first: usize| {
+            (first..points.min(first + stencil.reach() + 1)).map(move |second| pair(first, second))
+        };
+        let mut pairs: Vec<Pair> = (0..points).flat_map(partners).collect();
+        pairs.retain(|pair| pair.weights != [0.0; 2] || pair.damping != [0.0; 2]);
+
+        let rows = stencil.closure_rows();
+        let reaches_closure = |pair: &&Pair| pair.first < rows || pair.second >= points - rows;
+        let lift = |end: End| {
+            let last = end.index(0, points);
+            let depths = 0..stencil.norm_columns(points, last).len();
+            depths
+                .map(|depth| stencil.inverse_entry(points, end.index(depth, points), last))
+                .collect()
+        };
+        Self {
+            stencil: stencil.clone(),
+            points,
+            end_pairs: pairs.iter().filter(reaches_closure).copied().collect(),
+            pairs,
+            lifts: End::BOTH.map(lift),
+        }
+    }
+
+    /// D f, by the central part of the operator.
+    pub fn derivative(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.points];
+        for pair in &self.pairs {
+            // The rows of D sum to zero, and differences lose fewer digits.
+            let half_difference = 0.5 * (value(pair.second) - value(pair.first));
+            slopes[pair.first] += pair.weights[0] * half_difference;
+            slopes[pair.second] -= pair.weights[1] * half_difference;
+        }
+        slopes
+    }
+
+    /// The entries of one row of P, each with its column.
+    pub fn norm_row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let columns = self.stencil.norm_columns(self.points, row);
+        columns.map(move |column| (column, self.stencil.norm_entry(self.points, row, column)))
+    }
+
+    pub fn is_closure(&self, row: usize) -> bool {
+        row.min(self.points - 1 - row) < self.stencil.closure_rows()
+    }
+}

@@ -1,0 +1,306 @@
+//! The hot loop: the fluxes along a few grid lines at once, each line in a lane of its own.
+
+use super::laws::{Law, MAX_POINT, MAX_VARIABLES, Point, Splitting, Variables, primitive};
+use super::line::Pair;
+use super::mesh::Metric;
+use super::real::{Arithmetic, Real, dot, mean};
+use super::scheme::Spatial;
+use crate::{Boundary, End, Lanes};
+
+pub(super) const LANES: usize = 4;
+type Vector = Lanes<LANES>;
+
+/// One point of each of the lines.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Node {
+    point: Point<Vector>,
+    normal: [Vector; 2],
+    sum: Variables<Vector>,
+}
+
+impl Default for Node {
+    fn default() -> Self {
+        Self {
+            point: [Vector::ZERO; MAX_POINT],
+            normal: [Vector::ZERO; 2],
+            sum: [Vector::ZERO; MAX_VARIABLES],
+        }
+    }
+}
+
+/// The state of a patch of blocks, which starts at the point `first` of the mesh.
+#[derive(Clone, Copy)]
+pub(super) struct Patch<'a> {
+    pub spatial: &'a Spatial,
+    pub time: f64,
+    /// Of the whole mesh.
+    pub u: &'a [f64],
+    pub first: usize,
+    pub points: &'a [Point<f64>],
+}
+
+/// Some parallel lines.
+pub(super) struct Strip<'a> {
+    pub direction: usize,
+    /// Their first points, within the patch.
+    pub starts: &'a [usize],
+    /// Whether only the closure rows are wanted.
+    pub ends_only: bool,
+}
+
+/// Adds −h J u_t of one direction to the sums of a strip's points.
+#[inline(always)]
+pub(super) fn sweep<L: Law>(
+    law: &L,
+    patch: Patch,
+    metric: &Metric,
+    strip: Strip,
+    nodes: &mut [Node],
+    sums: &mut [Variables<f64>],
+) {
+    let line = &metric.line;
+    let stride = patch.spatial.mesh.stride(strip.direction);
+    let normals = &metric.normals[strip.direction][patch.first..];
+    // Spare lanes repeat the last line.
+    let starts: [usize; LANES] =
+        std::array::from_fn(|lane| strip.starts[lane.min(strip.starts.len() - 1)]);
+    let depth = if strip.ends_only {
+        line.stencil.reach() + 1
+    } else {
+        line.points
+    };
+    let spans = [
+        0..depth.min(line.points),
+        depth.max(line.points.saturating_sub(depth))..line.points,
+    ];
+
+    for span in spans.clone() {
+        for step in span {
+            let at = starts.map(|start| start + step * stride);
+            let node = &mut nodes[step];
+            gather(
+                &mut node.point[..L::FACTS.point],
+                [
+                    &patch.points[at[0]],
+                    &patch.points[at[1]],
+                    &patch.points[at[2]],
+                    &patch.points[at[3]],
+                ],
+            );
+            gather(
+                &mut node.normal,
+                [
+                    &normals[at[0]],
+                    &normals[at[1]],
+                    &normals[at[2]],
+                    &normals[at[3]],
+                ],
+            );
+            node.sum = [Vector::ZERO; MAX_VARIABLES];
+        }
+    }
+    let pairs = if strip.ends_only {
+        &line.end_pairs
+    } else {
+        &line.pairs
+    };
+    match patch.spatial.splitting {
+        None => add_central_fluxes(law, pairs, nodes),
+        Some(splitting) => add_upwind_fluxes(law, splitting, pairs, nodes),
+    }
+    for end in End::BOTH {
+        let last = end.index(0, line.points);
+        let at = starts.map(|start| patch.first + start + last * stride);
+        let penalty = penalty(law, patch, &nodes[last], at, strip.direction, end);
+        for (depth, &lift) in line.lifts[end as usize].iter().enumerate() {
+            add::<L>(
+                &mut nodes[end.index(depth, line.points)],
+                &penalty,
+                -end.inward() * lift,
+            );
+        }
+    }
+    for span in spans {
+        for step in span {
+            for (lane, start) in strip.starts.iter().enumerate() {
+                let sum = &mut sums[start + step * stride];
+                for (sum, part) in sum
+                    .iter_mut()
+                    .zip(&nodes[step].sum)
+                    .take(L::FACTS.conserved.len())
+                {
+                    *sum += part.0[lane % LANES];
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn gather<const COUNT: usize>(vectors: &mut [Vector], lanes: [&[f64; COUNT]; LANES]) {
+    for (index, vector) in vectors.iter_mut().enumerate() {
+        *vector = Lanes([
+            lanes[0][index],
+            lanes[1][index],
+            lanes[2][index],
+            lanes[3][index],
+        ]);
+    }
+}
+
+#[inline(always)]
+fn add<L: Law>(node: &mut Node, flux: &Variables<Vector>, weight: f64) {
+    for (sum, &flux) in node.sum.iter_mut().zip(flux).take(L::FACTS.conserved.len()) {
+        *sum = *sum + flux * weight;
+    }
+}
+
+#[inline(always)]
+fn mean_normal(first: &Node, second: &Node) -> [Vector; 2] {
+    [
+        mean(first.normal[0], second.normal[0]),
+        mean(first.normal[1], second.normal[1]),
+    ]
+}
+
+#[inline(always)]
+fn add_central_fluxes<L: Law>(law: &L, pairs: &[Pair], nodes: &mut [Node]) {
+    for pair in pairs {
+        let (first, second) = (&nodes[pair.first], &nodes[pair.second]);
+        let flux = law.two_point_flux(&first.point, &second.point, mean_normal(first, second));
+        add::<L>(&mut nodes[pair.first], &flux, pair.weights[0]);
+        add::<L>(&mut nodes[pair.second], &flux, pair.weights[1]);
+    }
+}
+
+/// D₋f⁺ + D₊f⁻ = D f + ½(D₋ − D₊)(f⁺ − f⁻). Each pair takes both at its mean direction, so that a constant state
+/// stays constant on a curved grid too.
+#[inline(always)]
+fn add_upwind_fluxes<L: Law>(law: &L, splitting: Splitting, pairs: &[Pair], nodes: &mut [Node]) {
+    for pair in pairs {
+        let (first, second) = (&nodes[pair.first], &nodes[pair.second]);
+        let [flux, jump] = split_flux(
+            law,
+            splitting,
+            &first.point,
+            &second.point,
+            mean_normal(first, second),
+        );
+        add::<L>(&mut nodes[pair.first], &flux, pair.weights[0]);
+        add::<L>(&mut nodes[pair.first], &jump, pair.damping[0]);
+        add::<L>(&mut nodes[pair.second], &flux, pair.weights[1]);
+        add::<L>(&mut nodes[pair.second], &jump, -pair.damping[1]);
+    }
+}
+
+/// The mean of f, and the jump of f⁺ − f⁻ from left to right.
+#[inline(always)]
+fn split_flux<L: Law>(
+    law: &L,
+    splitting: Splitting,
+    left: &Point<Vector>,
+    right: &Point<Vector>,
+    normal: [Vector; 2],
+) -> [Variables<Vector>; 2] {
+    let mut result = [[Vector::ZERO; MAX_VARIABLES]; 2];
+    for (point, sign) in [(left, -1.0), (right, 1.0)] {
+        let primitive = primitive(point);
+        let flux = law.flux(primitive, normal);
+        let (carried, speed) = match splitting {
+            Splitting::LaxFriedrichs => (
+                law.conserved(primitive),
+                law.splitting_speed(primitive, normal),
+            ),
+            Splitting::StegerWarming => (
+                law.characteristic_flux(primitive, normal),
+                Vector::constant(1.0),
+            ),
+        };
+        for index in 0..L::FACTS.conserved.len() {
+            result[0][index] = result[0][index] + flux[index] * 0.5;
+            result[1][index] = result[1][index] + carried[index] * speed * sign;
+        }
+    }
+    result
+}
+
+/// f* − f at one end of the lines, whose points of the mesh are `at`.
+#[inline(always)]
+fn penalty<L: Law>(
+    law: &L,
+    patch: Patch,
+    node: &Node,
+    at: [usize; LANES],
+    direction: usize,
+    end: End,
+) -> Variables<Vector> {
+    let mut outer_points = [[0.0; MAX_POINT]; LANES];
+    let mut theta = Vector::ZERO;
+    for lane in 0..LANES {
+        let normal = [node.normal[0].0[lane], node.normal[1].0[lane]];
+        (outer_points[lane], theta.0[lane]) =
+            outer_point(law, patch, at[lane], direction, end, normal);
+    }
+    let mut outer = Node::default().point;
+    gather(&mut outer[..L::FACTS.point], outer_points.each_ref());
+    let (left, right) = if end == End::Left {
+        (&outer, &node.point)
+    } else {
+        (&node.point, &outer)
+    };
+
+    let [mut flux, jump] = match patch.spatial.splitting {
+        Some(splitting) => split_flux(law, splitting, left, right, node.normal),
+        None => {
+            let speed = law
+                .wave_speed(primitive(left), node.normal)
+                .max(law.wave_speed(primitive(right), node.normal));
+            let mut jump = law.conserved(primitive(right));
+            for (jump, left) in jump.iter_mut().zip(law.conserved(primitive(left))) {
+                *jump = (*jump - left) * speed * theta;
+            }
+            [law.two_point_flux(left, right, node.normal), jump]
+        }
+    };
+    let own = law.flux(primitive(&node.point), node.normal);
+    for index in 0..L::FACTS.conserved.len() {
+        flux[index] = flux[index] - jump[index] * 0.5 - own[index];
+    }
+    flux
+}
+
+/// What lies beyond the end of a line, and the dissipation θ there.
+#[inline(never)]
+fn outer_point<L: Law>(
+    law: &L,
+    patch: Patch,
+    point: usize,
+    direction: usize,
+    end: End,
+    normal: [f64; 2],
+) -> (Point<f64>, f64) {
+    let spatial = patch.spatial;
+    if let Some(neighbour) = spatial.mesh.neighbour(point, direction, end) {
+        return (law.point(spatial.load(patch.u, neighbour)), spatial.theta);
+    }
+    match (spatial.problem.domain.boundary, L::FACTS.momentum) {
+        (Boundary::Wall, Some([along_x, along_y])) => {
+            let mut mirrored = spatial.load(patch.u, point);
+            let across =
+                2.0 * dot([mirrored[along_x], mirrored[along_y]], normal) / dot(normal, normal);
+            mirrored[along_x] -= across * normal[0];
+            mirrored[along_y] -= across * normal[1];
+            (law.point(mirrored), spatial.theta)
+        }
+        // Upwind, whatever θ is.
+        _ => (
+            law.point(
+                spatial
+                    .problem
+                    .exact(spatial.mesh.positions[point], patch.time),
+            ),
+            1.0,
+        ),
+    }
+}
