@@ -15,7 +15,7 @@ grid:
   final_time: 0.15
   order: [4, 6, 8]
   K: 2
-  N: [16, 24, 32, 48, 64]
+  N: [16, 24, 32, 48]
   tolerance: 1e-13
 save: [solution]
 

@@ -14,6 +14,9 @@ include:
 
 expect:
   - {where: {scheme: [windowed, continuous, block-norm]}, rate: [3.8, 4.2]}
+  # The paper's scheme fits D u, which is all that the advective form has.
+  - {where: {scheme: adaptive, form: advective}, rate: [3.9, 4.1]}
+  - {where: {scheme: adaptive, form: split}, rate: [0, 2.5]}
   - {where: {order: 6, form: split}, ratio: {to: {form: advective}, within: [100, .inf]}}
 
 report:

@@ -8,12 +8,11 @@ grid:
   final_time: 0.3
   K: 3
   N: [20, 30, 40, 60, 80, 120]
-  family: [diener, mattsson-nordstrom, optimised, upwind]
-  order: [4, 6]
+  family: [mattsson-nordstrom, diener, optimised]
+  order: [4, 6, 8]
   tolerance: 1e-14
-include:
-  - {family: [diener, optimised, upwind], order: 8}
-  - {family: upwind, order: [2, 3, 5, 7, 9]}
+exclude: [{family: mattsson-nordstrom, order: 8}]      # its spectral radius is 53 times diener's
+include: [{family: upwind, order: {from: 2, to: 9, step: 1}}]
 
 expect:
   # A diagonal norm of boundary order p gives at least p + 1.
@@ -24,6 +23,6 @@ expect:
 report:
   tables:
     - {name: rates, value: rate, down: [family, order], caption: Rates for a density wave in one dimension.}
-    - {name: errors, where: {N: 80}, down: [order], across: [family], caption: The L² errors of a density wave with N = 80.}
+    - {name: errors, where: {N: 80, order: [4, 6, 8]}, down: [order], across: [family], caption: The L² errors of a density wave with N = 80.}
   figures:
     - {name: order-6, where: {order: 6}, caption: The families at order 6.}

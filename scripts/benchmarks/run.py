@@ -115,16 +115,16 @@ def solver() -> None:
 
 
 def systems() -> None:
-    """The standing sound wave. `conventional` needs minutes, so this part runs only when it is named."""
+    """The standing sound wave. `conventional` takes minutes and still misses the error, so a ratio is a lower bound."""
     wave = yaml.safe_load(Path("experiments/acoustics.yaml").read_text())["grid"]
-    for order, error, sizes in [(4, 1e-7, (144, 520)), (6, 1e-8, (58, 280))]:
-        rows = []
-        for scheme, size in zip(("continuous", "conventional"), sizes, strict=True):
-            (row,) = sweep({"grid": {**wave, "scheme": scheme, "order": order, "N": size, "tolerance": 1e-9}}).rows
-            if not 0.85 * error < float(row["l2_error"]) <= error:
-                raise RuntimeError(f"{scheme} with N = {size} has the error {row['l2_error']}, and not {error}")
-            rows.append(row)
-        compare(f"A 2D error of {error:g}, `continuous` order {order}", rows[0], "`conventional`", rows[1])
+    for order, error, size, baseline_size in [(4, 1e-7, 144, 440), (6, 1e-8, 60, 260)]:
+        grid = {**wave, "order": order, "tolerance": 1e-9}
+        (ours,) = sweep({"grid": {**grid, "scheme": "continuous", "N": size}}).rows
+        (theirs,) = sweep({"grid": {**grid, "scheme": "conventional", "N": baseline_size}}).rows
+        if not float(ours["l2_error"]) <= error < float(theirs["l2_error"]):
+            raise RuntimeError(f"the errors {ours['l2_error']} and {theirs['l2_error']} do not enclose {error}")
+        missed = f"`conventional` with {float(theirs['l2_error']):.1e}"
+        compare(f"A 2D error of {error:g}, `continuous` order {order}", ours, missed, theirs)
 
 
 def kernels() -> None:

@@ -7,6 +7,9 @@ trap 'rm -rf "$scratch"' EXIT
 # The dependencies are built once, in the checkout's target folder.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$repository/target}
 
+# Optimising the harness twice more would take minutes, and show nothing about installing it.
+quickly=(--config profile.release.package.harness.opt-level=0)
+
 try() {
   mkdir "$1/empty"
   (cd "$1/empty" && export PATH="$1/bin:$PATH" && sbp-sweep init && sbp-sweep init --paper && sbp-sweep run . >/dev/null)
@@ -16,7 +19,7 @@ try() {
 cd "$repository"
 # Or cargo would take the checkout's build for that of the clone.
 cargo clean --release -p harness
-cargo install --locked --git "file://$PWD" harness --root "$scratch/git"
+cargo install "${quickly[@]}" --locked --git "file://$PWD" harness --root "$scratch/git"
 try "$scratch/git"
 
 # The crates are not on a registry, so a workspace of the unpacked ones stands in for it.
@@ -30,5 +33,5 @@ cd "$scratch/unpacked"
   for name in sbp-core adapt-opt; do echo "$name = { path = \"$(echo "$name"-*)\" }"; done
   sed -n '/^\[profile/,$p' "$repository/Cargo.toml"
 } >Cargo.toml
-cargo install --locked --path harness-* --root "$scratch/crates"
+cargo install "${quickly[@]}" --locked --path harness-* --root "$scratch/crates"
 try "$scratch/crates"

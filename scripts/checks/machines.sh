@@ -18,7 +18,9 @@ echo "the same bits on a CPU without AVX and FMA"
 cp "$cases/libm.yaml" .
 echo '{grid: {scheme: [adaptive, windowed], N: 12, final_time: 0.05, norm: [fixed, free], max_radius: [none, 1.2],
   initial: [exp(-400*(x-0.5)^2), 2 + sin(2*pi*x)], speed: [1, 2 + cos(2*pi*x)]}, save: [fits]}' >dense.yaml
-for arguments in "libm.yaml --set N=20" dense.yaml; do
+echo '{grid: {scheme: [block-norm, continuous], equation: euler, dimension: 2, K: 1, N: 10, final_time: 0.02,
+  mapping: {x: x + sin(2*pi*y)/20}, solution: {density: exp(sin(2*pi*x + t)), velocity_x: 1, velocity_y: 0, pressure: 2}}}' >system.yaml
+for arguments in "libm.yaml --set N=20" system.yaml dense.yaml; do
   # shellcheck disable=SC2086
   run "$binary" run $arguments --out here
   # shellcheck disable=SC2086

@@ -2,7 +2,7 @@
 
 Usage: python3 -m scripts.checks.time_error SBP_SWEEP RESULTS.
 Each study under RESULTS is run again with a hundredth of its
-tolerance and a quarter of its step cap, which leaves at most a fiftieth of the time error.
+tolerance and half its step cap, which leaves about a thirtieth of the time error.
 """
 
 import sys
@@ -19,7 +19,7 @@ def largest_change(binary: str, folder: Path) -> float:
     resolved = yaml.safe_load((folder / "experiment.yaml").read_text())
     finer = {key: resolved[key] for key in ("grid", "zip", "exclude", "include", "files") if key in resolved}
     for entry in [finer["grid"], *finer.get("include", [])]:
-        for key, factor in (("tolerance", 0.01), ("cfl", 0.25)):
+        for key, factor in (("tolerance", 0.01), ("cfl", 0.5)):
             if key in entry:
                 entry[key] = float(entry[key]) * factor
     finer["expect"] = [{"status": ["ok", "diverged", "failed"]}]

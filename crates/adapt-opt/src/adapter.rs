@@ -91,7 +91,8 @@ impl Adapter {
         state: &mut State,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let (start, final_time) = (state.time(), scheme.problem().final_time());
+        let start = state.time();
+        let final_time = scheme.problem().final_time();
         let (period, sensing) = match self.settings.schedule {
             Schedule::Every(interval) => (interval, false),
             Schedule::Sensor => (sensor::period(scheme).min(final_time), true),
@@ -105,7 +106,8 @@ impl Adapter {
             }
         };
         // Time is counted in periods, so that no rounding piles up.
-        let (mut now, mut plan) = (0.0, Plan::ONE_PERIOD);
+        let mut now = 0.0;
+        let mut plan = Plan::ONE_PERIOD;
         while state.time() < final_time {
             if sensing {
                 let started = Instant::now();
@@ -174,10 +176,8 @@ impl Adapter {
     }
 
     fn record(&mut self, scheme: &Scheme, state: &State) -> Result<(), Error> {
-        let (made, wanted) = (
-            self.records.len() / scheme.grid().blocks(),
-            self.settings.recorded_fits,
-        );
+        let made = self.records.len() / scheme.grid().blocks();
+        let wanted = self.settings.recorded_fits;
         if made < wanted
             && state.time() >= scheme.problem().final_time() * made as f64 / wanted as f64
         {

@@ -21,13 +21,15 @@ pub(crate) fn fit_weights(
     operator: &mut Operator,
 ) -> Result<(), Error> {
     let order = operator.order();
-    let (rows, first_weight) = (order.closure_rows(), unknowns(order));
+    let rows = order.closure_rows();
+    let first_weight = unknowns(order);
     let widen = |part: Array2<f64>| {
         let mut wide = Array2::zeros((part.nrows(), first_weight + 2 * rows));
         wide.slice_mut(s![.., ..first_weight]).assign(&part);
         wide
     };
-    let (mut parts, mut b) = (Vec::new(), Vec::new());
+    let mut parts = Vec::new();
+    let mut b = Vec::new();
     for sample in samples {
         let mut part = widen(closure_rows(order, &sample.transport));
         for (i, (end, row)) in closure_points(order).enumerate() {

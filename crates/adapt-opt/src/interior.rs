@@ -104,7 +104,8 @@ fn differences<const L: usize, const HALF: usize, const SPLIT: bool, I: Isa>(
     let carrier = &carrier[row - HALF..row + HALF + L];
     let mut columns = [isa.pack([0.0; L]); HALF];
     for k in 0..HALF {
-        let (mut ahead, mut behind) = (isa.load(u, HALF + k + 1), isa.load(u, HALF - k - 1));
+        let mut ahead = isa.load(u, HALF + k + 1);
+        let mut behind = isa.load(u, HALF - k - 1);
         if SPLIT {
             ahead = ahead
                 * (isa.load(carrier, HALF) + isa.load(carrier, HALF + k + 1) * transport.share);

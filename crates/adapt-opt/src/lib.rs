@@ -47,5 +47,4 @@ pub use settings::{Method, Schedule, Settings};
 pub use system::Stage;
 
 /// This crate's source, from which stored results take their fingerprint.
-
 pub static SOURCE: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

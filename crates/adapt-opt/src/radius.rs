@@ -32,7 +32,8 @@ impl RadiusBound {
             return Ok(());
         }
         let fitted = scheme.operators().to_vec();
-        let (mut allowed, mut refused) = (0.0, 1.0);
+        let mut allowed = 0.0;
+        let mut refused = 1.0;
         for _ in 0..BISECTIONS {
             let share = 0.5 * (allowed + refused);
             blend(scheme, conventional, &fitted, share)?;

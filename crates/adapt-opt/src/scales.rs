@@ -22,7 +22,8 @@ impl Extent {
     pub fn of(scheme: &Scheme, u: &[f64]) -> Self {
         let (low, high) = vectorised!(scheme.simd(), |_isa| {
             let (chunks, rest) = u.as_chunks::<8>();
-            let (mut low, mut high) = (Lanes([u[0]; 8]), Lanes([u[0]; 8]));
+            let mut low = Lanes([u[0]; 8]);
+            let mut high = Lanes([u[0]; 8]);
             for &chunk in chunks {
                 low = low.zip(
                     Lanes(chunk),

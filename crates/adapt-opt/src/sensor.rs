@@ -110,11 +110,14 @@ impl Defects {
         conventional: &Operator,
         state: &State,
     ) -> Self {
-        let (order, unit) = (scheme.order(), flux_scale(scheme, state.as_slice()));
+        let order = scheme.order();
+        let unit = flux_scale(scheme, state.as_slice());
         if !unit.is_normal() {
             return Self::default();
         }
-        let (mut fitted_square, mut conventional_square, mut worst_square) = (0.0, 0.0, 0.0_f64);
+        let mut fitted_square = 0.0;
+        let mut conventional_square = 0.0;
+        let mut worst_square = 0.0_f64;
         for (block, operator) in scheme.operators().iter().enumerate() {
             let sample = fitter.sample(state.time(), state.as_slice(), block);
             for end in End::BOTH {

@@ -91,11 +91,9 @@ pub(crate) fn visit_closure(
     end: End,
     mut visit: impl FnMut(usize, usize, f64),
 ) {
-    let (rows, count, points) = (
-        order.closure_rows(),
-        order.closure_coefficients(),
-        transport.u.len(),
-    );
+    let rows = order.closure_rows();
+    let count = order.closure_coefficients();
+    let points = transport.u.len();
     let term = |i, j| end.inward() * transport.term(end.index(i, points), end.index(j, points));
     let mut unknown = end as usize * count;
     for i in 0..rows {
@@ -124,7 +122,8 @@ pub(crate) fn closure_rows(order: Order, transport: &Transport) -> Array2<f64> {
 
 /// The other rows of A.
 pub(crate) fn interior_rows(order: Order, transport: &Transport) -> Array2<f64> {
-    let (rows, first) = (order.closure_rows(), 2 * order.closure_coefficients());
+    let rows = order.closure_rows();
+    let first = 2 * order.closure_coefficients();
     let mut matrix = Array2::zeros((transport.u.len() - 2 * rows, unknowns(order)));
     for ((row, k), entry) in matrix.slice_mut(s![.., first..]).indexed_iter_mut() {
         let i = rows + row;
@@ -136,13 +135,11 @@ pub(crate) fn interior_rows(order: Order, transport: &Transport) -> Array2<f64> 
 /// n rows with the same AᵀA as [`interior_rows`].
 pub(crate) fn compressed_interior_rows(order: Order, transport: &Transport) -> Array2<f64> {
     fn compress<const R: usize, const HALF: usize>(transport: &Transport) -> Array2<f64> {
-        let (factor, first) = (
-            vectorised!(Simd::best(), |isa| interior::factor::<R, HALF>(
-                isa, transport
-            )
-            .rows),
-            R * (R - 1),
-        );
+        let factor = vectorised!(Simd::best(), |isa| interior::factor::<R, HALF>(
+            isa, transport
+        )
+        .rows);
+        let first = R * (R - 1);
         Array2::from_shape_fn((HALF, first + HALF), |(i, j)| {
             j.checked_sub(first).map_or(0.0, |j| factor[i].0[j])
         })

@@ -10,7 +10,8 @@ use sbp_core::*;
 fn a_refit_keeps_the_sbp_identity_and_adds_no_energy() {
     let mut random = fastrand::Rng::with_seed(7);
     for round in 0..60 {
-        let (order, n) = (Order::ALL[1 + round % 3], random.usize(16..30));
+        let order = Order::ALL[1 + round % 3];
+        let n = random.usize(16..30);
         let mut scheme = scheme(advection(paper_data(1.0), 1.0), order, n);
         let mut settings = Settings::new(
             if random.bool() {
@@ -37,7 +38,8 @@ fn a_refit_keeps_the_sbp_identity_and_adds_no_energy() {
             );
         }
         for operator in scheme.operators() {
-            let (p, q) = (operator.p_matrix(n).unwrap(), operator.q_matrix(n).unwrap());
+            let p = operator.p_matrix(n).unwrap();
+            let q = operator.q_matrix(n).unwrap();
             assert!(p.diag().iter().all(|&weight| weight > 0.0));
             let boundary = |(i, j)| f64::from(i == j && i == n) - f64::from(i == j && i == 0);
             assert!(
@@ -178,10 +180,8 @@ fn dense_eigenvalues_confirm_the_radius_bound() {
                 .cycle(),
         ) {
             let [free, bounded] = [None, Some(multiple)].map(|max_radius| {
-                let (mut scheme, mut settings) = (
-                    conventional.clone(),
-                    Settings::new(method, Schedule::Sensor),
-                );
+                let mut scheme = conventional.clone();
+                let mut settings = Settings::new(method, Schedule::Sensor);
                 settings.max_radius = max_radius;
                 let mut state = State::new(
                     0.0,

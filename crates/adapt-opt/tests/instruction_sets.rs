@@ -11,10 +11,8 @@ use sbp_core::{
 /// The state after a few fits, with the operators that the last one chose.
 fn run(mut scheme: Scheme, settings: Settings) -> (Vec<f64>, Vec<Operator>) {
     let mut adapter = Adapter::new(&scheme, &target(scheme.order()), settings).unwrap();
-    let (mut state, mut integrator) = (
-        scheme.initial_state(),
-        Integrator::new(&scheme, 1e-10, 1.0).unwrap(),
-    );
+    let mut state = scheme.initial_state();
+    let mut integrator = Integrator::new(&scheme, 1e-10, 1.0).unwrap();
     adapter
         .solve(&mut scheme, &mut integrator, &mut state, &mut ())
         .unwrap();

@@ -59,9 +59,11 @@ fn one_fit_matches_the_independent_implementation() {
 fn the_fast_fit_is_the_dense_fit_on_any_data() {
     let mut random = fastrand::Rng::with_seed(5);
     for round in 0..240 {
-        let (order, n) = (Order::ALL[1 + round % 3], random.usize(16..60));
+        let order = Order::ALL[1 + round % 3];
+        let n = random.usize(16..60);
         let scheme = scheme(advection(paper_data(1.0), 1.0), order, n);
-        let (phase, scale) = (random.f64(), 10f64.powi(random.i32(-9..9)));
+        let phase = random.f64();
+        let scale = 10f64.powi(random.i32(-9..9));
         let kind = round / 3 % 8;
         let u = scheme.grid().coordinates().mapv(|x| match kind {
             0 => 0.0,
@@ -109,7 +111,8 @@ fn the_fast_fit_is_the_dense_fit_on_any_data() {
 
 /// The rank by fraction-free elimination, which is exact.
 fn exact_rank(mut rows: Vec<Vec<BigInt>>) -> usize {
-    let (mut rank, mut previous) = (0, BigInt::from(1));
+    let mut rank = 0;
+    let mut previous = BigInt::from(1);
     for column in 0..rows[0].len() {
         let Some(found) = (rank..rows.len()).find(|&row| rows[row][column] != BigInt::ZERO) else {
             continue;
@@ -131,7 +134,8 @@ fn exact_rank(mut rows: Vec<Vec<BigInt>>) -> usize {
 fn exact_rows(order: Order, f: &[i64]) -> Vec<Vec<BigInt>> {
     let mut operator = Operator::diagonal_norm(Family::Diener, order);
     operator.coefficients_mut().fill(0.0);
-    let (n, unknowns) = (f.len() - 1, operator.coefficients().len());
+    let n = f.len() - 1;
+    let unknowns = operator.coefficients().len();
     let fixed = operator.q_matrix(n).unwrap();
     let pattern = |unknown: usize| {
         let mut unit = operator.clone();
@@ -165,7 +169,8 @@ fn deflation_finds_the_ranks_of_exact_arithmetic() {
         );
         let powers = (0..order.closure_rows() as u32 - 2)
             .map(|degree| (0..=n).map(|i| (2 * i - n).pow(degree)).collect());
-        let (mut stacked, mut rank) = (Vec::new(), 0);
+        let mut stacked = Vec::new();
+        let mut rank = 0;
         for (stage, f) in fit
             .stages
             .iter()

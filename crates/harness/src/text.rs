@@ -112,6 +112,23 @@ pub fn rounded(value: f64, digits: usize) -> String {
     number(format!("{value:.0$e}", digits - 1).parse().unwrap_or(value))
 }
 
+/// Shortens a number whose many digits come from a range or a formula. Any other text stays.
+pub fn without_round_off(text: String) -> String {
+    /// Nobody types so many.
+    const COMPUTED_DIGITS: usize = 13;
+    const SHOWN_DIGITS: usize = 7;
+    let digits = text
+        .trim_start_matches(['0', '.'])
+        .matches(char::is_numeric)
+        .count();
+    match text.parse() {
+        Ok(value) if digits >= COMPUTED_DIGITS && text.contains('.') => {
+            rounded(value, SHOWN_DIGITS)
+        }
+        _ => text,
+    }
+}
+
 /// Whether two names differ only in letter case, or in `-`, `_` and spaces.
 pub fn same_name(first: &str, second: &str) -> bool {
     let letters = |name| {

@@ -19,10 +19,8 @@ struct Blend {
 
 /// C hᵖ(1 + a h) with noise and a floor, on 5 to 10 grids. Returns p and the points.
 fn synthetic(random: &mut Rng, blend: Blend) -> (f64, Vec<(f64, f64)>) {
-    let (order, size) = (
-        1.0 + 5.0 * random.f64(),
-        10f64.powf(6.0 * random.f64() - 3.0),
-    );
+    let order = 1.0 + 5.0 * random.f64();
+    let size = 10f64.powf(6.0 * random.f64() - 3.0);
     let (ratio, clean): (f64, i32) = ([2.0, 2.0, 1.5, 3.0][random.usize(..4)], random.i32(5..9));
     let higher = if blend.higher_order {
         2.6 * random.f64() - 0.6
@@ -244,7 +242,8 @@ fn order_scale_and_repeats_do_not_matter() {
             .map(|(step, error)| (37.0 * step, 1e-9 * error))
             .collect();
         random.shuffle(&mut other);
-        let (first, second) = (fit_rate(&points), fit_rate(&other));
+        let first = fit_rate(&points);
+        let second = fit_rate(&other);
         assert!(
             first.verdict == second.verdict
                 && (first.rate.unwrap_or(0.0) - second.rate.unwrap_or(0.0)).abs() < 1e-9

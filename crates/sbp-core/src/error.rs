@@ -89,7 +89,6 @@ pub enum Error {
 
 impl Error {
     /// Passes a positive finite number, and names any other.
-
     pub fn unless_positive(what: &'static str, found: f64) -> Result<f64, Self> {
         let valid = found > 0.0 && found.is_finite();
         valid.then_some(found).ok_or(Self::OutOfRange {
@@ -109,7 +108,6 @@ impl Error {
     }
 
     /// Passes a size that is as expected, and names any other.
-
     pub fn unless_sized(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         (expected == found).then_some(()).ok_or(Self::WrongSize {
             what,

@@ -64,5 +64,4 @@ pub use fitting::{Forecast, Transport};
 pub use simd::{Isa, Lanes, Level, Packed};
 
 /// This crate's source, from which stored results take their fingerprint.
-
 pub static SOURCE: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

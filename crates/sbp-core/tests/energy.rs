@@ -50,12 +50,11 @@ impl Case {
 
     /// θ Σ speed · jump² over the interfaces from block `first` on.
     fn dissipation(&self, first: usize, speed: impl Fn(f64, f64, f64) -> f64) -> f64 {
-        let (blocks, n) = (self.u.nrows(), self.u.ncols() - 1);
+        let blocks = self.u.nrows();
+        let n = self.u.ncols() - 1;
         let interface = |block: usize| {
-            let (left, right) = (
-                self.u[((block + blocks - 1) % blocks, n)],
-                self.u[(block, 0)],
-            );
+            let left = self.u[((block + blocks - 1) % blocks, n)];
+            let right = self.u[(block, 0)];
             speed(block as f64 / blocks as f64, left, right) * (left - right).powi(2)
         };
         self.scheme.theta() * (first..blocks).map(interface).sum::<f64>()

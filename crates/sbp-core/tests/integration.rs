@@ -54,7 +54,9 @@ fn plain_step(scheme: &Scheme, u: &Array2<f64>, step: f64) -> (Array2<f64>, Arra
             11. / 84.,
         ],
     ];
-    let (mut rates, mut stage, mut time) = (Vec::new(), u.clone(), 0.0);
+    let mut rates = Vec::new();
+    let mut stage = u.clone();
+    let mut time = 0.0;
     for row in tableau {
         rates.push(scheme.rate(time, stage.view()).unwrap());
         stage = rates
@@ -102,10 +104,11 @@ fn for_each_step(
             let problem = Problem::new(equation, data.clone(), boundary, 0.1).unwrap();
             let mut scheme = Scheme::new(problem, grid, &operator, 1.0).unwrap();
             scramble(&mut scheme, &mut random, 0.01);
-            let (u, step) = (noise(&mut random, grid), cfl / scheme.radius_estimate());
+            let u = noise(&mut random, grid);
+            let step = cfl / scheme.radius_estimate();
             let run = |simd| {
-                let (scheme, mut state) =
-                    (scheme.clone().with_simd(simd), State::new(0.0, u.clone()));
+                let scheme = scheme.clone().with_simd(simd);
+                let mut state = State::new(0.0, u.clone());
                 let mut integrator = Integrator::new(&scheme, 1e3, 1.0).unwrap();
                 integrator
                     .advance(&scheme, &mut state, step, &mut ())
@@ -235,7 +238,8 @@ fn every_equation_converges_to_its_exact_solution_at_order_three() {
 #[test]
 fn characteristics_are_traced_to_round_off() {
     // At the speed 1 + sin(2πx)/2, every particle goes round once in the time 2/√3.
-    let (grid, period) = (Grid::new(2, 20).unwrap(), 2.0 / 3.0_f64.sqrt());
+    let grid = Grid::new(2, 20).unwrap();
+    let period = 2.0 / 3.0_f64.sqrt();
     let problem = Problem::new(
         Equation::VariableAdvection(wave(1.0)),
         wave(0.0),

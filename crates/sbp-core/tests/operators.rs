@@ -61,10 +61,8 @@ fn polynomials_are_exact_up_to_the_stated_degree_and_not_beyond() {
 #[test]
 fn the_norm_is_a_quadrature() {
     for operator in catalogue() {
-        let (p, x) = (
-            operator.p_matrix(20).unwrap() / 20.0,
-            Array1::linspace(0.0, 1.0, 21),
-        );
+        let p = operator.p_matrix(20).unwrap() / 20.0;
+        let x = Array1::linspace(0.0, 1.0, 21);
         for degree in 0..operator.order().get() as i32 - 1 {
             assert!((p.dot(&x.powi(degree)).sum() - 1.0 / f64::from(degree + 1)).abs() < 1e-12);
         }
@@ -105,10 +103,8 @@ fn the_catalogues_stencils_apply_their_matrices_as_they_are_and_with_one_coeffic
     for mut operator in catalogue() {
         let shortest = 2 * operator.order().closure_rows();
         let mut check = |operator: &Operator, n: usize| {
-            let (u, spacing) = (
-                Array1::from_shape_simple_fn(n + 1, || random.f64()),
-                0.01 + random.f64(),
-            );
+            let u = Array1::from_shape_simple_fn(n + 1, || random.f64());
+            let spacing = 0.01 + random.f64();
             let mut slope = Array1::zeros(n + 1);
             Derivative::new(operator, spacing)
                 .apply(u.view(), slope.view_mut())
@@ -191,10 +187,8 @@ fn slices_of_the_wrong_size_are_refused_and_left_alone() {
 #[test]
 fn matrices_round_trip_and_a_broken_entry_is_named() {
     for operator in catalogue() {
-        let (p, mut q) = (
-            operator.p_matrix(24).unwrap(),
-            operator.q_matrix(24).unwrap(),
-        );
+        let p = operator.p_matrix(24).unwrap();
+        let mut q = operator.q_matrix(24).unwrap();
         assert_eq!(
             Operator::from_matrices(operator.order(), p.view(), q.view()).unwrap(),
             operator

@@ -54,7 +54,8 @@ pub(super) fn fit_rows(
     deflation: f64,
     rows: Rows,
 ) -> Result<Fit, Error> {
-    let (order, points) = (start.order(), function.0.len());
+    let order = start.order();
+    let points = function.0.len();
 
     let mut w = Array1::from(start.coefficients().to_vec());
     let mut free = Array2::eye(w.len());
@@ -98,7 +99,8 @@ pub(super) fn fit_rows(
 
 /// ξ to a power on a block mapped to [−1, 1], and its derivative at unit spacing.
 pub(super) fn polynomial(degree: usize, points: usize) -> (Vec<f64>, Vec<f64>) {
-    let (step, degree) = (2.0 / (points - 1) as f64, degree as i32);
+    let step = 2.0 / (points - 1) as f64;
+    let degree = degree as i32;
     let coordinates = (0..points).map(|i| i as f64 * step - 1.0);
     coordinates
         .map(|xi| {
@@ -112,7 +114,8 @@ pub(super) fn polynomial(degree: usize, points: usize) -> (Vec<f64>, Vec<f64>) {
 
 /// Q u = P v as A w = b: the closure rows, then the interior ones.
 fn equations(operator: &Operator, u: &[f64], v: &[f64], rows: Rows) -> (Array2<f64>, Array1<f64>) {
-    let (order, points) = (operator.order(), u.len());
+    let order = operator.order();
+    let points = u.len();
     let transport = Transport::plain(1.0, u);
     let closure = crate::system::closure_points(order).map(|(end, row)| {
         let i = end.index(row, points);

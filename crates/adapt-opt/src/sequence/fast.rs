@@ -50,7 +50,8 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
         let conventional_q = End::BOTH.map(|end| conventional.closure_columns::<R, HALF>(end));
         let stage = |degree| {
             let (values, slopes) = polynomial(degree, points);
-            let (order, transport) = (conventional.order(), Transport::plain(1.0, &values));
+            let order = conventional.order();
+            let transport = Transport::plain(1.0, &values);
             let norm = spectral_norm(
                 stack(&[
                     closure_rows(order, &transport),
@@ -119,10 +120,8 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
         back_substitute(&interior.rows, HALF, &mut change);
 
         let count = R * (R - 1) / 2;
-        let (w, conventional) = (
-            &mut operator.coefficients_mut()[..2 * count + HALF],
-            &self.conventional[..2 * count + HALF],
-        );
+        let w = &mut operator.coefficients_mut()[..2 * count + HALF];
+        let conventional = &self.conventional[..2 * count + HALF];
         for (side, closure) in closures.iter().enumerate() {
             let block = self.fit_block(closure, side, &change);
             let mut unknown = side * count;
@@ -207,7 +206,8 @@ impl<const R: usize> Closure<R> {
     /// The closure's equations along u, which no skew block can change.
     #[inline(always)]
     fn coupling<const HALF: usize>(&self) -> Lanes<8> {
-        let (u, mut row) = (Lanes::load(&self.u, 0), Lanes::ZERO);
+        let u = Lanes::load(&self.u, 0);
+        let mut row = Lanes::ZERO;
         for k in 0..HALF {
             row.0[k] = beyond::<R>(&self.u, k + 1).dot(u);
         }

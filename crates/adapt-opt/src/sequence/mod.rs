@@ -29,7 +29,8 @@ pub(crate) fn fitter<const R: usize, const HALF: usize>(
     target: &Operator,
     deflation: f64,
 ) -> Result<Box<dyn Fitter>, Error> {
-    let (conventional, points) = (scheme.operators()[0].clone(), scheme.grid().intervals() + 1);
+    let conventional = scheme.operators()[0].clone();
+    let points = scheme.grid().intervals() + 1;
     check(&conventional, deflation)?;
     Ok(Box::new(Sequence::<R, HALF> {
         closed_form: ClosedForm::new(&conventional, target, points, deflation)?,
@@ -73,7 +74,8 @@ impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
             .iter()
             .map(|&value| if constant { u[0] } else { value } / unit)
             .collect();
-        let (mut v, mut start) = (Array1::zeros(self.points), operator.clone());
+        let mut v = Array1::zeros(self.points);
+        let mut start = operator.clone();
         self.target.apply(u.view(), v.view_mut())?;
         start
             .coefficients_mut()

@@ -127,7 +127,8 @@ fn eliminate<const R: usize, const S: usize, const C: usize>(
         let pivot = &earlier[k];
         let square = one + isa.pack(dot(isa, pivot, pivot));
         let norm = isa.pack(square.0.map(f64::sqrt));
-        let (inverse, share) = (one / norm, one / (one + norm));
+        let inverse = one / norm;
+        let share = one / (one + norm);
         row[k].0 = (one / (square * inverse)).0;
         for (column, entry) in later.iter_mut().zip(&mut row[k + 1..]) {
             entry.0 = (isa.pack(dot(isa, column, pivot)) * inverse).0;

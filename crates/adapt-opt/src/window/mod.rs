@@ -72,10 +72,8 @@ impl Window {
 
     /// A block's samples, unless their prediction has diverged. The block then keeps the conventional stencil.
     fn predicted<const S: usize>(&self, block: usize) -> Option<[Sample<'_>; S]> {
-        let (predictions, width) = (
-            self.prediction.samples(),
-            self.conventional.order().closure_width(),
-        );
+        let predictions = self.prediction.samples();
+        let width = self.conventional.order().closure_width();
         let bounded = |&(_, u): &(f64, &[f64])| {
             let u = self.conventional.transport(u, block).u;
             [&u[..width], &u[u.len() - width..]]
@@ -242,7 +240,8 @@ impl Fitter for Window {
         block: usize,
         operator: &Operator,
     ) -> Result<(Operator, Vec<Stage>), Error> {
-        let (order, samples) = (operator.order(), self.samples(state, block));
+        let order = operator.order();
+        let samples = self.samples(state, block);
         let mut parts: Vec<_> = samples
             .iter()
             .map(|sample| closure_rows(order, &sample.transport))

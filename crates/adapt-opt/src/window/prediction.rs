@@ -107,10 +107,8 @@ impl Prediction {
     /// Sets `start` to a predicted state at the closures, fading into u over as many points again.
     /// Returns the largest gap between the two.
     fn blend(&mut self, u: &[f64], predicted: usize) -> f64 {
-        let (closure, points) = (
-            self.scheme().order().closure_width(),
-            self.scheme().grid().intervals() + 1,
-        );
+        let closure = self.scheme().order().closure_width();
+        let points = self.scheme().grid().intervals() + 1;
         u.clone_into(&mut self.start);
         let mut largest = 0.0;
         for (start, predicted) in self
@@ -121,10 +119,8 @@ impl Prediction {
             // The middle point of a short block belongs to its left end alone.
             for (end, depths) in End::BOTH.into_iter().zip([points.div_ceil(2), points / 2]) {
                 for depth in 0..depths.min(2 * closure) {
-                    let (at, near) = (
-                        end.index(depth, points),
-                        (2.0 - depth as f64 / closure as f64).min(1.0),
-                    );
+                    let at = end.index(depth, points);
+                    let near = (2.0 - depth as f64 / closure as f64).min(1.0);
                     let gap = predicted[at] - start[at];
                     // A sharp edge would be noise itself.
                     start[at] += near * near * (3.0 - 2.0 * near) * gap;

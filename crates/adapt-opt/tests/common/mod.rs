@@ -70,10 +70,8 @@ pub fn solve(scheme: Scheme, settings: Settings) -> (f64, u64) {
 
 pub fn solve_toward(target: &Operator, mut scheme: Scheme, settings: Settings) -> (f64, u64) {
     let mut adapter = Adapter::new(&scheme, target, settings).unwrap();
-    let (mut state, mut integrator) = (
-        scheme.initial_state(),
-        Integrator::new(&scheme, 1e-13, 1.0).unwrap(),
-    );
+    let mut state = scheme.initial_state();
+    let mut integrator = Integrator::new(&scheme, 1e-13, 1.0).unwrap();
     adapter
         .solve(&mut scheme, &mut integrator, &mut state, &mut ())
         .unwrap();

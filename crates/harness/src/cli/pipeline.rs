@@ -165,7 +165,8 @@ pub fn study<'a>(experiment: &'a Experiment, store: &'a Store) -> Study<'a> {
 
 /// Makes a locked folder this experiment's, and sets aside the rows that are not.
 pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
-    let (store, path) = (experiment.open_store(folder)?, folder.join(EXPERIMENT_FILE));
+    let store = experiment.open_store(folder)?;
+    let path = folder.join(EXPERIMENT_FILE);
     store.verify()?;
     if std::fs::read(&path).is_ok_and(|present| !present.starts_with(RESOLVED_MARK.as_bytes())) {
         return Err(Error::input(
@@ -241,7 +242,8 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
 
 fn check_claims(study: &Study) -> bool {
     const SHOWN: usize = 5;
-    let (experiment, breaches) = (study.experiment, claims::check(study));
+    let experiment = study.experiment;
+    let breaches = claims::check(study);
     for (claim, breaches) in experiment
         .claims
         .iter()

@@ -275,7 +275,8 @@ impl Hypothesis {
 
     fn regress(&mut self, curve: &Levels) {
         // Taking off the chord leaves small numbers, which lose no digits.
-        let (coarsest, finest) = (curve[self.first], curve[self.last]);
+        let coarsest = curve[self.first];
+        let finest = curve[self.last];
         let chord = (coarsest.y - finest.y) / (finest.x - coarsest.x);
         let least_noise = NOISES[0].0;
         let mut regression = Regression::default();

@@ -25,7 +25,8 @@ impl Referenced<'_> {
     /// The order at which the corrected errors of some levels show that order.
     pub fn order(&self, levels: Range<usize>) -> Option<f64> {
         let is_too_low = |order: f64| self.corrected(order).slope(levels.clone()) > order;
-        let (mut low, mut high) = (LEAST_RATE, HIGHEST_ORDER);
+        let mut low = LEAST_RATE;
+        let mut high = HIGHEST_ORDER;
         if !is_too_low(low) || is_too_low(high) {
             return None;
         }

@@ -4,11 +4,7 @@ use super::label::Label;
 use crate::experiment::layout::Item;
 use crate::schema::{Column, Naming, Param};
 use crate::study::Study;
-use crate::text::rounded;
-
-/// So many digits come from a range or a formula, and nobody typed them.
-const COMPUTED_DIGITS: usize = 13;
-const SHOWN_DIGITS: usize = 7;
+use crate::text::without_round_off;
 
 impl Study<'_> {
     pub(super) fn symbol(&self, param: Param) -> Label {
@@ -75,19 +71,10 @@ impl Study<'_> {
             return Label::plain("none");
         }
         let text = point[param].to_string();
-        let digits = text
-            .trim_start_matches(['0', '.'])
-            .matches(char::is_numeric)
-            .count();
         if let Some(latex) = self.schema()[param].syntax.latex(&point[param]) {
             return Label { text, latex };
         }
-        let text = match text.parse() {
-            Ok(value) if digits >= COMPUTED_DIGITS && text.contains('.') => {
-                rounded(value, SHOWN_DIGITS)
-            }
-            _ => text,
-        };
+        let text = without_round_off(text);
         match text.parse() {
             // The values of one parameter have one style.
             Ok(value) if self.needs_exponent(param) => Label {

@@ -24,10 +24,8 @@ pub fn expand(node: &Node, ranges: Ranges, before: usize) -> Parsed<Vec<f64>> {
 fn values(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
     let [from, to, step, factor, count] =
         node.fields("a range", ["from", "to", "step", "factor", "count"])?;
-    let (from, to) = (
-        node.required(from, "from")?.number()?,
-        node.required(to, "to")?.number()?,
-    );
+    let from = node.required(from, "from")?.number()?;
+    let to = node.required(to, "to")?.number()?;
     let span = (to / from).ln();
     if step.is_none() && (factor.is_some() || count.is_some()) && !span.is_finite() {
         return Err(node.fault(

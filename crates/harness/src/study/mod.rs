@@ -154,7 +154,7 @@ impl<'a> Study<'a> {
     /// A job's place along its series as it was typed, such as its N.
     pub fn resolution_name(&self, job: usize) -> String {
         let main = self.refinement().main;
-        main.map(|main| self.job(job).point[main].to_string())
+        main.map(|main| crate::text::without_round_off(self.job(job).point[main].to_string()))
             .unwrap_or_default()
     }
 

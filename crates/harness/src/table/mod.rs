@@ -183,7 +183,8 @@ pub fn group_by<K: Eq + std::hash::Hash, T>(
     items: impl IntoIterator<Item = T>,
     key: impl Fn(&T) -> K,
 ) -> Vec<Vec<T>> {
-    let (mut places, mut groups) = (rustc_hash::FxHashMap::default(), Vec::<Vec<T>>::new());
+    let mut places = rustc_hash::FxHashMap::default();
+    let mut groups = Vec::<Vec<T>>::new();
     for item in items {
         let place = *places.entry(key(&item)).or_insert(groups.len());
         groups.resize_with(groups.len().max(place + 1), Vec::new);

@@ -220,7 +220,8 @@ impl<'de> Visitor<'de> for Builder<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<Node, A::Error> {
-        let (node, mut items) = (self.node(Value::Null)?, Vec::new());
+        let node = self.node(Value::Null)?;
+        let mut items = Vec::new();
         while let Some(item) = access.next_element_seed(self.child(None))? {
             items.push(item);
         }
@@ -228,8 +229,10 @@ impl<'de> Visitor<'de> for Builder<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Node, A::Error> {
-        let (node, mut keys) = (self.node(Value::Null)?, HashSet::new());
-        let (mut entries, mut merged) = (Vec::<(Node, Node)>::new(), Vec::new());
+        let node = self.node(Value::Null)?;
+        let mut keys = HashSet::new();
+        let mut entries = Vec::<(Node, Node)>::new();
+        let mut merged = Vec::new();
         while let Some(key) = access.next_key_seed(self.child(Some(&mut keys)))? {
             let value = access.next_value_seed(self.child(None))?;
             if !matches!(&key.value, Value::Text(text) if text == "<<") {

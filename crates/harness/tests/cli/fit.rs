@@ -123,7 +123,8 @@ fn values_give_their_order_limit_and_index_at_any_ratio() {
             text + &format!("{h},{}\n", 5.0 - 2.0 * h.powf(1.5))
         });
     let fit_of = |table: &str| fit(table, "--h h --value v")[0].clone();
-    let (found, finest) = (fit_of(&table), 2.0 * 0.3f64.powf(1.5));
+    let found = fit_of(&table);
+    let finest = 2.0 * 0.3f64.powf(1.5);
     for (name, value) in [
         ("rate", 1.5),
         ("limit", 5.0),
@@ -164,11 +165,9 @@ fn several_tables_are_series_of_their_own_unless_a_header_only_repeats() {
             .map(|n| format!("{n} {:e}\n", f64::from(n).powi(-order)))
             .concat()
     };
-    let (second, third, finer) = (
-        block(2, [2, 4, 8]),
-        block(3, [2, 4, 8]),
-        block(2, [16, 32, 64]),
-    );
+    let second = block(2, [2, 4, 8]);
+    let third = block(3, [2, 4, 8]);
+    let finer = block(2, [16, 32, 64]);
     let cases = [
         (format!("n e\n{second}n e\n{finer}"), vec![2.0], None),
         (

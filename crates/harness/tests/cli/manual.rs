@@ -26,8 +26,8 @@ fn every_example_runs() {
         Path::new(BINARY).parent().unwrap().display(),
         std::env::var("PATH").unwrap()
     );
-    let ci = [".ci/run", "scripts/checks/install.sh"]
-        .map(|file| std::fs::read_to_string(repository().join(file)).unwrap())
+    let ci = [".ci/run", "scripts/check"]
+        .map(|name| std::fs::read_to_string(repository().join(name)).unwrap())
         .concat();
     let run_in_full =
         std::fs::read_to_string(repository().join("scripts/checks/manual.py")).unwrap();

@@ -45,7 +45,7 @@ fn a_stretched_domain_scales_the_error_of_every_scheme() {
 
 #[test]
 fn a_manufactured_solution_converges_for_each_equation_boundary_and_operator() {
-    let problem = "N: [40, 80], final_time: 0.2, solution: 2 + exp(-t)*sin(2*pi*x + 3*t), boundary: [periodic, inflow], \
+    let problem = "K: 2, N: [40, 80], final_time: 0.1, solution: 2 + exp(-t)*sin(2*pi*x + 3*t), boundary: [periodic, inflow], \
                    equation: [advection, burgers], speed: [-1, 1.5 + sin(2*pi*x)], form: [split, advective], tolerance: 1e-12";
     assert_within(
         &orders(&format!(

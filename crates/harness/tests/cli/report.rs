@@ -57,10 +57,8 @@ fn a_table_holds_the_stored_errors_and_their_pairwise_rates() {
         "{SMALL}report: {{tables: [{{name: t, digits: 6}}, {{name: u, across: N, value: steps}}]}}"
     ));
     sandbox.ok("run s.yaml");
-    let (rows, table) = (
-        sandbox.rows(),
-        parse_csv(&sandbox.read("results/s/tables/t.csv")),
-    );
+    let rows = sandbox.rows();
+    let table = parse_csv(&sandbox.read("results/s/tables/t.csv"));
     assert!(
         (number(&table[2], "adaptive: L² error") / number(&rows[5], "l2_error") - 1.0).abs() < 1e-5
     );

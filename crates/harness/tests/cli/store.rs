@@ -25,7 +25,8 @@ fn a_rerun_computes_only_what_is_missing_and_keeps_what_left() {
         &sandbox.ok("run s.yaml --set N=[20,40,80]").err,
         &["4 stored, 2 to run"],
     );
-    let (rows, left) = (sandbox.rows(), sandbox.csv("show results/s --superseded"));
+    let rows = sandbox.rows();
+    let left = sandbox.csv("show results/s --superseded");
     assert_eq!(
         (column(&rows, "N"), &rows[0]),
         (vec!["20", "40", "80", "20", "40", "80"], &first[1])
@@ -215,10 +216,8 @@ fn a_merge_that_was_cut_short_is_completed() {
 /// Written by the first release, partly by other numerical code. Never regenerate it: add a folder for a new format.
 #[test]
 fn a_folder_of_format_one_opens_whole() {
-    let (sandbox, data) = (
-        Sandbox::new(),
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"),
-    );
+    let sandbox = Sandbox::new();
+    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data");
     snapshot(&data.join("format-1"))
         .into_iter()
         .for_each(|(name, bytes)| sandbox.write(&format!("results/s/{name}"), bytes));
@@ -302,6 +301,28 @@ fn a_journal_of_format_one_opens_whole_and_its_jobs_keep_their_names() {
         assert_eq!(new["job"], old["job"]);
         assert!((number(new, "l2_error") / number(old, "l2_error") - 1.0).abs() < 1e-6);
     }
+}
+
+#[test]
+fn a_command_in_format_two_opens_whole_and_only_its_missing_jobs_run() {
+    let sandbox = Sandbox::new();
+    let shown = released(&sandbox, "format-2");
+    let superseded = parse_csv(include_str!("../data/format-2/superseded.csv"));
+    let is_whole = |flag: &str, wanted: &[Row]| {
+        let rows = sandbox.csv(&format!("show results/s {flag}"));
+        rows.len() == wanted.len() && holds_all(&rows, wanted)
+    };
+    // Two of the rows are in the journal. The folder opens without the solver's file.
+    assert_eq!([shown.len(), superseded.len()], [9, 2]);
+    assert!(is_whole("", &shown) && is_whole("--superseded", &superseded));
+
+    sandbox.write("solver.sh", include_str!("../data/format-2/solver.sh"));
+    assert_has(
+        &sandbox.ok("run s.yaml").err,
+        &["11 jobs, 9 stored, 2 to run"],
+    );
+    assert!(holds_all(&sandbox.rows(), &shown) && is_whole("--superseded", &superseded));
+    assert!(sandbox.snapshot("results/s/journal").is_empty());
 }
 
 #[test]

@@ -93,7 +93,9 @@ fn assert_ends_as_an_undisturbed_run(sandbox: &Sandbox) {
 
 #[test]
 fn a_kill_at_any_moment_breaks_no_file_and_loses_no_stored_row() {
-    let (sandbox, mut random, mut stored) = (Sandbox::new(), fastrand::Rng::with_seed(15), 0);
+    let sandbox = Sandbox::new();
+    let mut random = fastrand::Rng::with_seed(15);
+    let mut stored = 0;
     for round in 1..=16 {
         sandbox.write(
             "s.yaml",

@@ -20,7 +20,8 @@ pub struct Forecast {
 impl Forecast {
     /// A forecast by this scheme.
     pub fn new(scheme: Scheme) -> Self {
-        let (radius, reach) = (scheme.radius_estimate(), scheme.order().closure_width());
+        let radius = scheme.radius_estimate();
+        let reach = scheme.order().closure_width();
         Self {
             scheme,
             radius,
@@ -83,8 +84,11 @@ impl Forecast {
         if self.tiles.1 == steps {
             return;
         }
-        let (scheme, grid, order) = (&self.scheme, self.scheme.grid(), self.scheme.order());
-        let (reach, stages) = (self.reach, steps * (STAGES - 1));
+        let scheme = &self.scheme;
+        let grid = self.scheme.grid();
+        let order = self.scheme.order();
+        let reach = self.reach;
+        let stages = steps * (STAGES - 1);
         let tiles = if 2 * (reach + stages * order.half_width()) >= grid.block_points() {
             vec![Tile::whole(scheme)]
         } else {

@@ -100,14 +100,16 @@ pub(super) fn finish<const S: usize, const E: usize>(
     owned: &mut [f64],
 ) -> f64 {
     vectorised!(simd, |isa| {
-        let (start, size) = (tile.owned.start, size);
+        let start = tile.owned.start;
+
         let (head, rest) =
             owned.split_at_mut((start.next_multiple_of(WIDTH) - start).min(owned.len()));
         let (whole, tail) = rest.as_chunks_mut::<WIDTH>();
         let vectors = start.div_ceil(WIDTH)..start.div_ceil(WIDTH) + whole.len();
 
         let mut sum = partial(isa, (&u, &error), size, start, head);
-        let (inner, inner_error) = (u.cut(vectors.clone()), error.cut(vectors.clone()));
+        let inner = u.cut(vectors.clone());
+        let inner_error = error.cut(vectors.clone());
         for (vector, out) in whole.iter_mut().enumerate() {
             sum = sum + squares(isa, (&inner, &inner_error), size, vector, out);
         }
@@ -139,7 +141,8 @@ fn partial<const S: usize, const E: usize, I: Isa>(
     first: usize,
     out: &mut [f64],
 ) -> Packed<WIDTH, I> {
-    let (mut values, mut kept) = ([0.0; WIDTH], [0.0; WIDTH]);
+    let mut values = [0.0; WIDTH];
+    let mut kept = [0.0; WIDTH];
     if !out.is_empty() {
         let lanes = first % WIDTH..first % WIDTH + out.len();
         kept = squares(isa, sums, size, first / WIDTH, &mut values).0;

@@ -6,10 +6,11 @@ use std::ops::{Add, Div, Mul, Sub};
 #[derive(Clone, Copy, Debug)]
 pub struct Lanes<const L: usize>(pub [f64; L]);
 
-#[allow(missing_docs)]
 impl<const L: usize> Lanes<L> {
+    /// 0 in every lane.
     pub const ZERO: Self = Self([0.0; L]);
 
+    /// The `L` values from `at` on. It panics if there are fewer.
     #[inline(always)]
     pub fn load(values: &[f64], at: usize) -> Self {
         let mut lanes = [0.0; L];
@@ -17,11 +18,13 @@ impl<const L: usize> Lanes<L> {
         Self(lanes)
     }
 
+    /// Writes over the `L` values from `at` on. It panics if there are fewer.
     #[inline(always)]
     pub fn store(self, values: &mut [f64], at: usize) {
         values[at..at + L].copy_from_slice(&self.0);
     }
 
+    /// An operation on each pair of lanes.
     #[inline(always)]
     pub fn zip(mut self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
         for lane in 0..L {
@@ -30,11 +33,13 @@ impl<const L: usize> Lanes<L> {
         self
     }
 
+    /// The size of each lane.
     #[inline(always)]
     pub fn abs(self) -> Self {
         self.zip(self, |value, _| value.abs())
     }
 
+    /// The sum of the lanes, in a fixed order.
     #[inline(always)]
     pub fn sum(self) -> f64 {
         // Two chains halve the latency.
@@ -49,6 +54,7 @@ impl<const L: usize> Lanes<L> {
         sums[0] + sums[1]
     }
 
+    /// The sum of the lanes' products, in the same order.
     #[inline(always)]
     pub fn dot(self, other: Self) -> f64 {
         (self * other).sum()

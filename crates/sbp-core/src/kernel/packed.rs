@@ -17,7 +17,6 @@ pub enum Operation {
 }
 
 /// Proof that the CPU has an instruction set.
-#[allow(missing_docs)]
 pub trait Isa: Copy {
     /// Whether stencils should reuse their loads, as `sliding` does.
     #[inline(always)]
@@ -25,6 +24,7 @@ pub trait Isa: Copy {
         false
     }
 
+    /// One operation on each pair of lanes, which the operators of [`Packed`] call.
     fn apply<const L: usize>(
         self,
         operation: Operation,
@@ -44,6 +44,7 @@ pub trait Isa: Copy {
         Packed(values, self)
     }
 
+    /// The `L` values from `at` on. It panics if there are fewer.
     #[inline(always)]
     fn load<const L: usize>(self, values: &[f64], at: usize) -> Packed<L, Self> {
         self.pack(Lanes::load(values, at).0)
@@ -60,8 +61,8 @@ pub trait Isa: Copy {
 #[derive(Clone, Copy)]
 pub struct Packed<const L: usize, I>(pub [f64; L], I);
 
-#[allow(missing_docs)]
 impl<const L: usize, I> Packed<L, I> {
+    /// Writes over the `L` values from `at` on. It panics if there are fewer.
     #[inline(always)]
     pub fn store(self, values: &mut [f64], at: usize) {
         Lanes(self.0).store(values, at);

@@ -69,7 +69,9 @@ impl<const HALF: usize, I: Isa> Slider<HALF, I> {
     /// Moves on by one vector. `near` and `far` are its last two odd shifts.
     #[inline(always)]
     fn slide(&mut self, near: [f64; WIDTH], far: [f64; WIDTH]) -> &Self {
-        let (isa, shifts, last) = (self.isa, &mut self.shifts, CENTRE + Self::REACH);
+        let isa = self.isa;
+        let shifts = &mut self.shifts;
+        let last = CENTRE + Self::REACH;
         for at in 0..=last - WIDTH {
             shifts[at] = shifts[at + WIDTH];
         }
@@ -83,10 +85,8 @@ impl<const HALF: usize, I: Isa> Slider<HALF, I> {
     /// Moves on to `row`, which is a vector further, and writes it.
     #[inline(always)]
     fn write(&mut self, u: &[f64], out: &mut [f64], row: usize) {
-        let (near, far) = (
-            self.isa.load(u, row + Self::REACH - 2),
-            self.isa.load(u, row + Self::REACH),
-        );
+        let near = self.isa.load(u, row + Self::REACH - 2);
+        let far = self.isa.load(u, row + Self::REACH);
         self.slide(near.0, far.0).rows().store(out, row);
     }
 }
@@ -99,7 +99,8 @@ pub(super) fn interior<const HALF: usize, I: Isa>(
     u: &[f64],
     out: &mut [f64],
 ) {
-    let (reach, last) = (Slider::<HALF, I>::REACH, out.len() - WIDTH);
+    let reach = Slider::<HALF, I>::REACH;
+    let last = out.len() - WIDTH;
     // The first and last vectors overlap the others, so that those are stored aligned and none is partial.
     let skipped = out.as_ptr().addr().wrapping_neg() / size_of::<f64>() % WIDTH;
     Slider::at(isa, stencil, u, HALF + last)
@@ -112,10 +113,8 @@ pub(super) fn interior<const HALF: usize, I: Isa>(
     // Stopping a point short of the end leaves room for a shift beyond the stencil.
     let out = out[skipped..last + WIDTH - 1].as_chunks_mut().0;
     let ahead = &u[skipped + HALF + reach - 2..][..out.len() * WIDTH + 2];
-    let (near, far) = (
-        &ahead.as_chunks().0[..out.len()],
-        &ahead[2..].as_chunks().0[..out.len()],
-    );
+    let near = &ahead.as_chunks().0[..out.len()];
+    let far = &ahead[2..].as_chunks().0[..out.len()];
     let whole = out.len() / UNROLLED * UNROLLED;
     for ((out, near), far) in out
         .as_chunks_mut::<UNROLLED>()
@@ -142,7 +141,8 @@ pub(super) fn short_block<const R: usize, const HALF: usize, I: Isa>(
     u: &[f64],
     out: &mut [f64],
 ) {
-    let (points, reach) = (u.len(), Slider::<HALF, I>::REACH);
+    let points = u.len();
+    let reach = Slider::<HALF, I>::REACH;
     let unreached = reach + (points - HALF - reach) % WIDTH;
     if unreached > R {
         let last = points - R - WIDTH;

@@ -11,7 +11,8 @@ impl Operator {
     /// P for N = `intervals`, at unit spacing.
     pub fn p_matrix(&self, intervals: usize) -> Result<Array2<f64>, Error> {
         self.order.check_intervals(intervals)?;
-        let (points, rows) = (intervals + 1, self.order.closure_rows());
+        let points = intervals + 1;
+        let rows = self.order.closure_rows();
         let mut matrix = Array2::eye(points);
         for end in End::BOTH {
             for (i, j) in ndarray::indices((rows, rows)) {
@@ -42,7 +43,8 @@ impl Operator {
         p: ArrayView2<f64>,
         q: ArrayView2<f64>,
     ) -> Result<Self, Error> {
-        let (points, rows) = (p.nrows(), order.closure_rows());
+        let points = p.nrows();
+        let rows = order.closure_rows();
         for size in [p.ncols(), q.nrows(), q.ncols()] {
             Error::unless_sized("each row and column of P and Q", points, size)?;
         }

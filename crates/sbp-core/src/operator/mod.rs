@@ -130,7 +130,6 @@ impl Operator {
     }
 
     /// The first r rows of Q counted inward from an end, as r + n columns. `R` and `HALF` are r and n.
-
     #[inline(always)]
     pub fn closure_columns<const R: usize, const HALF: usize>(
         &self,
@@ -138,10 +137,8 @@ impl Operator {
     ) -> [[f64; R]; MAX_COLUMNS] {
         let count = R * (R - 1) / 2;
         let coefficients = &self.coefficients[..2 * count + HALF];
-        let (block, interior) = (
-            &coefficients[end as usize * count..][..count],
-            &coefficients[2 * count..],
-        );
+        let block = &coefficients[end as usize * count..][..count];
+        let interior = &coefficients[2 * count..];
         let pair = |i: usize, j: usize| block[i * (2 * R - i - 3) / 2 + j - 1];
         let mut columns = [[0.0; R]; MAX_COLUMNS];
         for (j, column) in columns[..R].iter_mut().enumerate() {
@@ -165,7 +162,6 @@ impl Operator {
     }
 
     /// The first r rows of D = P⁻¹Q, laid out as [`Self::closure_columns`].
-
     #[inline(always)]
     pub fn derivative_columns<const R: usize, const HALF: usize>(
         &self,

@@ -59,7 +59,8 @@ impl Scheme {
         let mut growth = Vec::new();
         if let Some(field) = problem.variable_speed() {
             for x in grid.coordinates() {
-                let (value, slope) = (field.profile().value(x), field.profile().slope(x));
+                let value = field.profile().value(x);
+                let slope = field.profile().slope(x);
                 if !(value.is_finite() && slope.is_finite()) {
                     return Err(Error::NotFinite {
                         what: "the speed or its slope",

@@ -50,7 +50,8 @@ impl RadiusGauge {
     /// The eigenvalues of the dense L, as (real part, imaginary part). The cost is cubic in the point count.
     pub fn eigenvalues(&self) -> Result<Vec<(f64, f64)>, Error> {
         let points = self.model.grid.points();
-        let (mut transposed, mut unit) = (vec![0.0; points * points], vec![0.0; points]);
+        let mut transposed = vec![0.0; points * points];
+        let mut unit = vec![0.0; points];
         for (j, column) in transposed.chunks_mut(points).enumerate() {
             unit[j] = 1.0;
             self.model

@@ -64,10 +64,12 @@ impl Tile {
     }
 
     fn spanning(scheme: &Scheme, span: Range<isize>, owned: Range<usize>) -> Self {
-        let (block_points, total, points) =
-            (scheme.grid.block_points(), scheme.grid.points(), span.len());
+        let block_points = scheme.grid.block_points();
+        let total = scheme.grid.points();
+        let points = span.len();
         let bounded = scheme.problem.boundary() == Boundary::Inflow;
-        let (mut pieces, mut offset) = (Vec::new(), 0);
+        let mut pieces = Vec::new();
+        let mut offset = 0;
         while offset < points {
             let start = (span.start + offset as isize).rem_euclid(total as isize) as usize;
             let length = (block_points - start % block_points).min(points - offset);
@@ -126,10 +128,8 @@ impl Tile {
 /// The lowest position that those from `position` up depend on, moved so that no closure is cut.
 fn left_edge(scheme: &Scheme, mut position: isize, stages: usize) -> isize {
     let points = scheme.grid.block_points() as isize;
-    let (rows, half) = (
-        scheme.order().closure_rows() as isize,
-        scheme.order().half_width() as isize,
-    );
+    let rows = scheme.order().closure_rows() as isize;
+    let half = scheme.order().half_width() as isize;
     for _ in 0..stages {
         let row = position.rem_euclid(points);
         position -= if row < rows {

@@ -109,22 +109,21 @@ impl<L: Law> Kernel for L {
     ) {
         let first = points.start;
         workspace.points.clear();
-        workspace
-            .points
-            .extend(points.map(|point| self.point(spatial.load(u, point))));
-        for &variable in L::FACTS.positive {
-            if let Some(point) = workspace
-                .points
+        for at in points {
+            let point = self.point(spatial.load(u, at));
+            if let Some(&variable) = L::FACTS
+                .positive
                 .iter()
-                .position(|point| point[variable] <= 0.0)
+                .find(|&&variable| point[variable] <= 0.0)
             {
                 workspace.violation.get_or_insert(Violation {
                     variable,
-                    point: first + point,
+                    point: at,
                     time,
                 });
                 return rate.fill(f64::NAN);
             }
+            workspace.points.push(point);
         }
         let patch = Patch {
             spatial,
@@ -177,7 +176,17 @@ fn sum_fluxes<L: Law>(
     sums: &mut Vec<Variables<f64>>,
 ) {
     let spatial = patch.spatial;
-    nodes.resize(spatial.mesh.side, Node::default());
+    let line = &metric.line;
+    let longest = line
+        .stretches
+        .iter()
+        .chain(&line.end_stretches)
+        .map(|stretch| stretch.rows.len())
+        .max();
+    nodes.resize(
+        longest.unwrap_or_default().max(nodes.len()),
+        Node::default(),
+    );
     sums.clear();
     sums.resize(patch.points.len(), Variables::default());
     for ((sum, growth), point) in sums
@@ -190,13 +199,32 @@ fn sum_fluxes<L: Law>(
     let lines = patch.points.len() / spatial.mesh.side;
     vectorised!(spatial.simd, |_isa| {
         for (direction, starts) in spatial.line_starts.iter().enumerate() {
-            for (index, starts) in starts[..lines].chunks(LANES).enumerate() {
-                let strip = Strip {
-                    direction,
-                    starts,
-                    ends_only: index * LANES >= whole_lines,
+            let (whole, rest) = starts[..lines].split_at(whole_lines.min(lines));
+            for (starts, stretches) in [(whole, &line.stretches), (rest, &line.end_stretches)] {
+                // Either way, one strip after the other moves along memory.
+                let together = if direction == 0 {
+                    LANES
+                } else {
+                    starts.len().max(1)
                 };
-                sweep(law, patch, metric, strip, nodes, sums);
+                for band in starts.chunks(together) {
+                    for stretch in stretches {
+                        for starts in band.chunks(LANES) {
+                            sweep(
+                                law,
+                                patch,
+                                metric,
+                                Strip {
+                                    direction,
+                                    starts,
+                                    stretch,
+                                },
+                                nodes,
+                                sums,
+                            );
+                        }
+                    }
+                }
             }
         }
     });

@@ -1,6 +1,10 @@
 //! An operator on one grid line, as the pairs of points between which a flux is computed.
 
 use crate::{End, Stencil};
+use std::ops::Range;
+
+/// A line is worked through in stretches of about so many rows, whose vectors fit a first-level cache.
+const STRETCH_ROWS: usize = 36;
 
 /// The rows `first` and `second` gain these multiples of the pair's flux. A point may pair with itself.
 #[derive(Clone, Copy)]
@@ -13,13 +17,47 @@ pub(super) struct Pair {
     pub damping: [f64; 2],
 }
 
+/// Some of a line's pairs, and the rows that they touch.
+pub(super) struct Stretch {
+    pub rows: Range<usize>,
+    /// Their rows count from the start of `rows`.
+    pub pairs: Vec<Pair>,
+    /// The ends of the line whose penalties it adds.
+    pub ends: Vec<End>,
+}
+
+impl Stretch {
+    fn new(mut pairs: Vec<Pair>, ends: Vec<End>) -> Self {
+        let start = pairs
+            .iter()
+            .map(|pair| pair.first)
+            .min()
+            .unwrap_or_default();
+        let last = pairs
+            .iter()
+            .map(|pair| pair.second)
+            .max()
+            .unwrap_or_default();
+        for pair in &mut pairs {
+            pair.first -= start;
+            pair.second -= start;
+        }
+        Self {
+            rows: start..last + 1,
+            pairs,
+            ends,
+        }
+    }
+}
+
 /// At unit interior spacing.
 pub(super) struct Line {
     pub stencil: Stencil,
     pub points: usize,
-    pub pairs: Vec<Pair>,
-    /// Those of the pairs that reach a closure row.
-    pub end_pairs: Vec<Pair>,
+    /// They hold each pair once.
+    pub stretches: Vec<Stretch>,
+    /// The same for the pairs that reach a closure row.
+    pub end_stretches: Vec<Stretch>,
     /// For each end, P⁻¹ times the end point's unit vector, counted inward and without its zeros.
     pub lifts: [Vec<f64>; 2],
 }
@@ -64,7 +102,22 @@ impl Line {
         pairs.retain(|pair| pair.weights != [0.0; 2] || pair.damping != [0.0; 2]);
 
         let rows = stencil.closure_rows();
-        let reaches_closure = |pair: &&Pair| pair.first < rows || pair.second >= points - rows;
+        let count = points.div_ceil(STRETCH_ROWS);
+        let stretch_of = |pair: &Pair| pair.first * count / points;
+        let stretch = |pairs: &[Pair]| {
+            let holds = |end: &End| stretch_of(&pairs[0]) == end.index(0, count);
+            Stretch::new(
+                pairs.to_vec(),
+                End::BOTH.into_iter().filter(holds).collect(),
+            )
+        };
+        let end_stretch = |end: End| {
+            let reaches = |pair: &&Pair| match end {
+                End::Left => pair.first < rows,
+                End::Right => pair.first >= rows && pair.second >= points - rows,
+            };
+            Stretch::new(pairs.iter().filter(reaches).copied().collect(), vec![end])
+        };
         let lift = |end: End| {
             let last = end.index(0, points);
             let depths = 0..stencil.norm_columns(points, last).len();
@@ -75,8 +128,11 @@ impl Line {
         Self {
             stencil: stencil.clone(),
             points,
-            end_pairs: pairs.iter().filter(reaches_closure).copied().collect(),
-            pairs,
+            stretches: pairs
+                .chunk_by(|a, b| stretch_of(a) == stretch_of(b))
+                .map(stretch)
+                .collect(),
+            end_stretches: End::BOTH.map(end_stretch).into(),
             lifts: End::BOTH.map(lift),
         }
     }
@@ -84,11 +140,14 @@ impl Line {
     /// D f, by the central part of the operator.
     pub fn derivative(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut slopes = vec![0.0; self.points];
-        for pair in &self.pairs {
-            // The rows of D sum to zero, and differences lose fewer digits.
-            let half_difference = 0.5 * (value(pair.second) - value(pair.first));
-            slopes[pair.first] += pair.weights[0] * half_difference;
-            slopes[pair.second] -= pair.weights[1] * half_difference;
+        for Stretch { rows, pairs, .. } in &self.stretches {
+            for pair in pairs {
+                let [first, second] = [pair.first, pair.second].map(|row| rows.start + row);
+                // The rows of D sum to zero, and differences lose fewer digits.
+                let half_difference = 0.5 * (value(second) - value(first));
+                slopes[first] += pair.weights[0] * half_difference;
+                slopes[second] -= pair.weights[1] * half_difference;
+            }
         }
         slopes
     }

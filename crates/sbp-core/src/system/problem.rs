@@ -5,7 +5,7 @@ use super::kernel::Kernel;
 use super::laws::{MAX_VARIABLES, SystemEquation, Variables};
 use crate::function::terms_cancel;
 use crate::problem::NO_WALL;
-use crate::problem::equation::Form;
+
 use crate::{Boundary, End, Error, Function, Jet, Problem};
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ pub enum Data {
 #[derive(Clone)]
 enum Origin {
     Functions(Data),
-    Scalar(Problem),
+    Scalar(Arc<Problem>),
 }
 
 /// An initial-boundary-value problem for a system. Cloning it is cheap.
@@ -81,12 +81,8 @@ impl SystemProblem {
                 "the domain is not that of the scalar problem; give it the same extent and boundary",
             )?;
         }
-        let equation = match scalar.law.form() {
-            Form::Constant(speed) => SystemEquation::Advection([speed, 0.0]),
-            // The mesh's directions carry the speed.
-            Form::Split | Form::Advective => SystemEquation::Advection([1.0, 0.0]),
-            Form::Quadratic => SystemEquation::Burgers,
-        };
+        let why = "this equation takes only central operators on a uniform grid";
+        let equation = scalar.law.general().ok_or(Error::Unsuitable { why })?;
         Ok(Self {
             has_source: scalar.has_source(),
             size: scalar.size(),
@@ -95,7 +91,7 @@ impl SystemProblem {
             ..Self::checked(
                 equation,
                 domain,
-                Origin::Scalar(scalar.clone()),
+                Origin::Scalar(Arc::new(scalar.clone())),
                 scalar.final_time(),
             )?
         })

@@ -97,8 +97,8 @@ pub(super) fn mean<T: Arithmetic>(first: T, second: T) -> T {
 
 /// Where ((b − a)/(b + a))² is below this, the series of the logarithmic mean is exact to round-off.
 const NEARLY_EQUAL: f64 = 1e-3;
-/// Of f/atanh f in powers of f², from the highest.
-const SERIES: [f64; 5] = [-428. / 14175., -44. / 945., -4. / 45., -1. / 3., 1.];
+/// Of f/atanh f in powers of f², from the lowest.
+const SERIES: [f64; 5] = [1., -1. / 3., -4. / 45., -44. / 945., -428. / 14175.];
 
 /// (b − a)/(ln b − ln a), given the logarithms. It takes one division either way.
 #[inline(always)]
@@ -109,11 +109,11 @@ pub(super) fn logarithmic_mean<T: Real>([a, b]: [T; 2], [log_a, log_b]: [T; 2]) 
     let bound = sum * sum * NEARLY_EQUAL;
     let quotient = difference / spread.below(bound, sum, log_b - log_a);
     let square = quotient * quotient;
-    let mut series = T::constant(SERIES[0]);
-    for &coefficient in &SERIES[1..] {
-        series = series * square + coefficient;
-    }
-    spread.below(bound, sum * series * 0.5, quotient)
+    // In two halves, as Horner's one long chain would keep the processor waiting.
+    let fourth = square * square;
+    let low = square * SERIES[1] + SERIES[0];
+    let high = (square * SERIES[3] + SERIES[2]) + fourth * SERIES[4];
+    spread.below(bound, (low + fourth * high) * (sum * 0.5), quotient)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The hot loop: the fluxes along a few grid lines at once, each line in a lane of its own.
 
 use super::laws::{Law, MAX_POINT, MAX_VARIABLES, Point, Splitting, Variables, primitive};
-use super::line::Pair;
+use super::line::{Pair, Stretch};
 use super::mesh::Metric;
 use super::real::{Arithmetic, Real, dot, mean};
 use super::scheme::Spatial;
@@ -40,13 +40,12 @@ pub(super) struct Patch<'a> {
     pub points: &'a [Point<f64>],
 }
 
-/// Some parallel lines.
+/// One stretch of some parallel lines.
 pub(super) struct Strip<'a> {
     pub direction: usize,
     /// Their first points, within the patch.
     pub starts: &'a [usize],
-    /// Whether only the closure rows are wanted.
-    pub ends_only: bool,
+    pub stretch: &'a Stretch,
 }
 
 /// Adds −h J u_t of one direction to the sums of a strip's points.
@@ -65,72 +64,59 @@ pub(super) fn sweep<L: Law>(
     // Spare lanes repeat the last line.
     let starts: [usize; LANES] =
         std::array::from_fn(|lane| strip.starts[lane.min(strip.starts.len() - 1)]);
-    let depth = if strip.ends_only {
-        line.stencil.reach() + 1
-    } else {
-        line.points
-    };
-    let spans = [
-        0..depth.min(line.points),
-        depth.max(line.points.saturating_sub(depth))..line.points,
-    ];
-
-    for span in spans.clone() {
-        for step in span {
-            let at = starts.map(|start| start + step * stride);
-            let node = &mut nodes[step];
-            gather(
-                &mut node.point[..L::FACTS.point],
-                [
-                    &patch.points[at[0]],
-                    &patch.points[at[1]],
-                    &patch.points[at[2]],
-                    &patch.points[at[3]],
-                ],
-            );
-            gather(
-                &mut node.normal,
-                [
-                    &normals[at[0]],
-                    &normals[at[1]],
-                    &normals[at[2]],
-                    &normals[at[3]],
-                ],
-            );
-            node.sum = [Vector::ZERO; MAX_VARIABLES];
-        }
+    let Stretch { rows, pairs, ends } = strip.stretch;
+    for (node, row) in nodes.iter_mut().zip(rows.clone()) {
+        let at = starts.map(|start| start + row * stride);
+        gather(
+            &mut node.point[..L::FACTS.point],
+            [
+                &patch.points[at[0]],
+                &patch.points[at[1]],
+                &patch.points[at[2]],
+                &patch.points[at[3]],
+            ],
+        );
+        gather(
+            &mut node.normal,
+            [
+                &normals[at[0]],
+                &normals[at[1]],
+                &normals[at[2]],
+                &normals[at[3]],
+            ],
+        );
+        node.sum[..L::FACTS.conserved.len()].fill(Vector::ZERO);
     }
-    let pairs = if strip.ends_only {
-        &line.end_pairs
-    } else {
-        &line.pairs
-    };
     match patch.spatial.splitting {
         None => add_central_fluxes(law, pairs, nodes),
         Some(splitting) => add_upwind_fluxes(law, splitting, pairs, nodes),
     }
-    for end in End::BOTH {
+    for &end in ends {
         let last = end.index(0, line.points);
         let at = starts.map(|start| patch.first + start + last * stride);
-        let penalty = penalty(law, patch, &nodes[last], at, strip.direction, end);
+        let penalty = penalty(
+            law,
+            patch,
+            &nodes[last - rows.start],
+            at,
+            strip.direction,
+            end,
+        );
         for (depth, &lift) in line.lifts[end as usize].iter().enumerate() {
             add::<L>(
-                &mut nodes[end.index(depth, line.points)],
+                &mut nodes[end.index(depth, line.points) - rows.start],
                 &penalty,
                 -end.inward() * lift,
             );
         }
     }
-    for span in spans {
-        for step in span {
-            for (lane, start) in strip.starts.iter().enumerate() {
-                let sum = &mut sums[start + step * stride];
-                for (sum, part) in sum
-                    .iter_mut()
-                    .zip(&nodes[step].sum)
-                    .take(L::FACTS.conserved.len())
-                {
-                    *sum += part.0[lane % LANES];
+    for (node, row) in nodes.iter().zip(rows.clone()) {
+        // The loop has a fixed length, so that it is unrolled.
+        for (lane, start) in starts.into_iter().enumerate() {
+            if lane < strip.starts.len() {
+                let sum = &mut sums[start + row * stride];
+                for (sum, part) in sum.iter_mut().zip(&node.sum).take(L::FACTS.conserved.len()) {
+                    *sum += part.0[lane];
                 }
             }
         }
@@ -167,7 +153,8 @@ fn mean_normal(first: &Node, second: &Node) -> [Vector; 2] {
 #[inline(always)]
 fn add_central_fluxes<L: Law>(law: &L, pairs: &[Pair], nodes: &mut [Node]) {
     for pair in pairs {
-        let (first, second) = (&nodes[pair.first], &nodes[pair.second]);
+        let first = &nodes[pair.first];
+        let second = &nodes[pair.second];
         let flux = law.two_point_flux(&first.point, &second.point, mean_normal(first, second));
         add::<L>(&mut nodes[pair.first], &flux, pair.weights[0]);
         add::<L>(&mut nodes[pair.second], &flux, pair.weights[1]);
@@ -179,7 +166,8 @@ fn add_central_fluxes<L: Law>(law: &L, pairs: &[Pair], nodes: &mut [Node]) {
 #[inline(always)]
 fn add_upwind_fluxes<L: Law>(law: &L, splitting: Splitting, pairs: &[Pair], nodes: &mut [Node]) {
     for pair in pairs {
-        let (first, second) = (&nodes[pair.first], &nodes[pair.second]);
+        let first = &nodes[pair.first];
+        let second = &nodes[pair.second];
         let [flux, jump] = split_flux(
             law,
             splitting,

@@ -70,7 +70,8 @@ impl Axis {
 
     /// A place for each name, at 0, 1, 2, …
     pub fn categories(label: Label, names: Vec<Label>, most_ticks: usize) -> Self {
-        let (count, ticks) = (names.len(), (0..).map(f64::from).zip(names));
+        let count = names.len();
+        let ticks = (0..).map(f64::from).zip(names);
         Self {
             label,
             log: false,

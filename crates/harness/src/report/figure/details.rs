@@ -30,10 +30,8 @@ pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> R
         .filter_map(|(place, &job)| Some((place, study.rows[job]?)))
         .unzip();
     let column = &study.schema()[value];
-    let (stride, mut seen) = (
-        study.experiment.save.samples.div_ceil(MAX_POINTS),
-        vec![0; rows.len()],
-    );
+    let stride = study.experiment.save.samples.div_ceil(MAX_POINTS);
+    let mut seen = vec![0; rows.len()];
     store.visit_details(
         Detail::History,
         &rows,
@@ -99,7 +97,8 @@ struct Entry {
 
 /// The fits of a job's first block.
 pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<Drawing> {
-    let (mut entries, mut thresholds) = (Vec::new(), Vec::new());
+    let mut entries = Vec::new();
+    let mut thresholds = Vec::new();
     let names = ["time", "block", "stage", "index", "value", "quantity"];
     store.visit_details(
         Detail::Fits,

@@ -35,10 +35,8 @@ pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2
             (rate.min(low), rate.max(high))
         });
     // A scale of at least one order, so that equal rates look equal.
-    let (low, high) = (
-        (2.0 * low.min(high - 0.75)).floor() / 2.0,
-        (2.0 * high).ceil() / 2.0,
-    );
+    let low = (2.0 * low.min(high - 0.75)).floor() / 2.0;
+    let high = (2.0 * high).ceil() / 2.0;
     let numbered = levels[0].len() <= NUMBERED[0] && levels[1].len() <= NUMBERED[1];
 
     let tile = |&job: &usize| {

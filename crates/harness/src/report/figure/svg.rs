@@ -49,7 +49,8 @@ fn pixels(length: Length) -> f64 {
 }
 
 pub fn svg(figure: &Figure) -> String {
-    let (plot, frame) = (&figure.plot, &figure.frame);
+    let plot = &figure.plot;
+    let frame = &figure.frame;
     let whole = pixels(frame.width.unwrap_or(Length::LINE));
     let entries = if frame.legend == Legend::None {
         0
@@ -109,8 +110,10 @@ pub fn svg(figure: &Figure) -> String {
     }
 
     let centred = ((whole - legend.0) / 2.0).max(EDGE);
-    let (west, east) = (left + EDGE, (left + width - legend.0).max(0.0));
-    let (north, south) = (top + 4.0, (top + height - legend.1 - 4.0).max(0.0));
+    let west = left + EDGE;
+    let east = (left + width - legend.0).max(0.0);
+    let north = top + 4.0;
+    let south = (top + height - legend.1 - 4.0).max(0.0);
     let corner = match frame.legend {
         Legend::Below | Legend::None => (centred, top + height + BELOW),
         Legend::Above => (centred, 4.0),
@@ -271,11 +274,9 @@ impl Canvas<'_> {
         for guide in &self.plot.guides {
             let [from, to] = guide.ends.map(|(x, y)| self.place(x, y));
             self.line(&[from, to], "stroke=\"#555555\" stroke-width=\"0.8\"");
-            let (x, y, angle) = (
-                (from.0 + to.0) / 2.0,
-                (from.1 + to.1) / 2.0,
-                (to.1 - from.1).atan2(to.0 - from.0).to_degrees(),
-            );
+            let x = (from.0 + to.0) / 2.0;
+            let y = (from.1 + to.1) / 2.0;
+            let angle = (to.1 - from.1).atan2(to.0 - from.0).to_degrees();
             let attributes = format!(
                 " font-size=\"11\" fill=\"#555555\" transform=\"rotate({angle:.1} {x:.1} {y:.1})\""
             );

@@ -119,6 +119,10 @@ impl Builder {
         let diagonal = family.map(|family| family.stencil(order)).transpose();
         let diagonal = diagonal.map_err(Refusal::blaming(&[Key::Order]))?;
 
+        if let Some((family, stencil)) = family.zip(diagonal.as_ref()) {
+            check_family(inputs.required(Key::Scheme), family, stencil)?;
+        }
+
         let meaning = inputs.meaning(Key::Target);
         let choice = match meaning.as_deref() {
             Some(Meaning::Target(choice)) => Some(choice),
@@ -157,18 +161,22 @@ impl Builder {
     }
 }
 
-/// Refuses a scheme that cannot take the job's family or problem.
+/// Only a central operator on uniform points has a target to imitate.
+fn check_family(scheme: SchemeName, family: Catalogue, stencil: &Stencil) -> Result<(), Refusal> {
+    if stencil.operator().is_some() || scheme == SchemeName::Conventional {
+        return Ok(());
+    }
+    Err(Refusal::blaming(&[Key::Family])(format!(
+        "`{}` has no target for the family `{}`; use `scheme: conventional`, or `exclude` this combination",
+        <&str>::from(scheme),
+        family.name()
+    )))
+}
+
+/// Refuses a scheme that cannot take the job's problem.
 fn check_scheme(inputs: Inputs) -> Result<(), Refusal> {
     let scheme: SchemeName = inputs.required(Key::Scheme);
     let name: &str = scheme.into();
-    if let Some(family @ (Catalogue::Upwind | Catalogue::Optimised)) = inputs.choice(Key::Family)
-        && scheme != SchemeName::Conventional
-    {
-        return Err(Refusal::blaming(&[Key::Family])(format!(
-            "`{name}` has no target for the family `{}`; use `scheme: conventional`, or `exclude` this combination",
-            family.name()
-        )));
-    }
     match inputs.beyond_the_tuned_path().filter(|_| scheme.fits()) {
         None => Ok(()),
         Some(key) => Err(Refusal::blaming(&[Key::Scheme, key])(format!(

@@ -2,7 +2,7 @@
 
 use crate::table::Cell;
 use sbp_core::system::{Splitting, SystemEquation};
-use sbp_core::{Boundary, RungeKutta};
+use sbp_core::{Boundary, Equation, RungeKutta};
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 macro_rules! choices {
@@ -42,13 +42,30 @@ impl SchemeName {
     }
 }
 
+/// An equation, by the way in which its problem is built.
+pub enum EquationKind {
+    /// Its speed is a parameter.
+    Advection,
+    /// Another scalar equation, in one dimension.
+    Scalar(Equation),
+    System(SystemEquation),
+}
+
 impl EquationName {
+    pub fn kind(self, gamma: f64) -> EquationKind {
+        match self {
+            Self::Advection => EquationKind::Advection,
+            Self::Burgers => EquationKind::Scalar(Equation::Burgers),
+            Self::Acoustics => EquationKind::System(SystemEquation::Acoustics),
+            Self::Euler => EquationKind::System(SystemEquation::Euler { gamma }),
+        }
+    }
+
     /// `None` for a scalar equation.
     pub fn system(self, gamma: f64) -> Option<SystemEquation> {
-        match self {
-            Self::Advection | Self::Burgers => None,
-            Self::Acoustics => Some(SystemEquation::Acoustics),
-            Self::Euler => Some(SystemEquation::Euler { gamma }),
+        match self.kind(gamma) {
+            EquationKind::System(system) => Some(system),
+            EquationKind::Advection | EquationKind::Scalar(_) => None,
         }
     }
 }

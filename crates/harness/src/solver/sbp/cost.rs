@@ -23,7 +23,7 @@ const STEPS_AT_UNIT_TOLERANCE: f64 = 2.6;
 const SENSED_SHARE: f64 = 0.3;
 
 /// On the general path, for each point, order, variable and direction.
-const GENERAL_STEP_PER_POINT: f64 = 6e-9;
+const GENERAL_STEP_PER_POINT: f64 = 1.2e-8;
 /// For each point and variable.
 const SOURCE_PER_POINT: f64 = 1e-6;
 

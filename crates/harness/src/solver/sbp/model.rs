@@ -1,6 +1,6 @@
 //! From a job's parameters to its problem.
 
-use super::choices::{BoundaryName, EquationName, ExactName, FormName};
+use super::choices::{BoundaryName, EquationKind, EquationName, ExactName, FormName};
 use super::inputs::Inputs;
 use super::parameters::Key;
 use super::setup::Model;
@@ -63,20 +63,36 @@ impl Inputs<'_> {
 
     /// `is_tuned` says whether the job can take the tuned path.
     pub fn model(self, is_tuned: bool) -> Result<Model, Refusal> {
-        if is_tuned {
-            return self.scalar_problem(self.side()?).map(Model::Tuned);
-        }
+        let kind = self
+            .required::<EquationName>(Key::Equation)
+            .kind(self.point.real(Key::Gamma));
         let domain = self.domain()?;
-        let problem = match (self.system(), self.dimension()) {
-            (Some(system), _) => self.system_problem(system, domain)?,
-            (None, Dimension::One) => {
-                let scalar = self
-                    .scalar_problem(domain.extent().map_err(Refusal::blaming(&[Key::Mapping]))?)?;
-                SystemProblem::from_scalar(scalar, domain).map_err(|error| self.blame(error))?
+        let is_line = self.dimension() == Dimension::One;
+        let extent = || domain.extent().map_err(Refusal::blaming(&[Key::Mapping]));
+        let equation = match kind {
+            EquationKind::System(system) => {
+                return self.system_problem(system, domain).map(Model::General);
             }
-            (None, _) => self.system_problem(self.flat_scalar_equation()?, domain)?,
+            EquationKind::Advection if is_line => self.advection_on_a_line(extent()?)?,
+            EquationKind::Advection => {
+                return self
+                    .system_problem(self.advection_in_a_plane()?, domain)
+                    .map(Model::General);
+            }
+            EquationKind::Scalar(equation) if is_line => equation,
+            EquationKind::Scalar(_) => {
+                return Err(Refusal::blaming(&[Key::Dimension])(
+                    "this equation is one-dimensional; use `dimension: 1`",
+                ));
+            }
         };
-        Ok(Model::General(problem))
+        let scalar = self.scalar_problem(equation, extent()?)?;
+        if is_tuned {
+            return Ok(Model::Tuned(scalar));
+        }
+        SystemProblem::from_scalar(scalar, domain)
+            .map(Model::General)
+            .map_err(|error| self.blame(error))
     }
 
     fn system(self) -> Option<SystemEquation> {
@@ -135,20 +151,23 @@ impl Inputs<'_> {
         )
     }
 
-    fn scalar_problem(self, domain: Interval) -> Result<Problem, Refusal> {
-        let field = |key: Key, formula: Formula| {
-            Field::on(formula, domain).map_err(Refusal::blaming(&[key]))
-        };
-        let equation = match (self.formula(Key::Speed), self.choice(Key::Form)) {
-            // Burgers' equation is the scalar one that has no `speed`.
-            (None, _) => Equation::Burgers,
-            (Some(Formula::Number(speed)), _) => Equation::Advection(speed),
-            (Some(speed), Some(FormName::Advective)) => {
-                Equation::AdvectiveForm(field(Key::Speed, speed)?)
-            }
-            (Some(speed), Some(FormName::Split) | None) => {
-                Equation::VariableAdvection(field(Key::Speed, speed)?)
-            }
+    fn speed(self) -> Formula {
+        self.formula(Key::Speed).expect("advection has a speed")
+    }
+
+    fn advection_on_a_line(self, domain: Interval) -> Result<Equation, Refusal> {
+        let field =
+            |speed: Formula| Field::on(speed, domain).map_err(Refusal::blaming(&[Key::Speed]));
+        Ok(match (self.speed(), self.choice(Key::Form)) {
+            (Formula::Number(speed), _) => Equation::Advection(speed),
+            (speed, Some(FormName::Advective)) => Equation::AdvectiveForm(field(speed)?),
+            (speed, Some(FormName::Split) | None) => Equation::VariableAdvection(field(speed)?),
+        })
+    }
+
+    fn scalar_problem(self, equation: Equation, domain: Interval) -> Result<Problem, Refusal> {
+        let field = |initial: Formula| {
+            Field::on(initial, domain).map_err(Refusal::blaming(&[Key::Initial]))
         };
         let data = self.scalar_data()?;
         let final_time = self.point.real(Key::FinalTime);
@@ -161,34 +180,21 @@ impl Inputs<'_> {
                 final_time,
             )
         } else if self.has_errors() {
-            Problem::new(
-                equation,
-                field(Key::Initial, data)?,
-                self.boundary(),
-                final_time,
-            )
+            Problem::new(equation, field(data)?, self.boundary(), final_time)
         } else {
-            Problem::without_exact_solution(
-                equation,
-                field(Key::Initial, data)?,
-                self.boundary(),
-                final_time,
-            )
+            Problem::without_exact_solution(equation, field(data)?, self.boundary(), final_time)
         };
         problem.map_err(|error| self.blame(error))
     }
 
-    fn flat_scalar_equation(self) -> Result<SystemEquation, Refusal> {
-        match self.formula(Key::Speed) {
-            Some(Formula::Number(speed)) => Ok(SystemEquation::Advection([
+    fn advection_in_a_plane(self) -> Result<SystemEquation, Refusal> {
+        match self.speed().constant().filter(|speed| speed.is_finite()) {
+            Some(speed) => Ok(SystemEquation::Advection([
                 speed,
                 self.point.real(Key::SpeedY),
             ])),
-            Some(_) => Err(Refusal::blaming(&[Key::Speed])(
-                "in two dimensions the speed is constant; give a number",
-            )),
-            None => Err(Refusal::blaming(&[Key::Dimension])(
-                "Burgers' equation is one-dimensional here; use `dimension: 1`",
+            None => Err(Refusal::blaming(&[Key::Speed])(
+                "in two dimensions the speed is constant; give a finite number",
             )),
         }
     }

@@ -45,7 +45,8 @@ pub fn parse(name: &str, text: &str) -> Result<Operator, String> {
         csv_entries(name, text)?
     };
     let matrices = assemble(&entries).map_err(placed)?;
-    let (p, q) = (matrices.slice(s![0, .., ..]), matrices.slice(s![1, .., ..]));
+    let p = matrices.slice(s![0, .., ..]);
+    let q = matrices.slice(s![1, .., ..]);
     let middle = p.nrows() / 2;
     let width = q
         .slice(s![middle, middle..])

@@ -3,6 +3,7 @@
 use super::{Form, ScalarLaw};
 use crate::problem::Problem;
 use crate::problem::field::Survey;
+use crate::system::SystemEquation;
 
 #[derive(Debug)]
 pub(super) struct Advection(pub f64);
@@ -41,6 +42,10 @@ impl ScalarLaw for Advection {
 
     fn foot(&self, problem: &Problem, x: f64, time: f64) -> f64 {
         x - problem.without_periods(self.0 * time)
+    }
+
+    fn general(&self) -> Option<SystemEquation> {
+        Some(SystemEquation::Advection([self.0, 0.0]))
     }
 
     fn is_linear(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::{Form, ScalarLaw};
 use crate::problem::Problem;
 use crate::problem::field::Survey;
+use crate::system::SystemEquation;
 
 #[derive(Debug)]
 pub(super) struct Burgers;
@@ -45,6 +46,10 @@ impl ScalarLaw for Burgers {
         if leaves { own } else { data }
     }
 
+    fn general(&self) -> Option<SystemEquation> {
+        Some(SystemEquation::Burgers)
+    }
+
     fn shock_time(&self, data: &Survey) -> f64 {
         1.0 / data.steepest_descent
     }
@@ -53,13 +58,15 @@ impl ScalarLaw for Burgers {
 /// The ξ with ξ + t u₀(ξ) = x, which is unique before the shock. NaN if there is none.
 fn foot(initial: &dyn Fn(f64) -> f64, x: f64, time: f64) -> f64 {
     let miss = |foot: f64| foot - x + time * initial(foot);
-    let (mut near, mut near_miss) = (x, miss(x));
+    let mut near = x;
+    let mut near_miss = miss(x);
     if near_miss == 0.0 {
         return x;
     }
     // Bracket the root by walking upstream, where the data are sure to be defined.
     let mut stride = -0.5 * near_miss;
-    let (mut far, mut far_miss) = (x + stride, miss(x + stride));
+    let mut far = x + stride;
+    let mut far_miss = miss(x + stride);
     while far_miss.signum() == near_miss.signum() && far_miss != 0.0 {
         (near, near_miss, stride) = (far, far_miss, 1.5 * stride);
         far = x + stride;

@@ -7,6 +7,7 @@ mod variable_advection;
 use super::field::Survey;
 use super::{Field, Problem};
 use crate::Error;
+use crate::system::SystemEquation;
 use std::sync::Arc;
 
 /// A scalar hyperbolic equation.
@@ -72,6 +73,12 @@ pub(crate) trait ScalarLaw: std::fmt::Debug + Send + Sync {
 
     /// Where the characteristic through (x, t) started. NaN if it cannot be followed.
     fn foot(&self, problem: &Problem, x: f64, time: f64) -> f64;
+
+    /// The same equation on the general path, which upwind operators and mappings need. A variable speed is 1 there, as
+    /// the mesh's directions carry it.
+    fn general(&self) -> Option<SystemEquation> {
+        None
+    }
 
     /// Opts in to the faster time step by powers of the operator, which holds only if u_t is linear in u.
     fn is_linear(&self) -> bool {

@@ -4,6 +4,7 @@ use super::{Form, ScalarLaw, advection};
 use crate::Error;
 use crate::problem::field::Survey;
 use crate::problem::{Field, Problem};
+use crate::system::SystemEquation;
 
 /// One step along a characteristic crosses at most this share of the domain.
 const LONGEST_STRIDE: f64 = 0.05;
@@ -39,6 +40,10 @@ impl ScalarLaw for VariableAdvection {
     fn foot(&self, problem: &Problem, x: f64, time: f64) -> f64 {
         let speed = |x| self.speed.profile().value(problem.wrap(x));
         trace_back(&speed, x, time, LONGEST_STRIDE * problem.domain().length())
+    }
+
+    fn general(&self) -> Option<SystemEquation> {
+        Some(SystemEquation::Advection([1.0, 0.0]))
     }
 
     fn is_linear(&self) -> bool {
@@ -89,7 +94,8 @@ fn extrapolate(speed: &dyn Fn(f64) -> f64, x: f64, step: f64) -> Option<(f64, bo
     let mut table = [0.0; SUBSTEPS.len()];
     for (level, &count) in SUBSTEPS.iter().enumerate() {
         let substep = step / count as f64;
-        let (mut before, mut now) = (0.0, -substep * start_speed);
+        let mut before = 0.0;
+        let mut now = -substep * start_speed;
         for _ in 1..count {
             (before, now) = (now, before - 2.0 * substep * speed(x + now));
         }
