@@ -12,7 +12,7 @@ grid:
   final_time: 0.05
   order: [4, 6]
   K: 2
-  N: [16, 24, 32, 48]
+  N: [16, 24, 32, 48, 64]
   tolerance: 1e-12
 
 expect:

@@ -19,7 +19,7 @@ try() {
 cd "$repository"
 # Or cargo would take the checkout's build for that of the clone.
 cargo clean --release -p harness
-cargo install "${quickly[@]}" --locked --git "file://$PWD" harness --root "$scratch/git"
+cargo install --locked --git "file://$PWD" harness --root "$scratch/git" "${quickly[@]}"
 try "$scratch/git"
 
 # The crates are not on a registry, so a workspace of the unpacked ones stands in for it.
@@ -33,5 +33,5 @@ cd "$scratch/unpacked"
   for name in sbp-core adapt-opt; do echo "$name = { path = \"$(echo "$name"-*)\" }"; done
   sed -n '/^\[profile/,$p' "$repository/Cargo.toml"
 } >Cargo.toml
-cargo install "${quickly[@]}" --locked --path harness-* --root "$scratch/crates"
+cargo install --locked --path harness-* --root "$scratch/crates" "${quickly[@]}"
 try "$scratch/crates"

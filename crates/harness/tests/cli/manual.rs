@@ -26,7 +26,7 @@ fn every_example_runs() {
         Path::new(BINARY).parent().unwrap().display(),
         std::env::var("PATH").unwrap()
     );
-    let ci = [".ci/run", "scripts/check"]
+    let ci = [".ci/run", "scripts/check", "scripts/checks/install.sh"]
         .map(|name| std::fs::read_to_string(repository().join(name)).unwrap())
         .concat();
     let run_in_full =
