@@ -43,7 +43,7 @@ fn picture(figure: &Figure) -> String {
     };
     text += &format!(
         "\\begin{{axis}}[\n  scale only axis, width=\\sbpaxis, height=\\sbpheight, font=\\sbpfont, scaled ticks=false, {lines},\n  \
-         {}, {}, sbp ticks,\n  {}, {},\n  xlabel style={{text width=\\sbpaxis, align=flush center}}, unbounded coords=jump",
+         {}, {}, sbp ticks,\n  {}, {},\n  xlabel near ticks, ylabel near ticks, xlabel style={{text width=\\sbpaxis, align=flush center}}, unbounded coords=jump",
         limits('x', &plot.x),
         ticks('x', &plot.x, 1),
         limits('y', &plot.y),
@@ -116,7 +116,7 @@ fn colour_bar(bar: &Axis) -> String {
 fn legend(place: Legend, margins: &Margins) -> String {
     // An outer legend is centred on the whole picture, and not on its axes.
     let centred = format!(
-        "xshift={:.1}\\sbpem, draw=none",
+        "xshift={:.1}\\sbpem, draw=none, fill=none",
         (margins.right - margins.left) / 2.0
     );
     let inside =
@@ -127,7 +127,9 @@ fn legend(place: Legend, margins: &Margins) -> String {
             format!("at={{(xticklabel cs:0.5)}}, anchor=north, yshift=-2.1\\sbpem, {centred}")
         }
         Legend::Above => format!("at={{(0.5,1)}}, anchor=south, yshift=0.3\\sbpem, {centred}"),
-        Legend::Right => "at={(1,1)}, anchor=north west, xshift=0.8\\sbpem, draw=none".into(),
+        Legend::Right => {
+            "at={(1,1)}, anchor=north west, xshift=0.8\\sbpem, draw=none, fill=none".into()
+        }
         Legend::NorthEast => inside(0.98, 0.98, "north east"),
         Legend::NorthWest => inside(0.02, 0.98, "north west"),
         Legend::SouthEast => inside(0.98, 0.02, "south east"),
@@ -135,6 +137,6 @@ fn legend(place: Legend, margins: &Margins) -> String {
     };
     format!(
         ",\n  legend cell align=left, legend columns=\\sbpcolumns,\n  \
-         legend style={{{position}, inner sep=1pt, font=\\sbpfont, nodes={{text width=\\sbpentry, align=flush left, inner sep=2pt}}}}"
+         legend style={{{position}, inner sep=1pt, font=\\sbpfont, nodes={{text width=\\sbpentry, text depth=, align=flush left, inner sep=2pt}}}}"
     )
 }

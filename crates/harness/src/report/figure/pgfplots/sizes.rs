@@ -117,7 +117,14 @@ pub fn definitions(figure: &Figure, margins: &Margins) -> String {
             )
         }
     };
-    text += &define("height", format!("max({height}, {})", ems(5.0)));
+    // On a page, a long legend makes the figure taller before it makes the axes flat.
+    let least = match (figure.page, figure.frame.height, plot.aspect) {
+        (Page::OneColumn | Page::TwoColumn, None, None) => {
+            "min(0.55*\\sbpaxis, 0.22\\textheight)".to_owned()
+        }
+        _ => ems(5.0),
+    };
+    text += &define("height", format!("max({height}, {least})"));
     if let (Some(aspect), None) = (plot.aspect, figure.frame.height) {
         text += &define("axis", format!("min(\\sbpaxis, \\sbpheight/{aspect:.3})"));
     }
