@@ -45,7 +45,7 @@ pub use scheme::{Corrected, Measures, RadiusGauge, Scheme};
 
 /// What it takes to write a kernel that runs on each instruction set, with the same bits on all of them.
 ///
-/// [`vectorised!`] hands its body an [`Isa`](simd::Isa), whose [`Packed`](simd::Packed) vectors use that set's registers.
+/// [`vectorised!`] hands its body an [`Isa`], whose [`Packed`] vectors use that set's registers.
 pub mod simd {
     pub use crate::kernel::{Isa, Lanes, Level, Operation, Packed};
 }
@@ -53,7 +53,7 @@ pub mod simd {
 /// What a method needs that fits an operator's coefficients to the solution.
 ///
 /// [`Scheme::transport`] tells how the coefficients enter a block's equations, [`Scheme::closure_rate`] what the rows at
-/// its ends give, and a [`Forecast`](fitting::Forecast) the solution there a short time ahead. [`Scheme::update`] takes the fit.
+/// its ends give, and a [`Forecast`] the solution there a short time ahead. [`Scheme::update`] takes the fit.
 pub mod fitting {
     pub use crate::integrate::Forecast;
     pub use crate::scheme::Transport;
