@@ -10,6 +10,9 @@ use crate::{Method, Schedule, Settings, Stage, free_norm, sensor, sequence};
 use sbp_core::{Error, Integrator, Observer, Operator, Scheme, State};
 use std::time::{Duration, Instant};
 
+/// An interval that stops short of the end by less than this share of itself runs to the end.
+const SLIVER: f64 = 1e-9;
+
 /// One block's fit at one time.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -84,6 +87,9 @@ impl Adapter {
     }
 
     /// Fits and advances by turns, from the state's time to the problem's final time.
+    ///
+    /// # Errors
+    /// If [`Self::refit`] or [`Integrator::advance`] fails.
     pub fn solve(
         &mut self,
         scheme: &mut Scheme,
@@ -93,13 +99,14 @@ impl Adapter {
     ) -> Result<(), Error> {
         let start = state.time();
         let final_time = scheme.problem().final_time();
-        let (period, sensing) = match self.settings.schedule {
-            Schedule::Every(interval) => (interval, false),
-            Schedule::Sensor => (sensor::period(scheme).min(final_time), true),
+        let sensing = self.settings.schedule == Schedule::Sensor;
+        let period = match self.settings.schedule {
+            Schedule::Every(interval) => interval,
+            Schedule::Sensor => sensor::period(scheme).min(final_time),
         };
         let time_at = |periods: f64| {
             let time = start + periods * period;
-            if time > final_time - 1e-9 * period.min(final_time) {
+            if time > final_time - SLIVER * period.min(final_time) {
                 final_time
             } else {
                 time
@@ -131,6 +138,9 @@ impl Adapter {
 
     /// Fits every block for the interval of length `window` that starts at the state.
     /// With a free norm, the state crosses to the new norm.
+    ///
+    /// # Errors
+    /// If the window is not positive, the state is not one of this scheme, or a dense fit meets values that are not finite.
     pub fn refit(
         &mut self,
         scheme: &mut Scheme,
@@ -159,10 +169,10 @@ impl Adapter {
     }
 
     fn fit_norms(&mut self, scheme: &mut Scheme, state: &State, window: f64) -> Result<(), Error> {
-        let weights = (
-            regularisation(scheme, state.as_slice()),
-            scheme.grid().spacing() / window,
-        );
+        let costs = free_norm::Costs {
+            lambda: regularisation(scheme, state.as_slice()),
+            switch_rate: scheme.grid().spacing() / window,
+        };
         (0..scheme.grid().blocks()).try_for_each(|block| {
             let present = self
                 .fitter
@@ -170,7 +180,7 @@ impl Adapter {
                 .transport;
             let samples = self.fitter.samples(state, block);
             scheme.update(block, |operator| {
-                free_norm::fit_weights(&samples, &present, &self.conventional, weights, operator)
+                free_norm::fit_weights(&samples, &present, &self.conventional, costs, operator)
             })
         })
     }

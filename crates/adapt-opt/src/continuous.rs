@@ -28,10 +28,8 @@ impl Continuous {
 fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
     // Two chains halve the latency.
     let mut sums = [0.0; 2];
-    for (first, second) in first
-        .chunks(weights.len())
-        .zip(second.chunks(weights.len()))
-    {
+    let points = weights.len();
+    for (first, second) in first.chunks(points).zip(second.chunks(points)) {
         for ((weight, first), second) in weights.iter().zip(first).zip(second) {
             sums = [sums[1], sums[0] + weight * first * second];
         }
@@ -42,12 +40,11 @@ fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
 fn remove_means(weights: &[f64], values: &mut [f64]) {
     let total: f64 = weights.iter().sum();
     for variable in values.chunks_mut(weights.len()) {
-        let mean = weights
+        let weighted = weights
             .iter()
             .zip(&*variable)
-            .map(|(weight, value)| weight * value)
-            .sum::<f64>()
-            / total;
+            .map(|(weight, value)| weight * value);
+        let mean = weighted.sum::<f64>() / total;
         variable.iter_mut().for_each(|value| *value -= mean);
     }
 }

@@ -4,20 +4,28 @@ use crate::system::{
     Sample, closure_points, closure_rows, compressed_interior_rows, solve_ridge, stack, unknowns,
 };
 use ndarray::{Array2, s};
-use sbp_core::{End, Error, Operator, State, Transport};
+use sbp_core::fitting::Transport;
+use sbp_core::{End, Error, Operator, State};
 
 /// A weight stays within this factor of the conventional one, and so positive.
 const WEIGHT_RANGE: f64 = 4.0;
 
+/// What holds a fit of the weights back.
+#[derive(Clone, Copy)]
+pub(crate) struct Costs {
+    /// The regularisation λ.
+    pub lambda: f64,
+    /// h/Δτ. A switch moves u by about u (p − p*)/2p, which is an error like any other, and enters the fit as that
+    /// jump spread over the interval.
+    pub switch_rate: f64,
+}
+
 /// Chooses a block's weights by a joint regularised fit of Q and P.
-///
-/// A switch moves u by about u (p − p*)/2p, which is an error like any other. It enters the fit as that
-/// jump spread over the interval; `switch_rate` is h/Δτ.
 pub(crate) fn fit_weights(
     samples: &[Sample],
     present: &Transport,
     conventional: &Operator,
-    (lambda, switch_rate): (f64, f64),
+    costs: Costs,
     operator: &mut Operator,
 ) -> Result<(), Error> {
     let order = operator.order();
@@ -40,13 +48,13 @@ pub(crate) fn fit_weights(
     }
     let mut switch = widen(Array2::zeros((2 * rows, first_weight)));
     for (i, (end, row)) in closure_points(order).enumerate() {
-        let cost = 0.5 * switch_rate * present.u[end.index(row, present.u.len())];
+        let cost = 0.5 * costs.switch_rate * present.u[end.index(row, present.u.len())];
         switch[(i, first_weight + i)] = cost;
         b.push(cost * (operator.weight(end, row) - conventional.weight(end, row)));
     }
     parts.extend([switch, widen(compressed_interior_rows(order, present))]);
 
-    let (change, _) = solve_ridge(&stack(&parts), &b, lambda)?;
+    let (change, _) = solve_ridge(&stack(&parts), &b, costs.lambda)?;
     set_weights(operator, |end, row| {
         let weight = conventional.weight(end, row);
         (weight + change[first_weight + end as usize * rows + row])
@@ -69,13 +77,8 @@ pub(crate) fn set_weights(
 
 /// u* = 2(I + P⁻¹P*)⁻¹u, whose energy in P* is at most u's in P.
 pub(crate) fn cross(state: &mut State, before: &[Operator], after: &[Operator]) {
-    for ((mut u, before), after) in state
-        .values_mut()
-        .rows_mut()
-        .into_iter()
-        .zip(before)
-        .zip(after)
-    {
+    let switches = before.iter().zip(after);
+    for (mut u, (before, after)) in state.values_mut().rows_mut().into_iter().zip(switches) {
         let points = u.len();
         for (end, row) in closure_points(before.order()) {
             u[end.index(row, points)] *=

@@ -4,8 +4,11 @@
 //! The first, third, fifth and seventh differences span the same space and are not parallel, so the
 //! products are summed in those.
 
-use sbp_core::{Isa, Lanes, Packed, Transport};
+use crate::triangle::ROW_WIDTH;
+use sbp_core::fitting::Transport;
+use sbp_core::simd::{Isa, Lanes, Packed};
 
+/// The rows that are summed at once.
 const WIDTH: usize = 8;
 /// Column k is Σⱼ `FROM_DIFFERENCES[k][j]` times the difference of order 2j + 1.
 const FROM_DIFFERENCES: [[f64; 4]; 4] = [
@@ -14,13 +17,14 @@ const FROM_DIFFERENCES: [[f64; 4]; 4] = [
     [3., 4., 1., 0.],
     [4., 10., 6., 1.],
 ];
+/// A window of it zeroes the rows that the last vector shares with the one before.
 const TAIL_MASK: [f64; 2 * WIDTH] = [
     0., 0., 0., 0., 0., 0., 0., 0., 1., 1., 1., 1., 1., 1., 1., 1.,
 ];
 
 pub(crate) struct Factor<const HALF: usize> {
     /// The triangle, with room for a right-hand side. That is zero, as the target shares the interior stencil.
-    pub rows: [Lanes<WIDTH>; HALF],
+    pub rows: [Lanes<ROW_WIDTH>; HALF],
     /// Each difference's sum of squares. A squared pivot far below it is round-off.
     pub squares: [f64; HALF],
 }

@@ -17,7 +17,8 @@
 //!
 //! let target = Operator::block_norm(Target::Uppsala, Order::Six)?;
 //! let mut adapter = Adapter::new(&scheme, &target, Settings::new(Method::Windowed, Schedule::Sensor))?;
-//! let (mut state, mut integrator) = (scheme.initial_state(), Integrator::new(&scheme, 1e-10, 1.0)?);
+//! let mut state = scheme.initial_state();
+//! let mut integrator = Integrator::new(&scheme, 1e-10, 1.0)?;
 //! adapter.solve(&mut scheme, &mut integrator, &mut state, &mut ())?;
 //!
 //! let exact = scheme.problem().exact(scheme.grid(), 1.0);

@@ -11,3 +11,7 @@ macro_rules! with_fitted_order {
     };
 }
 pub(crate) use with_fitted_order;
+
+/// r and r + n at the highest order.
+pub(crate) const MAX_ROWS: usize = sbp_core::Order::Eight.closure_rows();
+pub(crate) const MAX_COLUMNS: usize = sbp_core::Order::Eight.closure_width();

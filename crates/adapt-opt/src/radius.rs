@@ -4,6 +4,8 @@ use crate::free_norm::set_weights;
 use sbp_core::{Error, Operator, RadiusGauge, Scheme};
 
 const BISECTIONS: usize = 6;
+/// The conventional radius is measured once, so it can take many powers.
+const POWERS: usize = 8192;
 
 pub(crate) struct RadiusBound {
     gauge: RadiusGauge,
@@ -21,7 +23,7 @@ impl RadiusBound {
         }
         let mut gauge = RadiusGauge::new(conventional)?;
         Ok(Self {
-            bound: multiple * gauge.estimate(8192),
+            bound: multiple * gauge.estimate(POWERS),
             gauge,
         })
     }
@@ -37,11 +39,11 @@ impl RadiusBound {
         for _ in 0..BISECTIONS {
             let share = 0.5 * (allowed + refused);
             blend(scheme, conventional, &fitted, share)?;
-            *if self.holds(scheme) {
-                &mut allowed
+            if self.holds(scheme) {
+                allowed = share;
             } else {
-                &mut refused
-            } = share;
+                refused = share;
+            }
         }
         blend(scheme, conventional, &fitted, allowed)
     }
@@ -65,11 +67,9 @@ fn blend(
                 .coefficients()
                 .iter()
                 .zip(fitted.coefficients());
-            operator
-                .coefficients_mut()
-                .iter_mut()
-                .zip(ends)
-                .for_each(|(blended, (&from, &to))| *blended = mix(from, to));
+            for (blended, (&from, &to)) in operator.coefficients_mut().iter_mut().zip(ends) {
+                *blended = mix(from, to);
+            }
             set_weights(operator, |end, row| {
                 mix(conventional.weight(end, row), fitted.weight(end, row))
             })

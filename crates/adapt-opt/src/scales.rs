@@ -1,10 +1,13 @@
 //! The sizes that make a fit independent of the solution's height and speed.
 
-use sbp_core::{Lanes, Scheme, vectorised};
+use sbp_core::simd::Lanes;
+use sbp_core::{Scheme, vectorised};
 use std::f64::consts::TAU;
 
 /// λ over the flux scale is at least this, so that round-off is not fitted.
 pub(crate) const SMALLEST_LAMBDA: f64 = 1e-11;
+/// The height is at least this share of the peak. Nearly constant data vary by round-off, which is no scale to fit to.
+const LEAST_HEIGHT: f64 = 1e-3;
 
 /// The size of P u_t's terms: the wave speed times half the range of u.
 pub(crate) fn flux_scale(scheme: &Scheme, u: &[f64]) -> f64 {
@@ -40,9 +43,8 @@ impl Extent {
             })
         },);
         let peak = high.max(-low);
-        // Nearly constant data vary by round-off, which is no scale to fit to.
         Self {
-            height: (0.5 * (high - low)).max(1e-3 * peak),
+            height: (0.5 * (high - low)).max(LEAST_HEIGHT * peak),
             peak,
         }
     }

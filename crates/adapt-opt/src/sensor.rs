@@ -7,6 +7,7 @@
 
 use crate::Method;
 use crate::fitter::Fitter;
+use crate::order::MAX_ROWS;
 use crate::scales::flux_scale;
 use crate::system::visit_closure;
 use sbp_core::{End, Operator, Order, Scheme, State};
@@ -19,6 +20,10 @@ const ALLOWANCE: f64 = 1.5;
 const UNRESOLVED: f64 = 0.01;
 /// Below this θ, the interfaces no longer damp what a block-norm operator can amplify at a variable speed.
 const WEAK_DISSIPATION: f64 = 0.25;
+
+/// The next window is the last one times the staleness to this power, and at most this multiple of it.
+const STEERING_POWER: f64 = -0.25;
+const MOST_GROWTH: f64 = 2.0;
 
 /// The shortest and the longest of a windowed fit's long windows, in periods.
 ///
@@ -73,7 +78,7 @@ impl Plan {
                 // A windowed fit is good for its own window only, at whose end the defect grows with the length.
                 // So the length is steered, like a time step.
                 let (shortest, longest) = window_limits(order);
-                let factor = libm::pow(defects.staleness(order), -0.25).min(2.0);
+                let factor = libm::pow(defects.staleness(order), STEERING_POWER).min(MOST_GROWTH);
                 let periods = last.map_or(shortest, |last| {
                     (last.periods * factor).clamp(shortest, longest)
                 });
@@ -121,7 +126,7 @@ impl Defects {
         for (block, operator) in scheme.operators().iter().enumerate() {
             let sample = fitter.sample(state.time(), state.as_slice(), block);
             for end in End::BOTH {
-                let mut change = [0.0; 8];
+                let mut change = [0.0; MAX_ROWS];
                 visit_closure(order, &sample.transport, end, |row, unknown, entry| {
                     change[row] += entry
                         * (operator.coefficients()[unknown] - conventional.coefficients()[unknown]);

@@ -1,9 +1,10 @@
 //! The rows of A(u) w = b, written out plainly for any stencil width.
 
 use crate::interior;
-use crate::order::with_fitted_order;
+use crate::order::{MAX_ROWS, with_fitted_order};
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
-use sbp_core::{End, Error, Operator, Order, Simd, Transport, linalg, vectorised};
+use sbp_core::fitting::Transport;
+use sbp_core::{End, Error, Operator, Order, Simd, linalg, vectorised};
 
 /// One least-squares solve within a fit.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,9 +42,9 @@ impl Stage {
 pub(crate) struct Sample<'a> {
     pub transport: Transport<'a>,
     /// h u_t by the target.
-    pub target: [[f64; 8]; 2],
+    pub target: [[f64; MAX_ROWS]; 2],
     /// P u_t by the conventional operator.
-    pub conventional: [[f64; 8]; 2],
+    pub conventional: [[f64; MAX_ROWS]; 2],
 }
 
 impl Sample<'_> {
@@ -57,11 +58,11 @@ impl Sample<'_> {
     /// Multiplies both sides of the sample's equations.
     pub fn scale(&mut self, factor: f64) {
         self.transport.factor *= factor;
-        self.target
-            .iter_mut()
-            .chain(&mut self.conventional)
-            .flatten()
-            .for_each(|rate| *rate *= factor);
+        for rates in [&mut self.target, &mut self.conventional] {
+            for rate in rates.as_flattened_mut() {
+                *rate *= factor;
+            }
+        }
     }
 
     /// The defects in the order of [`closure_rows`].

@@ -1,20 +1,22 @@
 //! Least squares by Householder reflections, a few rows at a time.
 
 use ndarray::Array2;
-use sbp_core::{Isa, Lanes, Simd, vectorised};
+use sbp_core::simd::{Isa, Lanes};
+use sbp_core::{Simd, vectorised};
+
+/// A row of the interior's triangle: up to four unknowns and the right-hand side, padded to whole vectors.
+pub(crate) const ROW_WIDTH: usize = 8;
 
 /// As many equations as A has columns that are not zero, its last `used` ones, with the least-squares solution of A x = b.
 pub(crate) fn compress(matrix: &Array2<f64>, b: &[f64], used: usize) -> (Array2<f64>, Vec<f64>) {
     let first = matrix.ncols() - used;
     let row = |(i, &right)| {
-        Lanes::<8>(std::array::from_fn(|j| {
+        Lanes::<ROW_WIDTH>(std::array::from_fn(|j| {
             matrix.get((i, first + j)).copied().unwrap_or(right)
         }))
     };
-    let (mut rows, mut triangle): (Vec<_>, _) = (
-        b.iter().enumerate().map(row).collect(),
-        vec![Lanes::ZERO; used],
-    );
+    let mut rows: Vec<_> = b.iter().enumerate().map(row).collect();
+    let mut triangle = vec![Lanes::ZERO; used];
     vectorised!(Simd::best(), |isa| absorb(isa, &mut triangle, &mut rows));
     let entry = |(i, j): (usize, usize)| {
         if j >= first + i {

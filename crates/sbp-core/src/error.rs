@@ -88,7 +88,10 @@ pub enum Error {
 }
 
 impl Error {
-    /// Passes a positive finite number, and names any other.
+    /// Passes a positive finite number.
+    ///
+    /// # Errors
+    /// [`Self::OutOfRange`] for any other.
     pub fn unless_positive(what: &'static str, found: f64) -> Result<f64, Self> {
         let valid = found > 0.0 && found.is_finite();
         valid.then_some(found).ok_or(Self::OutOfRange {
@@ -107,7 +110,10 @@ impl Error {
         })
     }
 
-    /// Passes a size that is as expected, and names any other.
+    /// Passes a size that is as expected.
+    ///
+    /// # Errors
+    /// [`Self::WrongSize`] for any other.
     pub fn unless_sized(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         (expected == found).then_some(()).ok_or(Self::WrongSize {
             what,

@@ -71,8 +71,8 @@ macro_rules! arithmetic {
         impl $trait for Jet {
             type Output = Self;
             fn $method(self, other: Self) -> Self {
-let $a = self.value;
-let $b = other.value;
+                let $a = self.value;
+                let $b = other.value;
                 self.combine(other, $a.$method($b), $by_first, $by_second)
             }
         }

@@ -5,14 +5,49 @@
 //! a stage f has the single singular value |p|, where p is f's part orthogonal to those vectors, and its
 //! shortest solution for a residual ρ is (ρ pᵀ − p ρᵀ)/|p|².
 
-use super::dense::{FIRST_THRESHOLD, polynomial};
+use super::dense::{FIRST_THRESHOLD, GridFunction, polynomial};
 use crate::interior::{self, Factor};
+use crate::order::MAX_COLUMNS;
 use crate::system::{closure_rows, compressed_interior_rows, spectral_norm, stack};
-use crate::triangle::{absorb, back_substitute};
-use sbp_core::{End, Error, Isa, Lanes, Operator, Transport};
+use crate::triangle::{ROW_WIDTH, absorb, back_substitute};
+use sbp_core::fitting::Transport;
+use sbp_core::simd::{Isa, Lanes};
+use sbp_core::{End, Error, Operator};
+
+/// A squared pivot below this share of its difference's sum of squares has lost half its digits.
+const LEAST_PIVOT_SHARE: f64 = 1e-7;
+/// Outside this range of ‖A‖², the closed form's products could leave that of f64.
+const SAFE_SIZES: std::ops::Range<f64> = 1e-200..1e200;
+/// The condition must be at most this share of the one at which the dense fit deflates.
+const CONDITION_MARGIN: f64 = 0.25;
 
 /// A grid function's first r + n values, counted inward.
-type Edge = [f64; 12];
+type Edge = [f64; MAX_COLUMNS];
+/// One end's r rows of Q or D, column by column.
+type Columns<const R: usize> = [[f64; R]; MAX_COLUMNS];
+
+/// A vector p that a stage has fitted. One that is deflated or still to come is zero, and projects nothing.
+#[derive(Clone, Copy)]
+struct Direction<const R: usize> {
+    vector: Lanes<R>,
+    /// p/|p|².
+    scaled: Lanes<R>,
+}
+
+impl<const R: usize> Direction<R> {
+    const NONE: Self = Self {
+        vector: Lanes::ZERO,
+        scaled: Lanes::ZERO,
+    };
+
+    #[inline(always)]
+    fn new(vector: Lanes<R>, square: f64) -> Self {
+        Self {
+            vector,
+            scaled: vector * square.recip(),
+        }
+    }
+}
 
 /// A polynomial stage. Mirroring changes its sign at most, so both ends use the left one's values.
 struct Polynomial<const R: usize> {
@@ -27,16 +62,19 @@ struct Polynomial<const R: usize> {
 /// Everything about the fit that does not depend on the solution.
 pub(super) struct ClosedForm<const R: usize, const HALF: usize> {
     conventional: Vec<f64>,
-    conventional_q: [[[f64; R]; 12]; 2],
-    target_d: [[[f64; R]; 12]; 2],
+    conventional_q: [Columns<R>; 2],
+    target_d: [Columns<R>; 2],
     polynomials: Vec<Polynomial<R>>,
 }
 
 /// One end's data in the first stage.
 struct Closure<const R: usize> {
     u: Edge,
+    /// The diagonal of P.
     weights: Lanes<R>,
+    /// P D_target u − Q_conventional u.
     defect: Lanes<R>,
+    /// |u|² over the r rows.
     square: f64,
 }
 
@@ -49,16 +87,14 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
     ) -> Result<Self, Error> {
         let conventional_q = End::BOTH.map(|end| conventional.closure_columns::<R, HALF>(end));
         let stage = |degree| {
-            let (values, slopes) = polynomial(degree, points);
+            let GridFunction { values, slopes } = polynomial(degree, points);
             let order = conventional.order();
             let transport = Transport::plain(1.0, &values);
-            let norm = spectral_norm(
-                stack(&[
-                    closure_rows(order, &transport),
-                    compressed_interior_rows(order, &transport),
-                ])
-                .view(),
-            )?;
+            let matrix = stack(&[
+                closure_rows(order, &transport),
+                compressed_interior_rows(order, &transport),
+            ]);
+            let norm = spectral_norm(matrix.view())?;
             let values = Self::edge(&values, End::Left);
             let conventional = conventional_q.map(|columns| Self::product(&columns, &values));
             Ok(Polynomial {
@@ -116,7 +152,7 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
         if !has_full_rank(&interior, &closures) {
             return false;
         }
-        let mut change = [0.0; 8];
+        let mut change = [0.0; ROW_WIDTH];
         back_substitute(&interior.rows, HALF, &mut change);
 
         let count = R * (R - 1) / 2;
@@ -156,7 +192,7 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
         &self,
         closure: &Closure<R>,
         side: usize,
-        interior_change: &[f64; 8],
+        interior_change: &[f64; ROW_WIDTH],
     ) -> [Lanes<R>; R] {
         let reach = |f: &Edge| {
             let mut sum = Lanes::ZERO;
@@ -166,11 +202,13 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
             sum
         };
         let mut block = [Lanes::ZERO; R];
-        // Each fitted vector p, with p/|p|². One that is deflated or still to come is zero, and projects nothing.
-        let mut fitted = [(Lanes::ZERO, Lanes::ZERO); R];
-        let u = Lanes::load(&closure.u, 0);
-        fitted[0] = (u, u * closure.square.recip());
-        add_skew(&mut block, closure.defect - reach(&closure.u), fitted[0].1);
+        let mut fitted = [Direction::NONE; R];
+        fitted[0] = Direction::new(Lanes::load(&closure.u, 0), closure.square);
+        add_skew(
+            &mut block,
+            closure.defect - reach(&closure.u),
+            fitted[0].scaled,
+        );
 
         for (degree, stage) in self.polynomials[..R - 2].iter().enumerate() {
             let earlier = &fitted[..=degree];
@@ -184,16 +222,16 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
                 for (&column, &value) in block.iter().zip(&stage.values) {
                     residual = residual - column * value;
                 }
-                let scaled = p * square.recip();
-                add_skew(&mut block, project(earlier, residual), scaled);
-                fitted[degree + 1] = (p, scaled);
+                let direction = Direction::new(p, square);
+                add_skew(&mut block, project(earlier, residual), direction.scaled);
+                fitted[degree + 1] = direction;
             }
         }
         block
     }
 
     #[inline(always)]
-    fn product(columns: &[[f64; R]; 12], u: &Edge) -> Lanes<R> {
+    fn product(columns: &Columns<R>, u: &Edge) -> Lanes<R> {
         let mut sum = Lanes(columns[0]) * u[0];
         for j in 1..R + HALF {
             sum = sum + Lanes(columns[j]) * u[j];
@@ -205,7 +243,7 @@ impl<const R: usize, const HALF: usize> ClosedForm<R, HALF> {
 impl<const R: usize> Closure<R> {
     /// The closure's equations along u, which no skew block can change.
     #[inline(always)]
-    fn coupling<const HALF: usize>(&self) -> Lanes<8> {
+    fn coupling<const HALF: usize>(&self) -> Lanes<ROW_WIDTH> {
         let u = Lanes::load(&self.u, 0);
         let mut row = Lanes::ZERO;
         for k in 0..HALF {
@@ -224,10 +262,11 @@ fn beyond<const R: usize>(f: &Edge, k: usize) -> Lanes<R> {
     ))
 }
 
+/// The part of f that is orthogonal to the fitted vectors.
 #[inline(always)]
-fn project<const R: usize>(fitted: &[(Lanes<R>, Lanes<R>)], mut f: Lanes<R>) -> Lanes<R> {
-    for &(p, scaled) in fitted {
-        f = f - scaled * p.dot(f);
+fn project<const R: usize>(fitted: &[Direction<R>], mut f: Lanes<R>) -> Lanes<R> {
+    for direction in fitted {
+        f = f - direction.scaled * direction.vector.dot(f);
     }
     f
 }
@@ -252,7 +291,7 @@ fn has_full_rank<const R: usize, const HALF: usize>(
     let mut accurate = true;
     for k in (0..HALF).rev() {
         let row = &interior.rows[k].0;
-        accurate &= row[k] * row[k] > 1e-7 * interior.squares[k];
+        accurate &= row[k] * row[k] > LEAST_PIVOT_SHARE * interior.squares[k];
         size += (k..HALF).map(|j| row[j] * row[j]).sum::<f64>();
         inverse[k] =
             (k + 1..HALF).fold(1.0, |sum, j| sum + row[j].abs() * inverse[j]) * row[k].recip();
@@ -269,6 +308,6 @@ fn has_full_rank<const R: usize, const HALF: usize>(
     let squared_condition =
         size * (end_inverse + (1.0 + coupled) * Lanes(inverse).dot(Lanes(inverse)));
     accurate
-        && (1e-200..1e200).contains(&size)
-        && squared_condition < (0.25 / FIRST_THRESHOLD).powi(2)
+        && SAFE_SIZES.contains(&size)
+        && squared_condition < (CONDITION_MARGIN / FIRST_THRESHOLD).powi(2)
 }

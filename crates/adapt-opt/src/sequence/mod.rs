@@ -8,11 +8,15 @@ pub use dense::{Fit, fit_sequence};
 use crate::Stage;
 use crate::fitter::Fitter;
 use crate::system::Sample;
-use dense::Rows;
+use dense::{GridFunction, Rows};
 use fast::ClosedForm;
 use ndarray::Array1;
-use sbp_core::vectorised;
-use sbp_core::{Derivative, End, Error, Operator, Scheme, Simd, State, Transport};
+use sbp_core::fitting::Transport;
+use sbp_core::{Derivative, End, Error, Operator, Scheme, Simd, State, vectorised};
+
+/// Data that vary by less than this share of themselves are constant. Fitting their round-off would move the
+/// coefficients by O(1).
+const ROUND_OFF: f64 = 1e-12;
 
 struct Sequence<const R: usize, const HALF: usize> {
     closed_form: ClosedForm<R, HALF>,
@@ -61,10 +65,9 @@ impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
     }
 
     fn dense_fit(&self, u: &[f64], operator: &Operator, rows: Rows) -> Result<Fit, Error> {
-        // Fitting the round-off on a constant would move the coefficients by O(1).
         let constant = u
             .iter()
-            .all(|value| (value - u[0]).abs() <= 1e-12 * u[0].abs());
+            .all(|value| (value - u[0]).abs() <= ROUND_OFF * u[0].abs());
         // The fit does not depend on the scale, and a power of two changes no digit.
         let peak = u
             .iter()
@@ -80,19 +83,21 @@ impl<const R: usize, const HALF: usize> Sequence<R, HALF> {
         start
             .coefficients_mut()
             .copy_from_slice(self.conventional.coefficients());
-        dense::fit_rows(&start, (u.to_vec(), v.to_vec()), self.deflation, rows)
+        let function = GridFunction {
+            values: u.to_vec(),
+            slopes: v.to_vec(),
+        };
+        dense::fit_rows(&start, function, self.deflation, rows)
     }
 }
 
 impl<const R: usize, const HALF: usize> Fitter for Sequence<R, HALF> {
     fn fit(&mut self, state: &State, scheme: &mut Scheme) -> Result<(), Error> {
-        let mut blocks = state
-            .as_slice()
-            .chunks_exact(self.points)
-            .take(scheme.grid().blocks())
-            .enumerate();
-        blocks
-            .try_for_each(|(block, u)| scheme.update(block, |operator| self.fit_block(u, operator)))
+        let blocks = state.as_slice().chunks_exact(self.points);
+        for (block, u) in (0..scheme.grid().blocks()).zip(blocks) {
+            scheme.update(block, |operator| self.fit_block(u, operator))?;
+        }
+        Ok(())
     }
 
     fn explain(

@@ -4,8 +4,10 @@
 
 use crate::interior;
 use crate::system::{Sample, visit_closure};
-use crate::triangle::{absorb, back_substitute};
-use sbp_core::{End, Isa, Lanes, Operator, Transport};
+use crate::triangle::{ROW_WIDTH, absorb, back_substitute};
+use sbp_core::fitting::Transport;
+use sbp_core::simd::{Isa, Lanes};
+use sbp_core::{End, Operator};
 
 /// The blocks that are fitted at once. No block's result depends on the others.
 pub(super) const BATCH: usize = 2;
@@ -133,11 +135,8 @@ fn eliminate<const R: usize, const S: usize, const C: usize>(
         for (column, entry) in later.iter_mut().zip(&mut row[k + 1..]) {
             entry.0 = (isa.pack(dot(isa, column, pivot)) * inverse).0;
             let reflected = isa.pack(entry.0) * share;
-            for (value, along) in column
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(pivot.as_flattened())
-            {
+            let values = column.as_flattened_mut().iter_mut();
+            for (value, along) in values.zip(pivot.as_flattened()) {
                 value.0 = (isa.pack(value.0) - reflected * isa.pack(along.0)).0;
             }
         }
@@ -164,8 +163,8 @@ fn stencil_change<const R: usize, const HALF: usize, const S: usize>(
     problem: &Ridge<S>,
     block: usize,
     left_over: &[Column<R, S>],
-) -> [f64; 8] {
-    let mut stencil: [Lanes<8>; HALF] = identity();
+) -> [f64; ROW_WIDTH] {
+    let mut stencil: [Lanes<ROW_WIDTH>; HALF] = identity();
     let interior = Transport {
         factor: problem.interior.factor * problem.lambda.recip(),
         ..problem.interior
@@ -176,19 +175,16 @@ fn stencil_change<const R: usize, const HALF: usize, const S: usize>(
         &mut interior::factor::<R, HALF>(isa, &interior).rows,
     );
     for end in End::BOTH {
-        let mut rows = [[Lanes::<8>::ZERO; R]; S];
+        let mut rows = [[Lanes::<ROW_WIDTH>::ZERO; R]; S];
         for (k, column) in left_over[..=HALF].iter().enumerate() {
-            for (row, entry) in rows
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(column.as_flattened())
-            {
+            let rows = rows.as_flattened_mut().iter_mut();
+            for (row, entry) in rows.zip(column.as_flattened()) {
                 row.0[k] = entry.0[lane(block, end)];
             }
         }
         absorb(isa, &mut stencil, rows.as_flattened_mut());
     }
-    let mut change = [0.0; 8];
+    let mut change = [0.0; ROW_WIDTH];
     back_substitute(&stencil, HALF, &mut change);
     change
 }
@@ -198,6 +194,6 @@ const fn order_of(rows: usize) -> sbp_core::Order {
 }
 
 #[inline(always)]
-fn identity<const N: usize>() -> [Lanes<8>; N] {
+fn identity<const N: usize>() -> [Lanes<ROW_WIDTH>; N] {
     std::array::from_fn(|i| Lanes(std::array::from_fn(|j| f64::from(i == j))))
 }

@@ -10,8 +10,9 @@ use crate::system::{Sample, closure_points, closure_rows, interior_rows, solve_r
 use crate::{Schedule, Stage, sensor};
 use fast::{BATCH, Ridge};
 use prediction::{FOUR_NODES_AND_END, FOUR_WEIGHTS, Prediction, TWO_NODES_AND_END};
-use sbp_core::vectorised;
-use sbp_core::{End, Error, Lanes, Operator, Order, Scheme, State, Transport};
+use sbp_core::fitting::Transport;
+use sbp_core::simd::Lanes;
+use sbp_core::{End, Error, Operator, Order, Scheme, State, vectorised};
 
 /// λ over the defect, in a fit at four times. That fit must follow the solution's curvature in time, which the usual λ
 /// would hide, and only rough data need holding back.
@@ -23,6 +24,9 @@ const INTERIOR_WEIGHT: f64 = 4.0;
 
 /// A prediction this many times as large as the solution has diverged, and a fit to it would be round-off.
 const DIVERGED: f64 = 100.0;
+
+/// A window counts as long from this many periods on. The margin is for round-off.
+const LONG_WINDOW: f64 = 1.01;
 
 /// How a window is fitted.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,7 +64,7 @@ impl Window {
             prediction: Prediction::new(block_norm),
             // A fixed Δτ gets one method whatever its length, so that a study of it compares like with like.
             longest_short: if schedule == Schedule::Sensor {
-                1.01 * sensor::period(scheme)
+                LONG_WINDOW * sensor::period(scheme)
             } else {
                 f64::INFINITY
             },
@@ -85,10 +89,9 @@ impl Window {
         }
         let mut samples = predictions.map(|(time, u)| self.sample(time, u, block));
         if self.span == Span::LongAndWide {
-            samples
-                .iter_mut()
-                .zip(FOUR_WEIGHTS)
-                .for_each(|(sample, weight)| sample.scale((4.0 * weight).sqrt()));
+            for (sample, weight) in samples.iter_mut().zip(FOUR_WEIGHTS) {
+                sample.scale((4.0 * weight).sqrt());
+            }
         }
         Some(samples)
     }
@@ -133,6 +136,7 @@ impl Window {
         let blocks = scheme.grid().blocks();
         for first in (0..blocks).step_by(BATCH) {
             let problems = std::array::from_fn(|i| self.ridge::<S>(state, scheme, first + i));
+            // Each order's r, n, r(r − 1)/2 and that plus n + 1, which a const generic cannot work out.
             let changes = vectorised!(self.conventional.simd(), |isa| match scheme.order().get() {
                 4 => fast::fit::<4, 2, 6, 9, S>(isa, &problems),
                 6 => fast::fit::<6, 3, 15, 19, S>(isa, &problems),
@@ -147,11 +151,9 @@ impl Window {
     /// Sets the coefficients to the conventional ones plus a change.
     fn apply(&self, change: &[f64], operator: &mut Operator) {
         self.reset(operator);
-        operator
-            .coefficients_mut()
-            .iter_mut()
-            .zip(change)
-            .for_each(|(coefficient, change)| *coefficient += change);
+        for (coefficient, change) in operator.coefficients_mut().iter_mut().zip(change) {
+            *coefficient += change;
+        }
         if !operator.coefficients().iter().sum::<f64>().is_finite() {
             self.reset(operator);
         }
@@ -189,17 +191,13 @@ impl Window {
             let weights = Lanes::<R>(std::array::from_fn(|row| {
                 self.conventional.operators()[0].weight(end, row)
             }));
-            let conventional = Lanes(
-                self.conventional
-                    .closure_rate::<R, HALF>(isa, time, u, block, end),
-            ) * weights;
-            conventional.store(&mut sample.conventional[end as usize], 0);
-            Lanes(
-                self.prediction
-                    .scheme()
-                    .closure_rate::<R, HALF>(isa, time, u, block, end),
-            )
-            .store(&mut sample.target[end as usize], 0);
+            let conventional = self
+                .conventional
+                .closure_rate::<R, HALF>(isa, time, u, block, end);
+            (Lanes(conventional) * weights).store(&mut sample.conventional[end as usize], 0);
+            let block_norm = self.prediction.scheme();
+            let target = block_norm.closure_rate::<R, HALF>(isa, time, u, block, end);
+            Lanes(target).store(&mut sample.target[end as usize], 0);
         });
     }
 }
@@ -261,11 +259,9 @@ impl Fitter for Window {
             return Ok((fitted, Vec::new()));
         }
         let (change, stage) = solve_ridge(&matrix, &defects, self.lambda(&samples, operator))?;
-        fitted
-            .coefficients_mut()
-            .iter_mut()
-            .zip(change)
-            .for_each(|(coefficient, change)| *coefficient += change);
+        for (coefficient, change) in fitted.coefficients_mut().iter_mut().zip(change) {
+            *coefficient += change;
+        }
         Ok((fitted, vec![stage]))
     }
 

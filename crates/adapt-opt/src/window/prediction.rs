@@ -5,7 +5,9 @@
 //! prediction for a long window goes on from its own last values at the closures, and takes up the solution only
 //! further inside the block.
 
-use sbp_core::{End, Forecast, Scheme, State};
+use sbp_core::fitting::Forecast;
+use sbp_core::linalg::max_norm;
+use sbp_core::{End, Scheme, State};
 
 /// The Gauss times as shares of a window. A long window also needs its end.
 const TWO_NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
@@ -25,6 +27,8 @@ pub(super) const FOUR_WEIGHTS: [f64; 4] = [
 ];
 /// A prediction that is off by this share of the solution's height starts afresh, as the target can be unstable.
 const ASTRAY: f64 = 0.5;
+/// Times that differ by less than this share of a window are one.
+const SAME_TIME: f64 = 1e-6;
 
 pub(super) struct Prediction {
     forecast: Forecast,
@@ -81,7 +85,7 @@ impl Prediction {
         let adjoins = self
             .times
             .get(T - 1)
-            .is_some_and(|end| (end - state.time()).abs() <= 1e-6 * window);
+            .is_some_and(|end| (end - state.time()).abs() <= SAME_TIME * window);
         let goes_on = adjoins && self.blend(state.as_slice(), T - 1) <= ASTRAY * height;
         let times = self.set_times(state, window, nodes);
         let start = if goes_on {
@@ -111,11 +115,8 @@ impl Prediction {
         let points = self.scheme().grid().intervals() + 1;
         u.clone_into(&mut self.start);
         let mut largest = 0.0;
-        for (start, predicted) in self
-            .start
-            .chunks_exact_mut(points)
-            .zip(self.states[predicted].chunks_exact(points))
-        {
+        let predicted = self.states[predicted].chunks_exact(points);
+        for (start, predicted) in self.start.chunks_exact_mut(points).zip(predicted) {
             // The middle point of a short block belongs to its left end alone.
             for (end, depths) in End::BOTH.into_iter().zip([points.div_ceil(2), points / 2]) {
                 for depth in 0..depths.min(2 * closure) {
@@ -124,12 +125,7 @@ impl Prediction {
                     let gap = predicted[at] - start[at];
                     // A sharp edge would be noise itself.
                     start[at] += near * near * (3.0 - 2.0 * near) * gap;
-                    // Unlike f64::max, this keeps a NaN.
-                    largest = if gap.abs() > largest || gap.is_nan() {
-                        gap.abs()
-                    } else {
-                        largest
-                    };
+                    largest = max_norm([largest, gap]);
                 }
             }
         }

@@ -21,6 +21,10 @@ const ESTIMATE_CONSTANT: f64 = ERROR_POWERS[0].abs();
 const TRUE_ERROR_DIVISOR: f64 = 3600.0;
 /// A fixed step stretches by this share of itself to reach the end, rather than leave a sliver.
 const SLIVER: f64 = 1e-6;
+/// A count of steps that passes a whole number by this share of itself does so by round-off.
+const ROUND_OFF: f64 = 1e-9;
+/// The error estimate grows with the fifth power of the step.
+const FIFTH_ROOT: f64 = 0.2;
 
 /// One way to take steps.
 pub(super) trait Stepping {
@@ -114,7 +118,7 @@ impl Controller {
             });
         }
         // Equal steps to the end, so that no sliver is left over.
-        let count = ((end - time) / self.proposed * (1.0 - 1e-9)).ceil();
+        let count = ((end - time) / self.proposed * (1.0 - ROUND_OFF)).ceil();
         Ok(if count <= 1.0 {
             end
         } else {
@@ -128,7 +132,7 @@ impl Controller {
         if !error.is_finite() && (is_fixed || step < BLAMELESS_SHARE * self.max_step) {
             return Err(self.divergence(time));
         }
-        let root = libm::pow(error / self.tolerance, 0.2);
+        let root = libm::pow(error / self.tolerance, FIFTH_ROOT);
         let ideal = step * (SAFETY / root).max(LEAST_FACTOR);
         self.proposed = ideal.min(MOST_FACTOR * self.proposed).min(self.max_step);
         let is_accepted = is_fixed || error <= self.tolerance;

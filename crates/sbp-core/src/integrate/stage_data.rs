@@ -13,6 +13,8 @@ use std::sync::LazyLock;
 
 /// The Taylor terms come from the data at this many times, one step apart.
 const SAMPLES: usize = 7;
+/// A speed is steady while it changes by less than this share of itself from sample to sample.
+const STEADY_SHARE: f64 = 0.05;
 
 /// For each stage, what each forward difference of the data adds.
 static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
@@ -93,7 +95,7 @@ fn linear(mut differences: [f64; SAMPLES]) -> [f64; 6] {
 fn is_steady(samples: [f64; SAMPLES]) -> bool {
     samples
         .windows(2)
-        .all(|pair| (pair[1] - pair[0]).abs() < 0.05 * samples[0].abs())
+        .all(|pair| (pair[1] - pair[0]).abs() < STEADY_SHARE * samples[0].abs())
 }
 
 /// The coefficients of s⁰ … s⁶.

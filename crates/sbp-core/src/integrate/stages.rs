@@ -48,6 +48,9 @@ pub(super) const ERROR: [f64; 6] = [
 const SOLUTION_POWERS: [f64; 6] = [1., 1. / 2., 1. / 6., 1. / 24., 1. / 120., 1. / 600.];
 pub(super) const ERROR_POWERS: [f64; 3] = [-97. / 120_000., 13. / 40_000., -1. / 24_000.];
 
+/// Outside this range, seventh powers could overflow.
+const STEPS_WITH_POWERS: std::ops::Range<f64> = 1e-15..1e15;
+
 /// What the tiles of one step share.
 pub(super) struct Step<'a> {
     pub scheme: &'a Scheme,
@@ -61,8 +64,7 @@ pub(super) struct Step<'a> {
 impl<'a> Step<'a> {
     pub fn new(scheme: &'a Scheme, time: f64, size: f64) -> Self {
         let linear = scheme.problem().is_homogeneous_and_linear();
-        // Outside this range, seventh powers could overflow.
-        if linear && (1e-15..1e15).contains(&size) {
+        if linear && STEPS_WITH_POWERS.contains(&size) {
             let mut power = 1.0;
             let powers = [(); STAGES].map(|()| {
                 power *= size;

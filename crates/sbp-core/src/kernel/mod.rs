@@ -30,8 +30,7 @@ struct Closure {
 #[derive(Clone, Debug)]
 pub struct Derivative {
     closures: [Closure; 2],
-    interior: sliding::Stencil<{ MAX_ROWS / 2 }>,
-
+    interior: sliding::Coefficients<{ MAX_ROWS / 2 }>,
     order: Order,
     simd: Simd,
 }
@@ -63,6 +62,9 @@ impl Derivative {
     }
 
     /// [`Self::apply`] for slices.
+    ///
+    /// # Errors
+    /// The same.
     pub fn apply_slice(&self, u: &[f64], out: &mut [f64]) -> Result<(), Error> {
         Error::unless_sized("the derivative", u.len(), out.len())?;
         self.order.check_intervals(u.len().saturating_sub(1))?;

@@ -181,7 +181,7 @@ impl Derivative {
     }
 
     #[inline(always)]
-    fn stencil<const HALF: usize>(&self) -> sliding::Stencil<HALF> {
+    fn stencil<const HALF: usize>(&self) -> sliding::Coefficients<HALF> {
         std::array::from_fn(|k| self.interior[k])
     }
 

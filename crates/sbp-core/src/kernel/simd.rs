@@ -13,7 +13,6 @@ use std::arch::x86_64::*;
 pub struct Simd(pub Level);
 
 /// Each instruction set, with the proof that this CPU has it.
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Level {
@@ -123,8 +122,8 @@ macro_rules! instruction_set {
                 $(while done + $width <= L {
                     // SAFETY: the features are there, as above, and the loop's condition keeps to the arrays.
                     unsafe {
-let a = $load(left.as_ptr().add(done));
-let b = $load(right.as_ptr().add(done));
+                        let a = $load(left.as_ptr().add(done));
+                        let b = $load(right.as_ptr().add(done));
                         let result = match operation {
                             Operation::Add => $add(a, b),
                             Operation::Sub => $sub(a, b),
@@ -183,16 +182,16 @@ instruction_set!(Avx512 "avx512f,avx512vl",
             let start = 8 * register;
             // The second load stops at the window's end, and then overlaps the first.
             let overlap = (start + 16).saturating_sub(window.len());
-let first = self.load::<8>(window, start).0;
-let second = self.load::<8>(window, start + 8 - overlap).0;
+            let first = self.load::<8>(window, start).0;
+            let second = self.load::<8>(window, start + 8 - overlap).0;
             let mut sources = [0; 8];
             for (source, at) in sources.iter_mut().zip(shift..) {
                 *source = if at < 8 { at } else { at + overlap } as i64;
             }
             // SAFETY: the features are there, as above, and each array is one register.
             unsafe {
-let first = _mm512_loadu_pd(first.as_ptr());
-let second = _mm512_loadu_pd(second.as_ptr());
+                let first = _mm512_loadu_pd(first.as_ptr());
+                let second = _mm512_loadu_pd(second.as_ptr());
                 let sources = _mm512_loadu_epi64(sources.as_ptr());
                 _mm512_storeu_pd(out.as_mut_ptr(), _mm512_permutex2var_pd(first, sources, second));
             }

@@ -2,7 +2,7 @@
 //!
 //! A vector of rows reads u at every shift from −n to n. Four rows on, it reads the same vectors again but for the
 //! last four shifts. Two of those are loaded and two are shuffled from their neighbours, so that any stencil takes two
-//! loads a vector. A [`Stencil`]'s sums are those of the general kernel, bit for bit.
+//! loads a vector. Its sums are those of the general kernel, bit for bit.
 
 use super::{Isa, Packed};
 
@@ -14,12 +14,12 @@ const CENTRE: usize = 5;
 pub(super) const SHORT: usize = 16 * 2 * WIDTH + 1;
 
 /// Each of a₁ … aₙ in all lanes.
-pub(super) type Stencil<const HALF: usize> = [[f64; WIDTH]; HALF];
+pub(super) type Coefficients<const HALF: usize> = [[f64; WIDTH]; HALF];
 
 /// A stencil, and u at each shift from a vector of rows.
 struct Slider<const HALF: usize, I> {
     isa: I,
-    stencil: Stencil<HALF>,
+    stencil: Coefficients<HALF>,
     shifts: [Packed<WIDTH, I>; 2 * CENTRE + 1],
 }
 
@@ -29,7 +29,7 @@ impl<const HALF: usize, I: Isa> Slider<HALF, I> {
 
     /// Loads `count` shifts from the start of `u`, the first of them into the place `first`.
     #[inline(always)]
-    fn load(isa: I, stencil: Stencil<HALF>, u: &[f64], first: usize, count: usize) -> Self {
+    fn load(isa: I, stencil: Coefficients<HALF>, u: &[f64], first: usize, count: usize) -> Self {
         let u = &u[..count + WIDTH - 1];
         let mut shifts = [isa.pack([0.0; WIDTH]); 2 * CENTRE + 1];
         for at in 0..count {
@@ -44,13 +44,13 @@ impl<const HALF: usize, I: Isa> Slider<HALF, I> {
 
     /// Stands at `row`, and cannot slide on.
     #[inline(always)]
-    fn at(isa: I, stencil: Stencil<HALF>, u: &[f64], row: usize) -> Self {
+    fn at(isa: I, stencil: Coefficients<HALF>, u: &[f64], row: usize) -> Self {
         Self::load(isa, stencil, &u[row - HALF..], CENTRE - HALF, 2 * HALF + 1)
     }
 
     /// Stands a vector before `row`, with only the shifts that a slide keeps.
     #[inline(always)]
-    fn before(isa: I, stencil: Stencil<HALF>, u: &[f64], row: usize) -> Self {
+    fn before(isa: I, stencil: Coefficients<HALF>, u: &[f64], row: usize) -> Self {
         let kept = (HALF + Self::REACH + 1).saturating_sub(WIDTH);
         Self::load(isa, stencil, &u[row - HALF..], CENTRE - HALF + WIDTH, kept)
     }
@@ -95,7 +95,7 @@ impl<const HALF: usize, I: Isa> Slider<HALF, I> {
 #[inline(always)]
 pub(super) fn interior<const HALF: usize, I: Isa>(
     isa: I,
-    stencil: Stencil<HALF>,
+    stencil: Coefficients<HALF>,
     u: &[f64],
     out: &mut [f64],
 ) {
@@ -137,7 +137,7 @@ pub(super) fn interior<const HALF: usize, I: Isa>(
 #[inline(always)]
 pub(super) fn short_block<const R: usize, const HALF: usize, I: Isa>(
     isa: I,
-    stencil: Stencil<HALF>,
+    stencil: Coefficients<HALF>,
     u: &[f64],
     out: &mut [f64],
 ) {

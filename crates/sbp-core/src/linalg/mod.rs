@@ -36,6 +36,18 @@ pub fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     product
 }
 
+/// The largest size of some values. It is NaN if one of them is, which `f64::max` would pass over.
+#[inline]
+pub fn max_norm(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |peak, value| {
+        if value.abs() > peak || value.is_nan() {
+            value.abs()
+        } else {
+            peak
+        }
+    })
+}
+
 /// A = U diag(σ) Vᵀ for an m × n matrix A.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -48,7 +60,10 @@ pub struct Svd {
     pub right: Array2<f64>,
 }
 
-/// The singular value decomposition of a finite matrix.
+/// The singular value decomposition.
+///
+/// # Errors
+/// If an entry is not finite, or the iteration does not converge.
 pub fn svd(matrix: ArrayView2<f64>) -> Result<Svd, Error> {
     let (rows, columns) = matrix.dim();
     let size = matrix.fold(0.0_f64, |size, entry| size.max(entry.abs()));
@@ -80,7 +95,10 @@ pub fn svd(matrix: ArrayView2<f64>) -> Result<Svd, Error> {
     })
 }
 
-/// The eigenvalues of a finite square matrix, as (real part, imaginary part). Their last bits depend on the CPU.
+/// The eigenvalues, as (real part, imaginary part). Their last bits depend on the CPU.
+///
+/// # Errors
+/// If the matrix is not square or not finite, or the iteration does not converge.
 pub fn eigenvalues(matrix: ArrayView2<f64>) -> Result<Vec<(f64, f64)>, Error> {
     Error::unless_sized("a row of a square matrix", matrix.nrows(), matrix.ncols())?;
     let finite = matrix.iter().all(|entry| entry.is_finite());

@@ -64,7 +64,10 @@ impl Operator {
         Self::mirrored(order, norm, closure)
     }
 
-    /// A block-norm operator, if the target has one of this order with a positive definite norm.
+    /// A target's block-norm operator.
+    ///
+    /// # Errors
+    /// If the target has none of this order, or its norm is not positive definite.
     pub fn block_norm(target: Target, order: Order) -> Result<Self, Error> {
         let missing = |fix| Error::NoSuchTarget {
             order: order.get(),

@@ -9,6 +9,9 @@ const TOLERANCE: f64 = 1e-11;
 
 impl Operator {
     /// P for N = `intervals`, at unit spacing.
+    ///
+    /// # Errors
+    /// If N is too small for the stencil.
     pub fn p_matrix(&self, intervals: usize) -> Result<Array2<f64>, Error> {
         self.order.check_intervals(intervals)?;
         let points = intervals + 1;
@@ -23,6 +26,9 @@ impl Operator {
     }
 
     /// Q for N = `intervals`.
+    ///
+    /// # Errors
+    /// If N is too small for the stencil.
     pub fn q_matrix(&self, intervals: usize) -> Result<Array2<f64>, Error> {
         self.order.check_intervals(intervals)?;
         let points = intervals + 1;
@@ -37,7 +43,10 @@ impl Operator {
         Ok(matrix)
     }
 
-    /// The operator with these matrices, at unit spacing. They must have the SBP property and the sparsity of `order`.
+    /// The operator with these matrices, at unit spacing.
+    ///
+    /// # Errors
+    /// Unless they are square and of one size, with the SBP property and the sparsity of `order`.
     pub fn from_matrices(
         order: Order,
         p: ArrayView2<f64>,
@@ -50,7 +59,8 @@ impl Operator {
         }
         order.check_intervals(points.saturating_sub(1))?;
         let mut boundary = Array2::zeros((points, points));
-        (boundary[(0, 0)], boundary[(points - 1, points - 1)]) = (-1.0, 1.0);
+        boundary[(0, 0)] = -1.0;
+        boundary[(points - 1, points - 1)] = 1.0;
         compare(
             "Q + Qᵀ = diag(−1, 0, …, 0, 1)",
             (&q + &q.t()).view(),

@@ -20,6 +20,8 @@ use std::sync::Arc;
 /// The largest r, and the largest r + n.
 pub(crate) const MAX_ROWS: usize = 8;
 pub(crate) const MAX_COLUMNS: usize = 12;
+/// Coefficients this close are equal, as a file may hold them with fewer digits.
+const SAME_COEFFICIENT: f64 = 1e-10;
 
 /// An end of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +99,7 @@ impl Operator {
     /// # Errors
     /// Unless its norm is diagonal, and the target has its order and its interior stencil.
     pub fn check_target(&self, target: &Self) -> Result<(), Error> {
-        let differs = |(own, other): (&f64, &f64)| (own - other).abs() > 1e-10;
+        let differs = |(own, other): (&f64, &f64)| (own - other).abs() > SAME_COEFFICIENT;
         let why = if !self.has_diagonal_norm() {
             "only a diagonal-norm operator can be fitted"
         } else if self.order == Order::Two {
@@ -118,7 +120,10 @@ impl Operator {
         self.norm(end).entries[depth][depth]
     }
 
-    /// Replaces one end's block of P by r positive diagonal weights, counted inward.
+    /// Replaces one end's block of P by diagonal weights, counted inward.
+    ///
+    /// # Errors
+    /// Unless there are r of them, all positive.
     pub fn set_weights(&mut self, end: End, weights: &[f64]) -> Result<(), Error> {
         Error::unless_sized(
             "the list of weights",

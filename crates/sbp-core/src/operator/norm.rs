@@ -3,6 +3,9 @@
 use super::MAX_ROWS;
 use crate::Error;
 
+/// A norm's entries are near 1, so a smaller pivot is round-off of a singular block.
+const LEAST_PIVOT: f64 = 1e-12;
+
 type Block = [[f64; MAX_ROWS]; MAX_ROWS];
 
 /// A symmetric positive definite r × r block, counted inward from its end, with its inverse.
@@ -39,7 +42,7 @@ impl Norm {
 fn invert(mut block: Block, rows: usize) -> Option<Block> {
     for k in 0..rows {
         let pivot = std::mem::replace(&mut block[k][k], 1.0);
-        if !(pivot > 1e-12 && pivot.is_finite()) {
+        if !(pivot > LEAST_PIVOT && pivot.is_finite()) {
             return None;
         }
         let pivot_row = block[k].map(|entry| entry / pivot);

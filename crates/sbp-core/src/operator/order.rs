@@ -18,6 +18,9 @@ impl Order {
     pub const ALL: &[Self] = &[Self::Two, Self::Four, Self::Six, Self::Eight];
 
     /// The order with this number.
+    ///
+    /// # Errors
+    /// Unless it is 2, 4, 6 or 8.
     pub fn new(order: usize) -> Result<Self, Error> {
         Self::ALL
             .iter()
@@ -55,7 +58,10 @@ impl Order {
         self.closure_rows() * (self.closure_rows() - 1) / 2
     }
 
-    /// Refuses an N that leaves no interior point between the two closures.
+    /// Whether a block of N = `intervals` holds the stencil.
+    ///
+    /// # Errors
+    /// If it leaves no interior point between the two closures.
     pub fn check_intervals(self, intervals: usize) -> Result<(), Error> {
         let needed = 2 * self.closure_rows();
         (intervals >= needed)

@@ -6,6 +6,11 @@ use std::sync::Arc;
 /// The share of its peak below which a value or a slope counts as zero. Up to N = 1280, the paper's fit loses its order
 /// on a sine whose trough lies within 2.6% of zero, and keeps it at 4.8%.
 const NEAR_ZERO: f64 = 0.03;
+/// The values and the slopes at the two ends are equal within these shares of their peaks.
+const SAME_VALUE: f64 = 1e-9;
+const SAME_SLOPE: f64 = 1e-6;
+/// The share of its peak by which the samples of a function may miss a double root.
+const MISSED_ROOT: f64 = 1e-5;
 
 /// For each length of the domain.
 const SAMPLES_PER_UNIT: f64 = 2048.0;
@@ -30,6 +35,7 @@ where
     fn value(&self, x: f64) -> f64 {
         self.0(x)
     }
+
     fn slope(&self, x: f64) -> f64 {
         self.1(x)
     }
@@ -87,12 +93,12 @@ impl Field {
     /// Whether the slopes at the two ends differ, so that the periodic extension has a kink.
     pub fn has_kink_when_periodic(&self) -> bool {
         let [left, right] = self.domain.ends().map(|x| self.profile.slope(x));
-        (left - right).abs() > 1e-6 * self.survey.peak_slope
+        (left - right).abs() > SAME_SLOPE * self.survey.peak_slope
     }
 
     /// Whether it keeps clear of zero, by more than its samples could miss at a double root.
     pub fn has_one_sign(&self) -> bool {
-        self.survey.trough > 1e-5 * self.survey.peak
+        self.survey.trough > MISSED_ROOT * self.survey.peak
     }
 
     pub(crate) fn profile(&self) -> &dyn Profile {
@@ -101,7 +107,7 @@ impl Field {
 
     pub(crate) fn check_periodic(&self, what: &'static str) -> Result<(), Error> {
         let [left, right] = self.domain.ends().map(|x| self.profile.value(x));
-        ((left - right).abs() <= 1e-9 * self.survey.peak)
+        ((left - right).abs() <= SAME_VALUE * self.survey.peak)
             .then_some(())
             .ok_or(Error::NotPeriodic { what, left, right })
     }

@@ -15,6 +15,9 @@ use field::Survey;
 use manufactured::{Manufactured, Snapshot};
 use std::sync::{Arc, OnceLock};
 
+/// The square of a smaller size would leave the range of f64.
+const LEAST_SIZE: f64 = 1e-150;
+
 /// What happens at the ends of the domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -220,7 +223,7 @@ impl Problem {
     /// The root mean square of the data, or 1 if they vanish.
     pub(crate) fn size(&self) -> f64 {
         if self.survey.peak > 0.0 {
-            self.survey.root_mean_square.max(1e-150)
+            self.survey.root_mean_square.max(LEAST_SIZE)
         } else {
             1.0
         }

@@ -1,6 +1,7 @@
 //! Errors, energy and mass.
 
 use super::Scheme;
+use crate::linalg::max_norm;
 use crate::problem::equation::Form;
 use ndarray::ArrayView2;
 
@@ -27,6 +28,7 @@ impl Scheme {
             Form::Constant(_) | Form::Split | Form::Quadratic => 1.0,
         }
     }
+
     /// Measures u against the exact solution.
     ///
     /// # Panics
@@ -37,14 +39,7 @@ impl Scheme {
             "a grid function has K rows of N + 1 values"
         );
         let error = &u - &exact;
-        // Unlike f64::max, this keeps a NaN.
-        let linf_error = error.fold(0.0, |peak: f64, e| {
-            if e.abs() > peak || e.is_nan() {
-                e.abs()
-            } else {
-                peak
-            }
-        });
+        let linf_error = max_norm(error.iter().copied());
         // Squares of very small or very large errors would leave the range of f64.
         let unit = if linf_error > 0.0 { linf_error } else { 1.0 };
         let mut square = 0.0;

@@ -159,6 +159,9 @@ impl Scheme {
     }
 
     /// u_t for a grid function u at a time.
+    ///
+    /// # Errors
+    /// Unless u has K rows of N + 1 values.
     pub fn rate(&self, time: f64, u: ArrayView2<f64>) -> Result<Array2<f64>, Error> {
         self.check_shape(u)?;
         let u = Vec::from_iter(u.iter().copied());

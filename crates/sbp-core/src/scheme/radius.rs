@@ -6,6 +6,8 @@ use ndarray::Array2;
 
 /// Powers are taken this many at a time between normalisations.
 const BATCH: usize = 8;
+/// A bound that so many powers do not confirm counts as broken.
+const MOST_POWERS: usize = 1024;
 /// The start vector is taken to hold at least this share of each eigenvector, over the root of the point count.
 const LEAST_SHARE: f64 = 0.01;
 
@@ -20,6 +22,9 @@ pub struct RadiusGauge {
 
 impl RadiusGauge {
     /// A gauge with a copy of the scheme's operators.
+    ///
+    /// # Errors
+    /// As [`Scheme::new`], for the linear scheme.
     pub fn new(scheme: &Scheme) -> Result<Self, Error> {
         let mut gauge = Self::of_model(Scheme::new(
             scheme.problem.linear_model(),
@@ -48,6 +53,9 @@ impl RadiusGauge {
     }
 
     /// The eigenvalues of the dense L, as (real part, imaginary part). The cost is cubic in the point count.
+    ///
+    /// # Errors
+    /// If L is not finite, or the iteration does not converge.
     pub fn eigenvalues(&self) -> Result<Vec<(f64, f64)>, Error> {
         let points = self.model.grid.points();
         let mut transposed = vec![0.0; points * points];
@@ -69,11 +77,10 @@ impl RadiusGauge {
     pub fn estimate(&mut self, powers: usize) -> f64 {
         let batches = powers.div_ceil(2 * BATCH).max(1);
         self.restart();
-        let growth: f64 = (0..2 * batches)
-            .map(|batch| (batch, self.grow()))
-            .filter(|(batch, _)| *batch >= batches)
-            .map(|(_, log)| log)
-            .sum();
+        for _ in 0..batches {
+            self.grow();
+        }
+        let growth: f64 = (0..batches).map(|_| self.grow()).sum();
         if growth.is_nan() {
             0.0
         } else {
@@ -87,7 +94,7 @@ impl RadiusGauge {
         let margin = libm::log((self.model.grid.points() as f64).sqrt() / LEAST_SHARE);
         let mut excess = 0.0;
         self.restart();
-        for _ in 0..1024 / BATCH {
+        for _ in 0..MOST_POWERS / BATCH {
             excess += self.grow() - BATCH as f64 * libm::log(bound);
             if excess.abs() >= margin {
                 break;
@@ -138,6 +145,7 @@ impl Scheme {
     /// h·ρ hardly depends on the grid, so it is measured on one short periodic block.
     pub fn radius_estimate(&self) -> f64 {
         const INTERVALS: usize = 47;
+        const POWERS: usize = 128;
         let measure = |theta: f64| {
             let model = Grid::new(1, INTERVALS).and_then(|grid| {
                 Scheme::new(
@@ -147,8 +155,8 @@ impl Scheme {
                     theta,
                 )
             });
-            RadiusGauge::of_model(model.expect("the short block holds every stencil")).estimate(128)
-                / INTERVALS as f64
+            let model = model.expect("the short block holds every stencil");
+            RadiusGauge::of_model(model).estimate(POWERS) / INTERVALS as f64
                 * self.grid.domain().length()
         };
         let upwind_ends = self.problem.boundary() == Boundary::Inflow && self.theta != 1.0;

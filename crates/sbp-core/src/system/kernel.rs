@@ -1,12 +1,15 @@
 //! The rate of a patch of blocks, compiled for each law, behind an interface that hides which.
 
-use super::laws::{Facts, Law, Point, Variables, primitive};
+use super::laws::{Facts, Law, MAX_VARIABLES, Point, Variables, primitive};
 use super::mesh::Metric;
 use super::real::Real;
-use super::scheme::{Spatial, Target};
+use super::scheme::{Imitation, Spatial};
 use super::sweep::{LANES, Node, Patch, Strip, sweep};
-use crate::{Error, Frame, Jet, vectorised};
+use crate::{Error, Frame, Jet, Lanes, vectorised};
 use std::ops::Range;
+
+/// So many points are converted at a time. Of fewer, the compiler unrolls the loops and leaves their logarithms scalar.
+const BATCH: usize = 64;
 
 /// A primitive variable that was not positive.
 #[derive(Clone, Copy)]
@@ -108,22 +111,10 @@ impl<L: Law> Kernel for L {
         rate: &mut [f64],
     ) {
         let first = points.start;
-        workspace.points.clear();
-        for at in points {
-            let point = self.point(spatial.load(u, at));
-            if let Some(&variable) = L::FACTS
-                .positive
-                .iter()
-                .find(|&&variable| point[variable] <= 0.0)
-            {
-                workspace.violation.get_or_insert(Violation {
-                    variable,
-                    point: at,
-                    time,
-                });
-                return rate.fill(f64::NAN);
-            }
-            workspace.points.push(point);
+        workspace.points.resize(points.len(), Point::default());
+        if let Err(violation) = load_points(self, spatial, time, u, first, &mut workspace.points) {
+            workspace.violation.get_or_insert(violation);
+            return rate.fill(f64::NAN);
         }
         let patch = Patch {
             spatial,
@@ -164,6 +155,40 @@ impl<L: Law> Kernel for L {
             }
         }
     }
+}
+
+/// Fills `points` with those of the state from `first` on, unless a variable is not positive that must be.
+fn load_points<L: Law>(
+    law: &L,
+    spatial: &Spatial,
+    time: f64,
+    u: &[f64],
+    first: usize,
+    points: &mut [Point<f64>],
+) -> Result<(), Violation> {
+    for (start, batch) in (first..).step_by(BATCH).zip(points.chunks_mut(BATCH)) {
+        let mut conserved = [Lanes::<BATCH>::ZERO; MAX_VARIABLES];
+        for offset in 0..batch.len() {
+            for (vector, value) in conserved.iter_mut().zip(spatial.load(u, start + offset)) {
+                vector.0[offset] = value;
+            }
+        }
+        let vectors = vectorised!(spatial.simd, |_isa| law.point(conserved));
+        for (offset, point) in batch.iter_mut().enumerate() {
+            for (entry, vector) in point.iter_mut().zip(&vectors) {
+                *entry = vector.0[offset];
+            }
+            let mut positive = L::FACTS.positive.iter();
+            if let Some(&variable) = positive.find(|&&variable| point[variable] <= 0.0) {
+                return Err(Violation {
+                    variable,
+                    point: start + offset,
+                    time,
+                });
+            }
+        }
+    }
+    Ok(())
 }
 
 /// −h J u_t by one operator: along the first `whole_lines` lines of each direction in full, and else in the closure rows.
@@ -234,7 +259,7 @@ fn sum_fluxes<L: Law>(
 fn correct<L: Law>(
     law: &L,
     spatial: &Spatial,
-    target: &Target,
+    target: &Imitation,
     [first, start]: [usize; 2],
     workspace: &mut Workspace,
     rate: &mut [f64],

@@ -3,6 +3,7 @@
 use super::Dimension;
 use super::scheme::Spatial;
 use crate::State;
+use crate::linalg::max_norm;
 use ndarray::Array2;
 
 /// What is measured of a state, with the weights w = P ⊗ P J of the scheme's norm.
@@ -77,14 +78,7 @@ impl Gauge {
                 .map(|(u, exact)| u - exact)
                 .collect();
         }
-        // Unlike f64::max, this keeps a NaN.
-        let linf_error = errors.iter().fold(0.0, |peak: f64, error| {
-            if error.abs() > peak || error.is_nan() {
-                error.abs()
-            } else {
-                peak
-            }
-        });
+        let linf_error = max_norm(errors.iter().copied());
         // Squares of very small or very large errors would leave the range of f64.
         let unit = if linf_error > 0.0 { linf_error } else { 1.0 };
         let square = |values: &[f64], variable: usize, weights: &[f64], unit: f64| {

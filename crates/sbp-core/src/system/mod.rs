@@ -28,6 +28,7 @@ mod domain;
 mod kernel;
 mod laws;
 mod line;
+mod logarithm;
 mod measures;
 mod mesh;
 mod problem;

@@ -1,5 +1,6 @@
 //! The kinds of number for which a law writes its formulas once: one value, a vector of them, or one with derivatives.
 
+use super::logarithm::logarithm;
 use crate::{Jet, Lanes};
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -18,6 +19,8 @@ pub(super) trait Arithmetic:
 pub(super) trait Real: Arithmetic {
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
+    /// ln, by [`logarithm()`]: the system's differs from CPU to CPU.
+    fn logarithm(self) -> Self;
     /// `then` where this is below the bound, and else `otherwise`.
     fn below(self, bound: Self, then: Self, otherwise: Self) -> Self;
 
@@ -50,6 +53,10 @@ impl Real for f64 {
         self.sqrt()
     }
     #[inline(always)]
+    fn logarithm(self) -> Self {
+        logarithm(self)
+    }
+    #[inline(always)]
     fn below(self, bound: Self, then: Self, otherwise: Self) -> Self {
         if self < bound { then } else { otherwise }
     }
@@ -70,6 +77,13 @@ impl<const L: usize> Real for Lanes<L> {
     #[inline(always)]
     fn sqrt(self) -> Self {
         self.zip(self, |value, _| value.sqrt())
+    }
+    #[inline(always)]
+    fn logarithm(mut self) -> Self {
+        for lane in &mut self.0 {
+            *lane = logarithm(*lane);
+        }
+        self
     }
     #[inline(always)]
     fn below(self, bound: Self, then: Self, mut otherwise: Self) -> Self {

@@ -24,7 +24,7 @@ pub(super) struct Spatial {
     pub problem: SystemProblem,
     pub mesh: Arc<Mesh>,
     pub metric: Arc<Metric>,
-    pub target: Option<Arc<Target>>,
+    pub target: Option<Arc<Imitation>>,
     pub variables: usize,
     /// −1/(h J) at each point, which turns a sum of fluxes into u_t.
     pub scales: Arc<[f64]>,
@@ -37,7 +37,8 @@ pub(super) struct Spatial {
     pub simd: Simd,
 }
 
-pub(super) struct Target {
+/// A target's scheme, and how its rate is taken over.
+pub(super) struct Imitation {
     pub metric: Metric,
     pub correction: Arc<dyn Correction>,
     /// The points of a block that lie in a closure row of either direction, each with its weight in P ⊗ P.
@@ -170,7 +171,7 @@ impl SystemScheme {
         };
         let frame = frame.map(|point| (point, weight(point))).collect();
         let metric = Metric::new(mesh, problem, &Stencil::from(target));
-        self.spatial.target = Some(Arc::new(Target {
+        self.spatial.target = Some(Arc::new(Imitation {
             metric,
             correction,
             frame,

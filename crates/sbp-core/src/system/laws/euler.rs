@@ -155,10 +155,10 @@ impl Law for Euler {
     }
 
     #[inline(always)]
-    fn point(&self, [density, momentum_x, energy, momentum_y]: Variables<f64>) -> Point<f64> {
+    fn point<T: Real>(&self, [density, momentum_x, energy, momentum_y]: Variables<T>) -> Point<T> {
         let velocity = [momentum_x / density, momentum_y / density];
-        let pressure =
-            (self.gamma - 1.0) * (energy - 0.5 * dot([momentum_x, momentum_y], velocity));
+        let kinetic = dot([momentum_x, momentum_y], velocity) * 0.5;
+        let pressure = (energy - kinetic) * (self.gamma - 1.0);
         let coldness = density / pressure;
         [
             density,
@@ -166,8 +166,8 @@ impl Law for Euler {
             pressure,
             velocity[1],
             coldness,
-            libm::log(density),
-            libm::log(coldness),
+            density.logarithm(),
+            coldness.logarithm(),
         ]
     }
 

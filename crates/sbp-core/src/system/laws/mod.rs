@@ -124,8 +124,9 @@ pub(super) trait Law: Send + Sync + 'static {
     }
 
     #[inline(always)]
-    fn point(&self, [first, second, third, fourth]: Variables<f64>) -> Point<f64> {
-        [first, second, third, fourth, 0.0, 0.0, 0.0]
+    fn point<T: Real>(&self, [first, second, third, fourth]: Variables<T>) -> Point<T> {
+        let unused = T::constant(0.0);
+        [first, second, third, fourth, unused, unused, unused]
     }
 
     /// A convex function that smooth solutions conserve. By default |u|²/2.
