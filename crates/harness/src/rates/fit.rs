@@ -96,7 +96,10 @@ impl RateFit {
         if repeats.iter().any(disagree) {
             fit.unsettle(Self::MIXED);
         } else if !options.against_finest && fit.looks_referenced(points) {
-            fit.unsettle("the errors seem measured against the finest grid; if so, use --against-finest or `against_finest`");
+            fit.unsettle(
+                "the errors seem measured against the finest grid; if so, use \
+                 --against-finest or `against_finest`",
+            );
         }
         fit
     }
@@ -237,7 +240,7 @@ fn judge_levels(curve: &Levels, prior: Prior) -> RateFit {
     let last_pair = used.end - 2;
     let movement = match last_pair
         .checked_sub(1)
-        .filter(|&before| before >= best.first && prior != Prior::Reference)
+        .filter(|&before| before >= best.model.first && prior != Prior::Reference)
     {
         Some(before) => {
             (best.smooth_rate(curve, last_pair) - best.smooth_rate(curve, before)).abs()

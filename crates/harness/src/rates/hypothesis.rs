@@ -1,16 +1,16 @@
-//! The ways in which a series may have come about, and how well each explains it.
+//! The ways in which a series may have come about, and how likely each is beforehand.
 //!
 //! Over a range of levels, error = C hᵖ (1 + a h + …) + a residue, times noise. The levels before that range are
 //! pre-asymptotic, and those behind it are a tail. The numbers here are prior beliefs about real studies. They were
 //! chosen on the development seeds of `tests/rates.rs`.
 
 use super::curve::{LEAST_RATE, Levels};
-use super::regression::{Regression, TERMS};
+use super::model::{Hypothesis, LEAST_NOISE, Model, Residue};
 use std::f64::consts::PI;
 
-/// The standard deviation of ln error, and its prior weight. Tables are printed to three or four digits.
+/// The standard deviation of ln error, and its prior weight.
 const NOISES: [(f64, f64); 7] = [
-    (0.002, 0.4),
+    (LEAST_NOISE, 0.4),
     (0.006, 0.15),
     (0.016, 0.13),
     (0.04, 0.12),
@@ -51,34 +51,6 @@ const BENT_SHARE: f64 = 0.75;
 /// In a tail, the typical change of ln error from level to level: on a smooth floor, on a rough one, and in a blow-up.
 const TAIL_CHANGES: [f64; 3] = [0.05, 0.7, 3.0];
 
-/// What the error holds beside the power law: `share` of the range's finest error, shrinking like h to the `order`.
-#[derive(Clone, Copy, Default)]
-pub struct Residue {
-    /// Whether the squares add, as they do for independent errors in a norm. `share` is then one of the square.
-    in_quadrature: bool,
-    pub share: f64,
-    pub order: f64,
-    /// The doubt about `share` that all levels have in common, and that of each level alone.
-    spread: f64,
-    roughness: f64,
-}
-
-pub struct Hypothesis {
-    pub first: usize,
-    pub last: usize,
-    pub residue: Residue,
-    /// Of ln error.
-    pub noise: f64,
-    trend: f64,
-    /// p of the power law.
-    pub order: f64,
-    /// The standard deviation of p.
-    pub doubt: f64,
-    coefficients: [f64; TERMS],
-    /// The logarithm of its posterior weight, up to a constant.
-    pub log_weight: f64,
-}
-
 /// What is known beforehand.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Prior {
@@ -103,30 +75,14 @@ pub fn all(curve: &Levels, prior: Prior) -> Vec<Hypothesis> {
             }
             let outside = log_density_before(curve, first) + log_density_behind(curve, last);
             for (residue, residue_weight) in residues(curve, last, prior) {
-                for (noise, noise_weight) in NOISES {
-                    for (trend, trend_weight) in TRENDS {
-                        // A residue that no tail shows is believed only where it cannot mimic noise or cancel a trend.
-                        let is_clean = noise <= CLEAN_NOISE && trend <= CLEAN_TREND;
-                        if last == end && residue.share != 0.0 && prior == Prior::Open && !is_clean
-                        {
-                            continue;
-                        }
-                        let mut hypothesis = Hypothesis {
-                            first,
-                            last,
-                            residue,
-                            noise,
-                            trend,
-                            order: f64::NAN,
-                            doubt: f64::NAN,
-                            coefficients: [f64::NAN; TERMS],
-                            log_weight: outside
-                                + (residue_weight * noise_weight * trend_weight).ln(),
-                        };
-                        hypothesis.regress(curve);
-                        hypotheses.push(hypothesis);
-                    }
-                }
+                let model = Model {
+                    first,
+                    last,
+                    residue,
+                };
+                let must_be_clean = last == end && residue.share != 0.0 && prior == Prior::Open;
+                let log_prior = outside + residue_weight.ln();
+                add_fits(&mut hypotheses, curve, model, log_prior, must_be_clean);
             }
         }
     }
@@ -134,6 +90,28 @@ pub fn all(curve: &Levels, prior: Prior) -> Vec<Hypothesis> {
     hypotheses
         .retain(|hypothesis| hypothesis.log_weight.is_finite() && hypothesis.doubt.is_finite());
     hypotheses
+}
+
+/// Fits a model at each noise and trend. A residue that no tail shows `must_be_clean`: it is believed only where it
+/// cannot mimic noise or cancel a trend.
+fn add_fits(
+    hypotheses: &mut Vec<Hypothesis>,
+    curve: &Levels,
+    model: Model,
+    log_prior: f64,
+    must_be_clean: bool,
+) {
+    let observations = model.observe(curve);
+    for (noise, noise_weight) in NOISES {
+        if must_be_clean && noise > CLEAN_NOISE {
+            continue;
+        }
+        let trends = TRENDS
+            .iter()
+            .filter(|(trend, _)| !must_be_clean || *trend <= CLEAN_TREND)
+            .map(|&(trend, weight)| (trend, log_prior + (noise_weight * weight).ln()));
+        hypotheses.extend(observations.fit(noise, trends));
+    }
 }
 
 /// Whether the error stops falling behind this level. One level alone may also be a dip.
@@ -236,87 +214,4 @@ fn log_density_behind(curve: &Levels, last: usize) -> f64 {
     (last..curve.len() - 1)
         .map(|level| density(level).ln())
         .sum()
-}
-
-impl Hypothesis {
-    /// 2 if the squares add, and else 1.
-    fn exponent(&self) -> f64 {
-        if self.residue.in_quadrature { 2.0 } else { 1.0 }
-    }
-
-    /// What a residue's share of the range's finest error comes to at a level.
-    fn share_at(&self, curve: &Levels, level: usize, share: f64) -> f64 {
-        if share == 0.0 {
-            return 0.0;
-        }
-        let finest = curve[self.last];
-        let log_ratio =
-            finest.y - curve[level].y + self.residue.order * (finest.x - curve[level].x);
-        share * (self.exponent() * log_ratio).exp()
-    }
-
-    /// The share of a level's error, or of its square, that is the power law.
-    fn power_share(&self, curve: &Levels, level: usize) -> f64 {
-        1.0 - self.share_at(curve, level, self.residue.share)
-    }
-
-    /// By how much ln error changes at a level when the residue's share does by this.
-    fn sensitivity(&self, curve: &Levels, level: usize, change: f64) -> f64 {
-        self.share_at(curve, level, change) / self.power_share(curve, level)
-    }
-
-    /// The regression's terms at a level, each scaled by its prior size: 1, ln h, h, h² and the residue.
-    fn terms(&self, curve: &Levels, level: usize) -> [f64; TERMS] {
-        let log_step = curve[self.first].x - curve[level].x;
-        let trend = self.trend * log_step.exp();
-        let residue = self.sensitivity(curve, level, self.residue.spread);
-        [1.0, log_step, trend, trend * trend / 2.0, residue]
-    }
-
-    fn regress(&mut self, curve: &Levels) {
-        // Taking off the chord leaves small numbers, which lose no digits.
-        let coarsest = curve[self.first];
-        let finest = curve[self.last];
-        let chord = (coarsest.y - finest.y) / (finest.x - coarsest.x);
-        let least_noise = NOISES[0].0;
-        let mut regression = Regression::default();
-        for level in self.first..=self.last {
-            let share = self.power_share(curve, level);
-            let terms = self.terms(curve, level);
-            let noise =
-                (self.noise.powi(2) / curve[level].count as f64).max(least_noise * least_noise);
-            let roughness = self.sensitivity(curve, level, self.residue.roughness);
-            let value =
-                curve[level].y - coarsest.y + share.ln() / self.exponent() - chord * terms[1];
-            regression.observe(terms, value, noise + roughness * roughness);
-            // The density is wanted of ln error, and not of the power law's logarithm.
-            self.log_weight -= share.ln();
-        }
-        let solution = regression.solve();
-        self.coefficients = solution.coefficients;
-        self.order = chord + solution.coefficients[1];
-        self.doubt = solution.slope_variance.sqrt();
-        self.log_weight += solution.log_evidence;
-    }
-
-    /// The order as h tends to zero, or until a floor is reached.
-    pub fn final_order(&self) -> f64 {
-        if self.residue.order > 0.0 {
-            self.residue.order.min(self.order)
-        } else {
-            self.order
-        }
-    }
-
-    /// The pairwise rate from a level to the next, as it would be without noise.
-    pub fn smooth_rate(&self, curve: &Levels, from: usize) -> f64 {
-        let bend = |level: usize| {
-            let terms = self.terms(curve, level);
-            let fitted: f64 = (2..TERMS)
-                .map(|term| self.coefficients[term] * terms[term])
-                .sum();
-            fitted - self.power_share(curve, level).ln() / self.exponent()
-        };
-        self.order + (bend(from) - bend(from + 1)) / curve.stride(from)
-    }
 }

@@ -1,10 +1,13 @@
 //! From errors to orders of convergence. Nothing here knows what order is expected, or how small round-off is.
 
+mod bisection;
 mod columns;
 mod curve;
 mod exponential;
 mod fit;
 mod hypothesis;
+mod model;
+mod normal;
 mod posterior;
 mod reference;
 mod regression;

@@ -1,8 +1,10 @@
 //! Weighing the hypotheses: where the order lies, and which levels show it.
 
-use super::curve::{LEAST_RATE, Levels};
-use super::hypothesis::{self, Hypothesis, Prior};
-use std::f64::consts::SQRT_2;
+use super::bisection::bisect;
+use super::curve::Levels;
+use super::hypothesis::{self, Prior};
+use super::model::{Hypothesis, Model};
+use super::normal::share_below;
 use std::ops::Range;
 
 /// The interval leaves out this much of the order's distribution at each end.
@@ -32,11 +34,7 @@ impl Posterior {
     pub fn of(curve: &Levels, prior: Prior) -> Option<Self> {
         let mut hypotheses = hypothesis::all(curve, prior);
         // A range that does not fall is a floor, unless it is the whole series.
-        let falls =
-            |one: &Hypothesis| one.order.min(curve.slope(one.first..one.last + 1)) > LEAST_RATE;
-        let is_whole =
-            |one: &Hypothesis| one.last - one.first + 1 == curve.len() && one.residue.share == 0.0;
-        hypotheses.retain(|one| falls(one) || is_whole(one));
+        hypotheses.retain(|one| one.falls() || one.model.is_plain(curve));
         let top = hypotheses
             .iter()
             .map(|one| one.log_weight)
@@ -82,30 +80,25 @@ fn quantile(hypotheses: &[Hypothesis], weights: &[f64], share: f64) -> f64 {
             .iter()
             .map(move |one| one.final_order() + sign * REACH_IN_DEVIATIONS * one.doubt)
     };
-    let mut low = ends(-1.0).fold(f64::INFINITY, f64::min);
-    let mut high = ends(1.0).fold(f64::NEG_INFINITY, f64::max);
+    let low = ends(-1.0).fold(f64::INFINITY, f64::min);
+    let high = ends(1.0).fold(f64::NEG_INFINITY, f64::max);
     let wanted = share * weights.iter().sum::<f64>();
-    for _ in 0..BISECTIONS {
-        let middle = 0.5 * (low + high);
+    bisect(low..high, BISECTIONS, |order| {
         let below = |(one, weight): (&Hypothesis, &f64)| {
-            weight * 0.5 * libm::erfc((one.final_order() - middle) / (SQRT_2 * one.doubt))
+            weight * share_below((order - one.final_order()) / one.doubt)
         };
-        if hypotheses.iter().zip(weights).map(below).sum::<f64>() < wanted {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    0.5 * (low + high)
+        hypotheses.iter().zip(weights).map(below).sum::<f64>() < wanted
+    })
 }
 
 /// Grows from the pair that is least bent by a trend or a residue, as long as the others are about as good.
 fn levels_near_order(curve: &Levels, best: &Hypothesis) -> Range<usize> {
     let bias = |from: usize| (best.smooth_rate(curve, from) - best.final_order()).abs();
-    let pairs = best.first..best.last;
+    let Model { first, last, .. } = best.model;
+    let pairs = first..last;
     let nearest = pairs
         .min_by(|&a, &b| bias(a).total_cmp(&bias(b)))
-        .unwrap_or(best.first);
+        .unwrap_or(first);
     let equal = (EQUAL_SHARE * best.order)
         .min(EQUAL_OUTRIGHT)
         .max(NEARLY_AS_CLOSE * bias(nearest));
@@ -113,14 +106,14 @@ fn levels_near_order(curve: &Levels, best: &Hypothesis) -> Range<usize> {
     let is_good = |&from: &usize| {
         bias(from) <= equal.max(best.noise / curve.stride(from) / (curve[from].count as f64).sqrt())
     };
-    let first = (best.first..nearest)
+    let first_pair = (first..nearest)
         .rev()
         .take_while(is_good)
         .last()
         .unwrap_or(nearest);
-    let last_pair = (nearest + 1..best.last)
+    let last_pair = (nearest + 1..last)
         .take_while(is_good)
         .last()
         .unwrap_or(nearest);
-    first..last_pair + 2
+    first_pair..last_pair + 2
 }

@@ -1,5 +1,6 @@
 //! Errors that were measured against the finest grid, and so follow C (hᵖ − h_finestᵖ).
 
+use super::bisection::bisect;
 use super::curve::{LEAST_RATE, Levels};
 use std::ops::Range;
 
@@ -25,20 +26,8 @@ impl Referenced<'_> {
     /// The order at which the corrected errors of some levels show that order.
     pub fn order(&self, levels: Range<usize>) -> Option<f64> {
         let is_too_low = |order: f64| self.corrected(order).slope(levels.clone()) > order;
-        let mut low = LEAST_RATE;
-        let mut high = HIGHEST_ORDER;
-        if !is_too_low(low) || is_too_low(high) {
-            return None;
-        }
-        for _ in 0..BISECTIONS {
-            let middle = 0.5 * (low + high);
-            *if is_too_low(middle) {
-                &mut low
-            } else {
-                &mut high
-            } = middle;
-        }
-        Some(low)
+        let has_root = is_too_low(LEAST_RATE) && !is_too_low(HIGHEST_ORDER);
+        has_root.then(|| bisect(LEAST_RATE..HIGHEST_ORDER, BISECTIONS, is_too_low))
     }
 
     /// By how much the correction, which rests on the order, magnifies a doubt about the order.

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 pub const TERMS: usize = 5;
 const FLAT_TERMS: usize = 2;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Regression {
     /// The lower triangle of XᵀWX.
     gram: [[f64; TERMS]; TERMS],
@@ -33,6 +33,18 @@ impl Regression {
             self.moments[row] += weighted * value;
         }
         self.deviance += value * value / variance + (TAU * variance).ln();
+    }
+
+    /// The regression that the observations would have given with each term multiplied by its factor.
+    pub fn scaled(&self, factors: [f64; TERMS]) -> Self {
+        let mut scaled = self.clone();
+        for (row, own_factor) in factors.iter().enumerate() {
+            for (entry, factor) in scaled.gram[row].iter_mut().zip(&factors) {
+                *entry *= own_factor * factor;
+            }
+            scaled.moments[row] *= own_factor;
+        }
+        scaled
     }
 
     /// By Cholesky's factorisation L Lᵀ of the posterior precision.

@@ -1,5 +1,6 @@
 //! Convergence without an exact solution: the order, the limit and the grid convergence index of three values.
 
+use super::bisection::bisect;
 use super::curve::LEAST_RATE;
 use super::result::QUOTABLE_HALF_WIDTH;
 use super::{RateFit, Role, Verdict};
@@ -16,8 +17,10 @@ const CHANGE_TO_COME: f64 = 1.5;
 const PLAUSIBLE_ORDER: f64 = 4.5;
 const PLAUSIBLE_JUMP: f64 = 1.5;
 /// The orders between which a root is looked for.
-const ORDERS: (f64, f64) = (1e-6, 100.0);
+const ORDERS: std::ops::Range<f64> = 1e-6..100.0;
 const BISECTIONS: usize = 64;
+/// Round-off in the bisection is the least doubt about an order.
+const LEAST_DOUBT: f64 = 1e-9;
 
 pub const IMPLAUSIBLE: &str =
     "the order is implausibly high, so the GCI may be far too small; add a grid to confirm it";
@@ -50,19 +53,8 @@ pub fn apparent_order(points: &[(f64, f64); 3]) -> Option<f64> {
     let coarse_stride = (coarse.0 / middle.0).ln();
     let fine_stride = (middle.0 / fine.0).ln();
     let model = |order: f64| (order * coarse_stride).exp_m1() / -(-order * fine_stride).exp_m1();
-    let (mut low, mut high) = ORDERS;
-    if !(model(low) < ratio && ratio < model(high)) {
-        return None;
-    }
-    for _ in 0..BISECTIONS {
-        let middle = 0.5 * (low + high);
-        *if model(middle) < ratio {
-            &mut low
-        } else {
-            &mut high
-        } = middle;
-    }
-    Some(low)
+    let has_root = model(ORDERS.start) < ratio && ratio < model(ORDERS.end);
+    has_root.then(|| bisect(ORDERS, BISECTIONS, |order| model(order) < ratio))
 }
 
 /// Uses the three finest (h, value) that differ by more than round-off, among those that `fixed` marks.
@@ -135,8 +127,7 @@ pub fn extrapolate(points: &[(f64, f64)], fixed: Option<&[bool]>) -> Extrapolati
 fn judge(order: f64, coarser: &[(f64, f64)], roles: Vec<Role>) -> RateFit {
     let earlier = coarser.last_chunk().and_then(apparent_order);
     let change = earlier.map(|earlier| (order - earlier).abs());
-    // Round-off in the bisection is the least doubt.
-    let half_width = change.map(|change| CHANGE_TO_COME * change + 1e-9);
+    let half_width = change.map(|change| CHANGE_TO_COME * change + LEAST_DOUBT);
     let is_confirmed = change.is_some_and(|change| change <= CONFIRMING_SHARE * order)
         && half_width.is_some_and(|half_width| half_width <= QUOTABLE_HALF_WIDTH);
     let plausible = earlier.map_or(PLAUSIBLE_ORDER, |earlier| PLAUSIBLE_JUMP * earlier);
