@@ -13,6 +13,8 @@ pub const KEYS: [&str; 4] = ["file", "parameters", "metrics", "counter"];
 pub const COLUMN_KEYS: [&str; 2] = ["column", "kind"];
 /// The parameter that tells the tables of one file apart.
 pub const TABLE: &str = "table";
+/// About what it takes to store one.
+const SECONDS_FOR_A_ROW: f64 = 1e-5;
 
 pub struct Data {
     declarations: Declarations,
@@ -58,10 +60,13 @@ impl Data {
         let metrics = sources(node.required(metrics, "metrics")?, &mut names)?;
         let counter = optional(counter, |name| names.declare(&name.words()?, name.origin))?;
         if metrics.is_empty() || parameters.is_empty() && counter.is_none() {
-            return Err(node.fault("`data` needs a parameter and a metric; list their columns in `parameters` and `metrics`"));
+            return Err(node.fault(
+                "`data` needs a parameter and a metric; list their columns in \
+                 `parameters` and `metrics`",
+            ));
         }
 
-        // The refined parameter is read as `fit` reads a resolution, .
+        // The refined parameter is read as `fit` reads a resolution.
         let refine = root
             .get("rates")
             .and_then(|rates| rates.get("refine")?.items().first()?.scalar().ok());
@@ -87,6 +92,12 @@ impl Data {
             return Err(file.fault(format!(
                 "the table passes the limit of {MAX_JOBS} jobs; split it"
             )));
+        }
+
+        let has_step = root.get("rates").and_then(|rates| rates.get("h")).is_some();
+        if !has_step && let Some((_, Source { name, .. })) = &resolution {
+            let fix = |dimension| format!("add `h: {name}^(-1/{dimension})` to `rates`");
+            tables.check_one_dimensional(fix).map_err(in_file)?;
         }
 
         let mut reader = Numbers::default();
@@ -359,7 +370,7 @@ impl Solver for Data {
             point: point.clone(),
             derived: self.declarations.derive(point)?.into(),
             fingerprint: format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&bytes)).into(),
-            seconds: Some(1e-5),
+            seconds: Some(SECONDS_FOR_A_ROW),
             bytes: 0,
             lacks: None,
             slot: 0,

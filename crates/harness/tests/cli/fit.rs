@@ -326,3 +326,40 @@ fn values_are_judged_by_their_finest_three() {
         "0: pre-asymptotic; 4, 5: floor"
     );
 }
+
+#[test]
+fn a_grid_written_by_its_sides_needs_its_dimension() {
+    let table = |grids: [&str; 3]| {
+        format!(
+            "n,e\n{},0.16\n{},0.04\n{},0.01\n",
+            grids[0], grids[1], grids[2]
+        )
+    };
+    let is_two = |fits: serde_json::Value| (fits[0]["rate"].as_f64().unwrap() - 2.0).abs() < 1e-9;
+    for (grids, dimension) in [
+        (["8x4", "16x8", "32x16"], 2),
+        (["8²", "16²", "32²"], 2),
+        (["8 × 8 × 1", "16 × 16 × 1", "32 × 32 × 1"], 2),
+        (["8^3", "16^3", "32^3"], 3),
+    ] {
+        let sandbox =
+            Sandbox::with("data: {file: t, parameters: [n], metrics: [e]}\nrates: {refine: n}");
+        sandbox.write("t", table(grids));
+        let flag = format!("--dim {dimension}");
+        assert_has(
+            &sandbox.exits(2, "fit t --n n --error e").err,
+            &["t:3:", &flag],
+        );
+        assert_has(
+            &sandbox.exits(2, "run s.yaml").err,
+            &[&format!("h: n^(-1/{dimension})")],
+        );
+        assert!(is_two(fit(
+            table(grids),
+            &format!("--n n --error e {flag}")
+        )));
+    }
+    for grids in [["8x4", "16x4", "32x4"], ["2^2", "2^3", "2^4"]] {
+        assert!(is_two(fit(table(grids), "--n n --error e")));
+    }
+}

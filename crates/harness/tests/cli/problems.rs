@@ -254,6 +254,11 @@ fn what_cannot_be_solved_is_refused_before_any_work() {
         assert_has(&sandbox.exits(2, "run s.yaml").err, &["s.yaml:1:", cause]);
         assert!(!sandbox.path("results").exists());
     }
+    let sandbox = Sandbox::with("{constants: {L: 2}, grid: {N: 20, x_max: 2*L}}");
+    assert_has(
+        &sandbox.exits(2, "run s.yaml").err,
+        &["`zip: [[L, x_max]]`"],
+    );
     for name in ["k", "T", "pi", "sin", "energy", "Theta"] {
         let sandbox = Sandbox::with(format!("{{constants: {{{name}: 1}}, grid: {{N: 20}}}}"));
         assert_has(&sandbox.exits(2, "run s.yaml").err, &["is taken"]);

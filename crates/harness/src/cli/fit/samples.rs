@@ -84,6 +84,9 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
 
 fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'a>>> {
     let resolution = arguments.resolution();
+    if arguments.n.is_some() && arguments.dim.is_none() {
+        tables.check_one_dimensional(|dimension| format!("add --dim {dimension}"))?;
+    }
     let mut reader = Numbers::default();
     let resolutions = match resolution.column() {
         Some(name) => tables.numbers(

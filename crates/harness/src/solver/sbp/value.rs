@@ -71,6 +71,7 @@ impl Meanings {
             constants,
         }
     }
+
     /// Returns the cell that stands for the meaning.
     pub fn record(&self, parameter: &'static str, meaning: Meaning) -> Cell {
         let cell = Cell::from(match &meaning {
@@ -125,6 +126,9 @@ impl Syntax for Reader {
 
     fn parse(&self, name: &str, node: &Node) -> Parsed<Cell> {
         let record = |meaning| self.meanings.record(self.name, meaning);
+        if self.kind() != Type::Text {
+            self.check_without_constants(name, node)?;
+        }
         Ok(match self.kind {
             Kind::Choice(names) => names[node.choice(name, names)?].into(),
             Kind::Count => node.whole(&format!("`{name}`"), 1..=MAX_POINTS)?.into(),
@@ -185,6 +189,22 @@ impl Syntax for Reader {
 }
 
 impl Reader {
+    /// A parameter whose column holds numbers cannot follow a constant, and the parser's own error would not say so.
+    fn check_without_constants(&self, name: &str, node: &Node) -> Parsed<()> {
+        let constants = Vec::from_iter(self.meanings.constants.iter().map(String::as_str));
+        let Value::Text(text) = &node.value else {
+            return Ok(());
+        };
+        let used = Formula::parse(text, &constants).map(|formula| formula.variables());
+        match used.unwrap_or_default().first() {
+            Some(&place) => Err(node.fault(format!(
+                "`{name}` is a number, and cannot follow the constant `{0}`; write its values out, and to sweep both, list them in `grid` and add `zip: [[{0}, {name}]]`",
+                constants[place]
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// One formula, or one for each primitive variable of a system.
     fn data(&self, node: &Node, variables: Variables) -> Parsed<Meaning> {
         match node.value {
@@ -231,6 +251,7 @@ impl Reader {
         }
         Ok(Formula::Number(constant()?))
     }
+
     fn positive(&self, node: &Node) -> Parsed<f64> {
         self.bounded(node, |value| value > 0.0, "positive")
     }

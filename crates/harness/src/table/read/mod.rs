@@ -232,6 +232,25 @@ impl Tables {
         self.records.iter().map(read).collect()
     }
 
+    /// Refuses resolutions such as `16x16` and `32x32`, for a reader that would take h for one over their product.
+    /// `fix` says how to name this dimension.
+    pub fn check_one_dimensional(&self, fix: impl Fn(usize) -> String) -> Result<()> {
+        let sides = |record: &Record| numbers::sides(&record.numbers[0]).unwrap_or_default();
+        for [before, record] in self.records.array_windows() {
+            let [earlier, later] = [before, record].map(sides);
+            let refined = earlier.iter().zip(&later).filter(|(a, b)| a != b).count();
+            if earlier.len() == later.len() && refined > 1 {
+                let cell = text::excerpt(&record.numbers[0]);
+                let problem = format!(
+                    "`{cell}` counts a grid that is refined in {refined} directions; {}",
+                    fix(refined)
+                );
+                return Err(self.error(Flaw::at(record.line, problem)));
+            }
+        }
+        Ok(())
+    }
+
     /// Refuses a row that was skipped within a table, for a reader that counts the rows.
     pub fn check_unbroken(&self) -> Result<()> {
         for line in self.doubtful_lines() {

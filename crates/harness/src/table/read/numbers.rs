@@ -119,6 +119,19 @@ pub fn value(cell: &str) -> Option<f64> {
     number.is_finite().then_some(number)
 }
 
+/// The counts along each side of a grid that is written as `40x20` or `40²`.
+pub fn sides(cell: &str) -> Option<Vec<u64>> {
+    let count = |text: &str| unbracketed(text).parse::<u64>().ok();
+    let text = plain_spelling(cell);
+    match text.split_once('^') {
+        Some((side, dimension)) => {
+            let dimension = count(dimension).filter(|dimension| (2..=3).contains(dimension))?;
+            Some(vec![count(side)?; dimension as usize])
+        }
+        None => text.split('*').map(count).collect(),
+    }
+}
+
 /// With a decimal point, `^` for powers and `*` for products.
 fn plain_spelling(cell: &str) -> String {
     let mut text = String::new();
