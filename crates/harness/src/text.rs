@@ -150,8 +150,8 @@ pub fn find_name<'a>(
 
 /// The fix for an unknown name.
 pub fn suggest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let (known, typed): (Vec<_>, String) =
-        (known.into_iter().collect(), excerpt(typed).to_lowercase());
+    let known = Vec::from_iter(known);
+    let typed = excerpt(typed).to_lowercase();
     let distance = |name: &str| {
         let name = name.to_lowercase();
         if typed.len() >= 3 && name.starts_with(&typed) {

@@ -36,7 +36,9 @@ pub struct Status {
 pub fn show(arguments: Show) -> Result<Outcome> {
     let (experiment, store) = pipeline::open_folder(&arguments.folder)?;
     let (shown, superseded) = store.shown_and_superseded();
-    if let (Ok(experiment), false) = (&experiment, arguments.superseded) {
+    if !arguments.superseded
+        && let Ok(experiment) = &experiment
+    {
         warn_of_other_code(experiment, &store);
     }
     let table = match store.table(if arguments.superseded {

@@ -43,7 +43,7 @@ impl Sweep {
         };
         for param in parameters.all() {
             let is_given = lists.iter().any(|values| values.param == param);
-            if let (Some(what), false) = (parameters[param].required, is_given) {
+            if !is_given && let Some(what) = parameters[param].required {
                 let name = &parameters[param].name;
                 return Err(node.fault(format!("the grid has no `{name}`; add {what}")));
             }

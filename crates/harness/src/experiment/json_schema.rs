@@ -24,7 +24,11 @@ struct Vocabulary {
 
 pub fn json_schema() -> String {
     let is_own = json!({"anyOf": [{"required": ["solver"]}, {"required": ["data"]}]});
-    let built_in = json!({"if": {"required": ["constants"]}, "then": experiment(&with_constants()), "else": experiment(&built_in())});
+    let built_in = json!({
+        "if": {"required": ["constants"]},
+        "then": experiment(&with_constants()),
+        "else": experiment(&built_in()),
+    });
     let mut schema = json!({"if": is_own, "then": experiment(&users_own()), "else": built_in});
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = "An sbp-sweep experiment".into();

@@ -1,6 +1,7 @@
 //! Checking the claims of `expect` against the results.
 
 use crate::experiment::claim::{Bounds, Claim, Condition};
+use crate::solver::Status;
 use crate::study::Study;
 use crate::text::rounded;
 use std::collections::HashMap;
@@ -8,13 +9,12 @@ use std::collections::HashMap;
 /// For each claim, what contradicts it.
 pub fn check(study: &Study) -> Vec<Vec<String>> {
     let claims = &study.experiment.claims;
+    if claims.is_empty() {
+        return Vec::new();
+    }
     let by_id = study
-        .experiment
-        .jobs
-        .iter()
-        .take_while(|_| !claims.is_empty())
-        .enumerate()
-        .map(|(index, job)| (job.point.id(), index))
+        .jobs()
+        .map(|job| (study.job(job).point.id(), job))
         .collect();
     let check_claim = |claim: &Claim| {
         let jobs = study.select(&claim.filter);
@@ -35,7 +35,11 @@ pub fn has_unexcused_failure(study: &Study) -> bool {
 
 /// Whether a claim allows this job the status that it has.
 fn excuses(study: &Study, job: usize) -> bool {
-    let allows = |condition: &Condition| matches!(condition, Condition::Status(allowed) if allowed.iter().any(|status| status.name() == study.status(job)));
+    let is_own = |status: &Status| status.name() == study.status(job);
+    let allows = |condition: &Condition| match condition {
+        Condition::Status(allowed) => allowed.iter().any(is_own),
+        _ => false,
+    };
     study.experiment.claims.iter().any(|claim| {
         claim.conditions.iter().any(allows) && claim.filter.matches(&study.job(job).point)
     })

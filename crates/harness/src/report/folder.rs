@@ -70,7 +70,10 @@ impl Report {
     fn left_over(&self, folder: &Path) -> Vec<PathBuf> {
         let wanted: HashSet<&str> = self.files.iter().map(|(name, _)| name.as_str()).collect();
         // A manifest that was tampered with must not lead outside.
-        let is_item = |name: &str| matches!(name.split_once('/'), Some(("tables" | "figures", file)) if !file.contains(['/', '\\']));
+        let is_item = |name: &str| match name.split_once('/') {
+            Some(("tables" | "figures", file)) => !file.contains(['/', '\\']),
+            _ => false,
+        };
         let names = listed(folder)
             .into_iter()
             .filter(|name| is_item(name) && !wanted.contains(name.as_str()));

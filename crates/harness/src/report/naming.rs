@@ -88,26 +88,12 @@ impl Study<'_> {
     /// ", for each scheme and K", or nothing.
     pub(super) fn for_each(&self, params: &[Param]) -> Label {
         let symbols: Vec<Label> = params.iter().map(|&param| self.symbol(param)).collect();
-        match symbols.split_last() {
-            None => Label::default(),
-            Some((last, rest)) => {
-                let start = if rest.is_empty() {
-                    ", for each "
-                } else {
-                    " and "
-                };
-                let first = Label::plain(if rest.is_empty() { "" } else { ", for each " });
-                Label::join(
-                    &[
-                        first,
-                        Label::join(rest, ", "),
-                        Label::plain(start),
-                        last.clone(),
-                    ],
-                    "",
-                )
-            }
-        }
+        let list = match &symbols[..] {
+            [] => return Label::default(),
+            [only] => only.clone(),
+            [rest @ .., last] => Label::join(&[Label::join(rest, ", "), last.clone()], " and "),
+        };
+        Label::join(&[Label::plain(", for each "), list], "")
     }
 
     /// The item's own caption, or the subject with what its jobs share and a reader cannot assume.

@@ -37,23 +37,10 @@ pub fn keep_stale(
     if groups.is_empty() {
         return Ok(());
     }
-    // A failed job has no numbers to compare, so it is the last choice.
-    let cheapest = |group: &Group<'_>| {
-        let rank = |place: usize| {
-            (
-                !group[place].1.is_ok(),
-                super::cost::of(experiment, group[place].0),
-            )
-        };
-        (0..group.len())
-            .min_by(|&a, &b| {
-                rank(a)
-                    .partial_cmp(&rank(b))
-                    .unwrap_or(std::cmp::Ordering::Equal)
-            })
-            .unwrap_or(0)
-    };
-    let spots: Vec<(&Job, &Row)> = groups.iter().map(|group| group[cheapest(group)]).collect();
+    let spots: Vec<(&Job, &Row)> = groups
+        .iter()
+        .map(|group| cheapest(experiment, group))
+        .collect();
     note(format_args!(
         "spot check: {} run again, one for each stale series",
         count(spots.len(), "job")
@@ -97,6 +84,16 @@ pub fn keep_stale(
         ));
     }
     Ok(())
+}
+
+/// A failed job has no numbers to compare, so it is the last choice.
+fn cheapest<'a>(experiment: &Experiment, group: &Group<'a>) -> (&'a Job, &'a Row) {
+    let cost = |job| super::cost::of(experiment, job);
+    let cheapest = group.iter().min_by(|(job, row), (other_job, other_row)| {
+        let by_failure = other_row.is_ok().cmp(&row.is_ok());
+        by_failure.then_with(|| cost(job).total_cmp(&cost(other_job)))
+    });
+    *cheapest.expect("a group has a member")
 }
 
 fn agree(old: &Row, new: &Row, tolerance: f64) -> bool {

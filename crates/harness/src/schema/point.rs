@@ -29,8 +29,8 @@ impl Point {
             let parameter = &parameters[param];
             if !(parameter.is_used)(&cells) {
                 cells[param.0] = Cell::Null;
-            } else if let (Cell::Null, Some(default)) =
-                (&cells[param.0], parameter.dependent_default)
+            } else if cells[param.0].is_null()
+                && let Some(default) = parameter.dependent_default
             {
                 cells[param.0] = default(&cells);
             }

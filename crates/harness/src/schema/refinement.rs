@@ -68,6 +68,7 @@ impl Refinement {
             against_finest: false,
         }
     }
+
     /// Equal for the jobs of one series.
     pub fn series_key<'a>(&self, point: &'a Point) -> Vec<&'a Cell> {
         let cells = point.cells().iter().enumerate();

@@ -86,10 +86,8 @@ impl Preparation<'_> {
 
 /// The solver that an experiment asks for, with its warnings.
 pub fn load(root: &Node, files: &Files, warnings: &mut Vec<Fault>) -> Parsed<Box<dyn Solver>> {
-    if let (Some(constants), Some(_)) = (
-        root.get("constants"),
-        root.get("solver").or(root.get("data")),
-    ) {
+    let is_built_in = root.get("solver").or(root.get("data")).is_none();
+    if !is_built_in && let Some(constants) = root.get("constants") {
         return Err(constants
             .fault("`constants` goes with the built-in solver; put these names into `grid`"));
     }

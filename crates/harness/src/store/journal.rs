@@ -276,6 +276,7 @@ impl Journal {
     pub fn remove(&self) -> Result<()> {
         fs::remove_file(&self.path).map_err(Error::writing(&self.path))
     }
+
     /// The details of the row at this offset.
     pub fn details(&self, offset: u64) -> Result<Details> {
         let read = |mut file: File| {

@@ -50,7 +50,12 @@ pub fn check_spaces(text: &str) -> Result<(), Placed> {
         .expect("the pattern is valid")
     });
     match MISPLACED.captures(text).and_then(|found| found.get(2)) {
-        Some(space) => Err((place(text, space.start()), "this is a non-breaking space (U+00A0), which YAML takes for a letter; replace it with a plain space".into())),
+        Some(space) => Err((
+            place(text, space.start()),
+            "this is a non-breaking space (U+00A0), which YAML takes for a \
+             letter; replace it with a plain space"
+                .into(),
+        )),
         None => Ok(()),
     }
 }

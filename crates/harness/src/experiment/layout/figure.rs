@@ -94,6 +94,7 @@ impl FigureSpec {
             kind,
         }
     }
+
     pub(super) fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
         let [.., kind, value, x, y, slopes, variable] = node.fields("a figure", FIGURE_KEYS)?;
         let name =

@@ -76,6 +76,7 @@ impl Layout {
             )?,
         })
     }
+
     /// For each text that seems meant as LaTeX.
     pub fn hints(&self) -> Vec<Fault> {
         let mut texts: Vec<_> = self

@@ -5,6 +5,16 @@ use crate::text::{number, rounded};
 
 /// An axis whose ticks all lie here has no exponents, and any other has them on every tick.
 const DECIMAL: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
+/// The least span of a log axis, in decades.
+const LEAST_DECADES: f64 = 0.2;
+/// That of a linear one, as a share of its largest value and outright.
+const LEAST_SHARE: f64 = 1e-6;
+const LEAST_SPAN: f64 = 1e-300;
+/// Up to so many values get ticks of their own, which keep this share of the axis apart.
+const MOST_OWN_TICKS: usize = 12;
+const TICK_GAP: f64 = 0.09;
+/// A tick that misses the axis by this share of a step does so by round-off.
+const ROUND_OFF: f64 = 1e-9;
 
 /// In one style.
 pub fn numerals(values: &[f64]) -> Vec<Label> {
@@ -42,9 +52,9 @@ impl Axis {
         });
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
         let least = if log {
-            0.2
+            LEAST_DECADES
         } else {
-            (1e-6 * high.abs().max(low.abs())).max(1e-300)
+            (LEAST_SHARE * high.abs().max(low.abs())).max(LEAST_SPAN)
         };
         let spare = if high - low >= least {
             margin * (high - low)
@@ -85,8 +95,8 @@ impl Axis {
     pub fn tick_at(&mut self, mut values: Vec<f64>) {
         values.sort_by(f64::total_cmp);
         values.dedup();
-        if (1..=12).contains(&values.len()) {
-            values.dedup_by(|later, earlier| self.share(*later) - self.share(*earlier) < 0.09);
+        if (1..=MOST_OWN_TICKS).contains(&values.len()) {
+            values.dedup_by(|later, earlier| self.share(*later) - self.share(*earlier) < TICK_GAP);
             self.ticks = values
                 .into_iter()
                 .map(|value| (value, Label::value(&number(value))))
@@ -154,9 +164,9 @@ impl Axis {
             .find(|&stride| stride as f64 * 10f64.powi(exponent) >= rough)
             .unwrap_or(10);
         let step = stride as f64 * 10f64.powi(exponent);
-        let indices =
-            (self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64;
-        indices
+        let first = (self.low / step - ROUND_OFF).ceil() as i64;
+        let last = (self.high / step + ROUND_OFF).floor() as i64;
+        (first..=last)
             .filter_map(|index| format!("{}e{exponent}", index * stride).parse().ok())
             .collect()
     }

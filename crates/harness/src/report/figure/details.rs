@@ -37,8 +37,9 @@ pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> R
         &rows,
         &["time", column.name()],
         |row, cells| {
-            if let (Some(time), Some(value), 0) =
-                (cells[0].number(), cells[1].number(), seen[row] % stride)
+            let [time, value] = std::array::from_fn(|at| cells[at].number());
+            if seen[row] % stride == 0
+                && let Some((time, value)) = time.zip(value)
             {
                 lines[places[row]].1.push(Point::solid(time, value));
             }
@@ -49,7 +50,7 @@ pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> R
 
     let is_error = column.is_fitted();
     for (job, points) in &mut lines {
-        if let (Some(start), false) = (points.first().and_then(|point| point.y), is_error) {
+        if !is_error && let Some(start) = points.first().and_then(|point| point.y) {
             points
                 .iter_mut()
                 .for_each(|point| point.y = point.y.map(|value| value - start));
@@ -99,22 +100,23 @@ struct Entry {
 pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<Drawing> {
     let mut entries = Vec::new();
     let mut thresholds = Vec::new();
-    let names = ["time", "block", "stage", "index", "value", "quantity"];
+    let names = ["quantity", "time", "block", "stage", "index", "value"];
     store.visit_details(
         Detail::Fits,
         study.rows[job].as_slice(),
         &names,
         |_, cells| {
+            let (stored_quantity, numbers) = cells.split_first().expect("each name has a cell");
             let [time, block, stage, index, value] =
-                std::array::from_fn(|at| cells[at].number().unwrap_or(f64::NAN));
+                std::array::from_fn(|at| numbers[at].number().unwrap_or(f64::NAN));
             let entry = || Entry {
                 time,
                 stage: stage as usize,
                 index: index as usize,
                 value,
             };
-            entries.extend((block == 0.0 && cells[5].text() == quantity).then(entry));
-            thresholds.extend((block == 0.0 && cells[5].text() == "threshold").then(entry));
+            entries.extend((block == 0.0 && stored_quantity.text() == quantity).then(entry));
+            thresholds.extend((block == 0.0 && stored_quantity.text() == "threshold").then(entry));
             Ok(())
         },
     )?;

@@ -5,13 +5,19 @@ use crate::report::label::Label;
 
 /// From the curve to the line.
 const OFFSETS: [f64; 3] = [0.04, 0.12, 0.24];
+/// From the curve's coarse end to its fine one. The first is the best.
+const PLACES_ALONG: [f64; 5] = [0.8, 0.65, 0.5, 0.3, 0.1];
 const HALF_LENGTH: f64 = 0.09;
+/// What stays free at the edges of the axes.
+const BORDER: f64 = 0.02;
 /// From the line to the middle of its label.
 const LABEL_OFFSET: f64 = 0.048;
 /// What a guide with its label keeps free of others: enough for a figure in one of two columns.
 const KEPT_FREE: (f64, f64) = (0.26, 0.13);
 /// More room than this beside a label is no better.
 const AMPLE: f64 = 0.08;
+/// Nor is so little more than at an earlier place.
+const SAME_ROOM: f64 = 1e-3;
 /// A curve whose rate is this much further from the slope than the nearest one's is as good.
 const RATE_SLACK: f64 = 0.2;
 
@@ -32,7 +38,7 @@ impl Place {
 
     fn is_inside(self) -> bool {
         let heights = [self.y - self.rise, self.y + self.rise, self.label_height()];
-        heights.iter().all(|y| (0.02..=0.98).contains(y))
+        heights.iter().all(|y| (BORDER..=1.0 - BORDER).contains(y))
     }
 
     fn collides(self, other: Self) -> bool {
@@ -67,7 +73,7 @@ pub fn place(plot: &Plot, rates: &[Option<f64>], slopes: &[f64], exponent: f64) 
                 .into_iter()
                 .filter(is_free);
             places.reduce(|best, next| {
-                if clearance(&next) > clearance(&best) + 1e-3 {
+                if clearance(&next) > clearance(&best) + SAME_ROOM {
                     next
                 } else {
                     best
@@ -107,17 +113,16 @@ fn candidates(
     let nearest = misses.iter().copied().fold(f64::INFINITY, f64::min);
     let mut places = Vec::new();
     for (curve, &miss) in plot.curves.iter().zip(&misses) {
+        if !(miss.is_finite() && miss <= nearest + RATE_SLACK) {
+            continue;
+        }
         let used = shares(plot, curve, false);
-        let (Some(first), Some(last), true) = (
-            used.first(),
-            used.last(),
-            miss.is_finite() && miss <= nearest + RATE_SLACK,
-        ) else {
+        let Some((first, last)) = used.first().zip(used.last()) else {
             continue;
         };
-        for along in [0.8, 0.65, 0.5, 0.3, 0.1] {
+        for along in PLACES_ALONG {
             let x = (first.0 + along * (last.0 - first.0))
-                .clamp(HALF_LENGTH + 0.02, 0.98 - HALF_LENGTH);
+                .clamp(HALF_LENGTH + BORDER, 1.0 - BORDER - HALF_LENGTH);
             if let Some(y) = height(&used, x) {
                 places.extend([-1.0, 1.0].map(|side| Place {
                     x,

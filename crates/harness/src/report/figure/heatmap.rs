@@ -8,8 +8,10 @@ use crate::rates::Verdict;
 use crate::report::label::Label;
 use crate::schema::{Column, Param};
 use crate::study::Study;
-
 use crate::table::group_by;
+
+/// The scale's ends are whole or half orders, and reach this far beneath the highest rate, so that equal rates look equal.
+const LEAST_SPAN: f64 = 0.75;
 
 /// Tiles have room for their numbers up to this many across and down.
 const NUMBERED: [usize; 2] = [11, 18];
@@ -34,8 +36,7 @@ pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2
         .fold((f64::NAN, f64::NAN), |(low, high), rate| {
             (rate.min(low), rate.max(high))
         });
-    // A scale of at least one order, so that equal rates look equal.
-    let low = (2.0 * low.min(high - 0.75)).floor() / 2.0;
+    let low = (2.0 * low.min(high - LEAST_SPAN)).floor() / 2.0;
     let high = (2.0 * high).ceil() / 2.0;
     let numbered = levels[0].len() <= NUMBERED[0] && levels[1].len() <= NUMBERED[1];
 

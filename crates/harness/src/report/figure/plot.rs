@@ -121,6 +121,7 @@ impl Plot {
 
     /// Where a gap's cross goes.
     pub fn gap_height(&self) -> f64 {
-        self.y.at_share(0.97)
+        const NEAR_THE_TOP: f64 = 0.97;
+        self.y.at_share(NEAR_THE_TOP)
     }
 }

@@ -15,6 +15,9 @@ use crate::study::Study;
 const STRETCHES: usize = 400;
 /// Along each side of a colour map, which is about what TeX can take.
 const MAX_TILES: usize = 48;
+/// A colour map keeps its domain's ratio of height to width between these.
+const FLATTEST: f64 = 0.25;
+const TALLEST: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 struct Sample {
@@ -75,18 +78,20 @@ fn read(
         .filter_map(|(place, &job)| Some((place, study.rows[job]?)));
     let (places, rows): (Vec<usize>, Vec<_>) = stored.unzip();
     let mut samples = vec![Vec::new(); jobs.len()];
-    let names = ["block", "x", "y", "u", "exact", "variable"];
+    let names = ["variable", "block", "x", "y", "u", "exact"];
     store.visit_details(Detail::Solution, &rows, &names, |row, cells| {
-        let is_wanted = cells[5].is_null()
-            || cells[5].text() == variable.get_or_insert_with(|| cells[5].text().into());
-        let [block, x, y, computed, exact] = std::array::from_fn(|at| cells[at].number());
+        let (name, numbers) = cells.split_first().expect("each name has a cell");
+        if !name.is_null() && name.text() != variable.get_or_insert_with(|| name.text().into()) {
+            return Ok(());
+        }
+        let [block, x, y, computed, exact] = std::array::from_fn(|at| numbers[at].number());
         let value = match field {
             Pointwise::Solution => computed,
             Pointwise::Error => computed
                 .zip(exact)
                 .map(|(computed, exact)| computed - exact),
         };
-        if let (Some(block), Some(x), Some(value), true) = (block, x, value, is_wanted) {
+        if let (Some(block), Some(x), Some(value)) = (block, x, value) {
             samples[places[row]].push(Sample { block, x, y, value });
         }
         Ok(())
@@ -185,7 +190,7 @@ fn colour_map(job: usize, samples: &[Sample], field: Pointwise, name: &Label) ->
     Plot {
         jobs: vec![job],
         tiles: patches.into_iter().map(tile).collect(),
-        aspect: Some((span(&y) / span(&x)).clamp(0.25, 2.0)),
+        aspect: Some((span(&y) / span(&x)).clamp(FLATTEST, TALLEST)),
         bar: Some(bar),
         x,
         y,

@@ -43,7 +43,8 @@ impl Shade {
     }
 
     pub fn ink(self) -> &'static str {
-        if self.0 > Some(0.55) {
+        const TOO_DARK_FOR_BLACK: f64 = 0.55;
+        if self.0 > Some(TOO_DARK_FOR_BLACK) {
             "white"
         } else {
             "black"

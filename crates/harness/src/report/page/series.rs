@@ -23,7 +23,12 @@ pub fn explorer(study: &Study) -> String {
     let params = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().params);
     let mut metrics = schema.fitted();
     metrics.sort_by_key(|&metric| metric != schema.main_metric());
-    let metric = |&metric: &Column| json!({"name": study.column_symbol(metric).text, "isError": schema[metric].role() == schema::Role::Error});
+    let metric = |&metric: &Column| {
+        json!({
+            "name": study.column_symbol(metric).text,
+            "isError": schema[metric].role() == schema::Role::Error,
+        })
+    };
     let mut listed: Vec<&Series> = study.series.iter().collect();
     listed.sort_by_key(|series| series.fit(metrics[0]).verdict == Verdict::Asymptotic);
     let data = json!({
@@ -61,7 +66,8 @@ fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]
             remarks.trim_matches([';', ' ']).to_owned(),
         ];
         let used = jobs().map(|job| u8::from(study.role(job, metric) == Role::Used));
-        json!({"cells": cells, "y": jobs().map(|job| study.value(job, metric)).collect::<Vec<_>>(), "used": used.collect::<Vec<_>>()})
+        let values = jobs().map(|job| study.value(job, metric));
+        json!({"cells": cells, "y": Vec::from_iter(values), "used": Vec::from_iter(used)})
     };
     json!({
         "settings": params.iter().map(|&param| study.setting(series.jobs[0], param).text).collect::<Vec<_>>(),

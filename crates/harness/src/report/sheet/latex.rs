@@ -20,6 +20,10 @@ const COLUMN_SEPARATION: f64 = 0.45;
 const NARROWEST_STUB: f64 = 5.0;
 /// The rules of a tabular and the space after it, in lines.
 const RULE_LINES: usize = 2;
+/// A caption's type over the table's.
+const CAPTION_SIZE: f64 = 1.25;
+/// Keeps round-off from wrapping a title that just fits.
+const WIDTH_SLACK: f64 = 0.01;
 /// LaTeX holds only so many floats back.
 const FLOATS_HELD: usize = 8;
 
@@ -268,7 +272,7 @@ fn paragraph(baseline: char, width: f64, shape: &str, label: &Label) -> String {
 }
 
 fn title_width(group: &Group) -> f64 {
-    RULER.group(group) - RULER.margin + 0.01
+    RULER.group(group) - RULER.margin + WIDTH_SLACK
 }
 
 fn title(group: &Group) -> String {
@@ -289,8 +293,8 @@ fn title(group: &Group) -> String {
 
 pub fn latex(sheet: &Sheet) -> String {
     let room = room(sheet);
-    // A caption's type is larger than the table's.
-    let caption_lines = lines(&sheet.caption, 0.8 * room.ems) * 5 / 4 + 1;
+    let caption_lines = lines(&sheet.caption, room.ems / CAPTION_SIZE) as f64 * CAPTION_SIZE;
+    let caption_lines = caption_lines as usize + 1;
     let most = room.lines.saturating_sub(caption_lines);
     let mut pages: Vec<(usize, Vec<String>)> = Vec::new();
     for (height, tabular) in Fitted::new(sheet, room).tabulars(most) {

@@ -329,19 +329,12 @@ impl Pivot<'_> {
                     .iter()
                     .map(|&footer| self.footer(job, metric, footer)),
             );
-            cells.push(
-                match series
-                    .jobs
-                    .iter()
-                    .filter(|&&job| study.status(job) != "ok")
-                    .count()
-                {
-                    0 => Label::plain(fit.verdict.name()),
-                    gaps => {
-                        Label::plain(format!("{} ({})", fit.verdict.name(), count(gaps, "gap")))
-                    }
-                },
-            );
+            let verdict = fit.verdict.name();
+            let gaps = series.jobs.iter().filter(|&&job| study.status(job) != "ok");
+            cells.push(match gaps.count() {
+                0 => Label::plain(verdict),
+                gaps => Label::plain(format!("{verdict} ({})", count(gaps, "gap"))),
+            });
         }
     }
 }

@@ -116,11 +116,22 @@ fn compile(node: &Node) -> Parsed<Regex> {
         Value::Text(text) => text.clone(),
         _ => node.scalar()?,
     };
-    RegexBuilder::new(&text).multi_line(true).crlf(true).build().map_err(|error| {
-        let explained = error.to_string();
-        let cause = explained.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        node.fault(format!("this is no valid pattern ({cause}); write a regular expression with the number in brackets, such as 'error = (\\S+)'"))
-    })
+    RegexBuilder::new(&text)
+        .multi_line(true)
+        .crlf(true)
+        .build()
+        .map_err(|error| {
+            let explained = error.to_string();
+            let cause = explained
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .trim_start_matches("error: ");
+            node.fault(format!(
+                "this is no valid pattern ({cause}); write a regular expression \
+                 with the number in brackets, such as 'error = (\\S+)'"
+            ))
+        })
 }
 
 fn last_match(path: &Path, pattern: &Regex) -> Result<Option<String>, String> {

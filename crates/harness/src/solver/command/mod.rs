@@ -20,7 +20,7 @@ use super::{Context, Files, Job, Outcome, Preparation, Refusal, Solver};
 use crate::schema::{Detail, Parameter, Point, Refinement, RefinementRequest, Schema};
 use crate::table::{Cell, Type};
 use crate::text::same_name;
-use crate::yaml::{Fault, Node, Parsed};
+use crate::yaml::{Fault, Node, Parsed, Value};
 use sources::{JobSources, Sources};
 use spec::Spec;
 use std::sync::Arc;
@@ -128,7 +128,8 @@ fn mentions(node: &Node, names: &mut Vec<String>) {
     {
         let key = key.scalar().unwrap_or_default();
         let is_among = |keys: &[&str]| keys.iter().any(|known| same_name(known, &key));
-        let is_bounds = matches!(value.items(), [low, _] if matches!(low.value, crate::yaml::Value::Whole(_) | crate::yaml::Value::Real(_)));
+        let is_number = |node: &Node| matches!(node.value, Value::Whole(_) | Value::Real(_));
+        let is_bounds = matches!(value.items(), [low, _] if is_number(low));
         if is_among(&NAMING_KEYS) {
             names.extend(
                 value

@@ -62,8 +62,17 @@ pub struct Sources {
     hashed: FxHashMap<PathBuf, Arc<Hashed>>,
     /// Whether a word of a command names a file.
     is_file: FxHashMap<String, bool>,
-    /// By the program, the words that name files, and the inputs.
-    known: FxHashMap<[Vec<String>; 3], Arc<JobSources>>,
+    known: FxHashMap<Mentioned, Arc<JobSources>>,
+}
+
+/// What a job's command and `inputs` name, as it was typed.
+#[derive(PartialEq, Eq, Hash)]
+struct Mentioned {
+    /// `None` if the job writes it.
+    program: Option<String>,
+    /// The words of the command that name files.
+    files: Vec<String>,
+    inputs: Vec<String>,
 }
 
 pub fn is_executable(path: &Path) -> bool {
@@ -159,35 +168,27 @@ impl Sources {
                 files.push(word.clone());
             }
         }
-        let program = words
-            .into_iter()
-            .take(1)
-            .filter(|word| !is_output(word))
-            .collect();
-        let inputs = spec
-            .inputs
-            .iter()
-            .map(|(path, _)| path.text(values))
-            .collect();
-        let key = [program, files, inputs];
-        if !self.known.contains_key(&key) {
-            let sources = self.collect(spec, &key)?;
-            self.known.insert(key.clone(), Arc::new(sources));
+        let inputs = spec.inputs.iter().map(|(path, _)| path.text(values));
+        let mentioned = Mentioned {
+            program: words.into_iter().next().filter(|word| !is_output(word)),
+            files,
+            inputs: inputs.collect(),
+        };
+        if let Some(sources) = self.known.get(&mentioned) {
+            return Ok(sources.clone());
         }
-        Ok(self.known[&key].clone())
+        let sources = Arc::new(self.collect(spec, &mentioned)?);
+        self.known.insert(mentioned, sources.clone());
+        Ok(sources)
     }
 
-    fn collect(
-        &mut self,
-        spec: &Spec,
-        [program, files, inputs]: &[Vec<String>; 3],
-    ) -> Parsed<JobSources> {
+    fn collect(&mut self, spec: &Spec, mentioned: &Mentioned) -> Parsed<JobSources> {
         let mut sources = JobSources::default();
-        for (input, (_, origin)) in inputs.iter().zip(&spec.inputs) {
+        for (input, (_, origin)) in mentioned.inputs.iter().zip(&spec.inputs) {
             self.add_input(input, *origin, &mut sources)?;
         }
         // A file that the command names is an input too, listed or not.
-        for word in files {
+        for word in &mentioned.files {
             let path = self.folder.join(word);
             let extension = path
                 .extension()
@@ -207,7 +208,7 @@ impl Sources {
                 .redirections
                 .push((word.clone(), path.to_string_lossy().into_owned()));
         }
-        if let Some(word) = program.first()
+        if let Some(word) = &mentioned.program
             && let Some(path) = self.find_program(word, spec, &sources)?
         {
             sources.in_place.push(self.hash(&path, spec.origin)?);
@@ -269,7 +270,12 @@ impl Sources {
 
     fn add_input(&mut self, typed: &str, origin: Origin, sources: &mut JobSources) -> Parsed<()> {
         let path = self.folder.join(typed);
-        let real = fs::canonicalize(&path).map_err(|error| origin.fault(format!("the input `{typed}` cannot be read ({error}); correct its path, which is relative to the experiment")))?;
+        let real = fs::canonicalize(&path).map_err(|error| {
+            let fix = "correct its path, which is relative to the experiment";
+            origin.fault(format!(
+                "the input `{typed}` cannot be read ({error}); {fix}"
+            ))
+        })?;
         let within: PathBuf = match is_inside(typed.as_ref()) {
             true => Path::new(typed)
                 .components()
@@ -284,7 +290,10 @@ impl Sources {
                     .is_some_and(|file| fs::canonicalize(&file.path).ok().as_ref() != Some(&real))
         };
         if self.folder.starts_with(&real) {
-            Err(origin.fault("this input holds the experiment itself, so any edit would make every row stale; list the files instead"))
+            Err(origin.fault(
+                "this input holds the experiment itself, so any edit would make \
+                 every row stale; list the files instead",
+            ))
         } else if OWN_FILES.iter().any(|own| within == Path::new(own))
             || sources.copies.iter().any(clashes)
         {

@@ -211,7 +211,10 @@ impl Template {
             .flat_map(|content| &content.undeclared)
             .find_map(near)
         {
-            warnings.push(source.fault(format!("`{{{word}}}` in this template is no placeholder, and stays as it is; did you mean `{{{name}}}`?")));
+            warnings.push(source.fault(format!(
+                "`{{{word}}}` in this template is no placeholder, and stays as it \
+                 is; did you mean `{{{name}}}`?"
+            )));
         }
         Ok(Self {
             target: name,

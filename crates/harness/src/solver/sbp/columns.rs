@@ -52,12 +52,14 @@ impl Measured {
         match self {
             Self::H => column(Real, Role::Derived, Words::typeset("h", "$h$"))
                 .explained("The grid spacing (x_max − x_min)/(KN), before any mapping."),
-            Self::DtValue => column(Real, Role::Derived, Words::typeset("Δt", r"$\Delta t$")).explained("The value of `dt`."),
+            Self::DtValue => column(Real, Role::Derived, Words::typeset("Δt", r"$\Delta t$"))
+                .explained("The value of `dt`."),
             Self::Defect => column(Real, Role::Error, Words::plain("defect"))
                 .explained("With `continuous`: the largest difference between the target's u_t and the conventional one, at t = 0."),
             Self::DefectAlongU => column(Real, Role::Error, Words::typeset("defect along u", "defect along $u$"))
                 .explained("The part of it that `continuous` must leave out."),
-            Self::Entropy => measured(Real, "entropy").explained("The total entropy at the final time. It is half the energy, but for `euler`."),
+            Self::Entropy => measured(Real, "entropy")
+                .explained("The total entropy at the final time. It is half the energy, but for `euler`."),
             Self::DtauValue => column(Real, Role::Derived, Words::typeset("Δτ", r"$\Delta\tau$"))
                 .explained("The value of `dtau`. Null for `auto`."),
             Self::L2Error => column(Real, Role::Error, Words::typeset("L² error", "$L^2$ error"))

@@ -24,7 +24,10 @@ pub fn parse(root: &Node) -> Parsed<Vec<(String, f64)>> {
                 .chars()
                 .all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
         if !is_word {
-            return Err(key.fault(format!("`{shown}` cannot stand in a formula; use a letter, and then letters, digits and `_`")));
+            return Err(key.fault(format!(
+                "`{shown}` cannot stand in a formula; use a letter, and then \
+                 letters, digits and `_`"
+            )));
         } else if is_taken(&name) || constants.iter().any(|(other, _)| same_name(other, &name)) {
             return Err(key.fault(format!(
                 "the name `{shown}` is taken, as letter case does not count; choose another, such as `my_{shown}`"

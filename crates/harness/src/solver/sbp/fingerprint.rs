@@ -52,6 +52,7 @@ fn sources() -> Vec<&'static str> {
     let mut sources = vec![
         include_str!("builder.rs"),
         include_str!("choices.rs"),
+        include_str!("details.rs"),
         include_str!("inputs.rs"),
         include_str!("model.rs"),
         include_str!("solve.rs"),

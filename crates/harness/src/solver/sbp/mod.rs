@@ -6,6 +6,7 @@ pub mod choices;
 mod columns;
 mod constants;
 mod cost;
+mod details;
 mod fingerprint;
 mod inputs;
 pub mod manual;

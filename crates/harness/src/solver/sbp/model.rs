@@ -30,6 +30,7 @@ pub const KEYS: [Key; 14] = [
 ];
 /// The place of y among a formula's variables.
 const Y: usize = 1;
+const NO_Y: &str = "there is no `y` in one dimension; remove it, or add `dimension: 2`";
 
 impl Inputs<'_> {
     pub fn side(self) -> Result<Interval, Refusal> {
@@ -133,9 +134,7 @@ impl Inputs<'_> {
     /// Refuses a y in one dimension.
     fn spatial(self, key: Key, formula: Formula) -> Result<Formula, Refusal> {
         if self.dimension() == Dimension::One && formula.variables().contains(&Y) {
-            return Err(Refusal::blaming(&[key])(
-                "there is no `y` in one dimension; remove it, or add `dimension: 2`",
-            ));
+            return Err(Refusal::blaming(&[key])(NO_Y));
         }
         Ok(formula)
     }
@@ -208,9 +207,7 @@ impl Inputs<'_> {
         for (name, formula) in formulas {
             let axis = usize::from(name == COORDINATES[Y]);
             if axis >= self.dimension() as usize {
-                return Err(Refusal::blaming(&[Key::Mapping])(
-                    "there is no `y` in one dimension; remove it, or add `dimension: 2`",
-                ));
+                return Err(Refusal::blaming(&[Key::Mapping])(NO_Y));
             }
             mapping[axis] = Some(Arc::new(self.spatial(Key::Mapping, formula)?));
         }

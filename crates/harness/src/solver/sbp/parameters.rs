@@ -155,7 +155,8 @@ impl Key {
                 .help("The advection speed along x, of either sign. In 2D it is constant."),
             Self::Boundary => new("boundary", Kind::Choice(BoundaryName::VARIANTS), "periodic")
                 .help("With `inflow`, the exact solution enters, so `initial` must hold upstream of the domain too. A `wall` is for systems."),
-            Self::Initial => new("initial", Kind::Initial, "sin(2*pi*x) + cos(4*pi*x)/2").used(NO_SOLUTION)
+            Self::Initial => new("initial", Kind::Initial, "sin(2*pi*x) + cos(4*pi*x)/2")
+                .used(NO_SOLUTION)
                 .symbol("u₀", "$u_0$")
                 .help("The initial data."),
             Self::FinalTime => new("final_time", Kind::Positive, "1")
@@ -180,7 +181,9 @@ impl Key {
             Self::XMin => new("x_min", Kind::Real, "0")
                 .symbol("x_min", r"$x_{\min}$")
                 .help("Where the domain starts, in 2D in both directions."),
-            Self::XMax => new("x_max", Kind::Real, "1").symbol("x_max", r"$x_{\max}$").help("Where it ends."),
+            Self::XMax => new("x_max", Kind::Real, "1")
+                .symbol("x_max", r"$x_{\max}$")
+                .help("Where it ends."),
             Self::Solution => new("solution", Kind::Solution, "none")
                 .symbol("u", "$u$")
                 .help("A manufactured solution. It gives the initial data, the boundary data and the source term."),
@@ -192,14 +195,21 @@ impl Key {
                 .help("A fixed time step. The last one before the end or a fit is shorter."),
             Self::Integrator => new("integrator", Kind::Choice(IntegratorName::VARIANTS), "dormand-prince")
                 .help("The Runge–Kutta method, of order 5, 4 or 3. Without `dt`, the last two step at the cap of `cfl`."),
-            Self::Dimension => new("dimension", Kind::Dimension, "1").word("dimension").help("In 2D there are K × K blocks."),
-            Self::SpeedY => new("speed_y", Kind::Real, "0").used(ADVECTION_2D).symbol("a_y", "$a_y$").help("The advection speed along y."),
+            Self::Dimension => new("dimension", Kind::Dimension, "1")
+                .word("dimension")
+                .help("In 2D there are K × K blocks."),
+            Self::SpeedY => new("speed_y", Kind::Real, "0")
+                .used(ADVECTION_2D)
+                .symbol("a_y", "$a_y$")
+                .help("The advection speed along y."),
             Self::Gamma => new("gamma", Kind::Positive, "1.4")
                 .also(&["γ"])
                 .used(EULER)
                 .symbol("γ", r"$\gamma$")
                 .help("The ratio of the specific heats, above 1."),
-            Self::Mapping => new("mapping", Kind::Mapping, "none").word("mapping").help("Bends the grid. A coordinate that is left out stays as it is."),
+            Self::Mapping => new("mapping", Kind::Mapping, "none")
+                .word("mapping")
+                .help("Bends the grid. A coordinate that is left out stays as it is."),
             Self::Splitting => new("splitting", Kind::Choice(SplittingName::VARIANTS), "lax-friedrichs")
                 .used(UPWIND)
                 .help("The flux splitting."),

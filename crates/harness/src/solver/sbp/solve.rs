@@ -1,14 +1,15 @@
 //! Solving one job.
 
-use super::columns::{Contents, FitQuantity, Measured, OF_A_STATE};
+use super::columns::{Contents, Measured, OF_A_STATE};
+use super::details;
 use super::setup::{Model, Setup, Stepping};
 use super::watch::{Meter, Watch};
 use crate::schema::{Detail, Details};
 use crate::solver::{Context, Ending, Outcome, ThreadShare};
 use crate::table::Cell;
-use adapt_opt::{Adapter, DefectGauge, FitRecord};
-use sbp_core::system::{Dimension, SystemProblem, SystemScheme};
-use sbp_core::{Corrected, End, Error, ExactSolution, Integrator, Problem, Scheme, State, Threads};
+use adapt_opt::{Adapter, DefectGauge};
+use sbp_core::system::{SystemProblem, SystemScheme};
+use sbp_core::{Corrected, Error, ExactSolution, Integrator, Problem, Scheme, State, Threads};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -57,10 +58,8 @@ pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
         Model::Tuned(problem) => solve_tuned(setup, problem, &meter, context, &mut details),
         Model::General(problem) => solve_general(setup, problem, &meter, context, &mut details),
     };
-    match finished
-        .map_err(Failure::from)
-        .and_then(|finished| cells(setup, contents, finished))
-    {
+    let finished = finished.map_err(Failure::from);
+    match finished.and_then(|finished| cells(setup, contents, finished)) {
         Ok(cells) => Outcome {
             ending: Ending::Finished,
             cells,
@@ -105,7 +104,8 @@ fn solve_tuned(
     details: &mut Details,
 ) -> Result<Finished, Error> {
     let [history, solution, fits] = details;
-    let Stepping { tolerance, cfl, .. } = setup.stepping;
+    let stepping = &setup.stepping;
+    let Stepping { tolerance, cfl, .. } = *stepping;
     let operator = setup
         .operators
         .start
@@ -126,11 +126,7 @@ fn solve_tuned(
         }
         meter.scalar(scheme, state, &mut exact)
     };
-    let intervals = context
-        .save
-        .has(Detail::History)
-        .then_some(context.save.samples);
-    let mut watch = Watch::new(setup, &mut measure, history, intervals, context.proceed);
+    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.proceed);
 
     let mut refits = 0;
     let mut refit_seconds = 0.0;
@@ -140,9 +136,7 @@ fn solve_tuned(
         let gauge = Arc::new(DefectGauge::default());
         defects = Some(gauge.measure(&mut Corrected::new(&scheme, target, gauge.clone())?, &state));
         let mut corrected = Corrected::new(&scheme, target, Arc::new(continuous))?;
-        integrator = setup
-            .stepping
-            .configure(Integrator::for_dynamics(&corrected, tolerance, cfl)?)?;
+        integrator = stepping.configure(Integrator::for_dynamics(&corrected, tolerance, cfl)?)?;
         integrator.advance_dynamics(
             &mut corrected,
             &mut state,
@@ -150,10 +144,8 @@ fn solve_tuned(
             &mut watch,
         )?;
     } else {
-        integrator = setup
-            .stepping
-            .configure(Integrator::new(&scheme, tolerance, cfl)?)?
-            .with_threads(context.threads);
+        let threaded = Integrator::new(&scheme, tolerance, cfl)?.with_threads(context.threads);
+        integrator = stepping.configure(threaded)?;
         if let (Some(mut settings), Some(target)) = (setup.settings, &setup.operators.target) {
             settings.recorded_fits = if context.save.has(Detail::Fits) {
                 RECORDED_FITS
@@ -162,10 +154,7 @@ fn solve_tuned(
             };
             let mut adapter = Adapter::new(&scheme, target, settings)?;
             let solved = adapter.solve(&mut scheme, &mut integrator, &mut state, &mut watch);
-            adapter
-                .records()
-                .iter()
-                .for_each(|record| flatten(record, fits));
+            *fits = details::fits(adapter.records());
             solved?;
             refits = adapter.refits() as usize;
             refit_seconds = adapter.refit_time().as_secs_f64();
@@ -174,25 +163,7 @@ fn solve_tuned(
         }
     }
     if context.save.has(Detail::Solution) {
-        let exact = setup
-            .has_errors
-            .then(|| problem.exact(setup.grid, state.time()));
-        for (at @ (block, _), &x) in setup.grid.coordinates().indexed_iter() {
-            solution.extend([
-                block as f64,
-                x,
-                state.values()[at],
-                exact.as_ref().map_or(f64::NAN, |exact| exact[at]),
-            ]);
-            solution.extend(
-                meter
-                    .contents
-                    .has_fields
-                    .then_some([f64::NAN; 2])
-                    .into_iter()
-                    .flatten(),
-            );
-        }
+        *solution = details::scalar_solution(meter, &scheme, &state);
     }
     Ok(Finished {
         measures: watch.measure(Some(&scheme), &state),
@@ -211,7 +182,8 @@ fn solve_general(
     details: &mut Details,
 ) -> Result<Finished, Error> {
     let [history, solution, _] = details;
-    let Stepping { tolerance, cfl, .. } = setup.stepping;
+    let stepping = &setup.stepping;
+    let Stepping { tolerance, cfl, .. } = *stepping;
     let scheme = SystemScheme::new(
         problem.clone(),
         setup.grid.blocks(),
@@ -232,45 +204,12 @@ fn solve_general(
     }
     let gauge = scheme.gauge();
     let mut measure = |_: Option<&Scheme>, state: &State| meter.system(problem, &gauge, state);
-    let intervals = context
-        .save
-        .has(Detail::History)
-        .then_some(context.save.samples);
-    let mut watch = Watch::new(setup, &mut measure, history, intervals, context.proceed);
-    let mut integrator = setup
-        .stepping
-        .configure(Integrator::for_dynamics(&scheme, tolerance, cfl)?)?;
+    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.proceed);
+    let mut integrator = stepping.configure(Integrator::for_dynamics(&scheme, tolerance, cfl)?)?;
     integrator.advance_dynamics(&mut scheme, &mut state, problem.final_time(), &mut watch)?;
 
     if context.save.has(Detail::Solution) {
-        let dimension = problem.domain().dimension();
-        let names = problem.equation().conserved_names(dimension);
-        let exact = setup.has_errors.then(|| gauge.exact(state.time()));
-        for (at, &u) in state.as_slice().iter().enumerate() {
-            let block = at / state.values().ncols();
-            let [x, y] = gauge.positions()[at / names.len()];
-            solution.extend([
-                block as f64,
-                x,
-                u,
-                exact
-                    .as_ref()
-                    .map_or(f64::NAN, |exact| exact.as_slice()[at]),
-            ]);
-            if meter.contents.has_fields {
-                let word = meter
-                    .contents
-                    .variables
-                    .iter()
-                    .position(|&name| name == names[at % names.len()]);
-                solution.push(if dimension == Dimension::One {
-                    f64::NAN
-                } else {
-                    y
-                });
-                solution.push(word.map_or(f64::NAN, |word| word as f64));
-            }
-        }
+        *solution = details::system_solution(meter, problem, &gauge, &state);
     }
     Ok(Finished {
         measures: watch.measure(None, &state),
@@ -310,17 +249,10 @@ fn cells(
 
     let steps = integrator.steps() as usize;
     // From a root mean square to the norm of the errors.
-    let volume = setup
-        .grid
-        .domain()
-        .length()
-        .powi(setup.model.dimension() as i32)
-        * setup.model.variables() as f64;
-    let time_error = setup
-        .stepping
-        .method
-        .estimates_error()
-        .then(|| integrator.time_error() * volume.sqrt());
+    let side = setup.grid.domain().length();
+    let volume = side.powi(setup.model.dimension() as i32) * setup.model.variables() as f64;
+    let is_estimated = setup.stepping.method.estimates_error();
+    let time_error = is_estimated.then(|| integrator.time_error() * volume.sqrt());
     let costs: [(Measured, Cell); _] = [
         (Measured::TimeError, time_error.into()),
         (Measured::Steps, steps.into()),
@@ -330,35 +262,4 @@ fn cells(
     ];
     cells.extend(costs.map(|(column, cell)| (column.name().into(), cell)));
     Ok(cells)
-}
-
-/// Rows of time, block, stage, quantity, index and value.
-fn flatten(record: &FitRecord, rows: &mut Vec<f64>) {
-    let mut push = |stage: f64, quantity: FitQuantity, values: &[f64]| {
-        let quantity = f64::from(quantity as u8);
-        rows.extend(values.iter().enumerate().flat_map(|(index, &value)| {
-            [
-                record.time,
-                record.block as f64,
-                stage,
-                quantity,
-                index as f64,
-                value,
-            ]
-        }));
-    };
-    for (stage, result) in (0..).map(f64::from).zip(&record.stages) {
-        push(stage, FitQuantity::SingularValue, &result.singular_values);
-        push(stage, FitQuantity::Threshold, &[result.threshold]);
-        push(stage, FitQuantity::Rank, &[result.rank as f64]);
-        push(stage, FitQuantity::Residual, &[result.residual]);
-    }
-    let operator = &record.operator;
-    let weights = End::BOTH.map(|end| {
-        (0..operator.order().closure_rows())
-            .map(|row| operator.weight(end, row))
-            .collect::<Vec<_>>()
-    });
-    push(f64::NAN, FitQuantity::Coefficient, operator.coefficients());
-    push(f64::NAN, FitQuantity::Weight, &weights.concat());
 }

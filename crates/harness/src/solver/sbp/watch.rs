@@ -2,6 +2,7 @@
 
 use super::columns::Contents;
 use super::setup::Setup;
+use crate::schema::{Detail, Save};
 use sbp_core::system::{Gauge, SystemProblem};
 use sbp_core::{ExactSolution, Observer, Scheme, State};
 
@@ -77,13 +78,13 @@ impl<'a> Watch<'a> {
         setup: &Setup,
         measure: &'a mut Measure<'a>,
         history: &'a mut Vec<f64>,
-        intervals: Option<usize>,
+        save: &Save,
         proceed: &'a mut dyn FnMut(f64) -> bool,
     ) -> Self {
         Self {
             measure,
             history,
-            intervals,
+            intervals: save.has(Detail::History).then_some(save.samples),
             samples_taken: 0,
             proceed,
             final_time: setup.model.final_time(),

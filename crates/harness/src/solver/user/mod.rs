@@ -92,9 +92,15 @@ impl Names {
                 "`{shown}` cannot be a name; use one without braces, `=` or line ends"
             )))
         } else if is_reserved(name) {
-            Err(origin.fault(format!("the name `{shown}` clashes with a column of the results; rename it, such as to `my_{shown}`")))
+            Err(origin.fault(format!(
+                "the name `{shown}` clashes with a column of the results; rename \
+                 it, such as to `my_{shown}`"
+            )))
         } else if let Some(other) = self.find(name) {
-            Err(origin.fault(format!("the name `{shown}` clashes with `{other}`, as letter case does not count; rename one")))
+            Err(origin.fault(format!(
+                "the name `{shown}` clashes with `{other}`, as letter case does not \
+                 count; rename one"
+            )))
         } else {
             self.0.push(name.to_owned());
             Ok(name.to_owned())

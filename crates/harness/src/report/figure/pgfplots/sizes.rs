@@ -21,6 +21,21 @@ const NARROW: usize = 170;
 /// The height over the width of the axes, unless it is given.
 const ASPECT: f64 = 0.68;
 
+/// The most that the axes and the whole picture take of the text's height.
+struct Heights {
+    axes: f64,
+    picture: f64,
+}
+
+const ON_A_SLIDE: Heights = Heights {
+    axes: 0.6,
+    picture: 0.66,
+};
+const ON_A_PAGE: Heights = Heights {
+    axes: 0.34,
+    picture: 0.7,
+};
+
 /// What stands left and right of the axes.
 pub struct Margins {
     pub left: f64,
@@ -105,14 +120,14 @@ pub fn definitions(figure: &Figure, margins: &Margins) -> String {
                 ems(widest),
                 ems(LINE)
             );
-            let (most, with_all) = if figure.page == Page::Slide {
-                (0.6, 0.66)
+            let Heights { axes, picture } = if figure.page == Page::Slide {
+                ON_A_SLIDE
             } else {
-                (0.34, 0.7)
+                ON_A_PAGE
             };
             let aspect = plot.aspect.unwrap_or(ASPECT);
             format!(
-                "min({aspect:.3}*\\sbpaxis, {most}\\textheight, {with_all}\\textheight-{}-{legend})",
+                "min({aspect:.3}*\\sbpaxis, {axes}\\textheight, {picture}\\textheight-{}-{legend})",
                 ems(BELOW)
             )
         }

@@ -1,49 +1,38 @@
-//! `diff`.
+//! The jobs and series of result folders, each with a key by which it finds its partner.
 
-use super::{Outcome, inspect, pipeline};
-use crate::console;
+use crate::cli::{inspect, pipeline};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::schema::{Fixed, Header, Heading, Role};
 use crate::solver::Standing;
 use crate::store::{Row, Store};
 use crate::study::Study;
-use crate::table::{Cell, Table, align};
-use crate::text::{count, find_name, parse_number, suggest};
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::path::{Path, PathBuf};
+use crate::table::{Cell, Table};
+use crate::text::{find_name, suggest};
+use rustc_hash::FxHashMap;
+use std::path::Path;
 
-pub const DEFAULT_TOLERANCE: f64 = 1e-3;
-const RATE: &str = "rate";
-
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// The earlier result folder. Alone, its current rows are compared with those that they superseded
-    old: PathBuf,
-    /// The later one
-    new: Option<PathBuf>,
-    /// Pair jobs although they differ in this parameter, such as tolerance; may be repeated
-    #[arg(long, value_name = "KEY")]
-    ignore: Vec<String>,
-    /// An error counts as moved by more than this share of itself
-    #[arg(long, default_value_t = DEFAULT_TOLERANCE, value_name = "SHARE", value_parser = non_negative)]
-    tolerance: f64,
-    /// A rate counts as moved by more than this
-    #[arg(long, default_value = "0.01", value_name = "AMOUNT", value_parser = non_negative)]
-    rate_tolerance: f64,
-}
-
-fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {
-    let number = parse_number(text).filter(|&number| number >= 0.0);
-    number.ok_or("give a number that is at least 0, such as 1e-3")
-}
+pub const RATE: &str = "rate";
 
 /// A job or a series.
-struct Subject {
+pub struct Subject {
     /// Equal for those that are to be compared.
-    key: Vec<String>,
-    name: String,
-    values: Vec<(String, Cell)>,
+    pub key: Vec<String>,
+    pub name: String,
+    pub values: Vec<(String, Cell)>,
+}
+
+impl Subject {
+    pub fn value(&self, what: &str) -> Option<&Cell> {
+        let (_, cell) = self.values.iter().find(|(name, _)| name == what)?;
+        Some(cell)
+    }
+}
+
+/// What is compared.
+pub struct Sides {
+    pub old: Vec<Subject>,
+    pub new: Vec<Subject>,
 }
 
 /// Makes subjects of the rows of both sides.
@@ -51,100 +40,6 @@ struct Naming {
     /// Of either side.
     parameters: Vec<Heading>,
     ignored: Vec<String>,
-}
-
-pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let (old, new) = match &arguments.new {
-        Some(new) => two_folders(&arguments.old, new, &arguments.ignore)?,
-        None => one_folder(&arguments.old, &arguments.ignore)?,
-    };
-    let mut by_key = FxHashMap::<&[String], Vec<&Subject>>::default();
-    for subject in &old {
-        by_key.entry(&subject.key).or_default().push(subject);
-    }
-    let mut lines = vec![
-        ["what", "old", "new", "change", "of"]
-            .map(String::from)
-            .to_vec(),
-    ];
-    let lone = |what: &str, subject: &Subject| {
-        [what, "-", "-", "-", &subject.name]
-            .map(String::from)
-            .to_vec()
-    };
-    for subject in &new {
-        match by_key.get(&subject.key[..]) {
-            None => lines.push(lone("added", subject)),
-            // Under --ignore, a folder may have several partners. Its very own job goes before the others.
-            Some(partners) => match partners.iter().find(|partner| partner.name == subject.name) {
-                Some(own) => lines.extend(arguments.changes(own, subject)),
-                None => lines.extend(
-                    partners
-                        .iter()
-                        .flat_map(|partner| arguments.changes(partner, subject)),
-                ),
-            },
-        }
-    }
-    let present: FxHashSet<&[String]> = new.iter().map(|subject| &subject.key[..]).collect();
-    lines.extend(
-        old.iter()
-            .filter(|subject| !present.contains(&subject.key[..]))
-            .map(|subject| lone("removed", subject)),
-    );
-
-    let changes = lines.len() - 1;
-    if changes > 0 {
-        console::print(align(&lines))?;
-        console::note(count(changes, "change"));
-    } else if new.is_empty() {
-        console::note("no current row has superseded another, so there is nothing to compare");
-    } else {
-        console::note("no error or rate moved by more than the tolerance");
-    }
-    Ok(Outcome::of(changes == 0))
-}
-
-impl Arguments {
-    /// A line for each value that has moved.
-    fn changes(&self, old: &Subject, new: &Subject) -> Vec<Vec<String>> {
-        let value = |subject: &Subject, what: &str| {
-            let found = subject.values.iter().find(|(name, _)| name == what);
-            found.map(|(_, cell)| cell.clone()).unwrap_or_default()
-        };
-        let only_old = old
-            .values
-            .iter()
-            .filter(|(name, _)| new.values.iter().all(|(other, _)| other != name));
-        let mut lines = Vec::new();
-        for (what, _) in new.values.iter().chain(only_old) {
-            let [before, after] = [old, new].map(|subject| value(subject, what));
-            let change = match before.number().zip(after.number()) {
-                Some((old, new)) if what == RATE => {
-                    ((new - old).abs() > self.rate_tolerance).then(|| format!("{:+.3}", new - old))
-                }
-                Some((old, new)) => ((new - old).abs() > self.tolerance * old.abs())
-                    .then(|| format!("{:+.2}%", 100.0 * (new / old - 1.0))),
-                None => (before != after).then(|| "-".into()),
-            };
-            let shown = |cell: &Cell| match cell {
-                Cell::Real(rate) if what == RATE => format!("{rate:.3}"),
-                Cell::Real(error) => format!("{error:.4e}"),
-                Cell::Null => "-".into(),
-                other => other.to_string(),
-            };
-            lines.extend(change.map(|change| {
-                vec![
-                    what.clone(),
-                    shown(&before),
-                    shown(&after),
-                    change,
-                    new.name.clone(),
-                ]
-            }));
-        }
-        lines
-    }
 }
 
 fn open(folder: &Path) -> Result<(Option<Experiment>, Store)> {
@@ -155,7 +50,7 @@ fn open(folder: &Path) -> Result<(Option<Experiment>, Store)> {
     Ok((experiment.ok(), store))
 }
 
-fn two_folders(old: &Path, new: &Path, ignore: &[String]) -> Result<(Vec<Subject>, Vec<Subject>)> {
+pub fn two_folders(old: &Path, new: &Path, ignore: &[String]) -> Result<Sides> {
     let old = open(old)?;
     let new = open(new)?;
     let [old_rows, new_rows] = [&old.1, &new.1].map(|store| store.shown_and_superseded().0);
@@ -174,10 +69,14 @@ fn two_folders(old: &Path, new: &Path, ignore: &[String]) -> Result<(Vec<Subject
             .chain(naming.series(&rates))
             .collect())
     };
-    Ok((subjects(&old, &old_rows)?, subjects(&new, &new_rows)?))
+    Ok(Sides {
+        old: subjects(&old, &old_rows)?,
+        new: subjects(&new, &new_rows)?,
+    })
 }
 
-fn one_folder(folder: &Path, ignore: &[String]) -> Result<(Vec<Subject>, Vec<Subject>)> {
+/// The current rows against those that they superseded.
+pub fn one_folder(folder: &Path, ignore: &[String]) -> Result<Sides> {
     let (experiment, store) = open(folder)?;
     let (shown, mut superseded) = store.shown_and_superseded();
     let naming = Naming::new(&[&shown[..], &superseded].concat(), ignore)?;
@@ -207,7 +106,7 @@ fn one_folder(folder: &Path, ignore: &[String]) -> Result<(Vec<Subject>, Vec<Sub
         old.extend(naming.series(&Study::new(&experiment, earlier.collect()).rates_table()));
         new.extend(naming.series(&study.rates_table()));
     }
-    Ok((old, new))
+    Ok(Sides { old, new })
 }
 
 impl Naming {
