@@ -167,17 +167,15 @@ fn load_points<L: Law>(
     points: &mut [Point<f64>],
 ) -> Result<(), Violation> {
     for (start, batch) in (first..).step_by(BATCH).zip(points.chunks_mut(BATCH)) {
-        let mut conserved = [Lanes::<BATCH>::ZERO; MAX_VARIABLES];
-        for offset in 0..batch.len() {
-            for (vector, value) in conserved.iter_mut().zip(spatial.load(u, start + offset)) {
-                vector.0[offset] = value;
+        // Vectors pay only for a law that computes more of a point than its variables.
+        if L::FACTS.point > MAX_VARIABLES {
+            convert_together(law, spatial, u, start, batch);
+        } else {
+            for (at, point) in (start..).zip(&mut *batch) {
+                *point = law.point(spatial.load(u, at));
             }
         }
-        let vectors = vectorised!(spatial.simd, |_isa| law.point(conserved));
-        for (offset, point) in batch.iter_mut().enumerate() {
-            for (entry, vector) in point.iter_mut().zip(&vectors) {
-                *entry = vector.0[offset];
-            }
+        for (offset, point) in batch.iter().enumerate() {
             let mut positive = L::FACTS.positive.iter();
             if let Some(&variable) = positive.find(|&&variable| point[variable] <= 0.0) {
                 return Err(Violation {
@@ -189,6 +187,28 @@ fn load_points<L: Law>(
         }
     }
     Ok(())
+}
+
+/// The points of one batch, each in a lane of its own.
+fn convert_together<L: Law>(
+    law: &L,
+    spatial: &Spatial,
+    u: &[f64],
+    first: usize,
+    points: &mut [Point<f64>],
+) {
+    let mut conserved = [Lanes::<BATCH>::ZERO; MAX_VARIABLES];
+    for lane in 0..points.len() {
+        for (vector, value) in conserved.iter_mut().zip(spatial.load(u, first + lane)) {
+            vector.0[lane] = value;
+        }
+    }
+    let vectors = vectorised!(spatial.simd, |_isa| law.point(conserved));
+    for (lane, point) in points.iter_mut().enumerate() {
+        for (entry, vector) in point.iter_mut().zip(&vectors) {
+            *entry = vector.0[lane];
+        }
+    }
 }
 
 /// −h J u_t by one operator: along the first `whole_lines` lines of each direction in full, and else in the closure rows.
