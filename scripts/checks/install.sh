@@ -33,6 +33,5 @@ cd "$scratch/unpacked"
   for name in sbp-core adapt-opt; do echo "$name = { path = \"$(echo "$name"-*)\" }"; done
   sed -n '/^\[profile/,$p' "$repository/Cargo.toml"
 } >Cargo.toml
-quickly+=(--config=profile.release.package.{sbp-core,adapt-opt}.opt-level=1)
 cargo install --locked --path harness-* --root "$scratch/crates" "${quickly[@]}"
 try "$scratch/crates"
