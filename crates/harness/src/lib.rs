@@ -15,10 +15,13 @@
 //! ```
 
 mod cli;
+mod clock;
 mod console;
 mod error;
 mod experiment;
+mod files;
 mod formula;
+mod machine;
 mod rates;
 mod report;
 mod run;

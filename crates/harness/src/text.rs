@@ -5,6 +5,9 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
+/// Stands between the doubts of one row or series.
+pub const DOUBT_SEPARATOR: &str = ". Also, ";
+
 /// Reads a file of at most `megabytes`, in any common encoding, with `\n` line ends.
 pub fn read(path: &Path, megabytes: u64) -> Result<String> {
     decode_file(&read_bytes(path, megabytes)?, path)

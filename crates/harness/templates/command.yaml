@@ -5,6 +5,7 @@ solver:
   command: [sh, trapezoid.sh, "{cells}", "{rule}"]   # a list runs without a shell, and one string runs in it
   inputs: [trapezoid.sh]                             # copied into each job's folder; an edit makes the rows stale
   # templates: {case.ini: case.ini.in}               # written there, with {cells} and so on filled in
+  strict: true                                       # a doubt about a run, such as "did not converge", fails its job
   # threads: 1                                       # the cores that one job takes
   metrics:                                           # without it: the numbers of the last JSON object printed
     error: 'error = (\S+)'                           # an error gets a rate
@@ -17,7 +18,7 @@ grid:                                                # any names; numbers, texts
   cells: {from: 2, to: 32, factor: 2}
 # derived: {dt: 0.5/cells}                           # formulas of the parameters, and placeholders too
 
-rates: {refine: cells}                               # h is 1/cells, unless you give `h:`
+rates: {refine: cells, h: 1/cells}                   # what changes along a series, and the step size
 
 # Claims that the run must bear out, or it exits with status 1.
 expect:

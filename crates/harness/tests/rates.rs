@@ -178,7 +178,7 @@ fn typical_shapes_get_their_rate_and_verdict() {
         (&[4.0, 4.0, 4.0, 2.5], 4.0, Asymptotic),
         (&[4.0, 4.0, 3.9, 2.0, 1.05, 1.0, 1.0], 1.0, Asymptotic),
         (&[4.0, 4.0, 0.0, 0.0, 0.0, 0.0], 4.0, Asymptotic),
-        (&[2.0, 2.0, 2.0, -30.0], 2.0, Asymptotic),
+        (&[2.0, 2.0, 2.0, -30.0], 2.0, Unsettled),
         (&[0.0, -0.1, 0.1, 2.7, 3.0, 3.0], 3.0, Asymptotic),
         (&[0.5, 0.5, 0.5], 0.5, Asymptotic),
         (&[3.9, 3.75, 3.3, 2.6], 2.6, Unsettled),

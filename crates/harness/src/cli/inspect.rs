@@ -8,7 +8,7 @@ use crate::report::{failures, provenance};
 use crate::run;
 use crate::schema::{Fixed, Header, Role};
 use crate::solver::Standing;
-use crate::store::Store;
+use crate::store::{self, Store};
 use crate::table::{Cell, Table};
 use crate::text::count;
 use std::path::PathBuf;
@@ -70,6 +70,7 @@ fn brief(header: &Header, table: &Table) -> Table {
     let is_shown = |&place: &usize| {
         let heading = &headings[place];
         let is_telling = heading.role == Role::Parameter
+            || Some(place) == header.warning_place()
             || [Fixed::Message, Fixed::Fingerprint]
                 .iter()
                 .any(|fixed| fixed.name() == heading.name);
@@ -122,6 +123,12 @@ pub fn status(Status { folder }: Status) -> Result<Outcome> {
             count(superseded.len(), "row")
         ));
     }
+    for running in store::running::read(&folder) {
+        lines.push(format!(
+            "running {}",
+            run::activity::describe(&running, &folder)
+        ));
+    }
     console::print(lines.join("\n") + "\n")?;
     Ok(Outcome::Success)
 }
@@ -149,6 +156,7 @@ fn counts(experiment: &Experiment, store: &Store) -> Vec<String> {
     if stale > 0 {
         summary += &format!(", {stale} stale");
     }
+    failures::doubts(&study).into_iter().for_each(warn);
     let mut lines = vec![summary];
     lines.extend(failures::summary(&study));
     lines.extend(provenance::stale_rows(experiment, &study.standings));

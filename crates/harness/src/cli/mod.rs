@@ -1,5 +1,6 @@
 //! The command line.
 
+mod clean;
 mod diff;
 mod fit;
 mod init;
@@ -43,6 +44,8 @@ enum Command {
     Status(inspect::Status),
     /// List the errors and rates that changed between two result folders, or within one
     Diff(diff::Arguments),
+    /// Remove the kept output of steps and jobs, and never a row
+    Clean(clean::Arguments),
     /// Run the missing jobs as a Slurm array, then merge and report
     Submit(submit::Arguments),
     /// Merge what Slurm tasks have finished, and write the report
@@ -110,6 +113,7 @@ pub fn run() -> ExitCode {
         Command::Show(arguments) => inspect::show(arguments),
         Command::Status(arguments) => inspect::status(arguments),
         Command::Diff(arguments) => diff::run(arguments),
+        Command::Clean(arguments) => clean::run(arguments),
         Command::Submit(arguments) => submit::run(arguments),
         Command::Merge(arguments) => submit::merge(arguments),
         Command::Task(arguments) => submit::task(arguments),

@@ -6,12 +6,12 @@ use crate::error::{Error, Result};
 use crate::experiment::{Experiment, RESOLVED_MARK};
 use crate::report::{Report, claims, failures, provenance};
 use crate::run::{self, Options, standings};
-use crate::solver::Standing;
+use crate::solver::{Site, Standing};
 use crate::store::{EXPERIMENT_FILE, Store, replace};
 use crate::study::Study;
 use crate::text::{count, shell_word};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 #[derive(clap::Args)]
 pub struct Experiments {
@@ -42,7 +42,7 @@ pub struct Failures {
     pub retry: bool,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct Threads {
     /// The number of threads [default: one for each core]
     #[arg(short, long, value_name = "J", value_parser = clap::value_parser!(u16).range(1..=4096))]
@@ -78,6 +78,9 @@ impl Threads {
             timeout: failures.timeout,
             memory: run::memory::limit(),
             is_quiet: false,
+            may_start: true,
+            is_submitted: false,
+            retry_since: failures.retry.then(SystemTime::now),
         }
     }
 }
@@ -120,7 +123,7 @@ impl Placement {
                     "this is no folder; choose another --out",
                 ));
             }
-            let experiment = Experiment::load(&file, &self.set)?;
+            let experiment = Experiment::load(&file, &self.set, Site::local(&folder))?;
             experiment.warnings.iter().for_each(warn);
             loaded.push((experiment, folder));
         }
@@ -159,13 +162,27 @@ fn experiment_files(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
+/// Refuses to change a folder in which Slurm tasks wait or run. The folder must be locked.
+pub fn check_no_tasks(folder: &Path) -> Result<()> {
+    match run::slurm::live_submissions(folder, true)?.first() {
+        None => Ok(()),
+        Some(live) => Err(Error::input(
+            folder.display(),
+            format!(
+                "the Slurm array {} is still at work here; wait for it, cancel it, or choose another --out",
+                live.array.id
+            ),
+        )),
+    }
+}
+
 pub fn study<'a>(experiment: &'a Experiment, store: &'a Store) -> Study<'a> {
     Study::new(experiment, standings(experiment, store))
 }
 
 /// Makes a locked folder this experiment's, and sets aside the rows that are not.
 pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
-    let store = experiment.open_store(folder)?;
+    let mut store = experiment.open_store(folder)?;
     let path = folder.join(EXPERIMENT_FILE);
     store.verify()?;
     if std::fs::read(&path).is_ok_and(|present| !present.starts_with(RESOLVED_MARK.as_bytes())) {
@@ -175,6 +192,8 @@ pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
         ));
     }
     replace(&path, experiment.resolved(Some(folder)).as_bytes())?;
+    experiment.solver.remember(folder)?;
+    follow_from_now_on(experiment, &mut store)?;
     if !store.shows_others_than(
         &standings(experiment, &store)
             .into_iter()
@@ -190,6 +209,28 @@ pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
     study(experiment, &store).merge_into(&store)?;
     drop(store);
     Store::read(folder)
+}
+
+/// Ties the rows of an earlier release to today's fingerprints, which follow more files.
+fn follow_from_now_on(experiment: &Experiment, store: &mut Store) -> Result<()> {
+    let mut kept = store.kept.clone();
+    let mut has_changed = false;
+    for job in experiment
+        .jobs
+        .iter()
+        .filter(|job| !job.former_fingerprints.is_empty())
+    {
+        if let Standing::Fresh(row) | Standing::Kept(row) =
+            Standing::of(job, &experiment.schema().header, store)
+        {
+            has_changed |= kept.upgrade(row, job.fingerprints());
+        }
+    }
+    if has_changed {
+        kept.write(&store.folder)?;
+        store.kept = kept;
+    }
+    Ok(())
 }
 
 /// Writes the report and merges the journals of a locked folder, and says how the study came out.
@@ -216,6 +257,7 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     };
     report.write(&store.folder)?;
     console::print(&report.terminal)?;
+    study.guessed_step().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);
     provenance::kept_rows(&study.standings)
         .into_iter()
@@ -276,8 +318,13 @@ fn check_claims(study: &Study) -> bool {
 
 /// The experiment that was last run or submitted in a result folder, with that folder's store.
 pub fn open_folder(folder: &Path) -> Result<(Result<Experiment>, Store)> {
+    open_site(&Site::local(folder))
+}
+
+pub fn open_site(site: &Site) -> Result<(Result<Experiment>, Store)> {
+    let folder = &site.results;
     Store::check_exists(folder)?;
-    let mut experiment = Experiment::load(&folder.join(EXPERIMENT_FILE), &[]);
+    let mut experiment = Experiment::load(&folder.join(EXPERIMENT_FILE), &[], site.clone());
     let store = match &mut experiment {
         Ok(experiment) => experiment.open_store(folder)?,
         Err(_) => Store::read(folder)?,

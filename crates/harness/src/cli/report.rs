@@ -5,7 +5,7 @@ use super::pipeline::{self, Experiments};
 use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
-use crate::report::{Report, provenance};
+use crate::report::{Report, failures, provenance};
 use crate::store::Lock;
 use crate::text::count;
 use std::path::Path;
@@ -47,10 +47,12 @@ fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
     let report = Report::new(&study, &store)?;
     report.write(folder)?;
     console::print(&report.terminal)?;
+    study.guessed_step().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);
     provenance::kept_rows(&study.standings)
         .into_iter()
         .for_each(note);
+    failures::doubts(&study).into_iter().for_each(warn);
     if pending > 0 {
         warn(format_args!(
             "{} pending, and shown as gaps; `sbp-sweep run` fills them",
@@ -78,6 +80,7 @@ fn check(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
             "{line}; `sbp-sweep run` computes them anew, and `run --keep-stale` checks and keeps them"
         ));
     }
+    failures::doubts(&study).into_iter().for_each(warn);
     let is_current = stale_files.is_empty() && stale_rows.is_empty() && pending == 0;
     if is_current {
         console::print(format!("{} is current\n", folder.display()))?;

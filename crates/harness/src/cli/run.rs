@@ -6,9 +6,10 @@ use crate::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::provenance;
-use crate::run::{self, Options, memory, slurm};
+use crate::run::reasons::Agenda;
+use crate::run::{self, Options, memory};
 use crate::schema::{Fixed, Param, varying};
-use crate::solver::Standing;
+use crate::solver::{Job, Standing};
 use crate::store::{Lock, Store, unmerged_bytes};
 use crate::table::align;
 use crate::text::count;
@@ -29,6 +30,9 @@ pub struct Arguments {
     /// Rerun one cheap job of each series with stale rows, and keep the series if it agrees
     #[arg(long)]
     keep_stale: bool,
+    /// Say why each job runs
+    #[arg(short, long)]
+    verbose: bool,
 }
 
 /// After Ctrl-C, larger journals are left for the next run to merge, so that stopping takes no time.
@@ -42,7 +46,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     for (experiment, folder) in &loaded {
         experiment.check_runnable()?;
         if !arguments.dry_run {
-            check_memory(experiment, folder, options)?;
+            check_fit(experiment, folder, options, &arguments)?;
         }
     }
     let mut worst = Outcome::Success;
@@ -57,32 +61,50 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     Ok(worst)
 }
 
-fn plan(experiment: &Experiment, missing: usize) -> String {
-    let jobs = experiment.jobs.len();
-    let path = experiment.source.path.display();
-    format!(
-        "{path}: {}, {} stored, {missing} to run",
-        count(jobs, "job"),
-        jobs - missing
-    )
+/// "cause; fix" for a job that this run cannot hold.
+fn misfit(job: &Job, options: Options) -> Option<String> {
+    let ranks = job.cores.ranks;
+    let too_many_ranks = || {
+        format!(
+            "the job needs {ranks} ranks, and this run has {}; lower `ranks`, use `sbp-sweep submit`, \
+             or give --jobs {ranks} if so many cores can be had",
+            count(options.threads, "core")
+        )
+    };
+    memory::refusal(job.bytes, options.memory)
+        .or_else(|| (ranks > options.threads).then(too_many_ranks))
 }
 
 /// Refuses a job that is to run and cannot fit. One that a larger machine has stored is no obstacle.
-fn check_memory(experiment: &Experiment, folder: &Path, options: Options) -> Result<()> {
+fn check_fit(
+    experiment: &Experiment,
+    folder: &Path,
+    options: Options,
+    arguments: &Arguments,
+) -> Result<()> {
     if experiment
         .jobs
         .iter()
-        .all(|job| memory::refusal(job.bytes, options.memory).is_none())
+        .all(|job| misfit(job, options).is_none())
     {
         return Ok(());
     }
-    for task in run::missing(experiment, &Store::read(folder)?, false) {
-        if let Some(refusal) = memory::refusal(task.job.bytes, options.memory) {
-            let problem = format!("{refusal} (in the job: {})", task.job.point.describe(&[]));
+    let store = Store::read(folder)?;
+    // A job that has failed for lack of memory is stored as failed once more.
+    let retry = arguments.failures.retry && experiment.solver.occupies_cores();
+    let tasks = run::missing(experiment, &store, retry);
+    for task in Agenda::new(experiment, &store, tasks, options).to_run {
+        if let Some(misfit) = misfit(task.job, options) {
+            let problem = format!("{misfit} (in the job: {})", task.job.point.describe(&[]));
             return Err(Error::input(experiment.source.path.display(), problem));
         }
     }
     Ok(())
+}
+
+fn agenda<'a>(experiment: &'a Experiment, store: &Store, options: Options) -> Agenda<'a> {
+    let tasks = run::missing(experiment, store, options.retry_since.is_some());
+    Agenda::new(experiment, store, tasks, options)
 }
 
 fn execute(
@@ -92,29 +114,32 @@ fn execute(
     arguments: &Arguments,
 ) -> Result<Outcome> {
     let _lock = Lock::take(folder, false)?;
-    if let Some(live) = slurm::live_submissions(folder)?.first() {
-        let problem = format!(
-            "the Slurm array {} is still at work here; wait for it, cancel it, or choose another --out",
-            live.array.id
-        );
-        return Err(Error::input(folder.display(), problem));
-    }
+    pipeline::check_no_tasks(folder)?;
     let mut store = pipeline::adopt(experiment, folder)?;
     let stale = provenance::stale_rows(experiment, &run::standings(experiment, &store));
+    let is_only_read = !stale.is_empty() && agenda(experiment, &store, options).to_run.is_empty();
     for line in &stale {
-        let fate = if arguments.keep_stale {
+        let fate = if arguments.keep_stale || is_only_read {
             ""
         } else {
             "; they run again, unless --keep-stale checks and keeps them"
         };
         note(format_args!("{line}{fate}"));
     }
-    if arguments.keep_stale && !stale.is_empty() {
+    if arguments.keep_stale && !stale.is_empty() && !is_only_read {
         run::keep_stale(experiment, &store, options, super::diff::DEFAULT_TOLERANCE)?;
         store = experiment.open_store(folder)?;
     }
-    let tasks = run::missing(experiment, &store, arguments.failures.retry);
-    note(plan(experiment, tasks.len()));
+    let agenda = agenda(experiment, &store, options);
+    agenda.losses().into_iter().for_each(note);
+    if arguments.verbose {
+        agenda
+            .reasons(experiment, &store)
+            .into_iter()
+            .for_each(note);
+    }
+    note(agenda.summary(experiment));
+    let tasks = agenda.into_tasks();
     if !tasks.is_empty() && !run::interrupted() {
         drop(store);
         run::execute(experiment, folder, tasks, options)?;
@@ -140,7 +165,13 @@ fn list(
     let store = experiment.open_store(folder)?;
     let standings = run::standings(experiment, &store);
     let rows: Vec<_> = standings.iter().map(|standing| standing.row()).collect();
-    let tasks = run::missing(experiment, &store, arguments.failures.retry);
+    let agenda = agenda(experiment, &store, options);
+    let tasks = &agenda.to_run;
+    let to_read: HashSet<u64> = agenda
+        .to_read
+        .iter()
+        .map(|task| task.job.point.id())
+        .collect();
     let has_memory = experiment.jobs.iter().any(|job| job.bytes > 0);
     let missing: HashSet<u64> = tasks.iter().map(|task| task.job.point.id()).collect();
     let schema = experiment.schema();
@@ -176,6 +207,7 @@ fn list(
         }));
         line.extend(has_memory.then(|| memory::describe(job.bytes)));
         line.push(match standing {
+            _ if to_read.contains(&job.point.id()) => "to read".into(),
             Standing::Stale(_) => "to run (stale)".into(),
             Standing::Fresh(row) | Standing::Kept(row) if !missing.contains(&job.point.id()) => {
                 format!("stored ({})", row[Fixed::Status])
@@ -185,8 +217,8 @@ fn list(
         line.extend(experiment.solver.command_line(job));
         lines.push(line);
     }
-    let workers = options.workers(experiment);
-    let time = match run::estimate_seconds(experiment, &rows, &tasks, workers) {
+    let workers = options.workers(tasks);
+    let time = match run::estimate_seconds(experiment, &rows, tasks, workers) {
         Some(seconds) => format!(
             "in about {} on {}",
             run::describe_seconds(seconds),
@@ -194,16 +226,31 @@ fn list(
         ),
         None => format!("{workers} at a time"),
     };
+    let followed = experiment.solver.followed_files();
+    let followed = match followed.is_empty() {
+        true => String::new(),
+        false => format!(
+            "an edit of these makes rows stale: {}\n",
+            followed.join(", ")
+        ),
+    };
     console::print(format!(
-        "{}{}, {time}\n",
+        "{}{followed}{}, {time}\n",
         align(&lines),
-        plan(experiment, tasks.len())
+        agenda.summary(experiment)
     ))?;
+    agenda.losses().into_iter().for_each(note);
+    if arguments.verbose {
+        agenda
+            .reasons(experiment, &store)
+            .into_iter()
+            .for_each(note);
+    }
     provenance::stale_rows(experiment, &standings)
         .into_iter()
         .for_each(note);
     // The list is for planning, perhaps of a run on another machine.
-    if let Err(error) = check_memory(experiment, folder, options) {
+    if let Err(error) = check_fit(experiment, folder, options, arguments) {
         console::warn(error);
     }
     Ok(Outcome::Success)

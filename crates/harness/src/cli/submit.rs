@@ -6,9 +6,12 @@ use crate::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::{claims, provenance};
-use crate::run::{self, slurm};
+use crate::run::reasons::Agenda;
+use crate::run::{self, Options, slurm};
+use crate::solver::Site;
 use crate::store::{EXPERIMENT_FILE, Lock, Store, unmerged_bytes};
 use crate::text::{count, shell_word};
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -29,6 +32,9 @@ pub struct Arguments {
     /// Print the scripts, without submitting or writing anything
     #[arg(long)]
     dry_run: bool,
+    /// Say why each job runs
+    #[arg(short, long)]
+    verbose: bool,
     /// Arguments for sbatch, such as --partition=short --cpus-per-task=8
     #[arg(last = true, value_name = "SBATCH_ARG")]
     sbatch: Vec<OsString>,
@@ -39,6 +45,9 @@ pub struct Merge {
     /// The result folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// The folder of the submission that has queued this merge
+    #[arg(long, hide = true)]
+    submission: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -69,8 +78,8 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         .then(|| Lock::take(folder, false))
         .transpose()?;
     // Asked first, so that the rows of a task that ends now are in the store.
-    let live = slurm::live_submissions(folder)?;
-    let store = if arguments.dry_run {
+    let live = slurm::live_submissions(folder, lock.is_some())?;
+    let mut store = if arguments.dry_run {
         experiment.open_store(folder)?
     } else {
         pipeline::adopt(experiment, folder)?
@@ -78,7 +87,41 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     provenance::stale_rows(experiment, &run::standings(experiment, &store))
         .into_iter()
         .for_each(note);
-    let mut tasks = run::missing(experiment, &store, arguments.failures.retry);
+    let local = Options {
+        is_quiet: true,
+        may_start: false,
+        ..Threads::default().options(&arguments.failures)
+    };
+    let retry = arguments.failures.retry;
+    let agenda = Agenda::new(
+        experiment,
+        &store,
+        run::missing(experiment, &store, retry),
+        local,
+    );
+    agenda.losses().into_iter().for_each(note);
+    if arguments.verbose {
+        agenda
+            .reasons(experiment, &store)
+            .into_iter()
+            .for_each(note);
+    }
+    let to_run: HashSet<u64> = agenda
+        .to_run
+        .iter()
+        .map(|task| task.job.point.id())
+        .collect();
+    if !agenda.to_read.is_empty() && !arguments.dry_run {
+        note(format_args!(
+            "{} read here from kept output",
+            count(agenda.to_read.len(), "job")
+        ));
+        run::execute(experiment, folder, agenda.to_read, local)?;
+        store = experiment.open_store(folder)?;
+    }
+    // What has just been read and has failed is not tried again.
+    let mut tasks = run::missing(experiment, &store, retry);
+    tasks.retain(|task| to_run.contains(&task.job.point.id()));
     if tasks.is_empty() {
         note("every job is stored, so there is nothing to submit");
         return if arguments.dry_run {
@@ -101,21 +144,27 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         return Ok(Outcome::Success);
     }
 
-    let jobs = count(tasks.len(), "job");
-    let cores = experiment.solver.cores();
-    let submission = slurm::Submission::plan(
-        folder,
-        tasks,
-        arguments.tasks as usize,
-        cores,
-        arguments.failures.flags(),
-    )?;
-    let split = format!("{jobs} in {}", count(submission.shares.len(), "task"));
+    let flags = arguments.failures.flags();
+    let submissions = slurm::Submission::plan(folder, tasks, arguments.tasks as usize, &flags)?;
+    let submission = submissions
+        .last()
+        .expect("there is a submission, if only for the merge");
+    let split = |submission: &slurm::Submission| {
+        let jobs = submission.shares.iter().map(Vec::len).sum();
+        format!(
+            "{} in {}",
+            count(jobs, "job"),
+            count(submission.shares.len(), "task")
+        )
+    };
     if arguments.dry_run {
-        console::print(submission.array_script())?;
+        for submission in &submissions {
+            console::print(submission.array_script())?;
+            note(format_args!("\nThat would run {}.\n", split(submission)));
+        }
         note(format_args!(
-            "\nThat would run {split}. Once they have ended, this would follow:\n\n{}",
-            submission.merge_script()
+            "Once they have ended, this would follow:\n\n{}",
+            submission.merge_script(&submissions)
         ));
         return Ok(Outcome::Success);
     }
@@ -123,20 +172,23 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         .into_iter()
         .map(|submission| submission.array)
         .collect();
-    if let Some(array) = submission.queue_array(experiment, &options)? {
-        note(format_args!(
-            "submitted {split} as the array {}; logs go to {}",
-            array.id,
-            shell_word(&submission.folder)
-        ));
-        if !arguments.wait {
-            console::print(format!("{}\n", array.id))?;
+    for submission in &submissions {
+        if let Some(array) = submission.queue_array(experiment, &options)? {
+            note(format_args!(
+                "submitted {} as the array {}; logs go to {}",
+                split(submission),
+                array.id,
+                shell_word(&submission.folder)
+            ));
+            if !arguments.wait {
+                console::print(format!("{}\n", array.id))?;
+            }
+            arrays.push(array);
         }
-        arrays.push(array);
     }
     drop(lock);
     let merge = submission
-        .queue_merge(&arrays, &options, arguments.wait)?
+        .queue_merge(&submissions, &arrays, &options, arguments.wait)?
         .id;
     if !arguments.wait {
         note(format_args!(
@@ -177,7 +229,11 @@ fn judge(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
 
 /// Writes only a journal of its own, so it needs no lock. What another task has finished meanwhile is skipped.
 pub fn task(arguments: Task) -> Result<Outcome> {
-    let experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[])?;
+    let site = Site {
+        results: arguments.out.clone(),
+        submission: Some(arguments.submission.clone()),
+    };
+    let experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
     experiment.check_runnable()?;
     let share = slurm::share(&arguments.submission, arguments.index)?;
     let mut tasks = run::missing(
@@ -186,12 +242,13 @@ pub fn task(arguments: Task) -> Result<Outcome> {
         arguments.failures.retry,
     );
     tasks.retain(|task| share.contains(&task.job.point.id()));
-    run::execute(
-        &experiment,
-        &arguments.out,
-        tasks,
-        arguments.threads.options(&arguments.failures),
-    )?;
+    let submitted = slurm::submitted_at(&arguments.submission)?;
+    let options = Options {
+        is_submitted: true,
+        retry_since: arguments.failures.retry.then_some(submitted),
+        ..arguments.threads.options(&arguments.failures)
+    };
+    run::execute(&experiment, &arguments.out, tasks, options)?;
     Ok(if run::interrupted() {
         Outcome::Interrupted
     } else {
@@ -200,9 +257,12 @@ pub fn task(arguments: Task) -> Result<Outcome> {
 }
 
 /// Reports the experiment that was last run or submitted in the folder.
-pub fn merge(Merge { folder }: Merge) -> Result<Outcome> {
+pub fn merge(Merge { folder, submission }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let _lock = Lock::take(&folder, true)?;
-    let (experiment, store) = pipeline::open_folder(&folder)?;
+    let (experiment, store) = pipeline::open_site(&Site {
+        results: folder,
+        submission,
+    })?;
     pipeline::conclude(&experiment?, &store)
 }

@@ -56,21 +56,36 @@ fn users_own() -> Vocabulary {
 }
 
 fn solver() -> Value {
-    let metric = object(command::METRIC_KEYS, |key| {
-        if key == "kind" {
-            variants::<MetricKind>()
-        } else {
-            number()
+    let scalar = || json!({"type": ["string", "number", "boolean"]});
+    let metric = object(command::METRIC_KEYS, |key| match key {
+        "kind" => variants::<MetricKind>(),
+        "reduce" => variants::<command::Reduction>(),
+        "item" => some(number()),
+        "row" => any_keys(scalar()),
+        "over" => {
+            any_keys(json!({"type": "array", "items": number(), "minItems": 2, "maxItems": 2}))
         }
-    });
-    let mut solver = object(command::KEYS, |key| match key {
-        "command" => some(json!({"type": ["string", "number", "boolean"]})),
-        "inputs" => some(text()),
-        "templates" => any_keys(text()),
-        "metrics" => any_keys(json!({"anyOf": [{"type": ["string", "null"]}, metric]})),
         _ => number(),
     });
-    solver["required"] = json!(["command"]);
+    let with_keys = |own: &[&str], step: &Value| {
+        let value = |key: &str| match key {
+            "command" => some(scalar()),
+            "templates" => any_keys(text()),
+            "env" => any_keys(scalar()),
+            "metrics" => any_keys(json!({"anyOf": [{"type": ["string", "null"]}, metric]})),
+            "ranks" | "threads" => number(),
+            "strict" => json!({"type": "boolean"}),
+            "name" => text(),
+            "steps" => some(step.clone()),
+            _ => some(text()),
+        };
+        let keys = command::COMMON_KEYS.iter().chain(own);
+        closed(keys.map(|&key| (key.to_owned(), value(key))).collect())
+    };
+    let mut step = with_keys(&command::STEP_KEYS, &Value::Null);
+    step["required"] = json!(["name"]);
+    let mut solver = with_keys(&command::SOLVER_KEYS, &step);
+    solver["anyOf"] = json!([{"required": ["command"]}, {"required": ["steps"]}]);
     solver
 }
 

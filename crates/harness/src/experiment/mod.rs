@@ -17,7 +17,7 @@ pub use source::Source;
 use crate::error::Result;
 use crate::schema::{Refinement, Role, Save, Schema, Words};
 use crate::solver::Standing;
-use crate::solver::{self, Files, Job, Preparation, Refusal, Solver};
+use crate::solver::{self, Files, Job, Preparation, Refusal, Site, Solver};
 use crate::store::Store;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
@@ -73,11 +73,12 @@ pub struct Experiment {
 
 impl Experiment {
     /// `flags` are those of `--set`.
-    pub fn load(path: &Path, flags: &[String]) -> Result<Self> {
+    pub fn load(path: &Path, flags: &[String], site: Site) -> Result<Self> {
         Self::read(Source {
             path: path.to_owned(),
             text: crate::text::read(path, MAX_MEGABYTES)?,
             flags: flags.to_vec(),
+            site,
         })
     }
 
@@ -87,6 +88,11 @@ impl Experiment {
 
     pub fn schema(&self) -> &Schema {
         self.solver.schema()
+    }
+
+    /// Whether its numbers come from a user's command or table.
+    pub fn is_users_own(&self) -> bool {
+        self.root.get("solver").or(self.root.get("data")).is_some()
     }
 
     /// Refuses what only running needs, such as a missing program.
@@ -248,6 +254,7 @@ fn check_step(job: &Job, refinement: &Refinement) -> std::result::Result<(), Ref
 fn read_files(root: &Node, source: &Source) -> Parsed<Files> {
     let directory = optional(root.get("directory"), Node::words)?;
     let mut files = Files {
+        site: source.site.clone(),
         folder: source.path.with_file_name(directory.unwrap_or_default()),
         embedded: Default::default(),
     };

@@ -40,8 +40,7 @@ impl Experiment {
                     .any(|name| key.is(name))
             });
             entries.insert(0, (text("name"), text(&self.name)));
-            let has_own_files = self.root.get("solver").or(self.root.get("data")).is_some();
-            if let Some(folder) = folder.filter(|_| has_own_files) {
+            if let Some(folder) = folder.filter(|_| self.is_users_own()) {
                 let directory = relative_path(folder, &self.files.folder);
                 entries.insert(1, (text("directory"), text(&directory.to_string_lossy())));
             }

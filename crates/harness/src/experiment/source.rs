@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::schema::{Param, Parameters};
+use crate::solver::Site;
 use crate::table::Type;
 use crate::text::excerpt;
 use crate::yaml::{self, Fault, Node, Origin, Parsed, Value, pitfalls};
@@ -13,6 +14,7 @@ pub struct Source {
     pub text: String,
     /// Each KEY=VALUE.
     pub flags: Vec<String>,
+    pub site: Site,
 }
 
 impl Source {

@@ -12,7 +12,7 @@ const fn function(name: &'static str, value: fn(f64) -> f64, slope: fn(f64) -> f
 }
 
 /// The system's own functions differ from CPU to CPU in their last bit, and those of `libm` do not.
-pub static FUNCTIONS: [Function; 12] = [
+pub static FUNCTIONS: [Function; 15] = [
     function("sin", libm::sin, libm::cos),
     function("cos", libm::cos, |x| -libm::sin(x)),
     function("tan", libm::tan, |x| libm::cos(x).powi(-2)),
@@ -29,7 +29,21 @@ pub static FUNCTIONS: [Function; 12] = [
     function("log", libm::log, f64::recip),
     function("sqrt", f64::sqrt, |x| 0.5 / x.sqrt()),
     function("abs", f64::abs, f64::signum),
+    function("round", f64::round, |_| 0.0),
+    function("floor", |x| without_round_off(x).floor(), |_| 0.0),
+    function("ceil", |x| without_round_off(x).ceil(), |_| 0.0),
 ];
+
+/// 0.07/0.01 is a little over 7, and its ceiling should not be 8.
+fn without_round_off(value: f64) -> f64 {
+    const FEW_ROUNDINGS: f64 = 8.0 * f64::EPSILON;
+    let whole = value.round();
+    if (value - whole).abs() <= FEW_ROUNDINGS * whole.abs() {
+        whole
+    } else {
+        value
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Binary {

@@ -3,7 +3,7 @@
 use super::richardson::Extrapolation;
 use super::{RateFit, Role};
 use crate::table::{Cell, Type, group_by};
-use crate::text::rounded;
+use crate::text::{DOUBT_SEPARATOR, rounded};
 
 /// A longer run of points is named by its ends.
 const POINTS_NAMED: usize = 8;
@@ -37,6 +37,12 @@ impl Extrapolation {
 
     pub fn value_cells(&self) -> [Cell; 3] {
         [self.limit.into(), self.gci.into(), self.uncertainty.into()]
+    }
+
+    pub fn warning_cell(&self) -> Cell {
+        (!self.warnings.is_empty())
+            .then(|| self.warnings.join(DOUBT_SEPARATOR))
+            .into()
     }
 
     /// The reason of the verdict, with its figures.

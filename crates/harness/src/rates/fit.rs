@@ -6,6 +6,7 @@ use super::hypothesis::Prior;
 use super::posterior::Posterior;
 use super::reference::Referenced;
 use super::result::{QUOTABLE_HALF_WIDTH, RateFit, Role, Verdict};
+use super::soundness::{self, Defect};
 use std::ops::Range;
 
 /// A longer series is averaged down to this many levels, so that its cost is that of sorting it.
@@ -43,8 +44,8 @@ impl RateFit {
     pub(crate) fn new(points: &[(f64, f64)], options: FitOptions) -> Self {
         let role = |(index, &(step, error)): (usize, &(f64, f64))| match error {
             _ if !(is_step(step) && error.is_finite()) => Role::NoValue,
-            0.0 => Role::Zero,
             _ if options.fixed.is_some_and(|fixed| !fixed[index]) => Role::OutsideRange,
+            0.0 => Role::Zero,
             _ => Role::Used,
         };
         let mut roles: Vec<Role> = points.iter().enumerate().map(role).collect();
@@ -100,6 +101,11 @@ impl RateFit {
                 "the errors seem measured against the finest grid; if so, use \
                  --against-finest or `against_finest`",
             );
+        } else {
+            let defects = soundness::defects(points, &fit.roles, options.against_finest);
+            if let Some(reason) = defects.into_iter().find_map(Defect::reason) {
+                fit.unsettle(reason);
+            }
         }
         fit
     }

@@ -32,6 +32,8 @@ pub struct Extrapolation {
     pub gci: Option<f64>,
     /// In the unit of the values: the GCI's band, or half the range of oscillating values.
     pub uncertainty: Option<f64>,
+    /// The doubts about the series. Each reads "cause; fix".
+    pub warnings: Vec<String>,
 }
 
 /// The fit of an error, whose limit is zero.
@@ -42,6 +44,7 @@ impl From<RateFit> for Extrapolation {
             limit: None,
             gci: None,
             uncertainty: None,
+            warnings: Vec::new(),
         }
     }
 }
@@ -120,6 +123,7 @@ pub fn extrapolate(points: &[(f64, f64)], fixed: Option<&[bool]>) -> Extrapolati
         limit: Some(fine.1 + correction),
         gci: (fine.1 != 0.0).then(|| uncertainty / fine.1.abs()),
         uncertainty: Some(uncertainty),
+        warnings: Vec::new(),
     }
 }
 

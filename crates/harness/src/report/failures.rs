@@ -1,10 +1,9 @@
 //! What a reader of the results must be told: failed jobs by cause, and numbers that their solver doubts.
 
-use crate::rates::richardson::IMPLAUSIBLE;
 use crate::schema::Fixed;
 use crate::study::Study;
 use crate::table::group_by;
-use crate::text::count;
+use crate::text::{DOUBT_SEPARATOR, count};
 
 pub fn message<'a>(study: &Study<'a>, job: usize) -> &'a str {
     study.rows[job].map_or("", |row| row[Fixed::Message].text())
@@ -13,10 +12,13 @@ pub fn message<'a>(study: &Study<'a>, job: usize) -> &'a str {
 /// A message without what differs from job to job, which follows " at " or a semicolon.
 fn cause(study: &Study, job: usize) -> String {
     let message = message(study, job);
-    let end = [" at ", ";"]
-        .iter()
-        .filter_map(|mark| message.find(mark))
-        .min();
+    // A solver's own words are quoted whole.
+    let marks: &[&str] = if message.starts_with('`') {
+        &[";"]
+    } else {
+        &[" at ", ";"]
+    };
+    let end = marks.iter().filter_map(|mark| message.find(mark)).min();
     format!(
         "{}: {}",
         study.status(job),
@@ -29,7 +31,11 @@ pub fn by_cause(study: &Study) -> Vec<(String, Vec<usize>)> {
     let failed = study
         .jobs()
         .filter(|&job| study.rows[job].is_some_and(|row| !row.is_ok()));
-    let groups = group_by(failed, |&job| cause(study, job));
+    let kind = |&job: &usize| match cause(study, job) {
+        cause if message(study, job).starts_with('`') => kind_of(&cause),
+        cause => cause,
+    };
+    let groups = group_by(failed, kind);
     groups
         .into_iter()
         .map(|jobs| (cause(study, jobs[0]), jobs))
@@ -49,26 +55,66 @@ pub fn summary(study: &Study) -> Vec<String> {
     by_cause(study).into_iter().map(line).collect()
 }
 
+/// Tells doubts of one kind alike, whatever numbers their evidence has.
+fn kind_of(doubt: &str) -> String {
+    let cause = doubt.split("; ").next().unwrap_or_default();
+    cause.replace(
+        |letter: char| letter.is_ascii_digit() || ".+-e".contains(letter),
+        "",
+    )
+}
+
+/// A line for each kind of doubt about the good rows and about the series.
 pub fn doubts(study: &Study) -> Vec<String> {
+    /// More kinds than this are only counted.
+    const MOST_KINDS: usize = 12;
     let solver = &study.experiment.solver;
-    let mut doubted: Vec<(usize, &str)> = study
-        .jobs()
-        .filter_map(|job| Some((job, solver.doubt(study.rows[job]?)?)))
-        .collect();
-    for metric in study.schema().fitted() {
-        let implausible = study
-            .series
-            .iter()
-            .filter(|series| series.fit(metric).reason == IMPLAUSIBLE);
-        doubted.extend(implausible.filter_map(|series| Some((*series.jobs.last()?, IMPLAUSIBLE))));
+    let mut of_rows = Vec::new();
+    for job in study.jobs() {
+        let doubts = study.rows[job]
+            .filter(|row| row.is_ok())
+            .and_then(|row| solver.doubt(row));
+        of_rows.extend(
+            doubts
+                .into_iter()
+                .flat_map(|doubts| doubts.split(DOUBT_SEPARATOR))
+                .map(|doubt| (job, doubt)),
+        );
     }
-    let line = |same: Vec<(usize, &str)>| {
+    let row_line = |same: Vec<(usize, &str)>| {
         let (job, doubt) = same[0];
         let first = study.job(job).point.describe(&[]);
         format!("in {} {doubt} (first: {first})", count(same.len(), "job"))
     };
-    group_by(doubted, |&(_, doubt)| doubt)
-        .into_iter()
-        .map(line)
-        .collect()
+    let by_kind = group_by(of_rows, |&(_, doubt)| kind_of(doubt));
+    let mut lines: Vec<String> = by_kind.into_iter().map(row_line).collect();
+
+    let mut of_series = Vec::new();
+    for series in study
+        .series
+        .iter()
+        .filter(|_| study.refinement().main.is_some())
+    {
+        for metric in study.schema().fitted() {
+            let warnings = series.extrapolation(metric).warnings.iter();
+            of_series.extend(warnings.map(|warning| (series.jobs[0], metric, warning)));
+        }
+    }
+    for mut same in group_by(of_series, |&(.., warning)| kind_of(warning)) {
+        same.dedup_by_key(|(job, ..)| *job);
+        let (job, metric, warning) = same[0];
+        let first = study.job(job).point.describe(&study.refinement().params);
+        let metric = study.schema()[metric].name();
+        lines.push(format!(
+            "in {} {warning} (first: {metric} of {first})",
+            count(same.len(), "series")
+        ));
+    }
+    if lines.len() > MOST_KINDS {
+        let rest = lines.split_off(MOST_KINDS).len();
+        lines.push(format!(
+            "{rest} more kinds of doubt are in the column `warning` of the rows and the rates"
+        ));
+    }
+    lines
 }

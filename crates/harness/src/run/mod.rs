@@ -1,11 +1,15 @@
 //! Finding the jobs that are missing, and running them here or on a cluster.
 
+pub mod activity;
+mod cores;
 mod cost;
 mod interrupt;
 mod keep;
 pub mod memory;
 mod pool;
 mod progress;
+mod queue;
+pub mod reasons;
 mod record;
 pub mod slurm;
 
@@ -16,7 +20,7 @@ pub use pool::{Options, execute};
 
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
-use crate::solver::{Job, Standing};
+use crate::solver::{Job, Retry, Standing};
 use crate::store::{Row, Store};
 
 /// A job that is to run.
@@ -39,6 +43,13 @@ impl<'a> Task<'a> {
             attempt: 1 + earlier.map(Row::attempt).max().unwrap_or(0),
             cost: cost::of(experiment, job),
         }
+    }
+
+    fn retry(&self, options: Options) -> Option<Retry> {
+        options.retry_since.map(|since| Retry {
+            since,
+            is_own_failure: self.attempt > 1,
+        })
     }
 }
 

@@ -1,48 +1,77 @@
 //! Running tasks on rayon, the longest first, into a journal.
 
+use super::activity::Board;
+use super::cores::{CoreBudget, Lease};
 use super::memory::{self, Budget};
 use super::progress::Progress;
+use super::queue::Queue;
 use super::record::{self, Finished};
 use super::{Task, interrupt};
+use crate::clock::Stopwatch;
 use crate::error::{Error, Result, catch_panic};
 use crate::experiment::Experiment;
-use crate::solver::{Context, Ending, Status, ThreadShare};
+use crate::solver::{Context, Ending, Host, Outcome, Provenance, Status, ThreadShare};
 use crate::store::Writer;
+use std::cell::Cell;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, mpsc};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 /// How often finished jobs are put on the disk.
 const TICK: Duration = Duration::from_millis(250);
+/// How often a thread that waits for a signal looks for it.
+const SIGNAL_POLL: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy)]
 pub struct Options {
+    /// Also the cores that commands may take together.
     pub threads: usize,
     pub timeout: Option<Duration>,
     /// The bytes that the running jobs may take together.
     pub memory: u64,
     /// Whether nothing is said of the progress.
     pub is_quiet: bool,
+    /// Whether a command may start. Without it, only the jobs whose output is kept get rows.
+    pub may_start: bool,
+    /// Whether this is a task of a Slurm array.
+    pub is_submitted: bool,
+    /// With `--retry`, when the sweep began.
+    pub retry_since: Option<SystemTime>,
 }
 
 impl Options {
-    /// How many jobs run at once.
-    pub fn workers(self, experiment: &Experiment) -> usize {
-        (self.threads / experiment.solver.cores()).max(1)
+    /// One thread that says nothing, and starts no command.
+    pub fn reading_only() -> Self {
+        Self {
+            threads: 1,
+            timeout: None,
+            memory: u64::MAX,
+            is_quiet: true,
+            may_start: false,
+            is_submitted: false,
+            retry_since: None,
+        }
+    }
+
+    /// How many of these tasks run at once, if they are all as large as the average.
+    pub fn workers(self, tasks: &[Task]) -> usize {
+        let cores: usize = tasks.iter().map(|task| task.job.cores.total()).sum();
+        (self.threads * tasks.len().max(1) / cores.max(1)).max(1)
     }
 }
 
 struct Pool<'a> {
     folder: &'a Path,
     experiment: &'a Experiment,
-    timeout: Option<Duration>,
+    options: Options,
     tasks: Vec<Task<'a>>,
-    next_task: AtomicUsize,
+    queue: Queue,
     threads: Arc<ThreadShare>,
+    cores: CoreBudget,
     memory: Budget,
     journal: Writer,
     progress: Progress,
+    board: Board,
     /// A failed write, which stops everything.
     failure: OnceLock<Error>,
     /// Why no more jobs start, though the running ones finish.
@@ -57,7 +86,7 @@ pub fn execute<'a>(
     options: Options,
 ) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
-    let workers = options.workers(experiment);
+    let workers = options.threads;
     let rayon = rayon::ThreadPoolBuilder::new().num_threads(workers).build();
     let rayon = rayon.map_err(|error| {
         Error::input(
@@ -67,15 +96,17 @@ pub fn execute<'a>(
     })?;
     let pool = Pool {
         experiment,
-        timeout: options.timeout,
+        options,
         folder,
         abortion: OnceLock::new(),
         progress: Progress::new(&tasks),
+        queue: Queue::new(tasks.len()),
         tasks,
-        next_task: AtomicUsize::new(0),
         threads: Arc::new(ThreadShare::new(workers)),
+        cores: CoreBudget::new(workers),
         memory: Budget::new(options.memory),
         journal: Writer::create(folder)?,
+        board: Board::new(workers),
         failure: OnceLock::new(),
     };
     // The workers share the sender, so the channel closes when the last one ends.
@@ -83,19 +114,12 @@ pub fn execute<'a>(
     interrupt::watching(|| {
         rayon.in_place_scope(|scope| {
             // A broadcast gives each thread its own loop. A thread that waits within a job must not pick up another's.
-
             let pool = &pool;
-            scope.spawn_broadcast(move |_, _| {
+            scope.spawn_broadcast(move |_, thread| {
                 let _alive = &worker_alive;
-                pool.work();
+                pool.work(thread.index());
             });
-            let mut next_line = Duration::from_secs(1);
-            while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
-                pool.check(pool.journal.sync());
-                if !options.is_quiet {
-                    pool.progress.show(&mut next_line);
-                }
-            }
+            pool.watch(&workers_ended);
         });
         pool.check(pool.journal.sync());
     });
@@ -114,6 +138,10 @@ impl Pool<'_> {
         !interrupt::interrupted() && self.failure.get().is_none()
     }
 
+    fn may_start(&self) -> bool {
+        self.may_go_on() && self.abortion.get().is_none()
+    }
+
     fn check(&self, written: Result<()>) {
         if let Err(error) = written {
             // Only the first failure is told.
@@ -121,66 +149,183 @@ impl Pool<'_> {
         }
     }
 
-    fn work(&self) {
-        while self.may_go_on()
-            && self.abortion.get().is_none()
-            && let Some(task) = self.tasks.get(self.next_task.fetch_add(1, Relaxed))
+    /// Keeps the journal on the disk and tells what is going on, until the workers have ended.
+    fn watch(&self, workers_ended: &mpsc::Receiver<()>) {
+        let mut next_line = Duration::from_secs(1);
+        let mut published = Vec::new();
+        while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+            self.check(self.journal.sync());
+            let activities = self.board.activities(&self.tasks, self.folder, TICK);
+            if !self.options.is_quiet {
+                self.progress.show(&activities, self.folder, &mut next_line);
+            }
+            if activities != published {
+                self.journal.publish(&activities);
+                published = activities;
+            }
+        }
+    }
+
+    fn work(&self, worker: usize) {
+        while self.may_start()
+            && let Some(index) = self.queue.take()
         {
-            let _reservation = self.memory.reserve(task.job.bytes);
-            if self.may_go_on() {
-                self.run(task);
+            let _reservation = self.memory.reserve(self.tasks[index].job.bytes);
+            if self.may_start() {
+                self.run(&Seat::new(self, worker, index));
             }
         }
         self.threads.retire();
     }
 
-    fn run(&self, task: &Task) {
-        let started = Instant::now();
-        let is_overdue = || {
-            self.timeout
-                .is_some_and(|timeout| started.elapsed() > timeout)
-        };
-        let mut reported_share = 0.0;
-        let mut proceed = |share: f64| {
-            self.progress.advance((share - reported_share) * task.cost);
-            reported_share = share;
-            self.may_go_on() && !is_overdue()
-        };
+    fn run(&self, seat: &Seat) {
+        let task = &self.tasks[seat.task];
         let context = Context {
             save: &self.experiment.save,
             threads: self.threads.clone(),
-            proceed: &mut proceed,
-            is_overdue: &is_overdue,
             folder: self.folder,
+            host: seat,
+            retry: task.retry(self.options),
         };
         let outcome = match memory::refusal(task.job.bytes, self.memory.limit) {
             Some(refusal) => Ok(Ending::Failed(refusal).into()),
             None => catch_panic(|| self.experiment.solver.run(task.job, context)),
         };
-        let outcome = outcome
+        let outcome: Outcome = outcome
             .unwrap_or_else(|panic| Ending::Failed(format!("the solver panicked: {panic}")).into());
         let (status, message) = match outcome.ending {
             Ending::Finished => (Status::Ok, None),
             Ending::Diverged(message) => (Status::Diverged, Some(message)),
             Ending::Failed(message) => (Status::Failed, Some(message)),
-            Ending::Stopped(how) if is_overdue() => (
+            Ending::TimedOut(message) => (Status::Timeout, Some(message)),
+            Ending::Stopped(how) if seat.is_overdue() => (
                 Status::Timeout,
                 Some(format!("the job passed --timeout and was {how}")),
             ),
-            Ending::Stopped(_) => return,
+            Ending::Stopped(_) | Ending::Dropped => return,
             Ending::Aborted(error) => return drop(self.abortion.set(error)),
+        };
+        let time = seat.elapsed();
+        let here_and_now = || Provenance {
+            seconds: time.as_secs_f64(),
+            finished: SystemTime::now(),
+            cpu: crate::machine::cpu().to_owned(),
         };
         let finished = Finished {
             status,
             message,
             cells: outcome.cells,
-            time: started.elapsed(),
+            doubts: outcome.doubts,
+            provenance: outcome.provenance.unwrap_or_else(here_and_now),
         };
         let row = record::row(self.experiment, task, finished);
         self.check(self.journal.append(&row, &outcome.details));
-        self.progress.advance((1.0 - reported_share) * task.cost);
+        seat.proceed(1.0);
         self.progress
-            .finish_job(task, (status == Status::Ok).then(|| started.elapsed()));
+            .finish_job(task, (status == Status::Ok).then_some(time));
+    }
+}
+
+/// One task on one thread of the pool. What it holds is given back when it is dropped, after a panic too.
+struct Seat<'a, 'b> {
+    pool: &'a Pool<'b>,
+    worker: usize,
+    task: usize,
+    stopwatch: Cell<Stopwatch>,
+    reported_share: Cell<f64>,
+    claim: Cell<Option<u128>>,
+    lease: Cell<Option<Lease<'a>>>,
+}
+
+impl<'a, 'b> Seat<'a, 'b> {
+    fn new(pool: &'a Pool<'b>, worker: usize, task: usize) -> Self {
+        if !pool.experiment.solver.occupies_cores() {
+            pool.board.post(worker, task, None, None);
+        }
+        Self {
+            pool,
+            worker,
+            task,
+            stopwatch: Cell::new(Stopwatch::start()),
+            reported_share: Cell::new(0.0),
+            claim: Cell::new(None),
+            lease: Cell::new(None),
+        }
+    }
+}
+
+impl Drop for Seat<'_, '_> {
+    fn drop(&mut self) {
+        self.vacate();
+        self.release();
+    }
+}
+
+impl Host for Seat<'_, '_> {
+    fn proceed(&self, share: f64) -> bool {
+        let gain = share - self.reported_share.replace(share);
+        self.pool
+            .progress
+            .advance(gain * self.pool.tasks[self.task].cost);
+        self.pool.may_go_on() && !self.is_overdue()
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.stopwatch.get().elapsed()
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.pool
+            .options
+            .timeout
+            .is_some_and(|timeout| self.elapsed() > timeout)
+    }
+
+    fn is_told_to_stop(&self, within: Duration) -> bool {
+        let asked = Instant::now();
+        while self.pool.may_go_on() && asked.elapsed() < within {
+            std::thread::sleep(SIGNAL_POLL.min(within));
+        }
+        !self.pool.may_go_on()
+    }
+
+    fn is_scheduled(&self) -> bool {
+        self.pool.options.is_submitted || std::env::var_os("SLURM_JOB_ID").is_some()
+    }
+
+    fn claim(&self, work: u128) -> bool {
+        let is_ours = self.pool.queue.claim(work, self.task);
+        self.claim.set(is_ours.then_some(work));
+        is_ours
+    }
+
+    fn release(&self) {
+        if let Some(work) = self.claim.take() {
+            self.pool.queue.release(work);
+        }
+    }
+
+    fn occupy(&self, cores: usize) -> Option<usize> {
+        let lease = self
+            .pool
+            .options
+            .may_start
+            .then(|| self.pool.cores.lease(cores))?;
+        let slot = lease.slot;
+        self.lease.set(Some(lease));
+        self.pool.may_start().then_some(slot)
+    }
+
+    fn vacate(&self) {
+        self.pool.board.clear(self.worker);
+        self.lease.take();
+    }
+
+    fn announce(&self, step: Option<&str>, folder: &Path) {
+        self.stopwatch.set(Stopwatch::start());
+        self.pool
+            .board
+            .post(self.worker, self.task, step, Some(folder));
     }
 }
 
@@ -232,22 +377,11 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("study.yaml");
         std::fs::write(&path, "grid: {N: [40, 10]}").unwrap();
-        let mut experiment = Experiment::load(&path, &[]).unwrap();
+        let mut experiment = Experiment::load(&path, &[], Default::default()).unwrap();
         experiment.solver = Box::new(Faulty(experiment.solver, experiment.jobs[0].point.id()));
 
         let tasks = missing(&experiment, &Store::default(), false);
-        execute(
-            &experiment,
-            folder.path(),
-            tasks,
-            Options {
-                threads: 1,
-                timeout: None,
-                memory: u64::MAX,
-                is_quiet: true,
-            },
-        )
-        .unwrap();
+        execute(&experiment, folder.path(), tasks, Options::reading_only()).unwrap();
         let store = Store::read(folder.path()).unwrap();
         let rows: Vec<_> = standings(&experiment, &store)
             .into_iter()

@@ -1,10 +1,12 @@
 //! Progress weighted by estimated cost: a bar on a terminal, and plain lines elsewhere.
 
 use super::cost::Timings;
-use super::{Task, describe_seconds};
+use super::{Task, activity, describe_seconds};
 use crate::console::note;
+use crate::store::running::Activity;
 use indicatif::{ProgressBar, ProgressStyle};
 use rustc_hash::FxHashMap;
+use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -13,6 +15,9 @@ use std::time::Duration;
 const WHOLE: f64 = 1e15;
 /// Lines come more rarely as time passes, so that a log stays short.
 const LINE_INTERVALS: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(60));
+
+/// So many running jobs are shown, the oldest first.
+const MOST_SHOWN: usize = 6;
 
 pub struct Progress {
     bar: ProgressBar,
@@ -34,7 +39,7 @@ struct Learnt {
 
 impl Progress {
     pub fn new(tasks: &[Task]) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}")
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {prefix}\n{msg}")
             .expect("the template is valid");
         let learnt = tasks
             .iter()
@@ -97,22 +102,41 @@ impl Progress {
     }
 
     /// `next_line` is when the next plain line is due.
-    pub fn show(&self, next_line: &mut Duration) {
+    pub fn show(&self, running: &[Activity], results: &Path, next_line: &mut Duration) {
         let elapsed = self.bar.elapsed();
-        let jobs = format!("{}/{} jobs", self.finished.load(Relaxed), self.jobs);
-        let Some(share) = self.share() else {
-            return self.bar.set_message(jobs);
-        };
-        let left = describe_seconds(elapsed.as_secs_f64() * (1.0 / share - 1.0));
-        if !self.bar.is_hidden() {
+        let is_plain = self.bar.is_hidden();
+        if is_plain && elapsed < *next_line {
+            return;
+        }
+        let mut summary = format!("{}/{} jobs", self.finished.load(Relaxed), self.jobs);
+        if let Some(share) = self.share() {
             self.bar.set_position((share * WHOLE) as u64);
-            self.bar.set_message(format!("{jobs}, about {left} left"));
-        } else if elapsed >= *next_line {
-            note(format_args!(
-                "{jobs}, {:.0}% of the work, about {left} left",
-                100.0 * share
+            if is_plain {
+                summary += &format!(", {:.0}% of the work", 100.0 * share);
+            }
+            let left = describe_seconds(elapsed.as_secs_f64() * (1.0 / share - 1.0));
+            summary += &format!(", about {left} left");
+        }
+        let mut lines = Vec::new();
+        for running in running.iter().take(MOST_SHOWN) {
+            lines.push(format!(
+                "  running {}",
+                activity::describe(running, results)
             ));
+            lines.extend(activity::last_line(running, results).map(|line| format!("    | {line}")));
+        }
+        if running.len() > MOST_SHOWN {
+            lines.push(format!(
+                "  and {} more, which `status` lists",
+                running.len() - MOST_SHOWN
+            ));
+        }
+        if is_plain {
+            [summary].iter().chain(&lines).for_each(note);
             *next_line = elapsed + elapsed.clamp(LINE_INTERVALS.0, LINE_INTERVALS.1);
+        } else {
+            self.bar.set_prefix(summary);
+            self.bar.set_message(lines.join("\n"));
         }
     }
 

@@ -3,28 +3,20 @@
 use super::Task;
 use crate::experiment::Experiment;
 use crate::schema::{Fixed, Heading, Role};
-use crate::solver::Status;
+use crate::solver::{Provenance, Status};
 use crate::store::Row;
 use crate::table::{Cell, Type};
+use crate::text::DOUBT_SEPARATOR;
 use std::borrow::Cow;
-use std::sync::{Arc, LazyLock};
-use std::time::{Duration, SystemTime};
-
-static CPU: LazyLock<Cell> = LazyLock::new(|| {
-    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let line = info.lines().find(|line| line.starts_with("model name"));
-    let model = line.and_then(|line| line.split_once(':'));
-    model
-        .map_or(std::env::consts::ARCH, |(_, name)| name.trim())
-        .into()
-});
+use std::sync::Arc;
 
 pub struct Finished {
     pub status: Status,
     pub message: Option<String>,
     /// By the names of their columns.
     pub cells: Vec<(Cow<'static, str>, Cell)>,
-    pub time: Duration,
+    pub doubts: Vec<String>,
+    pub provenance: Provenance,
 }
 
 pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
@@ -33,12 +25,15 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
     let known = |place| job.known_cell(place).cloned().unwrap_or_default();
     let mut cells: Vec<Cell> = (0..header.headings().len()).map(known).collect();
     for (name, cell) in finished.cells {
-        if let Some(place) = header.place(&name) {
+        if let Some(place) = header
+            .place(&name)
+            .filter(|&place| Some(place) != header.warning_place())
+        {
             cells[place] = cell;
         } else {
             // A metric that nobody declared has the default kind.
             let heading = Heading::new(&name, Type::Real, Role::Error);
-            Arc::make_mut(&mut header).include(&Heading {
+            Arc::make_mut(&mut header).include_own(&Heading {
                 headline: true,
                 ..heading
             });
@@ -64,15 +59,22 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
     row.set(Fixed::Job, job.name());
     row.set(Fixed::Status, finished.status.name());
     row.set(Fixed::Message, finished.message);
-    row.set(Fixed::Seconds, finished.time.as_secs_f64());
+    row.set(Fixed::Seconds, finished.provenance.seconds);
     row.set(Fixed::Saved, (!saved.is_empty()).then(|| saved.join(" ")));
     row.set(Fixed::Fingerprint, job.fingerprint.clone());
     row.set(Fixed::Attempt, task.attempt);
     row.set(Fixed::Version, env!("CARGO_PKG_VERSION"));
-    row.set(Fixed::Cpu, CPU.clone());
+    row.set(Fixed::Cpu, finished.provenance.cpu);
     row.set(
         Fixed::Finished,
-        humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
+        humantime::format_rfc3339_seconds(finished.provenance.finished).to_string(),
     );
+    let doubts = match finished.doubts.is_empty() {
+        true => experiment.solver.doubt(&row).map(String::from),
+        false => Some(finished.doubts.join(DOUBT_SEPARATOR)),
+    };
+    if let Some(place) = row.header.warning_place() {
+        row.cells[place] = doubts.into();
+    }
     row
 }

@@ -93,6 +93,20 @@ pub struct Header {
     pub details: Vec<DetailLayout>,
     places: FxHashMap<String, usize>,
     fixed_places: [usize; Fixed::COUNT],
+    /// `None` in the rows of a release without that column.
+    warning_place: Option<usize>,
+}
+
+/// The column of doubts, in rows and in rates.
+const WARNING: &str = "warning";
+
+/// The name of the column of doubts. A user's own name wins, and ours gets `sweep_` before it.
+pub fn warning_name<'a>(taken: impl Iterator<Item = &'a str> + Clone) -> String {
+    let mut name = WARNING.to_owned();
+    while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
+        name.insert_str(0, "sweep_");
+    }
+    name
 }
 
 #[derive(Serialize, Deserialize)]
@@ -112,7 +126,10 @@ impl Header {
             let missing = || format!("the column `{}` is missing", fixed.name());
             fixed_places[fixed as usize] = *places.get(fixed.name()).ok_or_else(missing)?;
         }
+        let is_warning =
+            |heading: &Heading| heading.role == Role::Record && heading.name.ends_with(WARNING);
         Ok(Self {
+            warning_place: headings.iter().position(is_warning),
             headings,
             details,
             places,
@@ -132,6 +149,24 @@ impl Header {
         self.fixed_places[fixed as usize]
     }
 
+    pub fn warning_place(&self) -> Option<usize> {
+        self.warning_place
+    }
+
+    /// Adds a user's metric at the end. The column of doubts gives way if it has that name.
+    pub fn include_own(&mut self, heading: &Heading) {
+        if let Some(place) = self
+            .warning_place
+            .filter(|&place| self.headings[place].name == heading.name)
+        {
+            let name = warning_name(self.headings.iter().map(|heading| heading.name.as_str()));
+            self.places.remove(&heading.name);
+            self.places.insert(name.clone(), place);
+            self.headings[place].name = name;
+        }
+        self.include(heading);
+    }
+
     pub fn layout(&self, detail: Detail) -> Option<&DetailLayout> {
         self.details.iter().find(|layout| layout.detail == detail)
     }
@@ -149,6 +184,9 @@ impl Header {
                 known.kind = known.kind.widened(heading.kind);
             }
             None => {
+                if heading.role == Role::Record && heading.name.ends_with(WARNING) {
+                    self.warning_place.get_or_insert(self.headings.len());
+                }
                 self.places
                     .insert(heading.name.clone(), self.headings.len());
                 self.headings.push(heading.clone());

@@ -10,7 +10,7 @@ mod save;
 mod words;
 
 pub use column::{Column, ColumnSpec};
-pub use header::{Fixed, Header, Heading, Role};
+pub use header::{Fixed, Header, Heading, Role, warning_name};
 pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Ranges, Syntax};
 pub use point::{Point, varying};
 pub use range::MAX_JOBS;
@@ -35,9 +35,14 @@ impl Schema {
     /// The columns must hold every [`Fixed`] one but the job's name, and the derived ones first.
     pub fn new(
         parameters: Arc<Parameters>,
-        columns: Vec<ColumnSpec>,
+        mut columns: Vec<ColumnSpec>,
         details: Vec<DetailLayout>,
     ) -> Self {
+        let taken = parameters
+            .names()
+            .chain(columns.iter().map(ColumnSpec::name));
+        let warning = ColumnSpec::text(&warning_name(taken));
+        columns.push(warning.explained("Why the row's numbers may be wrong, and the fix."));
         let mut headings = vec![Fixed::Job.heading()];
         headings.extend(parameters.all().map(|param| parameters[param].heading()));
         headings.extend(columns.iter().map(|column| column.heading.clone()));

@@ -28,6 +28,8 @@ pub struct Refinement {
     pub innermost: Option<Param>,
     /// Whether the errors were measured against the finest grid of their series.
     pub against_finest: bool,
+    /// Whether h follows from the main parameter by a guess: as one over it if it counts, and else as itself.
+    pub is_step_guessed: bool,
 }
 
 /// What an experiment says under `rates`, for its solver to make a [`Refinement`] of.
@@ -66,6 +68,7 @@ impl Refinement {
             counts: false,
             innermost: None,
             against_finest: false,
+            is_step_guessed: false,
         }
     }
 

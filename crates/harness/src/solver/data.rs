@@ -366,14 +366,10 @@ impl Solver for Data {
             bytes.extend(name.as_bytes());
             cell.write_bytes(&mut bytes);
         }
+        let fingerprint = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&bytes));
         Ok(Job {
-            point: point.clone(),
-            derived: self.declarations.derive(point)?.into(),
-            fingerprint: format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&bytes)).into(),
             seconds: Some(SECONDS_FOR_A_ROW),
-            bytes: 0,
-            lacks: None,
-            slot: 0,
+            ..Job::new(point, self.declarations.derive(point)?, fingerprint.into())
         })
     }
 

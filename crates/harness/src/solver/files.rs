@@ -2,12 +2,31 @@
 
 use crate::text;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A file that the resolved experiment carries along may have this size.
 const MAX_MEGABYTES: u64 = 1;
 
+/// Where an experiment is at work.
+#[derive(Clone, Default)]
+pub struct Site {
+    /// The result folder, which need not exist yet.
+    pub results: PathBuf,
+    /// The folder of the Slurm submission that this process belongs to.
+    pub submission: Option<PathBuf>,
+}
+
+impl Site {
+    pub fn local(results: &Path) -> Self {
+        Self {
+            results: results.to_owned(),
+            submission: None,
+        }
+    }
+}
+
 pub struct Files {
+    pub site: Site,
     /// Paths are relative to this.
     pub folder: PathBuf,
     /// By path, the text of each file that the resolved experiment carries along.

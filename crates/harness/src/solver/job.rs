@@ -2,6 +2,7 @@
 
 use crate::formula::Formula;
 use crate::schema::{Detail, Param, Point};
+use crate::store::Fingerprints;
 use crate::table::Cell;
 
 pub struct Job {
@@ -10,6 +11,10 @@ pub struct Job {
     pub derived: Box<[Cell]>,
     /// Changes when the job's numbers might. Null if it cannot be told, as when the program is missing.
     pub fingerprint: Cell,
+    /// The fingerprints that an earlier release, which followed other files, may have given to the same job.
+    pub former_fingerprints: Box<[Cell]>,
+    /// The most that it takes at a time.
+    pub cores: Cores,
     /// Estimated seconds on one core, if the solver can tell.
     pub seconds: Option<f64>,
     /// An estimate of its peak memory. Zero if the solver cannot tell.
@@ -20,7 +25,68 @@ pub struct Job {
     pub(super) slot: usize,
 }
 
+/// The cores of a job or a step.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Cores {
+    /// Processes, which may be on several machines.
+    pub ranks: usize,
+    /// For each rank.
+    pub threads: usize,
+}
+
+impl Default for Cores {
+    fn default() -> Self {
+        Self {
+            ranks: 1,
+            threads: 1,
+        }
+    }
+}
+
+impl Cores {
+    pub fn total(self) -> usize {
+        self.ranks * self.threads
+    }
+
+    /// The least in which each of these fits, one after the other.
+    pub fn enclosing(all: &[Self]) -> Self {
+        let ranks = all.iter().map(|one| one.ranks).fold(1, usize::max);
+        let threads = all.iter().map(|one| one.total().div_ceil(ranks));
+        Self {
+            ranks,
+            threads: threads.fold(1, usize::max),
+        }
+    }
+}
+
 impl Job {
+    /// On one core, with no estimate of its cost.
+    pub(super) fn new(point: &Point, derived: Vec<Cell>, fingerprint: Cell) -> Self {
+        Self {
+            point: point.clone(),
+            derived: derived.into(),
+            fingerprint,
+            former_fingerprints: Box::default(),
+            cores: Cores::default(),
+            seconds: None,
+            bytes: 0,
+            lacks: None,
+            slot: 0,
+        }
+    }
+
+    pub fn fingerprints(&self) -> Fingerprints<'_> {
+        Fingerprints {
+            present: &self.fingerprint,
+            former: &self.former_fingerprints,
+        }
+    }
+
+    /// The cells of its parameters, and then of its derived values.
+    pub fn known_cells(&self) -> Vec<&Cell> {
+        self.point.cells().iter().chain(&self.derived).collect()
+    }
+
     /// As in the column `job`.
     pub fn name(&self) -> Cell {
         format!("{:016x}", self.point.id()).into()

@@ -9,14 +9,16 @@ pub mod sbp;
 mod standing;
 pub mod user;
 
-pub use files::Files;
-pub use job::{Job, Refusal};
-pub use outcome::{Context, Ending, Outcome, Status, ThreadShare};
+pub use files::{Files, Site};
+pub use job::{Cores, Job, Refusal};
+pub use outcome::{Context, Ending, Host, Outcome, Provenance, Retry, Status, ThreadShare};
 pub use standing::Standing;
 
+use crate::error::Error;
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Save, Schema};
 use crate::store::Row;
 use crate::yaml::{Fault, Node, Parsed};
+use std::path::Path;
 
 pub trait Solver: Sync {
     fn schema(&self) -> &Schema;
@@ -46,9 +48,36 @@ pub trait Solver: Sync {
         Ok(())
     }
 
-    /// The cores that one job takes.
-    fn cores(&self) -> usize {
-        1
+    /// Whether its jobs ask their [`Host`] for cores. Otherwise each runs on its thread of the pool.
+    fn occupies_cores(&self) -> bool {
+        false
+    }
+
+    /// How far what is kept in the result folder spares a job its run. `stored` is the job's last row.
+    fn reuse(
+        &self,
+        _job: &Job,
+        _stored: Option<&Row>,
+        _results: &Path,
+        _save: &Save,
+        _retry: Option<Retry>,
+    ) -> Reuse {
+        Reuse::Nothing
+    }
+
+    /// The programs and files that its fingerprints follow.
+    fn followed_files(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Leaves in a locked result folder what spares the next run some work.
+    fn remember(&self, _results: &Path) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Leaves in a submission's folder what its tasks must know of this machine.
+    fn write_submission(&self, _submission: &Path) -> Result<(), Error> {
+        Ok(())
     }
 
     /// The shell command that a job would run, if it runs one.
@@ -62,10 +91,18 @@ pub trait Solver: Sync {
         false
     }
 
-    /// Why the numbers of a finished job should be doubted, and the fix.
-    fn doubt(&self, _row: &Row) -> Option<&'static str> {
+    /// Why the numbers of a finished job should be doubted, and the fix. `None` also where the user has accepted that.
+    fn doubt<'a>(&self, _row: &'a Row) -> Option<&'a str> {
         None
     }
+}
+
+pub enum Reuse {
+    Nothing,
+    /// The job's numbers are only read again.
+    Everything,
+    /// Reading again would do, but what it takes is not kept. The text says why, and goes on from "as".
+    Lost(String),
 }
 
 /// What a solver may use and say while it prepares the jobs.

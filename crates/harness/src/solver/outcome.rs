@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, SystemTime};
 use strum::{IntoStaticStr, VariantArray};
 
 pub struct Context<'a> {
@@ -14,10 +15,50 @@ pub struct Context<'a> {
     /// The result folder.
     pub folder: &'a Path,
     pub threads: Arc<ThreadShare>,
+    pub host: &'a dyn Host,
+    /// Set by `--retry`.
+    pub retry: Option<Retry>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Retry {
+    /// When the sweep began. What has failed since is not tried once more.
+    pub since: SystemTime,
+    /// Whether the job has failed before under its present fingerprint.
+    pub is_own_failure: bool,
+}
+
+/// What the pool does for the job that one of its threads runs.
+pub trait Host {
     /// Hears the share of the job that is done, and says whether it may go on.
-    pub proceed: &'a mut dyn FnMut(f64) -> bool,
-    /// Whether the job has passed its time limit. If it is stopped for any other cause, it gets no row.
-    pub is_overdue: &'a dyn Fn() -> bool,
+    fn proceed(&self, share: f64) -> bool;
+
+    /// Since the job began, or its last [announced](Self::announce) step.
+    fn elapsed(&self) -> Duration;
+
+    /// Whether that time has passed the limit. If a job is stopped for any other cause, it gets no row.
+    fn is_overdue(&self) -> bool;
+
+    /// Whether the sweep is told to stop, now or within this time.
+    fn is_told_to_stop(&self, within: Duration) -> bool;
+
+    /// Whether a scheduler may signal the job and the sweep at once.
+    fn is_scheduled(&self) -> bool;
+
+    /// Takes on some work that other jobs need too. If another has it, this job must end as [`Ending::Dropped`], and
+    /// is started again once that one has called [`release`](Self::release).
+    fn claim(&self, work: u128) -> bool;
+
+    fn release(&self);
+
+    /// Waits for its turn at so many cores, and returns the lowest number that no other running job has.
+    /// `None` if nothing may start.
+    fn occupy(&self, cores: usize) -> Option<usize>;
+
+    fn vacate(&self);
+
+    /// A step's process starts in this folder.
+    fn announce(&self, step: Option<&str>, folder: &Path);
 }
 
 /// Lends the threads that have run out of jobs to the jobs that are left.
@@ -70,6 +111,9 @@ pub enum Ending {
     Failed(String),
     /// `proceed` said no. The text goes on from "the job was", such as "stopped at t = 0.5".
     Stopped(String),
+    TimedOut(String),
+    /// The job gets no row now: the sweep is stopping, or the job waits for another.
+    Dropped,
     /// No further job can start, for a cause that is not this job's. It gets no row.
     Aborted(Error),
 }
@@ -80,6 +124,17 @@ pub struct Outcome {
     /// Cells by the names of their columns.
     pub cells: Vec<(Cow<'static, str>, Cell)>,
     pub details: Details,
+    /// Why its numbers may be wrong. Each reads "cause; fix".
+    pub doubts: Vec<String>,
+    /// `None` if the job has just run here, and took all of its time.
+    pub provenance: Option<Provenance>,
+}
+
+/// When and where a job's program ran.
+pub struct Provenance {
+    pub seconds: f64,
+    pub finished: SystemTime,
+    pub cpu: String,
 }
 
 impl From<Ending> for Outcome {

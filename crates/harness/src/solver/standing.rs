@@ -27,12 +27,18 @@ impl<'a> Standing<'a> {
         let attempts = fresh.map_or(0, Row::attempt);
         if let Some(kept) = rows
             .clone()
-            .find(|row| store.kept.vouches_for(row, &job.fingerprint, attempts))
+            .find(|row| store.kept.vouches_for(row, job.fingerprints(), attempts))
         {
             return Self::Kept(kept);
         }
+        let upgraded = || {
+            let upgraded = rows
+                .clone()
+                .filter(|row| store.kept.is_upgraded(row, job.fingerprints()));
+            upgraded.max_by_key(|row| row.attempt())
+        };
         let stale = || {
-            let same_job = rows.filter(|row| has_parameters(row, job, header));
+            let same_job = rows.clone().filter(|row| has_parameters(row, job, header));
             same_job.max_by_key(|row| {
                 (
                     !store.is_superseded(row),
@@ -42,6 +48,7 @@ impl<'a> Standing<'a> {
             })
         };
         fresh
+            .or_else(upgraded)
             .map(Self::Fresh)
             .or_else(|| stale().map(Self::Stale))
             .unwrap_or(Self::Pending)

@@ -6,6 +6,7 @@
 
 use super::files::{FORMAT, check_format, sync_folder};
 use super::liveness::{self, WriterLock};
+use super::running::{self, Activity};
 use super::{Row, format1};
 use crate::error::{Error, Result};
 use crate::schema::{Details, Header};
@@ -44,6 +45,7 @@ impl Drop for Writer {
     /// Tells readers that the journal is finished, also where the file system has no locks.
     fn drop(&mut self) {
         let _ = self.with_output(|output| output.buffer.flush());
+        self.publish(&[]);
         let _ = fs::remove_file(&self.lock.path);
     }
 }
@@ -118,6 +120,10 @@ impl Writer {
             let _ = self.file.set_modified(SystemTime::now());
         }
         self.file.sync_data().map_err(Error::writing(&self.path))
+    }
+
+    pub fn publish(&self, activities: &[Activity]) {
+        running::publish(&self.path, activities);
     }
 
     fn with_output(&self, write: impl FnOnce(&mut Output) -> io::Result<()>) -> Result<()> {
@@ -274,6 +280,7 @@ pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
 
 impl Journal {
     pub fn remove(&self) -> Result<()> {
+        running::publish(&self.path, &[]);
         fs::remove_file(&self.path).map_err(Error::writing(&self.path))
     }
 

@@ -1,4 +1,5 @@
-//! `kept.json`: the rows of another fingerprint that `run --keep-stale` has vouched for.
+//! `kept.json`: the rows of another fingerprint that `run --keep-stale` has vouched for, or that an upgrade
+//! has given a new fingerprint.
 
 use super::Row;
 use super::files::replace;
@@ -25,6 +26,26 @@ struct Entry {
     kept_under: String,
     /// How often the job had run under that one. A later run replaces the kept row.
     attempts_then: usize,
+    /// Whether only the kind of fingerprint has changed, so that the row is fresh.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_upgrade: bool,
+}
+
+/// The fingerprints of one job.
+#[derive(Clone, Copy)]
+pub struct Fingerprints<'a> {
+    pub present: &'a Cell,
+    /// What an earlier release, which followed other files, may have computed in its place.
+    pub former: &'a [Cell],
+}
+
+impl Fingerprints<'_> {
+    fn include(self, fingerprint: &str) -> bool {
+        self.former
+            .iter()
+            .chain([self.present])
+            .any(|own| own.text() == fingerprint)
+    }
 }
 
 impl Kept {
@@ -51,15 +72,54 @@ impl Kept {
             attempt: row.attempt(),
             kept_under: present.to_string(),
             attempts_then: attempts,
+            is_upgrade: false,
         };
         self.0.insert(row[Fixed::Job].to_string(), entry);
     }
 
-    pub fn vouches_for(&self, row: &Row, present: &Cell, attempts: usize) -> bool {
-        self.0.get(row[Fixed::Job].text()).is_some_and(|entry| {
-            let is_row = entry.fingerprint == row[Fixed::Fingerprint].text()
-                && entry.attempt == row.attempt();
-            is_row && entry.kept_under == present.text() && attempts <= entry.attempts_then
+    fn entry(&self, row: &Row) -> Option<&Entry> {
+        self.0.get(row[Fixed::Job].text()).filter(|entry| {
+            entry.fingerprint == row[Fixed::Fingerprint].text() && entry.attempt == row.attempt()
         })
+    }
+
+    pub fn vouches_for(&self, row: &Row, job: Fingerprints, attempts: usize) -> bool {
+        self.entry(row).is_some_and(|entry| {
+            !entry.is_upgrade && job.include(&entry.kept_under) && attempts <= entry.attempts_then
+        })
+    }
+
+    /// Whether an earlier release stored this row for the job as it now is, as far as anybody can tell.
+    pub fn is_upgraded(&self, row: &Row, job: Fingerprints) -> bool {
+        if job.former.is_empty() && self.0.is_empty() {
+            return false;
+        }
+        // The job's entry binds its other rows of that time too.
+        let entry = self
+            .0
+            .get(row[Fixed::Job].text())
+            .filter(|entry| entry.is_upgrade);
+        match entry.filter(|entry| entry.fingerprint == row[Fixed::Fingerprint].text()) {
+            Some(entry) => entry.kept_under == job.present.text(),
+            None => job.former.contains(&row[Fixed::Fingerprint]),
+        }
+    }
+
+    /// Ties the row that stands for a job to the job's present fingerprint, so that all which that covers is followed
+    /// from now on. Returns whether there was anything to do.
+    pub fn upgrade(&mut self, row: &Row, job: Fingerprints) -> bool {
+        let is_former =
+            |fingerprint: &str| job.include(fingerprint) && fingerprint != job.present.text();
+        let is_upgrade = match self.entry(row) {
+            Some(entry) if is_former(&entry.kept_under) => entry.is_upgrade,
+            None if is_former(row[Fixed::Fingerprint].text()) => true,
+            _ => return false,
+        };
+        self.add(row, job.present, 0);
+        let entry = self.0.get_mut(row[Fixed::Job].text());
+        entry
+            .into_iter()
+            .for_each(|entry| entry.is_upgrade = is_upgrade);
+        true
     }
 }

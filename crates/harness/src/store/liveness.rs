@@ -24,14 +24,7 @@ impl WriterLock {
     /// Under a new random name in this folder.
     pub fn create(folder: &Path) -> io::Result<Self> {
         loop {
-            // Colleagues may share the folder, so the umask decides who can read.
-            let suffix = format!(".{EXTENSION}");
-            let created = tempfile::Builder::new()
-                .prefix("")
-                .rand_bytes(12)
-                .suffix(&suffix)
-                .make_in(folder, |path| File::create_new(path))?;
-            let (file, path) = created.keep()?;
+            let (file, path) = crate::files::create_unique(folder, EXTENSION)?;
             // Without locks, the heartbeat serves.
             let _ = file.lock();
             // A merge may have taken it for a stray before it was locked.

@@ -9,10 +9,12 @@ mod liveness;
 mod lock;
 mod merge;
 mod row;
+pub mod running;
 mod transaction;
 
 pub use files::replace;
 pub use journal::{Writer, unmerged_bytes};
+pub use kept::Fingerprints;
 pub use lock::Lock;
 pub use merge::Current;
 use row::common_header;

@@ -40,6 +40,12 @@ impl Row {
         self[Fixed::Status].text() == "ok"
     }
 
+    /// The doubts about it.
+    pub fn warning(&self) -> Option<&str> {
+        let text = self.cells[self.header.warning_place()?].text();
+        (!text.is_empty()).then_some(text)
+    }
+
     pub fn has(&self, detail: Detail) -> bool {
         self[Fixed::Saved].text().contains(detail.name())
     }

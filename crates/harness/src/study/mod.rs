@@ -58,6 +58,10 @@ impl<'a> Study<'a> {
             .into_par_iter()
             .map(|members| Series::new(&study, members))
             .collect();
+        // Every parameter of the built-in solver does reach it.
+        if experiment.is_users_own() && experiment.refinement.main.is_some() {
+            series::warn_of_twins(&mut study);
+        }
         study
     }
 
@@ -156,6 +160,31 @@ impl<'a> Study<'a> {
         let main = self.refinement().main;
         main.map(|main| crate::text::without_round_off(self.job(job).point[main].to_string()))
             .unwrap_or_default()
+    }
+
+    /// Such as "N = 40".
+    pub fn grid_name(&self, job: usize) -> String {
+        let main = self
+            .refinement()
+            .main
+            .map(|main| self.schema()[main].name.as_str());
+        format!(
+            "{} = {}",
+            main.unwrap_or_default(),
+            self.resolution_name(job)
+        )
+    }
+
+    /// What h was taken to be, if the experiment does not say.
+    pub fn guessed_step(&self) -> Option<String> {
+        let refinement = self.refinement();
+        let is_shown = refinement.is_step_guessed && !self.schema().fitted().is_empty();
+        is_shown.then(|| {
+            format!(
+                "h is taken as {}; `h` under `rates` sets another",
+                refinement.step
+            )
+        })
     }
 
     pub fn status(&self, job: usize) -> &'a str {

@@ -1,9 +1,11 @@
 //! The jobs that differ only in what is refined, with a fit for each metric.
 
 use super::Study;
-use crate::rates::richardson::{Extrapolation, extrapolate};
-use crate::rates::{FitOptions, RateFit, Role};
+use crate::rates::richardson::Extrapolation;
+use crate::rates::soundness::{Guess, Misreading, twin_key};
+use crate::rates::{FitOptions, RateFit, Role, analyse};
 use crate::schema::{self, Column};
+use crate::table::group_by;
 
 pub struct Series {
     /// Coarsest first.
@@ -36,10 +38,12 @@ impl Series {
                 )
             };
             let points: Vec<(f64, f64)> = jobs.iter().map(point).collect();
-            let fit = match study.schema()[metric].role() {
-                schema::Role::Value => extrapolate(&points, options.fixed),
-                _ => RateFit::new(&points, options).into(),
-            };
+            let are_values = study.schema()[metric].role() == schema::Role::Value;
+            let mut fit = analyse(&points, are_values, options, &|point| {
+                study.grid_name(jobs[point])
+            });
+            fit.warnings
+                .extend(misread_step(study, &jobs, &points, are_values, &fit.fit));
             (metric, fit)
         };
         let fits = study.schema().fitted().into_iter().map(fit).collect();
@@ -64,5 +68,70 @@ impl Series {
         jobs.filter(|(_, role)| **role == Role::Used)
             .map(|(job, _)| *job)
             .collect()
+    }
+}
+
+/// A warning, if h was guessed and the guess seems wrong.
+fn misread_step(
+    study: &Study,
+    jobs: &[usize],
+    points: &[(f64, f64)],
+    are_values: bool,
+    fit: &RateFit,
+) -> Option<String> {
+    let refinement = study.refinement();
+    let main = refinement.main.filter(|_| refinement.is_step_guessed)?;
+    let name = study.schema()[main].name.as_str();
+    let resolutions: Vec<f64> = jobs.iter().map(|&job| study.resolution(job)).collect();
+    let guess = Guess {
+        name,
+        is_count: refinement.counts,
+        resolutions: &resolutions,
+    };
+    let misreading = guess.misreading(points, are_values, fit)?;
+    let [other, taken] = match (misreading, refinement.counts) {
+        (Misreading::Levels, _) => [format!("2^-{name}"), format!("1/{name}")],
+        (_, true) => [name.to_owned(), format!("1/{name}")],
+        (_, false) => [format!("1/{name}"), name.to_owned()],
+    };
+    Some(format!(
+        "{}; write `h: {other}` under `rates`, or `h: {taken}` if that is right",
+        guess.cause(misreading)
+    ))
+}
+
+/// Warns of each series whose results are all those of another.
+pub(super) fn warn_of_twins(study: &mut Study) {
+    let metrics = study.schema().fitted();
+    let key = |(index, series): (usize, &Series)| {
+        let results = |&job: &usize| metrics.iter().map(move |&metric| (job, metric));
+        let numbers = series.jobs.iter().flat_map(results);
+        let numbers = numbers.map(|(job, metric)| study.value(job, metric).unwrap_or(f64::NAN));
+        Some((twin_key(numbers)?, index))
+    };
+    let keyed: Vec<(Vec<u64>, usize)> = study.series.iter().enumerate().filter_map(key).collect();
+    for twins in group_by(&keyed, |(key, _)| key)
+        .into_iter()
+        .filter(|twins| twins.len() > 1)
+    {
+        let jobs: Vec<usize> = twins
+            .iter()
+            .map(|(_, series)| study.series[*series].jobs[0])
+            .collect();
+        let params = study.varying(&jobs, &study.refinement().params);
+        let names: Vec<String> = params
+            .iter()
+            .map(|&param| format!("`{}`", study.schema()[param].name))
+            .collect();
+        let names = names.join(" and ");
+        let warning = format!(
+            "{} series that differ in {names} are equal to the last digit; see that {names} reaches the solver",
+            twins.len()
+        );
+        for (_, series) in twins {
+            for (_, fit) in &mut study.series[*series].fits {
+                fit.warnings.push(warning.clone());
+            }
+        }
     }
 }

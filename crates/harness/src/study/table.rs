@@ -2,7 +2,7 @@
 
 use super::{Series, Study};
 use crate::rates::richardson::Extrapolation;
-use crate::schema::{Column, Role};
+use crate::schema::{Column, Role, warning_name};
 use crate::table::{Cell, Table, Type};
 
 const RANGE_COLUMNS: [(&str, Type); 5] = [
@@ -33,6 +33,8 @@ impl Study<'_> {
             .parameters
             .all()
             .map(|param| (schema[param].name.as_str(), schema[param].syntax.kind()));
+        let warning = warning_name(schema.parameters.names());
+        own.push((&warning, Type::Text));
         let columns = params
             .chain(own)
             .map(|(name, kind)| (name.to_owned(), kind));
@@ -47,7 +49,8 @@ impl Study<'_> {
         {
             for &metric in &metrics {
                 let mut row = self.rates_row(series, metric);
-                row.truncate(table.columns.len());
+                row.truncate(table.columns.len() - 1);
+                row.push(series.extrapolation(metric).warning_cell());
                 table.rows.push(row);
             }
         }

@@ -197,14 +197,22 @@ impl Node {
         what: &str,
         known: [&str; N],
     ) -> Parsed<[Option<&Node>; N]> {
-        let mut found = [None; N];
+        let found = self.check_keys(what, &known)?;
+        Ok(std::array::from_fn(|place| {
+            found[place].filter(|value| !value.is_null())
+        }))
+    }
+
+    /// Refuses a key that is unknown or repeated. Returns the value of each known one.
+    pub fn check_keys(&self, what: &str, known: &[&str]) -> Parsed<Vec<Option<&Node>>> {
+        let mut found = vec![None; known.len()];
         for (key, value) in self.entries(what)? {
-            let place = key.choice("key", &known)?;
+            let place = key.choice("key", known)?;
             if found[place].replace(value).is_some() {
                 return Err(key.fault(format!("the key `{}` is repeated; keep one", known[place])));
             }
         }
-        Ok(found.map(|value| value.filter(|value| !value.is_null())))
+        Ok(found)
     }
 
     /// One of this map's fields that must be there.

@@ -1,7 +1,6 @@
 //! Sweeping a user's own program.
 
 use crate::*;
-use std::time::Duration;
 
 const SOLVER: &str = "awk -v n=\"$1\" -v p=\"$2\" 'BEGIN { printf \"error = %.6e\\n\", n ^ -p }'\n";
 const STUDY: &str = "solver:
@@ -19,30 +18,6 @@ fn study() -> Sandbox {
     sandbox.write("meshes/a.msh", "1");
     sandbox.write("case.in", "n = {N}");
     sandbox
-}
-
-/// A study of one shell command over `i`.
-fn shell(command: &str, rest: &str) -> Sandbox {
-    Sandbox::with(format!(
-        "solver:\n  command: {}\n{rest}",
-        serde_json::Value::from(command)
-    ))
-}
-
-fn wait_until(mut condition: impl FnMut() -> bool) {
-    assert!((0..3000).any(|_| {
-        std::thread::sleep(Duration::from_millis(20));
-        condition()
-    }));
-}
-
-fn is_alive(pid: &str) -> bool {
-    let state = Command::new("ps")
-        .args(["-o", "stat=", "-p", pid.trim()])
-        .output()
-        .unwrap()
-        .stdout;
-    !state.is_empty() && !state.trim_ascii().starts_with(b"Z")
 }
 
 #[test]

@@ -4,10 +4,16 @@ mod cases;
 #[cfg(unix)]
 mod command;
 mod data;
+#[cfg(unix)]
+mod doubts;
 mod fit;
+#[cfg(unix)]
+mod following;
 mod grid;
 mod layout;
 mod manual;
+#[cfg(unix)]
+mod metrics;
 mod numbers;
 mod problems;
 mod references;
@@ -15,6 +21,10 @@ mod refusals;
 mod report;
 #[cfg(unix)]
 mod revision;
+#[cfg(unix)]
+mod signals;
+#[cfg(unix)]
+mod steps;
 mod store;
 #[cfg(unix)]
 mod survival;
@@ -64,6 +74,30 @@ impl Sandbox {
     fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), content).unwrap();
+    }
+
+    #[cfg(unix)]
+    fn write_script(&self, name: &str, body: &str) {
+        use std::os::unix::fs::PermissionsExt;
+        self.write(name, format!("#!/bin/sh\n{body}\n"));
+        std::fs::set_permissions(self.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    }
+
+    /// Writes `s.yaml`, in which `ROOT` stands for the sandbox's own path.
+    fn study(&self, text: &str) {
+        self.write(
+            "s.yaml",
+            text.replace("ROOT", self.0.path().to_str().unwrap()),
+        );
+    }
+
+    /// The sorted lines that jobs have added to the file `log`, which is then emptied.
+    fn take_log(&self) -> Vec<String> {
+        let text = std::fs::read_to_string(self.path("log")).unwrap_or_default();
+        self.write("log", "");
+        let mut lines: Vec<String> = text.lines().map(String::from).collect();
+        lines.sort();
+        lines
     }
 
     fn read(&self, name: &str) -> String {
@@ -172,4 +206,44 @@ fn case(name: &str) -> PathBuf {
 /// The repository, whose manual and studies some tests read.
 fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// A study of one shell command over `i`.
+#[cfg(unix)]
+fn shell(command: &str, rest: &str) -> Sandbox {
+    Sandbox::with(format!(
+        "solver:\n  command: {}\n{rest}",
+        serde_json::Value::from(command)
+    ))
+}
+
+#[cfg(unix)]
+fn wait_until(mut condition: impl FnMut() -> bool) {
+    assert!((0..3000).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        condition()
+    }));
+}
+
+#[cfg(unix)]
+fn is_alive(pid: &str) -> bool {
+    let state = Command::new("ps")
+        .args(["-o", "stat=", "-p", pid.trim()])
+        .output()
+        .unwrap()
+        .stdout;
+    !state.is_empty() && !state.trim_ascii().starts_with(b"Z")
+}
+
+/// Sends a signal such as `INT` to a process.
+#[cfg(unix)]
+fn signal(name: &str, pid: impl std::fmt::Display) {
+    let script = format!("kill -{name} {pid}");
+    assert!(
+        Command::new("sh")
+            .args(["-c", &script])
+            .status()
+            .unwrap()
+            .success()
+    );
 }

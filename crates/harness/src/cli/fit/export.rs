@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::experiment::{Experiment, Source};
 use crate::report::{self, Report, TableFormat};
 use crate::run::{self, Options};
+use crate::solver::Site;
 use crate::solver::data::TABLE;
 use crate::solver::user::{self, STEP};
 use crate::store::{Lock, replace};
@@ -45,23 +46,18 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
         path: path.clone(),
         text: text.clone(),
         flags: Vec::new(),
+        site: Site::local(folder),
     })?;
 
     if arguments.out.is_some() {
         replace(&path, text.as_bytes())?;
     }
     let store = pipeline::adopt(&mut experiment, folder)?;
-    let options = Options {
-        threads: 1,
-        timeout: None,
-        memory: u64::MAX,
-        is_quiet: true,
-    };
     run::execute(
         &experiment,
         folder,
         run::missing(&experiment, &store, false),
-        options,
+        Options::reading_only(),
     )?;
     let store = experiment.open_store(folder)?;
     let study = pipeline::study(&experiment, &store);

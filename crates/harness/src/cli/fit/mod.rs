@@ -6,8 +6,10 @@ mod samples;
 use super::{Format, Outcome};
 use crate::console::{note, warn};
 use crate::error::{Error, Result};
-use crate::rates::richardson::{Extrapolation, IMPLAUSIBLE, extrapolate};
-use crate::rates::{FitOptions, RateFit, Role};
+use crate::rates::richardson::Extrapolation;
+use crate::rates::soundness::{Guess, Misreading};
+use crate::rates::{FitOptions, RateFit, Role, analyse};
+use crate::schema::warning_name;
 use crate::table::read::{MAX_MEGABYTES, Request, Tables};
 use crate::table::{Cell, Columns, Table, Type};
 use crate::text::{self, number, rounded};
@@ -188,7 +190,10 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
+/// For a terminal, which has had the warnings of the last column already.
 fn shortened(mut table: Table) -> Table {
+    table.columns.pop();
+    table.rows.iter_mut().for_each(|row| drop(row.pop()));
     for cell in table.rows.iter_mut().flatten() {
         match *cell {
             Cell::Real(real) => *cell = rounded(real, TEXT_DIGITS).into(),
@@ -244,8 +249,10 @@ impl Arguments {
             .map(String::from)
             .into_iter()
             .chain(self.by.iter().map(label));
+        let warning = warning_name(self.by.iter().map(String::as_str));
         names
             .chain(own.iter().map(|&name| name.to_owned()))
+            .chain([warning])
             .map(|name| (name, Type::Text))
             .collect()
     }
@@ -264,22 +271,27 @@ impl Arguments {
                 .collect()
         });
         let is_value = !self.value.is_empty();
-        let mut fitted: Extrapolation = match is_value {
-            true => extrapolate(&points, fixed.as_deref()),
-            false => RateFit::new(
-                &points,
-                FitOptions {
-                    fixed: fixed.as_deref(),
-                    against_finest: self.against_finest,
-                },
-            )
-            .into(),
+        let options = FitOptions {
+            fixed: fixed.as_deref(),
+            against_finest: self.against_finest,
         };
+        let mut fitted = analyse(&points, is_value, options, &|point| {
+            number(samples[point].resolution)
+        });
         if series.has_telling_column {
             fitted.fit.unsettle(RateFit::MIXED);
         }
-        if fitted.fit.reason == IMPLAUSIBLE {
-            warn(format_args!("for `{name}`, {IMPLAUSIBLE}"));
+        fitted
+            .warnings
+            .extend(self.misread_step(series, &points, &fitted.fit));
+        fitted.warnings.extend(series.twins.clone());
+        for warning in &fitted.warnings {
+            let labels: String = series
+                .labels
+                .iter()
+                .map(|label| format!(" of {label}"))
+                .collect();
+            warn(format_args!("for `{name}`{labels}, {warning}"));
         }
 
         let roles = samples.iter().zip(&fitted.fit.roles);
@@ -312,7 +324,39 @@ impl Arguments {
         );
         row.extend(uncertainty);
         row.push(self.pairwise(&points));
+        row.push(fitted.warning_cell());
         row
+    }
+
+    /// A warning, if the column of the resolution seems to be given with the wrong flag.
+    fn misread_step(
+        &self,
+        series: &Series,
+        points: &[(f64, f64)],
+        fit: &RateFit,
+    ) -> Option<String> {
+        let name = self.h.as_ref().or(self.n.as_ref())?;
+        let resolutions: Vec<f64> = series
+            .samples
+            .iter()
+            .map(|sample| sample.resolution)
+            .collect();
+        let guess = Guess {
+            name,
+            is_count: self.n.is_some(),
+            resolutions: &resolutions,
+        };
+        let misreading = guess.misreading(points, !self.value.is_empty(), fit)?;
+        let flag = match (misreading, guess.is_count) {
+            (Misreading::Levels, _) => "--level",
+            (_, true) => "--h",
+            (_, false) => "--n",
+        };
+        Some(format!(
+            "{}; if so, use {flag} {}",
+            guess.cause(misreading),
+            text::shell_word(name.as_ref())
+        ))
     }
 
     /// The rate of each pair of errors, or the order of each three values, coarsest first.

@@ -3,6 +3,7 @@
 use super::{Arguments, Resolution};
 use crate::console::warn;
 use crate::error::Result;
+use crate::rates::soundness::twin_key;
 use crate::table::read::{Flaw, Numbers, Record, Tables};
 use crate::table::{Cell, group_by};
 use crate::text::{excerpt, number, parse_number, shell_word};
@@ -26,6 +27,8 @@ pub struct Series<'a> {
     pub mixed: Option<String>,
     /// Whether another column tells those rows apart.
     pub has_telling_column: bool,
+    /// If another series has the same numbers: that, and the fix.
+    pub twins: Option<String>,
 }
 
 pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Series<'a>>> {
@@ -67,6 +70,7 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
             samples,
             mixed: None,
             has_telling_column: false,
+            twins: None,
         };
         series.look_for_mixing();
         all.push(series);
@@ -79,7 +83,30 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
         warn(mixed);
     }
     warn_of_odd_labels(tables, arguments);
+    mark_twins(&mut all);
     Ok(all)
+}
+
+fn mark_twins(all: &mut [Series]) {
+    let key = |(index, series): (usize, &Series)| {
+        let numbers = series
+            .samples
+            .iter()
+            .flat_map(|sample| sample.values.iter().copied());
+        Some((twin_key(numbers)?, index))
+    };
+    let keyed: Vec<(Vec<u64>, usize)> = all.iter().enumerate().filter_map(key).collect();
+    for twins in group_by(&keyed, |(key, _)| key)
+        .into_iter()
+        .filter(|twins| twins.len() > 1)
+    {
+        for (_, series) in &twins {
+            all[*series].twins = Some(format!(
+                "{} series are equal to the last digit; see that what tells them apart reached the solver",
+                twins.len()
+            ));
+        }
+    }
 }
 
 fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'a>>> {

@@ -109,6 +109,7 @@ fn overview(study: &Study) -> String {
             count(study.series.len(), "series")
         ));
     }
+    lines.extend(study.guessed_step().map(|guess| guess + "."));
     let breaches = claims::check(study);
     if !breaches.is_empty() {
         lines.push(format!(

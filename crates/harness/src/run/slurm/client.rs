@@ -35,19 +35,27 @@ impl JobId {
 
     pub(super) fn printed(output: &Output, fix: &str) -> Result<Self> {
         let printed = String::from_utf8_lossy(&output.stdout);
-        printed.lines().find_map(Self::parse).ok_or_else(|| {
-            let (cause, fix) = match output.status.success() {
-                true => (
-                    "it printed no job id".into(),
-                    "a job may be queued all the same, so look at `squeue`",
-                ),
-                false => (complaint(output), fix),
-            };
-            Error::Slurm {
-                program: "sbatch",
-                cause,
-                fix: fix.into(),
+        let complaint = complaint(output);
+        if let Some(id) = printed.lines().find_map(Self::parse) {
+            if !complaint.is_empty() {
+                crate::console::warn(complaint);
             }
+            return Ok(id);
+        }
+        let fix = match may_have_queued(output) {
+            true => {
+                "the array may be queued all the same, so look at `squeue` before you submit again"
+            }
+            false => fix,
+        };
+        Err(Error::Slurm {
+            program: "sbatch",
+            cause: if output.status.success() {
+                "it printed no job id".into()
+            } else {
+                complaint
+            },
+            fix: fix.into(),
         })
     }
 
@@ -65,6 +73,15 @@ impl std::fmt::Display for JobId {
             None => out.write_str(&self.id),
         }
     }
+}
+
+/// A controller that is too busy to answer in time has often taken the job.
+pub fn may_have_queued(output: &Output) -> bool {
+    let complaint = complaint(output).to_lowercase();
+    let is_unanswered = ["timed out", "timeout", "zero bytes"]
+        .iter()
+        .any(|words| complaint.contains(words));
+    output.status.success() || is_unanswered
 }
 
 fn complaint(output: &Output) -> String {
@@ -97,8 +114,8 @@ pub fn sbatch(folder: &Path, theirs: &SbatchOptions, log: &str, ours: &[String])
     })
 }
 
-/// The indices of an array's tasks that wait or run. `folder` is its submission's.
-pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Vec<usize>> {
+/// The indices of an array's tasks that wait or run. `folder` is its submission's. `None` on a machine without Slurm.
+pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Option<Vec<usize>>> {
     let mut command = Command::new("squeue");
     command
         .args([
@@ -125,16 +142,15 @@ pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Vec<usize>> {
     };
     let output = match command.output() {
         // The folder has been copied to a machine without Slurm.
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         output => output.map_err(|error| failed(error.to_string()))?,
     };
     if !output.status.success() {
         let cause = complaint(&output);
-        let is_unknown = ["Invalid job id", "configuration source", "config file"]
-            .iter()
-            .any(|words| cause.contains(words));
-        return if is_unknown {
-            Ok(Vec::new())
+        return if cause.contains("Invalid job id") {
+            Ok(Some(Vec::new()))
+        } else if cause.contains("configuration source") || cause.contains("config file") {
+            Ok(None)
         } else {
             Err(failed(cause))
         };
@@ -151,10 +167,8 @@ pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Vec<usize>> {
             .ok()
             .filter(|_| is_ours && !ENDED_STATES.contains(&state))
     };
-    Ok(String::from_utf8_lossy(&output.stdout)
-        .lines()
-        .filter_map(task)
-        .collect())
+    let printed = String::from_utf8_lossy(&output.stdout);
+    Ok(Some(printed.lines().filter_map(task).collect()))
 }
 
 /// Indices must stay below this. `None` if Slurm does not tell.

@@ -1,7 +1,8 @@
 //! Running tasks as a Slurm job array, followed by a job that merges and reports.
 //!
 //! Each submission has a folder of its own under `slurm/`, with a copy of the experiment and of this program, the jobs
-//! of each task, the scripts and the logs.
+//! of each task, the scripts and the logs. All tasks of an array get the same cores, so jobs that differ in theirs make
+//! several submissions.
 
 mod client;
 mod options;
@@ -14,18 +15,23 @@ pub use shares::share;
 use super::Task;
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
+use crate::solver::Cores;
 use crate::store::{EXPERIMENT_FILE, replace};
+use crate::table::group_by;
 use crate::text::shell_word;
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::SystemTime;
 
 const FOLDER: &str = "slurm";
 const ARRAY_SCRIPT: &str = "array.sh";
 const MERGE_SCRIPT: &str = "merge.sh";
 /// Holds the array's id, for as long as its tasks may be in the queue.
 const ARRAY_FILE: &str = "array-id.txt";
+/// That file's name once the array has been seen to have ended.
+const ENDED_FILE: &str = "ended-array-id.txt";
 /// The copy of this program, so that an upgrade does not reach tasks that wait.
 const PROGRAM: &str = "sbp-sweep";
 pub const MERGE_LOG: &str = "merge.log";
@@ -37,8 +43,8 @@ pub struct Submission {
     original: PathBuf,
     /// The jobs of each task.
     pub shares: Vec<Vec<u64>>,
-    /// For each job.
-    cores: usize,
+    /// Of each of its jobs.
+    cores: Cores,
     /// For each task's command line.
     flags: String,
 }
@@ -51,17 +57,10 @@ pub struct LiveSubmission {
 }
 
 impl Submission {
-    /// Deals the tasks into at most `wanted` shares.
-    pub fn plan(
-        results: &Path,
-        tasks: Vec<Task>,
-        wanted: usize,
-        cores: usize,
-        flags: String,
-    ) -> Result<Self> {
+    /// Deals the tasks into about `wanted` shares, with a submission for each size of job. Without tasks there is one, to merge.
+    pub fn plan(results: &Path, tasks: Vec<Task>, wanted: usize, flags: &str) -> Result<Vec<Self>> {
         let results = std::path::absolute(results).map_err(Error::reading(results))?;
-        let mut folders = (1..).map(|number| results.join(FOLDER).join(number.to_string()));
-        let folder = folders.find(|folder| !folder.exists()).unwrap_or_default();
+        let folders = (1..).map(|number| results.join(FOLDER).join(number.to_string()));
         let original =
             std::env::current_exe().map_err(Error::reading("this program's own path".as_ref()))?;
         let is_unusable = |path: &&PathBuf| path.to_str().is_none_or(|path| path.contains('\\'));
@@ -78,14 +77,26 @@ impl Submission {
                 fix: "put `sbp-sweep run` in a batch script".into(),
             });
         }
-        Ok(Self {
-            results,
+        let mut sizes = group_by(tasks, |task| task.job.cores);
+        if sizes.is_empty() {
+            sizes.push(Vec::new());
+        }
+        let counts = shares::apportion(&sizes, count);
+        let submission = |((tasks, count), folder): ((Vec<Task>, usize), PathBuf)| Self {
+            results: results.clone(),
             folder,
-            original,
+            original: original.clone(),
+            cores: tasks.first().map(|task| task.job.cores).unwrap_or_default(),
             shares: shares::balance(tasks, count),
-            cores,
-            flags,
-        })
+            flags: flags.to_owned(),
+        };
+        let free_folders = folders.filter(|folder| !folder.exists());
+        Ok(sizes
+            .into_iter()
+            .zip(counts)
+            .zip(free_folders)
+            .map(submission)
+            .collect())
     }
 
     /// Sets `$program` to the copy, or to the original where no copy could be made or it is gone.
@@ -106,25 +117,40 @@ impl Submission {
             "#!/bin/sh\n#SBATCH --job-name=sbp-sweep\n#SBATCH {}\n",
             self.indices()
         );
-        if self.cores > 1 {
-            script += &format!("#SBATCH --cpus-per-task={}\n", self.cores);
+        let Cores { ranks, threads } = self.cores;
+        if ranks > 1 {
+            script += &format!("#SBATCH --ntasks={ranks}\n");
         }
+        if threads > 1 {
+            script += &format!("#SBATCH --cpus-per-task={threads}\n");
+        }
+        // The ranks may lie on several nodes, where only the job's own launcher reaches them. So one job runs at a time.
+        let jobs = match ranks {
+            1 => r#""${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}""#,
+            _ => "1",
+        };
         script += &self.choose_program();
         script
             + &format!(
-                "exec \"$program\" task {} \"$SLURM_ARRAY_TASK_ID\" --out {} --jobs \"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"{}\n",
+                "exec \"$program\" task {} \"$SLURM_ARRAY_TASK_ID\" --out {} --jobs {jobs}{}\n",
                 shell_word(&self.folder),
                 shell_word(&self.results),
                 self.flags
             )
     }
 
-    pub fn merge_script(&self) -> String {
+    /// It ends by removing the copies of this program from `all` the submissions that it follows.
+    pub fn merge_script(&self, all: &[Self]) -> String {
+        let copies: Vec<String> = all
+            .iter()
+            .map(|one| shell_word(&one.folder.join(PROGRAM)))
+            .collect();
         format!(
-            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\n{}\"$program\" merge {}\nstatus=$?\nrm -f {}\nexit $status\n",
+            "#!/bin/sh\n#SBATCH --job-name=sbp-sweep-merge\n{}\"$program\" merge {} --submission {}\nstatus=$?\nrm -f {}\nexit $status\n",
             self.choose_program(),
             shell_word(&self.results),
-            shell_word(&self.folder.join(PROGRAM))
+            shell_word(&self.folder),
+            copies.join(" ")
         )
     }
 
@@ -135,10 +161,7 @@ impl Submission {
         options: &SbatchOptions,
     ) -> Result<Option<JobId>> {
         fs::create_dir_all(&self.folder).map_err(Error::writing(&self.folder))?;
-        replace(
-            &self.folder.join(MERGE_SCRIPT),
-            self.merge_script().as_bytes(),
-        )?;
+        experiment.solver.write_submission(&self.folder)?;
         if self.shares.is_empty() {
             return Ok(None);
         }
@@ -159,9 +182,11 @@ impl Submission {
             "task-%a.log",
             &[self.indices(), ARRAY_SCRIPT.into()],
         );
-        let fix = "nothing was queued, so correct the arguments after `--` and submit again";
-        let array = output.and_then(|output| JobId::printed(&output, fix));
-        let array = array.inspect_err(|_| drop(fs::remove_file(self.folder.join(PROGRAM))))?;
+        let fix = "this array was not queued, so correct `ranks`, `threads` or the arguments after `--`, and submit again";
+        if !output.as_ref().is_ok_and(client::may_have_queued) {
+            let _ = fs::remove_file(self.folder.join(PROGRAM));
+        }
+        let array = JobId::printed(&output?, fix)?;
         replace(&self.folder.join(ARRAY_FILE), array.to_string().as_bytes())?;
         Ok(Some(array))
     }
@@ -188,10 +213,15 @@ impl Submission {
     /// Queues the merge behind some arrays, however they end. With `wait`, returns once it has left the queue.
     pub fn queue_merge(
         &self,
+        all: &[Self],
         arrays: &[JobId],
         options: &SbatchOptions,
         wait: bool,
     ) -> Result<JobId> {
+        replace(
+            &self.folder.join(MERGE_SCRIPT),
+            self.merge_script(all).as_bytes(),
+        )?;
         // A dependency holds within one cluster, which is that of the newest array.
         let newest = arrays.last().expect("a merge follows an array");
         let ids: Vec<&str> = arrays
@@ -213,8 +243,16 @@ impl Submission {
     }
 }
 
-/// Asks Slurm only if the folder has a submission that was not yet seen to have ended.
-pub fn live_submissions(results: &Path) -> Result<Vec<LiveSubmission>> {
+/// When the submission in this folder was made.
+pub fn submitted_at(submission: &Path) -> Result<SystemTime> {
+    let path = submission.join(ARRAY_SCRIPT);
+    path.metadata()
+        .and_then(|script| script.modified())
+        .map_err(Error::reading(&path))
+}
+
+/// Asks Slurm only about the submissions that were not yet seen to have ended. If the folder `is_locked`, that is noted.
+pub fn live_submissions(results: &Path, is_locked: bool) -> Result<Vec<LiveSubmission>> {
     let mut live = Vec::new();
     for entry in fs::read_dir(results.join(FOLDER))
         .into_iter()
@@ -227,7 +265,14 @@ pub fn live_submissions(results: &Path) -> Result<Vec<LiveSubmission>> {
             continue;
         };
         let mut jobs = HashSet::new();
-        for task in client::live_tasks(&array, &folder)? {
+        let Some(tasks) = client::live_tasks(&array, &folder)? else {
+            continue;
+        };
+        if tasks.is_empty() && is_locked {
+            let ended = folder.join(ENDED_FILE);
+            fs::rename(folder.join(ARRAY_FILE), &ended).map_err(Error::writing(&ended))?;
+        }
+        for task in tasks {
             jobs.extend(share(&folder, task)?);
         }
         if !jobs.is_empty() {

@@ -59,3 +59,21 @@ pub fn share(folder: &Path, index: usize) -> Result<HashSet<u64>> {
     };
     line.split(' ').map(id).collect()
 }
+
+/// How many of `count` shares each group of tasks gets: one at least, and the others by its cost for each.
+pub fn apportion(groups: &[Vec<Task>], count: usize) -> Vec<usize> {
+    let costs: Vec<f64> = groups
+        .iter()
+        .map(|tasks| tasks.iter().map(|task| task.cost).sum())
+        .collect();
+    let mut counts = vec![1; groups.len()];
+    for _ in groups.len()..count {
+        let load = |&group: &usize| costs[group] / counts[group] as f64;
+        let open = (0..groups.len()).filter(|&group| counts[group] < groups[group].len());
+        let Some(fullest) = open.max_by(|a, b| load(a).total_cmp(&load(b))) else {
+            break;
+        };
+        counts[fullest] += 1;
+    }
+    counts
+}

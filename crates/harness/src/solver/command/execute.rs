@@ -1,251 +1,449 @@
-//! Running one job, from its folder to its numbers.
+//! One job: finding or running each of its steps, judging them, and reading its numbers.
 
-use super::folder::{JobFolder, STDERR, STDOUT};
-use super::metric::{self, Lack};
-use super::sources::JobSources;
-use super::{Command, output, process};
+use super::Command;
+use super::folder::{JOBS, WorkFolder};
+use super::judge::{self, Judgement};
+use super::kept::record::{Exit, Record};
+use super::kept::shelf;
+use super::launch::{Launch, Needed};
+use super::plan::{Found, Kept, Plan};
+use super::read::number::Lack;
+use super::read::{self, Output, log, printed};
+use super::spec::paths::{OWN_FILES, STDERR};
+use super::spec::step::Strictness;
 use crate::error::Error;
 use crate::schema::Detail;
-use crate::solver::user::{self, JOB_FOLDER};
-use crate::solver::{Context, Ending, Job, Outcome};
-use crate::table::Cell;
-use std::borrow::Cow;
-use std::fs::File;
-use std::io;
-use std::process::{ExitStatus, Stdio};
+use crate::solver::user::JOB_FOLDER;
+use crate::solver::{Context, Ending, Outcome, Provenance};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
-/// OpenMP, the BLAS libraries and some runtimes take their number of threads from these.
-const THREAD_VARIABLES: [&str; 8] = [
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMEXPR_NUM_THREADS",
-    "JULIA_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-];
-/// Goes before a printed name that is taken.
-const RENAMING_PREFIX: &str = "solver_";
+/// A run of a step, with a folder in which it can be read.
+struct Product {
+    record: Arc<Record>,
+    /// Absolute.
+    folder: PathBuf,
+    /// The same, relative to the result folder.
+    name: String,
+    /// Set if the folder is this job's alone, and so goes unless there is a reason to keep it.
+    own_folder: Option<WorkFolder>,
+    judgement: Judgement,
+}
 
-type Cells = Vec<(Cow<'static, str>, Cell)>;
+/// Why a job has no numbers.
+struct Failure {
+    /// The step in whose folder the user should look.
+    step: usize,
+    ending: fn(String) -> Ending,
+    cause: String,
+}
 
-struct Run<'a> {
+struct Execution<'a, 'b> {
     solver: &'a Command,
-    job: &'a Job,
-    sources: &'a JobSources,
-    /// Of the placeholders.
-    values: Vec<String>,
-    folder: JobFolder,
+    plan: Plan<'a>,
+    kept: &'a Kept,
+    context: Context<'b>,
+    /// For each step so far.
+    products: Vec<Product>,
+    /// Each with the index of its step.
+    doubts: Vec<(usize, String)>,
 }
 
-pub fn run(solver: &Command, job: &Job, sources: &JobSources, context: Context) -> Outcome {
-    let folder = match JobFolder::create(context.folder, job.name().text()) {
-        Ok(folder) => folder,
-        Err(error) => return Ending::Aborted(Error::writing(context.folder)(error)).into(),
-    };
-    let run = Run {
+pub fn run(solver: &Command, plan: Plan, kept: &Kept, context: Context) -> Outcome {
+    let mut execution = Execution {
         solver,
-        job,
-        sources,
-        values: solver.values(job),
-        folder,
+        plan,
+        kept,
+        context,
+        products: Vec::new(),
+        doubts: Vec::new(),
     };
-    let mut outcome = run.outcome(context.proceed);
-    let is_kept = match outcome.ending {
-        Ending::Finished => context.save.has(Detail::Files),
-        Ending::Stopped(_) => (context.is_overdue)(),
-        Ending::Diverged(_) | Ending::Failed(_) => true,
-        Ending::Aborted(_) => false,
-    };
-    if is_kept {
-        run.keep(&mut outcome);
-    } else {
-        run.folder.remove();
+    let outcome = execution.outcome();
+    for product in &mut execution.products {
+        product.own_folder.take().inspect(WorkFolder::remove);
     }
-    outcome
+    outcome.unwrap_or_else(Outcome::from)
 }
 
-impl Run<'_> {
-    fn outcome(&self, proceed: &mut dyn FnMut(f64) -> bool) -> Outcome {
-        let prepared = self
-            .folder
-            .fill(&self.solver.spec, self.sources, &self.values)
-            .and_then(|()| self.command());
-        let checked = self
-            .sources
-            .check_unchanged()
-            .and_then(|()| prepared.map_err(Error::writing(&self.folder.path)));
-        let command = match checked {
-            Ok(command) => command,
-            Err(error) => return Ending::Aborted(error).into(),
-        };
-        let ending = match process::run(command, &self.folder.path, || proceed(0.0)) {
-            Err(error) => Ending::Failed(format!("the command could not start; {error}")),
-            Ok(None) => Ending::Stopped("ended".into()),
-            // A scheduler that cancels signals the job and us at once, and that is no failure of the job.
-            Ok(Some(status)) if !status.success() && !may_go_on_soon(status, proceed) => {
-                Ending::Stopped("ended".into())
+impl Product {
+    fn output(&self) -> Output<'_> {
+        Output {
+            folder: &self.folder,
+            record: &self.record,
+        }
+    }
+}
+
+impl Execution<'_, '_> {
+    /// The error gives the job no row.
+    fn outcome(&mut self) -> Result<Outcome, Ending> {
+        let mut failure = None;
+        for step in 0..self.plan.spec.steps.len() {
+            let product = self.obtain(step)?;
+            self.products.push(product);
+            failure = self.failure_of(step);
+            if failure.is_some() {
+                break;
             }
-            Ok(Some(status)) if !status.success() => Ending::Failed(describe(status)),
-            Ok(Some(_)) => match self.metrics() {
-                Ok(cells) => {
-                    return Outcome {
-                        cells,
-                        ..Outcome::default()
-                    };
+        }
+        let mut outcome = Outcome::default();
+        let failure = failure.or_else(|| self.read(&mut outcome).err());
+        let shown = match &failure {
+            Some(failure) => Some(failure.step),
+            None => self
+                .context
+                .save
+                .has(Detail::Files)
+                .then_some(self.plan.spec.last_step()),
+        };
+        if let Some(step) = shown {
+            self.keep_folder(step)?;
+            outcome
+                .cells
+                .push((JOB_FOLDER.into(), self.products[step].name.as_str().into()));
+        }
+        if let Some(failure) = failure {
+            outcome.cells.retain(|(name, _)| name == JOB_FOLDER);
+            outcome.ending = (failure.ending)(self.message(&failure));
+        }
+        outcome.doubts = self.doubts.drain(..).map(|(_, doubt)| doubt).collect();
+        outcome.provenance = Some(self.provenance());
+        Ok(outcome)
+    }
+
+    /// A kept run of the step if one serves, and else a new one.
+    fn obtain(&mut self, step: usize) -> Result<Product, Ending> {
+        if let Some(product) = self.recall(step)? {
+            return Ok(product);
+        } else if !self.solver.is_shelved(&self.plan, step) {
+            return self.launch(step, &self.job_folder(), true);
+        }
+        let key = self.plan.keys[step];
+        let host = self.context.host;
+        if !host.claim(key) {
+            return Err(Ending::Dropped);
+        }
+        let claim = self
+            .kept
+            .shelf
+            .claim(key, || !host.is_told_to_stop(Duration::ZERO));
+        let claim = claim.map_err(Ending::Aborted)?.ok_or(Ending::Dropped)?;
+        // Another job or process may have run it in the meantime.
+        let product = match self.recall(step)? {
+            Some(product) => product,
+            None => {
+                let name = self.plan.spec.steps[step]
+                    .name
+                    .as_deref()
+                    .unwrap_or_default();
+                self.launch(step, &shelf::folder_name(name, key), claim.is_exclusive)?
+            }
+        };
+        drop(claim);
+        host.release();
+        Ok(product)
+    }
+
+    fn job_folder(&self) -> String {
+        format!("{JOBS}/{}", self.plan.job.name())
+    }
+
+    fn create_folder(&self, name: &str, is_alone: bool) -> Result<WorkFolder, Ending> {
+        let results = &self.kept.results;
+        WorkFolder::create(results, name, is_alone).map_err(|error| unwritable(results, error))
+    }
+
+    fn recall(&self, step: usize) -> Result<Option<Product>, Ending> {
+        let retry = self.context.retry;
+        let needs_folder =
+            self.context.save.has(Detail::Files) && step == self.plan.spec.last_step();
+        let product = match self.plan.find(step, self.kept, retry, needs_folder) {
+            Err(_) => return Ok(None),
+            Ok(Found::InFolder(record)) => self.product(step, record, None),
+            Ok(Found::Packed(packed)) => {
+                let folder = self.create_folder(&self.job_folder(), true)?;
+                match packed.unpack(&folder.path) {
+                    Ok(()) => self.product(step, Arc::new(packed.record), Some(folder)),
+                    Err(error) => {
+                        crate::console::warn(format_args!(
+                            "the kept output of the job {} cannot be unpacked ({error}), so it runs again",
+                            self.plan.job.name()
+                        ));
+                        folder.remove();
+                        return Ok(None);
+                    }
                 }
-                Err(Lack::Absent(message)) => Ending::Failed(message),
-                Err(Lack::NotFinite(message)) => Ending::Diverged(message),
+            }
+        };
+        let is_retried = retry.is_some_and(|retry| product.record.finished < retry.since);
+        if is_retried && self.is_failed(step, &product.judgement) {
+            product.own_folder.inspect(WorkFolder::remove);
+            return Ok(None);
+        }
+        Ok(Some(product))
+    }
+
+    fn product(&self, step: usize, record: Arc<Record>, own_folder: Option<WorkFolder>) -> Product {
+        let name = own_folder
+            .as_ref()
+            .map_or(&record.folder, |folder| &folder.name)
+            .clone();
+        let folder = self.kept.results.join(&name);
+        let output = Output {
+            folder: &folder,
+            record: &record,
+        };
+        Product {
+            judgement: self.solver.judgement(&self.plan, step, output),
+            record,
+            folder,
+            name,
+            own_folder,
+        }
+    }
+
+    fn launcher(&self, step: usize, slot: usize) -> Launch<'_> {
+        let needed = |&need: &usize| Needed {
+            folder: self.products[need].folder.clone(),
+            record: &self.products[need].record,
+            sources: &self.plan.sources.steps[need],
+        };
+        Launch {
+            spec: self.plan.spec,
+            index: step,
+            sources: &self.plan.sources.steps[step],
+            needed: self.plan.spec.steps[step]
+                .needs
+                .iter()
+                .map(needed)
+                .collect(),
+            values: self.plan.values(step, slot),
+        }
+    }
+
+    /// Runs a step in a folder of this name, and keeps what it leaves.
+    fn launch(&self, step: usize, name: &str, is_alone: bool) -> Result<Product, Ending> {
+        let host = self.context.host;
+        let slot = host
+            .occupy(self.plan.sources.steps[step].cores.total())
+            .ok_or(Ending::Dropped)?;
+        let launch = self.launcher(step, slot);
+        let mut is_repeat = false;
+        let (folder, record) = loop {
+            let mut folder = self.create_folder(name, is_alone)?;
+            match launch.run(&mut folder, is_repeat, &self.context) {
+                Ok(Some(record)) => break (folder, record),
+                other => {
+                    folder.remove();
+                    other?;
+                    is_repeat = true;
+                }
+            }
+        };
+        host.vacate();
+
+        let key = self.plan.keys[step];
+        let kept_files = self.plan.kept_files(step, &record);
+        if !self.solver.is_shelved(&self.plan, step) {
+            let added = self
+                .kept
+                .archive
+                .add(key, &record, &folder.path, &kept_files);
+            added
+                .map_err(|error| unwritable(&self.kept.results, error))
+                .inspect_err(|_| folder.remove())?;
+            return Ok(self.product(step, Arc::new(record), Some(folder)));
+        }
+        let product = self.product(step, Arc::new(record.clone()), None);
+        if !self.is_failed(step, &product.judgement) {
+            prune(&folder.path, &record, &kept_files);
+        }
+        let script = launch.script(&folder.path);
+        folder
+            .keep(&script)
+            .map_err(|error| unwritable(&folder.path, error))?;
+        let record = self.kept.shelf.add(key, record).map_err(Ending::Aborted)?;
+        Ok(Product { record, ..product })
+    }
+
+    fn is_strict(&self, step: usize) -> bool {
+        self.plan.spec.steps[step].strictness == Strictness::Strict
+    }
+
+    fn is_failed(&self, step: usize, judgement: &Judgement) -> bool {
+        judgement.failure.is_some() || self.is_strict(step) && !judgement.doubts.is_empty()
+    }
+
+    /// Takes note of a step's doubts.
+    fn failure_of(&mut self, step: usize) -> Option<Failure> {
+        let Product {
+            judgement, record, ..
+        } = &self.products[step];
+        let Some(cause) = judgement.failure.clone() else {
+            self.doubts
+                .extend(judgement.doubts.iter().map(|doubt| (step, doubt.clone())));
+            return self.strict_failure();
+        };
+        let ending = match record.exit {
+            Exit::Timeout => Ending::TimedOut,
+            Exit::Success | Exit::Failure(_) => Ending::Failed,
+        };
+        Some(Failure {
+            step,
+            ending,
+            cause,
+        })
+    }
+
+    fn strict_failure(&self) -> Option<Failure> {
+        let (step, doubt) = self.doubts.iter().find(|(step, _)| self.is_strict(*step))?;
+        Some(Failure {
+            step: *step,
+            ending: Ending::Failed,
+            cause: format!("{doubt}; `strict: false` would accept this"),
+        })
+    }
+
+    /// Puts the metrics into the outcome.
+    fn read(&mut self, outcome: &mut Outcome) -> Result<(), Failure> {
+        let spec = self.plan.spec;
+        let failure = |step, lack| match lack {
+            Lack::Absent(cause) => Failure {
+                step,
+                ending: Ending::Failed,
+                cause,
+            },
+            Lack::NotFinite(cause) => Failure {
+                step,
+                ending: Ending::Diverged,
+                cause,
             },
         };
-        ending.into()
-    }
-
-    fn command(&self) -> io::Result<std::process::Command> {
-        let spec = &self.solver.spec;
-        let arguments = spec
-            .line
-            .arguments(&self.values, &self.sources.redirections);
-        let from_template =
-            Some(self.folder.path.join(&arguments[0])).filter(|path| path.is_file());
-        let program = self.sources.program.clone().or(from_template);
-        let mut command =
-            std::process::Command::new(program.unwrap_or(arguments[0].clone().into()));
-        command.args(&arguments[1..]);
-        command.envs(THREAD_VARIABLES.map(|name| (name, spec.threads.to_string())));
-        command.stdin(Stdio::null());
-        command.stdout(File::create(self.folder.path.join(STDOUT))?);
-        command.stderr(File::create(self.folder.path.join(STDERR))?);
-        Ok(command)
-    }
-
-    fn metrics(&self) -> Result<Cells, Lack> {
-        let declared = &self.solver.spec.metrics;
-        if declared.is_empty() {
-            return self.printed_numbers();
-        }
-        let read = |metric: &metric::Metric| {
-            Ok((
-                metric.name.clone().into(),
-                metric.read(&self.folder.path, &self.values)?.into(),
-            ))
-        };
-        declared.iter().map(read).collect()
-    }
-
-    /// The numbers of the last JSON object on standard output.
-    fn printed_numbers(&self) -> Result<Cells, Lack> {
-        let lacking = |cause| {
-            Lack::Absent(format!(
-                "no metric was found; {cause}, so print one with numbers or declare `metrics`"
-            ))
-        };
-        let entries = metric::last_object(&self.folder.path.join(STDOUT), "standard output")
-            .map_err(lacking)?;
-        let headings = self.solver.schema.header.headings();
-        let mut cells = Cells::new();
-        for entry in entries {
-            let is_number =
-                !entry.is_quoted && !["true", "false", "null"].contains(&entry.text.as_str());
-            if !is_number || entry.path.contains('[') {
-                continue;
+        let mut doubts = Vec::new();
+        if spec.metrics.is_empty() {
+            let step = spec.last_step();
+            let output = self.products[step].output();
+            let numbers = printed::numbers(
+                output,
+                self.plan.job,
+                &self.solver.schema.header,
+                &mut doubts,
+            );
+            self.doubts
+                .extend(doubts.drain(..).map(|doubt| (step, doubt)));
+            for (name, number) in numbers.map_err(|lack| failure(step, lack))? {
+                outcome.cells.push((name.into(), number.into()));
             }
-            let number = metric::number(&entry.path, &entry.text)?;
-            let mut name = entry.path;
-            let known = |name: &str| {
-                let place = headings
-                    .iter()
-                    .position(|heading| heading.name.eq_ignore_ascii_case(name))?;
-                self.job.known_cell(place)
-            };
-            // A program may well repeat its parameters.
-            if known(&name).is_some_and(|known| known.number() == Some(number)) {
-                continue;
-            }
-            let is_printed = |name: &str| {
-                cells
-                    .iter()
-                    .any(|(other, _)| other.eq_ignore_ascii_case(name))
-            };
-            while known(&name).is_some()
-                || name == user::STEP
-                || user::is_reserved(&name)
-                || is_printed(&name)
-            {
-                name.insert_str(0, RENAMING_PREFIX);
-            }
-            cells.push((name.into(), number.into()));
         }
-        if cells.is_empty() {
-            return Err(lacking("the last JSON object has no numbers".into()));
-        }
-        Ok(cells)
-    }
-
-    /// Keeps the folder, and names it in the row.
-    fn keep(&self, outcome: &mut Outcome) {
-        let spec = &self.solver.spec;
-        let mut redirections = self.sources.redirections.clone();
-        let typed = spec.line.words(&self.values).into_iter().next();
-        redirections.extend(
-            typed.zip(
-                self.sources
-                    .program
-                    .as_ref()
-                    .map(|path| path.to_string_lossy().into_owned()),
-            ),
+        // The first cell of a row is the job's name.
+        let mut row = vec![f64::NAN];
+        row.extend(
+            self.plan
+                .job
+                .known_cells()
+                .iter()
+                .map(|cell| cell.number().unwrap_or(f64::NAN)),
         );
-        if let Err(error) = self
-            .folder
-            .keep(&spec.line.display(&self.values, &redirections))
-        {
-            outcome.ending = Ending::Aborted(Error::writing(&self.folder.path)(error));
+        for metric in &spec.metrics {
+            let reader = read::Reader {
+                output: self.products[metric.step].output(),
+                metric,
+                values: &self.plan.values(metric.step, 0),
+            };
+            let number = reader.read(&row, &mut doubts);
+            let number =
+                number.map_err(|lack| failure(metric.step, lack.of_metric(&metric.name)))?;
+            self.doubts
+                .extend(doubts.drain(..).map(|doubt| (metric.step, doubt)));
+            row.push(number);
+            outcome
+                .cells
+                .push((metric.name.clone().into(), number.into()));
         }
-        outcome
-            .cells
-            .push((JOB_FOLDER.into(), self.folder.name.as_str().into()));
-        if let Ending::Failed(message) | Ending::Diverged(message) | Ending::Stopped(message) =
-            &mut outcome.ending
-        {
-            *message += &format!("; its folder is {}", self.folder.name);
-            let tail = output::tail(&self.folder.path.join(STDERR));
-            if !tail.is_empty() {
-                *message += &format!("; standard error ends: {tail}");
-            }
+        self.doubts.dedup();
+        self.strict_failure().map_or(Ok(()), Err)
+    }
+
+    fn keep_folder(&mut self, step: usize) -> Result<(), Ending> {
+        let Some(folder) = self.products[step].own_folder.take() else {
+            return Ok(());
+        };
+        let script = self.launcher(step, 0).script(&folder.path);
+        folder
+            .keep(&script)
+            .map_err(|error| unwritable(&folder.path, error))
+    }
+
+    /// It leads with the solver's own last words, since the end of a log is often a backtrace.
+    fn message(&self, failure: &Failure) -> String {
+        let product = &self.products[failure.step];
+        let last_words = product.judgement.last_words.as_ref();
+        let mut parts: Vec<String> = Vec::new();
+        parts.extend(
+            last_words
+                .filter(|words| !failure.cause.starts_with(*words))
+                .cloned(),
+        );
+        parts.push(failure.cause.clone());
+        parts.extend(last_words.and_then(|words| self.import_advice(failure.step, words)));
+        parts.push(format!("its folder is {}", product.name));
+        let tail = log::last_lines(&product.folder.join(STDERR));
+        if last_words.is_none() && !tail.is_empty() {
+            parts.push(format!("standard error ends: {}", tail.join(" | ")));
+        }
+        parts.join("; ")
+    }
+
+    fn import_advice(&self, step: usize, last_words: &str) -> Option<String> {
+        let sources = &self.plan.sources.steps[step];
+        let files = sources.inputs.copies.values().flatten();
+        let files = files.chain(sources.own_copy.iter().map(|(_, file)| file));
+        let experiment = self.solver.sources.folder.as_path();
+        let folders: Vec<&Path> = files
+            .filter_map(|file| file.path.parent())
+            .chain([experiment])
+            .collect();
+        judge::import_advice(last_words, experiment, &folders)
+    }
+
+    fn provenance(&self) -> Provenance {
+        let records = self.products.iter().map(|product| &product.record);
+        let last = records.clone().next_back().expect("a job has a step");
+        let timed = records
+            .zip(&self.plan.spec.is_timed)
+            .filter(|(_, is_timed)| **is_timed);
+        Provenance {
+            seconds: timed
+                .map(|(record, _)| record.seconds)
+                .sum::<f64>()
+                .max(last.seconds),
+            finished: last.finished,
+            cpu: last.cpu.clone(),
         }
     }
 }
 
-#[cfg(unix)]
-fn signal_of(status: ExitStatus) -> Option<i32> {
-    std::os::unix::process::ExitStatusExt::signal(&status)
+fn unwritable(path: &Path, error: std::io::Error) -> Ending {
+    Ending::Aborted(Error::writing(path)(error))
 }
 
-#[cfg(not(unix))]
-fn signal_of(_: ExitStatus) -> Option<i32> {
-    None
-}
-
-/// Asks `proceed`, after a moment if a signal to end hit the job, so that the same signal can reach us.
-fn may_go_on_soon(status: ExitStatus, proceed: &mut dyn FnMut(f64) -> bool) -> bool {
-    const SIGTERM: i32 = 15;
-    // A shell reports its child's signal as a status.
-    if signal_of(status) == Some(SIGTERM) || status.code() == Some(128 + SIGTERM) {
-        std::thread::sleep(std::time::Duration::from_millis(500));
+/// Removes from a step's folder the files that are neither outputs nor read.
+fn prune(folder: &Path, record: &Record, kept_files: &[&str]) {
+    // An output that is a link may lead to any of them.
+    if record
+        .entries
+        .iter()
+        .any(|entry| entry.link.as_ref().is_some_and(|_| !entry.is_input))
+    {
+        return;
     }
-    proceed(0.0)
-}
-
-fn describe(status: ExitStatus) -> String {
-    match (status.code(), signal_of(status)) {
-        (Some(code), _) => format!("the command exited with status {code}"),
-        (None, Some(9)) => {
-            "the command was killed by signal 9 (SIGKILL), perhaps for lack of memory".into()
+    for entry in record.entries.iter().rev().filter(|entry| !entry.is_output) {
+        let path = entry.path.as_str();
+        if !kept_files.contains(&path) && !OWN_FILES.contains(&path) {
+            // A folder that still holds something stays.
+            let _ = std::fs::remove_file(folder.join(path))
+                .or_else(|_| std::fs::remove_dir(folder.join(path)));
         }
-        (None, _) => format!(
-            "the command was killed by {}",
-            status.to_string().replacen(':', "", 1)
-        ),
     }
 }

@@ -1,122 +1,147 @@
-//! The folder in which one job works.
+//! The folder in which one step works.
 
+use super::kept::record::{Content, Entry};
 use super::process;
-use super::sources::JobSources;
-use super::spec::Spec;
+use super::spec::paths::SCRIPT;
+use crate::files;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 /// Within the result folder.
-const JOBS: &str = "jobs";
-pub const STDOUT: &str = "stdout.log";
-pub const STDERR: &str = "stderr.log";
-/// Repeats the job by hand. A folder without it was left by a kill.
-const SCRIPT: &str = "rerun.sh";
-pub const OWN_FILES: [&str; 3] = [STDOUT, STDERR, SCRIPT];
+pub const JOBS: &str = "jobs";
 
-/// Whether a path stays within the folder that it is relative to.
-pub fn is_inside(path: &Path) -> bool {
-    let is_plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
-    path.components().all(is_plain) && !path.as_os_str().is_empty()
-}
-
-pub struct JobFolder {
+pub struct WorkFolder {
     /// Absolute.
     pub path: PathBuf,
     /// Relative to the result folder.
     pub name: String,
+    /// By their paths, the inputs as they were put there.
+    inputs: FxHashMap<String, Option<Content>>,
 }
 
-impl JobFolder {
-    /// A new, empty one. An earlier attempt keeps its own, and what a kill left is removed.
-    pub fn create(results: &Path, job: &str) -> io::Result<Self> {
+/// What a step's folder starts with, by path.
+pub type Furniture = BTreeMap<PathBuf, Piece>;
+
+pub struct Piece {
+    pub source: Source,
+    /// Whether it is an input, and no template or output of another step.
+    pub is_input: bool,
+}
+
+pub enum Source {
+    Folder,
+    /// A step may change its copy, and so harms neither the original nor another job.
+    Copy(PathBuf),
+    Link(PathBuf),
+    Text {
+        content: Vec<u8>,
+        is_executable: bool,
+    },
+}
+
+impl WorkFolder {
+    /// A new, empty one with this name, or with a number behind it: an earlier attempt keeps its own.
+    /// What a kill left is removed, if this process `is_alone` in using the name.
+    pub fn create(results: &Path, wanted: &str, is_alone: bool) -> io::Result<Self> {
         let results = std::path::absolute(results)?;
-        let mut name = format!("{JOBS}/{job}");
+        let mut name = wanted.to_owned();
         let mut attempt = 1;
         loop {
             let path = results.join(&name);
             match fs::create_dir(&path) {
-                Ok(()) => return Ok(Self { path, name }),
+                Ok(()) => {
+                    let inputs = FxHashMap::default();
+                    return Ok(Self { path, name, inputs });
+                }
                 Err(error) if error.kind() == ErrorKind::NotFound => {
-                    fs::create_dir_all(results.join(JOBS))?
+                    fs::create_dir_all(path.with_file_name(""))?
                 }
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                     // The killed run's program may still be writing there, so the name is not used again now.
-                    if !path.join(SCRIPT).exists() {
+                    if is_alone && !path.join(SCRIPT).exists() {
                         process::end_strays(&path);
                         let _ = fs::remove_dir_all(&path);
                     }
                     attempt += 1;
-                    name = format!("{JOBS}/{job}.{attempt}");
+                    name = format!("{wanted}.{attempt}");
                 }
                 Err(error) => return Err(error),
             }
         }
     }
 
-    /// Copies the inputs, so that a program which changes one harms neither the original nor another job.
-    pub fn fill(&self, spec: &Spec, sources: &JobSources, values: &[String]) -> io::Result<()> {
-        for (within, file) in &sources.copies {
-            match file {
-                Some(file) => self.write(within, file.is_executable, |path| {
-                    fs::copy(&file.path, path).map(drop)
-                })?,
-                None => fs::create_dir_all(self.path.join(within))?,
+    pub fn furnish(&mut self, furniture: Furniture) -> io::Result<()> {
+        let mut last_link: Option<PathBuf> = None;
+        for (within, piece) in furniture {
+            // Writing through a link would change the original.
+            if let Some(link) = last_link.as_ref().filter(|link| within.starts_with(link)) {
+                let problem = format!(
+                    "{} would be written into the link {}",
+                    within.display(),
+                    link.display()
+                );
+                return Err(io::Error::other(problem));
             }
-        }
-        // An output among the inputs would pass for this job's result.
-        let outputs = spec
-            .metrics
-            .iter()
-            .filter_map(|metric| metric.file.as_ref());
-        for output in outputs.filter(|_| !sources.copies.is_empty()) {
-            let output = PathBuf::from(output.text(values));
-            if is_inside(&output) {
-                let _ = fs::remove_file(self.path.join(output));
+            let path = self.path.join(&within);
+            if within.components().count() > 1 {
+                fs::create_dir_all(path.with_file_name(""))?;
             }
-        }
-        for template in &spec.templates {
-            let content = template
-                .content
-                .iter()
-                .flat_map(|content| content.bytes(values))
-                .collect::<Vec<u8>>();
-            self.write(template.target.as_ref(), template.is_executable, |path| {
-                let _ = fs::remove_file(path);
-                fs::write(path, content)?;
-                if template.is_executable {
-                    make_executable(path)
-                } else {
-                    Ok(())
+            match &piece.source {
+                Source::Folder => fs::create_dir_all(&path)?,
+                Source::Link(target) => {
+                    files::link(target, &path)?;
+                    last_link = Some(within.clone());
                 }
-            })?;
+                Source::Copy(original) => {
+                    let _no_spawns = files::is_executable(original).then(process::hold_spawns);
+                    files::copy(original, &path)?;
+                }
+                Source::Text {
+                    content,
+                    is_executable,
+                } => write(&path, content, *is_executable)?,
+            }
+            if piece.is_input {
+                self.inputs
+                    .insert(within.to_string_lossy().into_owned(), Content::of(&path));
+            }
         }
         Ok(())
     }
 
-    fn write(
-        &self,
-        within: &Path,
-        is_executable: bool,
-        write: impl FnOnce(&Path) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let path = self.path.join(within);
-        if within.components().count() > 1 {
-            fs::create_dir_all(path.with_file_name(""))?;
-        }
-        let _no_spawns = is_executable.then(process::hold_spawns);
-        write(&path)
+    /// All that is in it now. None of it is marked as an output.
+    pub fn entries(&self) -> io::Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        files::walk(&self.path, &mut |path, metadata| {
+            let full = self.path.join(&path);
+            let link = metadata
+                .is_symlink()
+                .then(|| fs::read_link(&full).ok())
+                .flatten();
+            let content = match link {
+                Some(_) => Content::of(&full),
+                None => Content::from_metadata(&metadata),
+            };
+            // A pipe or a socket is nothing to keep.
+            if content.is_some() || link.is_some() || metadata.is_dir() {
+                entries.push(Entry {
+                    is_input: self.inputs.get(&path) == Some(&content),
+                    is_output: false,
+                    path,
+                    content,
+                    link,
+                });
+            }
+        })?;
+        Ok(entries)
     }
 
-    /// Leaves the folder, with a script that runs this command in it.
-    pub fn keep(&self, command: &str) -> io::Result<()> {
-        let path = self.path.join(SCRIPT);
-        fs::write(
-            &path,
-            format!("#!/bin/sh\ncd \"$(dirname \"$0\")\" || exit\n{command}\n"),
-        )?;
-        make_executable(&path)
+    /// Leaves the folder, with this script to repeat its step.
+    pub fn keep(&self, script: &str) -> io::Result<()> {
+        write(&self.path.join(SCRIPT), script.as_bytes(), true)
     }
 
     /// What cannot be removed does no harm.
@@ -125,15 +150,11 @@ impl JobFolder {
     }
 }
 
-#[cfg(unix)]
-fn make_executable(path: &Path) -> io::Result<()> {
-    use std::os::unix::fs::PermissionsExt;
-    let mode = fs::metadata(path)?.permissions().mode();
-    // Whoever may read it may run it.
-    fs::set_permissions(path, fs::Permissions::from_mode(mode | (mode & 0o444) >> 2))
-}
-
-#[cfg(not(unix))]
-fn make_executable(_: &Path) -> io::Result<()> {
-    Ok(())
+fn write(path: &Path, content: &[u8], is_executable: bool) -> io::Result<()> {
+    let _no_spawns = is_executable.then(process::hold_spawns);
+    fs::write(path, content)?;
+    match is_executable {
+        true => files::make_executable(path),
+        false => Ok(()),
+    }
 }

@@ -1,29 +1,49 @@
-//! A user's own program, run once for each job in a folder of its own.
+//! A user's own program, in one step or several.
+//!
+//! Four parts do not know each other's insides: [`plan`] tells which runs a job needs, [`launch`] makes one, [`judge`] tells
+//! whether it succeeded, and [`read`] takes numbers from what it left. [`execute`] leads a job through them.
 
+mod environment;
 mod execute;
 mod folder;
-mod json;
-mod line;
-mod metric;
-mod output;
-mod placeholders;
+mod judge;
+mod kept;
+mod last_words;
+mod launch;
+mod plan;
 pub mod process;
+mod read;
 mod shell;
 mod sources;
 mod spec;
 
-pub use metric::METRIC_KEYS;
-pub use spec::KEYS;
+pub use read::log::last_lines;
+pub use spec::metric::{METRIC_KEYS, Reduction};
+pub use spec::paths::{STDERR, STDOUT};
+pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
 use super::user::{self, Declarations, MetricKind, Names, UserValue};
-use super::{Context, Files, Job, Outcome, Preparation, Refusal, Solver};
-use crate::schema::{Detail, Parameter, Point, Refinement, RefinementRequest, Schema};
+use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
+use crate::schema::{
+    Detail, Fixed, Param, Parameter, Point, Refinement, RefinementRequest, Save, Schema,
+};
+use crate::store::Row;
 use crate::table::{Cell, Type};
 use crate::text::same_name;
 use crate::yaml::{Fault, Node, Parsed, Value};
-use sources::{JobSources, Sources};
+use judge::Judgement;
+use kept::record::{Exit, Key};
+use plan::{Absence, Found, Kept, Plan};
+use rustc_hash::FxHashMap;
+use sources::{JobSources, Sources, fingerprint};
 use spec::Spec;
-use std::sync::Arc;
+use spec::step::Strictness;
+use std::path::Path;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::SystemTime;
+
+/// The folders of a result folder that hold what steps and jobs have left.
+pub const OUTPUT_FOLDERS: [&str; 3] = [kept::shelf::FOLDER, kept::archive::FOLDER, folder::JOBS];
 
 /// Stands for the metrics of a command that declares none, until a job has printed some.
 const UNKNOWN_METRIC: &str = "error";
@@ -39,6 +59,11 @@ pub struct Command {
     missing: Option<Fault>,
     /// Where no metrics are declared: the names that the claims and the report use.
     mentioned: Vec<String>,
+    /// With `steps`: how many jobs need each run.
+    users: FxHashMap<Key, usize>,
+    kept: OnceLock<Kept>,
+    /// By a run's key and its end, what was made of it, so that the jobs that share it do not all read its logs.
+    judgements: Mutex<FxHashMap<(Key, SystemTime), Judgement>>,
 }
 
 impl Command {
@@ -69,10 +94,13 @@ impl Command {
             schema: declarations.schema(),
             declarations,
             spec,
-            sources: Sources::new(&files.folder),
+            sources: Sources::new(files),
             job_sources: Vec::new(),
             missing: None,
             mentioned: Vec::new(),
+            users: FxHashMap::default(),
+            kept: OnceLock::new(),
+            judgements: Mutex::default(),
         };
         if command.spec.metrics.is_empty() {
             let mut mentioned = Vec::new();
@@ -87,9 +115,59 @@ impl Command {
         Ok(command)
     }
 
-    /// The text of each placeholder, in the order of their names.
-    fn values(&self, job: &Job) -> Vec<String> {
-        self.spec.values(&job.point, &job.derived)
+    /// `None` while a file is missing.
+    fn plan<'a>(&'a self, job: &'a Job) -> Option<Plan<'a>> {
+        Some(Plan::new(
+            &self.spec,
+            job,
+            self.job_sources[job.slot].as_ref()?,
+        ))
+    }
+
+    /// Whether a step's folder is kept, and not only its logs.
+    fn is_shelved(&self, plan: &Plan, step: usize) -> bool {
+        let is_shared = self
+            .users
+            .get(&plan.keys[step])
+            .is_some_and(|&jobs| jobs > 1);
+        is_shared || step < self.spec.last_step() || self.spec.steps[step].outputs.is_some()
+    }
+
+    fn judgement(&self, plan: &Plan, index: usize, output: read::Output) -> Judgement {
+        let step = &self.spec.steps[index];
+        let judge = || judge::judge(step, output, &plan.values(index, 0));
+        let mut patterns = step.fail_on.iter().chain(&step.require);
+        let differs_by_job = patterns.any(|pattern| pattern.text.used().next().is_some());
+        if differs_by_job
+            || self
+                .users
+                .get(&plan.keys[index])
+                .is_none_or(|&jobs| jobs == 1)
+        {
+            return judge();
+        }
+        let mut judgements = self
+            .judgements
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let run = (plan.keys[index], output.record.finished);
+        judgements.entry(run).or_insert_with(judge).clone()
+    }
+
+    /// What each step of a job takes. A value that cannot be passed on is refused.
+    fn check_steps(&self, cells: &[&Cell]) -> Result<Vec<Cores>, Refusal> {
+        let mut all = Vec::new();
+        for step in &self.spec.steps {
+            let cores = spec::cores(step, cells, &self.declarations)?;
+            if let Some(place) = step.line.delimiter_in(&spec::values(cells, cores, 0)) {
+                return Err(Refusal {
+                    blamed: vec![Param(place)],
+                    problem: "a line of this value would end the command's here-document; give that another delimiter".into(),
+                });
+            }
+            all.push(cores);
+        }
+        Ok(all)
     }
 }
 
@@ -170,59 +248,122 @@ impl Solver for Command {
     }
 
     fn prepare(&mut self, point: &Point, _: &mut Preparation) -> Result<Job, Refusal> {
-        let derived = self.declarations.derive(point)?;
-        let values = self.spec.values(point, &derived);
-        let found = self.sources.of_job(&self.spec, &values);
+        let mut job = Job::new(point, self.declarations.derive(point)?, Cell::Null);
+        let cells = job.known_cells();
+        let cores = self.check_steps(&cells)?;
+        let found = self.sources.of_job(&self.spec, &cells, &cores);
         let sources = found
             .map_err(|fault| self.missing.get_or_insert(fault))
             .ok();
-        let job = Job {
-            point: point.clone(),
-            derived: derived.into(),
-            fingerprint: sources
-                .as_ref()
-                .map_or(Cell::Null, |sources| sources.fingerprint.clone()),
-            seconds: None,
-            bytes: 0,
-            lacks: None,
-            slot: self.job_sources.len(),
-        };
+        if let Some(sources) = &sources {
+            job.fingerprint = sources.fingerprint.clone();
+            job.former_fingerprints = sources.former_fingerprints.clone().into();
+        }
+        job.cores = Cores::enclosing(&cores);
+        job.slot = self.job_sources.len();
         self.job_sources.push(sources);
+        if self.spec.has_steps() {
+            for key in self.plan(&job).map(|plan| plan.keys).unwrap_or_default() {
+                *self.users.entry(key).or_default() += 1;
+            }
+        }
         Ok(job)
     }
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
-        let sources = self.job_sources[job.slot]
-            .as_ref()
+        let plan = self
+            .plan(job)
             .expect("nothing runs while a file is missing");
-        execute::run(self, job, sources, context)
+        let kept = self.kept.get_or_init(|| Kept::open(context.folder));
+        execute::run(self, plan, kept, context)
+    }
+
+    fn reuse(
+        &self,
+        job: &Job,
+        stored: Option<&Row>,
+        results: &Path,
+        save: &Save,
+        retry: Option<Retry>,
+    ) -> Reuse {
+        let Some(plan) = self.plan(job) else {
+            return Reuse::Nothing;
+        };
+        let kept = self.kept.get_or_init(|| Kept::open(results));
+        let is_only_read_anew = stored.is_some_and(|row| {
+            fingerprint::only_reading_changed(
+                row[Fixed::Fingerprint].text(),
+                job.fingerprint.text(),
+            )
+        });
+        for step in 0..self.spec.steps.len() {
+            let needs_folder = save.has(Detail::Files) && step == self.spec.last_step();
+            let record = match plan.find(step, kept, retry, needs_folder) {
+                Ok(Found::InFolder(record)) => record,
+                Ok(Found::Packed(packed)) => Arc::new(packed.record),
+                Err(Absence::Failed) => return Reuse::Nothing,
+                Err(absence) if is_only_read_anew => return Reuse::Lost(absence.explanation()),
+                Err(_) => return Reuse::Nothing,
+            };
+            if record.exit != Exit::Success {
+                break;
+            }
+        }
+        // Only its logs tell whether a kept run is the one that is to be tried again.
+        match retry.is_some() && stored.is_some_and(|row| !row.is_ok()) {
+            true => Reuse::Nothing,
+            false => Reuse::Everything,
+        }
     }
 
     fn explain_change(&self, stored: &str, job: &Job) -> String {
-        if job.fingerprint.is_null() {
-            return "the program, an input or a template is missing here".into();
+        match job.fingerprint.is_null() {
+            true => "the program, an input or a template is missing here".into(),
+            false => fingerprint::explain_change(stored, job.fingerprint.text()),
         }
-        let parts = stored
-            .split('-')
-            .zip(job.fingerprint.text().split('-'))
-            .zip(sources::FINGERPRINT_PARTS);
-        let changed: Vec<&str> = parts
-            .filter(|((old, new), _)| old != new)
-            .map(|(_, part)| part)
-            .collect();
-        format!("{} changed", changed.join(" and "))
+    }
+
+    fn remember(&self, results: &Path) -> crate::error::Result<()> {
+        self.sources.remember(results)
+    }
+
+    fn write_submission(&self, submission: &Path) -> crate::error::Result<()> {
+        self.sources.write_submission(submission)
+    }
+
+    fn doubt<'a>(&self, row: &'a Row) -> Option<&'a str> {
+        let is_unstated = self.spec.steps[0].strictness == Strictness::Unstated;
+        row.warning().filter(|_| is_unstated)
     }
 
     fn check_runnable(&self) -> Parsed<()> {
         self.missing.clone().map_or(Ok(()), Err)
     }
 
-    fn cores(&self) -> usize {
-        self.spec.threads
+    fn occupies_cores(&self) -> bool {
+        true
     }
 
     fn command_line(&self, job: &Job) -> Option<String> {
-        Some(self.spec.line.display(&self.values(job), &[]))
+        let cells = job.known_cells();
+        let cores = self.check_steps(&cells).ok()?;
+        let line = |(step, cores): (&spec::step::Step, Cores)| {
+            let line = step.line.display(&spec::values(&cells, cores, 0), &[]);
+            step.name
+                .as_ref()
+                .map_or(line.clone(), |name| format!("[{name}] {line}"))
+        };
+        let lines: Vec<String> = self.spec.steps.iter().zip(cores).map(line).collect();
+        Some(lines.join("  "))
+    }
+
+    fn followed_files(&self) -> Vec<String> {
+        let templates = self.spec.steps.iter().flat_map(|step| &step.templates);
+        let mut files = self.sources.followed();
+        files.extend(templates.map(|template| template.source.clone()));
+        files.sort();
+        files.dedup();
+        files
     }
 
     fn adopt_metrics(&mut self, found: &[&str]) -> bool {

@@ -1,31 +1,43 @@
-//! Starting a job's process, and ending it with all that it has started.
+//! Starting a step's process, and suspending or ending it with all that it has started.
 
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus};
-use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard, mpsc};
+use std::process::{Child, Command, ExitStatus};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 use sysinfo::{
-    Pid, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, Signal, System, UpdateKind,
+    Pid, Process, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, Signal, System, UpdateKind,
 };
 
-/// Holds the job's folder. Every descendant inherits it, and so can be found after its parent has ended.
+/// Holds the step's folder. Every descendant inherits it, and so can be found after its parent has ended.
 const MARKER: &str = "SBP_SWEEP_JOB_FOLDER";
-/// How often a running job is asked whether it may go on.
+/// How often a running step is asked whether it may go on.
 const POLL: Duration = Duration::from_millis(50);
 /// Between the request to end and the kill, so that a launcher such as mpirun can end its ranks.
 const GRACE: Duration = Duration::from_secs(1);
+/// A helper, such as MPI's daemon or a `tee` in the background, may outlive its command by this long.
+const LINGER: Duration = Duration::from_millis(500);
 
-/// The jobs that are running.
+/// The steps that are running.
 static LIVE: Mutex<Vec<Tree>> = Mutex::new(Vec::new());
 static SPAWNS: RwLock<()> = RwLock::new(());
 
-/// A job's processes.
+/// A step's processes.
 #[derive(Clone, PartialEq)]
 struct Tree {
-    /// It leads a process group of its own. `None` for the job of an earlier run.
+    /// It leads a process group of its own. `None` for the step of an earlier run.
     leader: Option<u32>,
     folder: PathBuf,
+}
+
+/// A process that has ended by itself.
+pub struct Ended {
+    pub status: ExitStatus,
+    /// Without suspensions.
+    pub time: Duration,
+    /// The name of a process that it has left running.
+    pub survivor: Option<String>,
 }
 
 /// While an executable is open for writing, a new process would inherit it, and nobody could run it.
@@ -42,49 +54,103 @@ pub fn run(
     mut command: Command,
     folder: &Path,
     mut proceed: impl FnMut() -> bool,
-) -> io::Result<Option<ExitStatus>> {
+) -> io::Result<Option<Ended>> {
     command
         .current_dir(folder)
         .env(MARKER, folder)
         .env("PWD", folder);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let mut child = {
-        let _no_writes = SPAWNS.read();
-        command.spawn()?
-    };
+    let stopwatch = crate::clock::Stopwatch::start();
+    let no_holds = SPAWNS.read();
+    let mut child = command.spawn()?;
     let tree = Tree {
         leader: Some(child.id()),
         folder: folder.to_owned(),
     };
     live().push(tree.clone());
+    drop(no_holds);
 
-    let (sender, exited) = mpsc::channel();
-    let status = std::thread::scope(|scope| {
-        scope.spawn(move || sender.send(child.wait()));
-        loop {
-            match exited.recv_timeout(POLL) {
-                Ok(status) => break status.map(Some),
-                Err(_) if proceed() => {}
-                Err(_) => {
-                    tree.end();
-                    break Ok(None);
-                }
+    let status = loop {
+        match wait_briefly(&mut child) {
+            Ok(None) if proceed() => {}
+            Ok(None) => {
+                tree.end();
+                break child.wait().map(|_| None);
             }
+            ended => break ended,
         }
-    });
-    // What the job left in the background would go on writing into its folder.
+    };
+    let time = stopwatch.elapsed();
+    let ended = |status: ExitStatus| Ended {
+        status,
+        time,
+        survivor: status.success().then(|| tree.survivor()).flatten(),
+    };
+    let ended = status.map(|status| status.map(ended));
+    // What the step left in the background would go on writing into its folder.
     tree.kill_group();
     live().retain(|other| *other != tree);
-    status
+    ended
 }
 
-/// Kills every running job, before this process exits.
+/// Waits for a process to end, for at most [`POLL`].
+fn wait_briefly(child: &mut Child) -> io::Result<Option<ExitStatus>> {
+    /// Where the system cannot wake us, a process is asked this often.
+    const NAP: Duration = Duration::from_millis(1);
+    let started = Instant::now();
+    loop {
+        if !sleep_until_end(child) {
+            std::thread::sleep(NAP);
+        }
+        match child.try_wait()? {
+            None if started.elapsed() < POLL => {}
+            status => return Ok(status),
+        }
+    }
+}
+
+/// Sleeps until a process ends, for at most [`POLL`]. Returns whether the system can do that.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn sleep_until_end(child: &Child) -> bool {
+    use rustix::process::{Pid, PidfdFlags, pidfd_open};
+    let Ok(handle) = pidfd_open(Pid::from_child(child), PidfdFlags::empty()) else {
+        return false;
+    };
+    let mut request = libc::pollfd {
+        fd: std::os::fd::AsRawFd::as_raw_fd(&handle),
+        events: libc::POLLIN,
+        revents: 0,
+    };
+    // SAFETY: the pointer is to one `pollfd`, whose descriptor stays open during the call.
+    unsafe { libc::poll(&raw mut request, 1, POLL.as_millis() as libc::c_int) >= 0 }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn sleep_until_end(_: &Child) -> bool {
+    false
+}
+
+/// Kills every running step, before this process exits.
 pub fn kill_all() {
     for tree in live().iter() {
         tree.signal(Signal::Kill);
         tree.kill_group();
     }
+}
+
+/// Stops every running step, and starts none, until `suspension` returns.
+#[cfg(unix)]
+pub fn suspend_all(suspension: impl FnOnce()) {
+    let _no_spawns = hold_spawns();
+    let trees = live().clone();
+    let signal_all = |signal| trees.iter().for_each(|tree| _ = tree.signal(signal));
+    // The second time reaches a child that was born during the first.
+    signal_all(Signal::Stop);
+    signal_all(Signal::Stop);
+    suspension();
+    signal_all(Signal::Continue);
 }
 
 /// Kills what a killed run left working in a folder.
@@ -109,25 +175,73 @@ impl Tree {
         self.kill_group();
     }
 
-    /// Signals the leader, whatever has the marker, and their descendants. Returns whether there were any.
-    fn signal(&self, signal: Signal) -> bool {
-        let mut system = System::new();
-        let wanted = ProcessRefreshKind::nothing()
-            .without_tasks()
-            .with_environ(UpdateKind::Always);
-        system.refresh_processes_specifics(ProcessesToUpdate::All, true, wanted);
-        let mut marker = std::ffi::OsString::from(format!("{MARKER}="));
+    /// Once the leader has ended: the name of a process that does not follow it soon.
+    fn survivor(&self) -> Option<String> {
+        if !self.may_have_members() {
+            return None;
+        }
+        let ended = Instant::now();
+        loop {
+            let system = all_processes();
+            let last = self.members(&system).pop()?;
+            if ended.elapsed() > LINGER {
+                return Some(last.name().to_string_lossy().into_owned());
+            }
+            std::thread::sleep(POLL / 5);
+        }
+    }
+
+    /// A quick look at the few processes that were started since the leader. Listing all takes longer than a small job.
+    #[cfg(target_os = "linux")]
+    fn may_have_members(&self) -> bool {
+        const MOST_TO_TRY: u32 = 256;
+        let load = std::fs::read_to_string("/proc/loadavg").unwrap_or_default();
+        let newest = load
+            .split_whitespace()
+            .nth(4)
+            .and_then(|pid| pid.parse::<u32>().ok());
+        let Some((leader, newest)) = self.leader.zip(newest) else {
+            return true;
+        };
+        let marker = self.marker();
+        let is_member = |pid: u32| match group_of(pid) {
+            None => false,
+            Some(group) if group == leader => true,
+            // Our own threads have such numbers too, and so have the other steps.
+            Some(group) if Some(group) == group_of(std::process::id()) => false,
+            Some(group) if live().iter().any(|tree| tree.leader == Some(group)) => false,
+            Some(_) => std::fs::read(format!("/proc/{pid}/environ")).is_ok_and(|environment| {
+                let mut variables = environment.split(|&byte| byte == 0);
+                variables.any(|variable| variable == marker.as_encoded_bytes())
+            }),
+        };
+        newest.wrapping_sub(leader) > MOST_TO_TRY || (leader + 1..=newest).any(is_member)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn may_have_members(&self) -> bool {
+        true
+    }
+
+    fn marker(&self) -> OsString {
+        let mut marker = OsString::from(format!("{MARKER}="));
         marker.push(&self.folder);
-        let is_root = |process: &sysinfo::Process| {
-            Some(process.pid()) == self.leader.map(Pid::from_u32)
-                || process.environ().contains(&marker)
+        marker
+    }
+
+    /// The leader's group, whatever has the marker, and their descendants. Parents come first.
+    fn members<'a>(&self, system: &'a System) -> Vec<&'a Process> {
+        let marker = self.marker();
+        let is_root = |process: &Process| {
+            let is_led = |leader| {
+                process.pid() == Pid::from_u32(leader)
+                    || group_of(process.pid().as_u32()) == Some(leader)
+            };
+            self.leader.is_some_and(is_led) || process.environ().contains(&marker)
         };
         let mut members = Vec::new();
-        for process in system
-            .processes()
-            .values()
-            .filter(|process| process.status() != ProcessStatus::Zombie)
-        {
+        let processes = system.processes().values();
+        for process in processes.filter(|process| process.status() != ProcessStatus::Zombie) {
             let ancestors =
                 std::iter::successors(Some(process), |process| system.process(process.parent()?));
             let ancestors: Vec<_> = ancestors.take(system.processes().len()).collect();
@@ -135,9 +249,16 @@ impl Tree {
                 members.push((ancestors.len(), process));
             }
         }
-        // Parents first, or a script would go on to its next line when its child ends.
         members.sort_by_key(|(depth, _)| *depth);
-        for (_, process) in &members {
+        members.into_iter().map(|(_, process)| process).collect()
+    }
+
+    /// Returns whether there was any process to signal.
+    fn signal(&self, signal: Signal) -> bool {
+        let system = all_processes();
+        // Parents first, or a script would go on to its next line when its child ends.
+        let members = self.members(&system);
+        for process in &members {
             // Windows has only the kill.
             process.kill_with(signal).unwrap_or_else(|| process.kill());
         }
@@ -154,4 +275,26 @@ impl Tree {
             let _ = rustix::process::kill_process_group(leader, rustix::process::Signal::KILL);
         }
     }
+}
+
+fn all_processes() -> System {
+    let mut system = System::new();
+    let wanted = ProcessRefreshKind::nothing()
+        .without_tasks()
+        .with_environ(UpdateKind::Always);
+    system.refresh_processes_specifics(ProcessesToUpdate::All, true, wanted);
+    system
+}
+
+/// `None` if there is no such process.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn group_of(pid: u32) -> Option<u32> {
+    // SAFETY: getpgid takes any number, and touches no memory. rustix's own assumes a group above 0, which a kernel thread lacks.
+    u32::try_from(unsafe { libc::getpgid(pid as libc::pid_t) }).ok()
+}
+
+#[cfg(not(unix))]
+fn group_of(_: u32) -> Option<u32> {
+    None
 }

@@ -144,6 +144,7 @@ impl Solver for Sbp {
             counts,
             innermost: Some(Key::N.into()),
             against_finest: false,
+            is_step_guessed: false,
         })
     }
 
@@ -152,19 +153,17 @@ impl Solver for Sbp {
         for (key, advice) in advice::warnings(&setup) {
             preparation.warn(key, point, advice);
         }
+        let derived = vec![
+            setup.spacing().into(),
+            setup.interval().into(),
+            setup.stepping.fixed_step.into(),
+        ];
         let job = Job {
-            point: point.clone(),
-            derived: [
-                setup.spacing().into(),
-                setup.interval().into(),
-                setup.stepping.fixed_step.into(),
-            ]
-            .into(),
-            fingerprint: fingerprint::of(&setup),
             seconds: Some(cost::seconds(&setup)),
             bytes: cost::bytes(&setup, preparation.save),
             lacks: setup.settings.is_none().then_some(Detail::Fits),
             slot: self.setups.len(),
+            ..Job::new(point, derived, fingerprint::of(&setup))
         };
         self.setups.push(setup);
         Ok(job)
@@ -178,7 +177,7 @@ impl Solver for Sbp {
         fingerprint::explain_change(stored).into()
     }
 
-    fn doubt(&self, row: &Row) -> Option<&'static str> {
+    fn doubt<'a>(&self, row: &'a Row) -> Option<&'a str> {
         let time_error = row.get(Measured::TimeError.name()).number()?;
         let error = row.get(Measured::L2Error.name()).number()?;
         // A fixed step is the user's own choice, and a study in time is about its error.

@@ -64,11 +64,13 @@ pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
             ending: Ending::Finished,
             cells,
             details,
+            ..Outcome::default()
         },
         Err(failure) => Outcome {
             ending: failure.ending(),
             cells: Vec::new(),
             details,
+            ..Outcome::default()
         },
     }
 }
@@ -126,7 +128,7 @@ fn solve_tuned(
         }
         meter.scalar(scheme, state, &mut exact)
     };
-    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.proceed);
+    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.host);
 
     let mut refits = 0;
     let mut refit_seconds = 0.0;
@@ -204,7 +206,7 @@ fn solve_general(
     }
     let gauge = scheme.gauge();
     let mut measure = |_: Option<&Scheme>, state: &State| meter.system(problem, &gauge, state);
-    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.proceed);
+    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.host);
     let mut integrator = stepping.configure(Integrator::for_dynamics(&scheme, tolerance, cfl)?)?;
     integrator.advance_dynamics(&mut scheme, &mut state, problem.final_time(), &mut watch)?;
 

@@ -3,6 +3,7 @@
 use super::columns::Contents;
 use super::setup::Setup;
 use crate::schema::{Detail, Save};
+use crate::solver::Host;
 use sbp_core::system::{Gauge, SystemProblem};
 use sbp_core::{ExactSolution, Observer, Scheme, State};
 
@@ -67,7 +68,7 @@ pub struct Watch<'a> {
     /// The history's intervals, if one is kept.
     intervals: Option<usize>,
     samples_taken: usize,
-    proceed: &'a mut dyn FnMut(f64) -> bool,
+    host: &'a dyn Host,
     final_time: f64,
     points: usize,
     unwatched: usize,
@@ -79,14 +80,14 @@ impl<'a> Watch<'a> {
         measure: &'a mut Measure<'a>,
         history: &'a mut Vec<f64>,
         save: &Save,
-        proceed: &'a mut dyn FnMut(f64) -> bool,
+        host: &'a dyn Host,
     ) -> Self {
         Self {
             measure,
             history,
             intervals: save.has(Detail::History).then_some(save.samples),
             samples_taken: 0,
-            proceed,
+            host,
             final_time: setup.model.final_time(),
             points: setup.points(),
             unwatched: 0,
@@ -127,6 +128,6 @@ impl Observer for Watch<'_> {
             return true;
         }
         self.unwatched = 0;
-        (self.proceed)(time / self.final_time)
+        self.host.proceed(time / self.final_time)
     }
 }

@@ -168,7 +168,7 @@ fn parameters_in(formula: &Formula, parameters: &Parameters) -> Vec<Param> {
         .collect()
 }
 
-fn check_numeric(formula: &Formula, parameters: &Parameters, origin: Origin) -> Parsed<()> {
+pub fn check_numeric(formula: &Formula, parameters: &Parameters, origin: Origin) -> Parsed<()> {
     let mut used = parameters_in(formula, parameters)
         .into_iter()
         .map(|param| &parameters[param]);

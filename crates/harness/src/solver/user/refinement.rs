@@ -42,6 +42,7 @@ impl Declarations {
         // Levels and names do not belong on a log axis.
         let has_own_axis =
             are_positive(values) && !(given_step.is_some() && are_consecutive(values));
+        let is_step_guessed = given_step.is_none();
         let step = given_step.unwrap_or_else(|| {
             if is_count {
                 resolution.clone().reciprocal()
@@ -62,6 +63,7 @@ impl Declarations {
             counts: is_count,
             innermost: Some(main),
             against_finest: request.against_finest,
+            is_step_guessed,
         })
     }
 

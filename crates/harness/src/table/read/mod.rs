@@ -14,7 +14,7 @@ mod split;
 mod titles;
 mod workbook;
 
-pub use numbers::Numbers;
+pub use numbers::{Numbers, is_number};
 
 use crate::error::{Error, Result};
 use crate::text;
@@ -41,6 +41,11 @@ impl<'a> Request<'a> {
     fn names(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
         self.numbers.iter().chain(self.labels).copied()
     }
+}
+
+/// Whether a file's content is Parquet or a workbook, and no text.
+pub fn is_binary(bytes: &[u8]) -> bool {
+    bytes.starts_with(columnar::MAGIC) || workbook::is_workbook(bytes)
 }
 
 /// One row.

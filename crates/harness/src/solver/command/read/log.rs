@@ -1,8 +1,12 @@
 //! Reading a job's output from its end, a window at a time, so that its size does not matter.
 
+use regex::bytes::Regex;
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
+use std::sync::LazyLock;
 
 const WINDOW: u64 = 8 << 20;
 /// Windows overlap by this much, which is the longest match or JSON object that is sure to be found.
@@ -25,7 +29,6 @@ pub fn find_last<T>(
 ) -> io::Result<Option<T>> {
     let mut file = File::open(path)?;
     let size = file.metadata()?.len();
-    let is_line_end = |byte: &u8| matches!(byte, b'\n' | b'\r');
     let mut end = size;
     loop {
         let start = end.saturating_sub(WINDOW);
@@ -45,8 +48,44 @@ pub fn find_last<T>(
     }
 }
 
-/// The last lines of a log, on one line.
-pub fn tail(path: &Path) -> String {
+/// The text without a terminal's colour codes.
+pub fn uncoloured(text: &[u8]) -> Cow<'_, [u8]> {
+    static CODE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?-u)\x1b(\[[0-?]*[ -/]*[@-~]|\([A-Z])").expect("the pattern is valid")
+    });
+    match text.contains(&0x1b) {
+        true => CODE.replace_all(text, &b""[..]),
+        false => Cow::Borrowed(text),
+    }
+}
+
+/// The whole lines that a range of a text touches, without the last line end.
+pub fn lines_around(text: &[u8], range: Range<usize>) -> Range<usize> {
+    let start = text[..range.start].iter().rposition(is_line_end);
+    let length = text[range.end..].iter().position(is_line_end);
+    start.map_or(0, |before| before + 1)..length.map_or(text.len(), |length| range.end + length)
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+/// Some bytes of a log, as a message quotes them.
+pub fn quoted(bytes: &[u8]) -> String {
+    const MOST_LETTERS: usize = 200;
+    let text = String::from_utf8_lossy(bytes);
+    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let mut short: String = crate::text::one_line(&words)
+        .chars()
+        .take(MOST_LETTERS)
+        .collect();
+    short.extend(words.chars().nth(MOST_LETTERS).map(|_| '…'));
+    // A message is cut into its cause and its details at the first semicolon.
+    format!("`{}`", short.replace(';', ","))
+}
+
+/// The last lines of a log that are not empty.
+pub fn last_lines(path: &Path) -> Vec<String> {
     let read = || {
         let mut file = File::open(path)?;
         let size = file.metadata()?.len();
@@ -60,5 +99,6 @@ pub fn tail(path: &Path) -> String {
         .map(str::trim)
         .filter(|line| !line.is_empty())
         .collect();
-    crate::text::one_line(&lines[lines.len().saturating_sub(TAIL_LINES)..].join(" | "))
+    let last = &lines[lines.len().saturating_sub(TAIL_LINES)..];
+    last.iter().copied().map(crate::text::one_line).collect()
 }

@@ -1,0 +1,78 @@
+//! Copying and listing files with their modes and times.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub fn is_executable(path: &Path) -> bool {
+    #[cfg(unix)]
+    let may_run = |metadata: &fs::Metadata| {
+        std::os::unix::fs::PermissionsExt::mode(&metadata.permissions()) & 0o111 != 0
+    };
+    #[cfg(not(unix))]
+    let may_run = |_| true;
+    fs::metadata(path).is_ok_and(|metadata| metadata.is_file() && may_run(&metadata))
+}
+
+#[cfg(unix)]
+pub fn make_executable(path: &Path) -> io::Result<()> {
+    use std::os::unix::fs::PermissionsExt;
+    let mode = fs::metadata(path)?.permissions().mode();
+    // Whoever may read it may run it.
+    fs::set_permissions(path, fs::Permissions::from_mode(mode | (mode & 0o444) >> 2))
+}
+
+#[cfg(not(unix))]
+pub fn make_executable(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// The copy keeps the time of its last change, by which `make` tells what is out of date.
+/// The standard library makes a reflink where the file system has them.
+pub fn copy(from: &Path, to: &Path) -> io::Result<()> {
+    let modified = fs::metadata(from)?.modified()?;
+    fs::copy(from, to)?;
+    // Windows wants a handle that writes, and elsewhere a copy may be read-only.
+    let copy = File::options().read(true).write(cfg!(windows)).open(to)?;
+    copy.set_modified(modified)
+}
+
+pub fn link(target: &Path, link: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    return std::os::unix::fs::symlink(target, link);
+    #[cfg(windows)]
+    return match target.is_dir() {
+        true => std::os::windows::fs::symlink_dir(target, link),
+        false => std::os::windows::fs::symlink_file(target, link),
+    };
+}
+
+/// Visits all that is beneath a folder, each folder before its content, with its path from there. Links are not followed.
+pub fn walk(folder: &Path, visit: &mut impl FnMut(String, fs::Metadata)) -> io::Result<()> {
+    let mut waiting = vec![String::new()];
+    while let Some(prefix) = waiting.pop() {
+        for entry in fs::read_dir(folder.join(&prefix))? {
+            let entry = entry?;
+            let path = format!("{prefix}{}", entry.file_name().to_string_lossy());
+            let metadata = match entry.metadata() {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
+                metadata => metadata?,
+            };
+            if metadata.is_dir() {
+                waiting.push(format!("{path}/"));
+            }
+            visit(path, metadata);
+        }
+    }
+    Ok(())
+}
+
+/// A new file with a random name. Colleagues may share the folder, so the umask decides who can read it.
+pub fn create_unique(folder: &Path, extension: &str) -> io::Result<(File, PathBuf)> {
+    let suffix = format!(".{extension}");
+    let mut builder = tempfile::Builder::new();
+    builder.prefix("").rand_bytes(12).suffix(&suffix);
+    Ok(builder
+        .make_in(folder, |path| File::create_new(path))?
+        .keep()?)
+}

@@ -1,0 +1,122 @@
+//! Why each task is to be done, and which are only read again.
+
+use super::{Options, Task};
+use crate::experiment::Experiment;
+use crate::schema::Fixed;
+use crate::solver::{Reuse, Standing};
+use crate::store::Store;
+use crate::table::group_by;
+use crate::text::count;
+
+/// The tasks of a run, by what it takes to do them.
+#[derive(Default)]
+pub struct Agenda<'a> {
+    /// Their output is kept, so nothing has to start.
+    pub to_read: Vec<Task<'a>>,
+    pub to_run: Vec<Task<'a>>,
+    /// For each task that runs only because its output is not kept, why that is.
+    losses: Vec<(u64, String)>,
+}
+
+impl<'a> Agenda<'a> {
+    pub fn new(
+        experiment: &Experiment,
+        store: &Store,
+        tasks: Vec<Task<'a>>,
+        options: Options,
+    ) -> Self {
+        let mut agenda = Self::default();
+        if !experiment.solver.occupies_cores() {
+            agenda.to_run = tasks;
+            return agenda;
+        }
+        for task in tasks {
+            let stored = Standing::of(task.job, &experiment.schema().header, store).row();
+            let retry = task.retry(options);
+            match experiment
+                .solver
+                .reuse(task.job, stored, &store.folder, &experiment.save, retry)
+            {
+                Reuse::Everything => agenda.to_read.push(task),
+                Reuse::Nothing => agenda.to_run.push(task),
+                Reuse::Lost(cause) => {
+                    agenda.losses.push((task.job.point.id(), cause));
+                    agenda.to_run.push(task);
+                }
+            }
+        }
+        agenda
+    }
+
+    pub fn into_tasks(self) -> Vec<Task<'a>> {
+        [self.to_read, self.to_run].concat()
+    }
+
+    /// Such as "study.yaml: 6 jobs, 4 stored, 2 to run".
+    pub fn summary(&self, experiment: &Experiment) -> String {
+        let jobs = experiment.jobs.len();
+        let stored = jobs - self.to_read.len() - self.to_run.len();
+        let read = match self.to_read.len() {
+            0 => String::new(),
+            read => format!("{read} to read from kept output, "),
+        };
+        let path = experiment.source.path.display();
+        format!(
+            "{path}: {}, {stored} stored, {read}{} to run",
+            count(jobs, "job"),
+            self.to_run.len()
+        )
+    }
+
+    /// A line for each cause for which jobs run although only their reading has changed.
+    pub fn losses(&self) -> Vec<String> {
+        let line = |same: Vec<&(u64, String)>| {
+            format!(
+                "{} must run again, as {}",
+                count(same.len(), "job"),
+                same[0].1
+            )
+        };
+        group_by(&self.losses, |(_, cause)| cause.clone())
+            .into_iter()
+            .map(line)
+            .collect()
+    }
+
+    /// A line for each task.
+    pub fn reasons(&self, experiment: &Experiment, store: &Store) -> Vec<String> {
+        let losses: rustc_hash::FxHashMap<u64, &String> = self
+            .losses
+            .iter()
+            .map(|(job, cause)| (*job, cause))
+            .collect();
+        let line = |(task, action): (&Task, &str)| {
+            let job = task.job;
+            let mut reason = match Standing::of(job, &experiment.schema().header, store) {
+                Standing::Pending => "it has no row".into(),
+                Standing::Stale(row) => experiment
+                    .solver
+                    .explain_change(row[Fixed::Fingerprint].text(), job),
+                Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
+                    "it lacks what `save` asks for".into()
+                }
+                Standing::Fresh(row) | Standing::Kept(row) => {
+                    format!("its status is {}, and --retry is given", row[Fixed::Status])
+                }
+            };
+            reason.extend(
+                losses
+                    .get(&job.point.id())
+                    .map(|cause| format!(", and {cause}")),
+            );
+            format!("{} {action}, as {reason}", job.point.describe(&[]))
+        };
+        let read = self
+            .to_read
+            .iter()
+            .map(|task| (task, "is read from kept output"));
+        read.chain(self.to_run.iter().map(|task| (task, "runs")))
+            .map(line)
+            .collect()
+    }
+}

@@ -1,0 +1,140 @@
+//! What well-known programs print when they give up.
+
+use super::read::log::{lines_around, quoted};
+use regex::bytes::Regex;
+use std::sync::LazyLock;
+
+/// How the lines behind such words are quoted.
+#[derive(Clone, Copy)]
+enum Quote {
+    /// The line itself says it.
+    Line,
+    /// The cause is the first line that is not indented.
+    Exception,
+    /// The cause is the next line with words.
+    WithNextLine,
+}
+
+/// The more telling ones first: a solver's own words, then its runtime's, then its launcher's.
+const KNOWN: [(&str, Quote); 12] = [
+    (r"Traceback \(most recent call last\)", Quote::Exception),
+    (r"FOAM FATAL (IO )?ERROR", Quote::WithNextLine),
+    (r"PETSC ERROR: +[A-Za-z]", Quote::Line),
+    (r"Fortran runtime error|forrtl: (severe|error)", Quote::Line),
+    (r"^ ?(ERROR |FORTRAN )?STOP:? +[^ \r\n]", Quote::Line),
+    (
+        r"terminate called after throwing|^thread .* panicked at",
+        Quote::WithNextLine,
+    ),
+    (r"^ERROR: LoadError", Quote::Line),
+    (r"Program received signal SIG", Quote::Line),
+    (r"(?i:did ?n[o']t converge|failed to converge)", Quote::Line),
+    (r"MPI_ABORT|called MPI_Abort", Quote::Line),
+    (r"exited on signal [0-9]", Quote::Line),
+    (SHELL_CRASH, Quote::Line),
+];
+/// What a shell says of a program that it has started.
+const SHELL_CRASH: &str = concat!(
+    r"(^|line [0-9]+: +[0-9]+ +)",
+    r"(Segmentation fault|Bus error|Floating point exception|Illegal instruction|Aborted|Killed)",
+    r"( +\(core dumped\)|  +|\r?$)"
+);
+/// One of these is in any text that [`KNOWN`] matches. Most logs have none, and this is quickly seen.
+const CLUES: &str = concat!(
+    "Traceback|FOAM FATAL|PETSC ERROR|Fortran runtime|forrtl|STOP|terminate called|panicked|LoadError|signal|",
+    "onverge|ONVERGE|MPI_A|Segmentation|Bus error|Floating point|Illegal instr|Aborted|Killed"
+);
+/// Lines with such words that report no failure: a setting or a number behind STOP, and a count of zero.
+const HARMLESS: &str = concat!(
+    r"^ ?STOP:? +([0-9]+\s*$|[=:]|(?i:time|criteri|condition|tolerance)[A-Za-z]*\s*([=:0-9]|$)|[A-Z_]+\s*[=:])|",
+    r"(?i:\b(0|no|none)\b[a-z ]*(did ?n[o']t|failed to) converge|converge\s*[:=]\s*(0|no|none|false)\b)"
+);
+
+fn compiled(pattern: &str) -> Regex {
+    Regex::new(&format!("(?m-u){pattern}")).expect("the pattern is valid")
+}
+
+/// The most telling of such words in a log, in quotes, with a rank that is lower for a more telling kind.
+pub fn find(log: &[u8], has_handled_crash: bool) -> Option<(usize, String)> {
+    static CLUE: LazyLock<Regex> = LazyLock::new(|| compiled(CLUES));
+    static EXCEPTION: LazyLock<Regex> = LazyLock::new(|| compiled(HARMLESS));
+    static PATTERNS: LazyLock<Vec<Regex>> =
+        LazyLock::new(|| KNOWN.iter().map(|(pattern, _)| compiled(pattern)).collect());
+    if !CLUE.is_match(log) {
+        return None;
+    }
+    for (rank, (pattern, (text, quote))) in PATTERNS.iter().zip(KNOWN).enumerate() {
+        let mut lines = pattern
+            .find_iter(log)
+            .map(|found| lines_around(log, found.start()..found.start()));
+        let line = match quote {
+            // Of chained exceptions, the last one ends the program.
+            Quote::Exception => lines.last(),
+            _ => lines.find(|line| !EXCEPTION.is_match(&log[line.clone()])),
+        };
+        let Some(line) = line.filter(|_| !(has_handled_crash && text == SHELL_CRASH)) else {
+            continue;
+        };
+        let mut following = log[line.end..].split(|&byte| byte == b'\n');
+        let has_words = |line: &[u8]| line.iter().any(u8::is_ascii_alphabetic);
+        let words = match quote {
+            Quote::Line => None,
+            Quote::Exception => following
+                .find(|line| has_words(line) && !line.starts_with(b" "))
+                .map(Vec::from),
+            Quote::WithNextLine => following
+                .find(|next| has_words(next))
+                .map(|next| [&log[line.clone()], next].join(&b' ')),
+        };
+        return Some((rank, quoted(words.as_deref().unwrap_or(&log[line]))));
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_telling_line_is_quoted() {
+        let cases = [
+            (
+                "Traceback (most recent call last):\n  File \"a.py\"\n    f()\nValueError: no\n",
+                "`ValueError: no`",
+            ),
+            (
+                "\n--> FOAM FATAL IO ERROR: \nkeyword nu is undefined\n\nMPI_ABORT was invoked",
+                "`--> FOAM FATAL IO ERROR: keyword nu is undefined`",
+            ),
+            (
+                "[0]PETSC ERROR: ----- Error Message\n[0]PETSC ERROR: Zero pivot\n",
+                "`[0]PETSC ERROR: Zero pivot`",
+            ),
+            (
+                "At line 3\nFortran runtime error: End of file\n\nBacktrace:\n#0 0x7f",
+                "`Fortran runtime error: End of file`",
+            ),
+            ("STOP dt is too small\n", "`STOP dt is too small`"),
+            (
+                "MPI_ABORT was invoked on rank 0",
+                "`MPI_ABORT was invoked on rank 0`",
+            ),
+            ("GMRES DID NOT CONVERGE\r\n", "`GMRES DID NOT CONVERGE`"),
+            (
+                "Segmentation fault (core dumped)\n",
+                "`Segmentation fault (core dumped)`",
+            ),
+        ];
+        for (log, words) in cases {
+            assert_eq!(find(log.as_bytes(), false).unwrap().1, words);
+        }
+    }
+
+    #[test]
+    fn ordinary_output_raises_no_alarm() {
+        let log = "ERROR NORMS\nerror = 1e-3\nSTOP 0\nSTOP TIME = 1.0\n STOP CRITERION: 1e-8\nSTOP\nconverged in 3 steps\n\
+            0 of the solves did not converge\nsteps that did not converge: 0\nPIMPLE: not converged within 2 iterations\n\
+            sigFpe : Enabling floating point exception trapping\nFloating point exception trapping enabled\nAborted steps: 0\n";
+        assert_eq!(find(log.as_bytes(), false), None);
+    }
+}

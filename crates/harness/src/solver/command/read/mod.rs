@@ -1,0 +1,154 @@
+//! Reading numbers from what a step has left. It depends on those bytes alone, so it can be done again.
+
+mod column;
+mod json;
+pub mod log;
+mod matches;
+mod mend;
+pub mod number;
+pub mod printed;
+mod reduce;
+
+use super::kept::record::Record;
+use super::spec::metric::{Locator, Metric, Reduction};
+use super::spec::paths::{STDERR, STDOUT};
+use super::spec::pattern::Pattern;
+use crate::table::read::MAX_MEGABYTES;
+use crate::text::{self, suggest};
+use number::Lack;
+use std::path::Path;
+
+/// What a step has left, in a folder.
+#[derive(Clone, Copy)]
+pub struct Output<'a> {
+    pub folder: &'a Path,
+    pub record: &'a Record,
+}
+
+/// Reads one metric of one job.
+pub struct Reader<'a> {
+    pub output: Output<'a>,
+    pub metric: &'a Metric,
+    /// Of the job's placeholders.
+    pub values: &'a [String],
+}
+
+impl Reader<'_> {
+    /// `row` has the job's numbers so far, as a metric's formula numbers them.
+    pub fn read(&self, row: &[f64], doubts: &mut Vec<String>) -> Result<f64, Lack> {
+        let metric = self.metric;
+        let number = match &metric.locator {
+            Locator::Formula(formula) => formula.at(row),
+            Locator::Pattern(pattern) => self.matched(pattern)?,
+            Locator::Key(key) => self.keyed(key)?,
+            Locator::Column(choice) => {
+                let file = self.file()?;
+                let query = column::Query {
+                    metric,
+                    choice,
+                    values: self.values,
+                    place: place(file),
+                };
+                query.read(&self.output.folder.join(file), doubts)?
+            }
+        };
+        match number.is_finite() {
+            true => Ok(number),
+            false => Err(Lack::not_finite(&number.to_string())),
+        }
+    }
+
+    /// Within the step's folder.
+    fn file(&self) -> Result<&str, Lack> {
+        let Some(pattern) = &self.metric.file else {
+            return Ok(STDOUT);
+        };
+        let selector = pattern.select(self.values);
+        let entry = self.output.record.last_file(&selector);
+        let absent = || Lack::missing(format!("the job wrote no file {}", selector.literal));
+        entry.map(|entry| entry.path.as_str()).ok_or_else(absent)
+    }
+
+    fn matched(&self, pattern: &Pattern) -> Result<f64, Lack> {
+        let matcher = pattern.with(self.values).map_err(Lack::unreadable)?;
+        let Metric {
+            spelling,
+            reduction,
+            ..
+        } = self.metric;
+        let find = |file: &str| -> Result<Vec<String>, Lack> {
+            let path = self.output.folder.join(file);
+            if *reduction != Reduction::Last {
+                let bytes = text::read_bytes(&path, MAX_MEGABYTES).map_err(Lack::unreadable)?;
+                return Ok(matches::find(&matcher, &bytes, spelling, false));
+            }
+            let in_window = |window: &[u8]| matches::find(&matcher, window, spelling, true).pop();
+            let last = log::find_last(&path, in_window).map_err(Lack::unreadable)?;
+            Ok(last.into_iter().collect())
+        };
+        let file = self.file()?;
+        let mut found = find(file)?;
+        let mut searched = place(file);
+        if found.is_empty() && self.metric.file.is_none() {
+            found = find(STDERR)?;
+            searched = "standard output or error";
+        }
+        if found.is_empty() {
+            return Err(Lack::missing(format!(
+                "`{}` matches nothing in {searched}",
+                matcher.shown
+            )));
+        }
+        let number = |text: &String| match number::is_not_finite(text) {
+            true => Err(Lack::not_finite(text)),
+            false => number::parse(text, spelling),
+        };
+        reduce::plain(found.iter().map(number), *reduction)
+    }
+
+    fn keyed(&self, key: &str) -> Result<f64, Lack> {
+        const MOST_SUGGESTED: usize = 20;
+        let file = self.file()?;
+        let entries =
+            last_object(&self.output.folder.join(file), place(file)).map_err(Lack::missing)?;
+        let spelling = &self.metric.spelling;
+        let indices: String = spelling
+            .item
+            .iter()
+            .map(|index| format!("[{index}]"))
+            .collect();
+        let key = format!("{key}{indices}");
+        let absent = || {
+            let known = entries
+                .iter()
+                .take(MOST_SUGGESTED)
+                .map(|entry| entry.path.as_str());
+            let fix = suggest(&key, known);
+            Lack::missing(format!(
+                "the last JSON object in {} has no `{key}`; {fix}",
+                place(file)
+            ))
+        };
+        let entry = entries
+            .iter()
+            .find(|entry| entry.path == key)
+            .ok_or_else(absent)?;
+        number::parse_scalar(&entry.text, spelling.thousands)
+    }
+}
+
+/// How a message calls a file of a step's folder.
+pub fn place(file: &str) -> &str {
+    match file {
+        STDOUT => "standard output",
+        STDERR => "standard error",
+        _ => file,
+    }
+}
+
+/// Of a file that messages call `place`.
+fn last_object(path: &Path, place: &str) -> Result<Vec<json::Entry>, String> {
+    let in_window = |window: &[u8]| json::last_object(&log::uncoloured(window));
+    let found = log::find_last(path, in_window).map_err(|error| error.to_string())?;
+    found.ok_or(format!("{place} has no JSON object"))?
+}

@@ -1,0 +1,424 @@
+//! The files that a job depends on.
+
+pub mod fingerprint;
+pub mod hashes;
+pub mod inputs;
+pub mod named;
+mod programs;
+
+use super::spec::line::{CommandLine, Redirection};
+use super::spec::paths::{OWN_FILES, is_inside, normalised};
+use super::spec::step::{Step, Strictness};
+use super::spec::{self, Spec};
+use crate::error::{Error, Result};
+use crate::files::is_executable;
+use crate::solver::{Cores, Files};
+use crate::table::Cell;
+use crate::yaml::Parsed;
+use fingerprint::Recipe;
+use hashes::{Hashed, Hashes};
+use inputs::{Collector, Inputs};
+use named::{NamedFile, NamedFiles};
+use programs::Submitted;
+use rustc_hash::FxHashMap;
+use std::ffi::OsString;
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// An argument outside the experiment's folder is part of the program if it is executable or ends in one of these.
+const SCRIPT_EXTENSIONS: [&str; 10] = ["py", "sh", "jl", "m", "r", "pl", "rb", "js", "lua", "edp"];
+
+/// The files of one step, for all jobs that name the same ones.
+#[derive(Default)]
+pub struct StepSources {
+    pub cores: Cores,
+    /// Where the program is, unless the shell finds it or it is in the step's folder.
+    pub program: Option<PathBuf>,
+    /// A script of the experiment that runs as a copy, with its path in the step's folder.
+    pub own_copy: Option<(PathBuf, Arc<Hashed>)>,
+    pub redirections: Vec<Redirection>,
+    pub inputs: Inputs,
+    /// The files that run where they are.
+    pub in_place: Vec<Arc<Hashed>>,
+    pub named: Vec<Arc<NamedFile>>,
+    pub recipe: Recipe,
+}
+
+pub struct JobSources {
+    pub steps: Vec<Arc<StepSources>>,
+    pub fingerprint: Cell,
+    pub former_fingerprints: Vec<Cell>,
+}
+
+/// Finds the sources of jobs, and reads each file once.
+pub struct Sources {
+    /// The experiment's.
+    pub folder: PathBuf,
+    real_results: Option<PathBuf>,
+    hashes: Hashes,
+    named: NamedFiles,
+    submitted: Submitted,
+    /// Whether a word of a command names a file.
+    is_file: FxHashMap<String, bool>,
+    /// By a search path and a word, the program.
+    on_path: FxHashMap<(OsString, String), Option<PathBuf>>,
+    steps: FxHashMap<Mentioned, Arc<StepSources>>,
+    jobs: FxHashMap<Vec<Mentioned>, Arc<JobSources>>,
+}
+
+/// What a step's command and `inputs` name for one job.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Mentioned {
+    step: usize,
+    cores: Cores,
+    /// The first word. `None` if the job makes that file.
+    program: Option<String>,
+    /// The words of the command that name files.
+    files: Vec<String>,
+    inputs: Vec<String>,
+    /// The programs that do the work, each with the word that names it.
+    workers: Vec<(String, PathBuf)>,
+    absolute_paths: Vec<String>,
+    search_path: OsString,
+}
+
+/// The error for a file that is no longer what the fingerprints say.
+pub fn changed_meanwhile(path: &Path) -> Error {
+    let problem =
+        "this changed while the sweep ran, so no more jobs were started; run the experiment again";
+    Error::input(path.display(), problem)
+}
+
+impl StepSources {
+    /// The first file that a step reads where it lies, and that has changed.
+    pub fn changed_in_place(&self) -> Option<PathBuf> {
+        let program = self.in_place.iter().find(|file| !file.is_unchanged());
+        let named = || self.named.iter().find(|file| file.is_edited());
+        let path = program.map(|file| file.path.clone());
+        path.or_else(|| named().map(|file| file.path.clone().into()))
+    }
+}
+
+impl Sources {
+    pub fn new(files: &Files) -> Self {
+        let folder = Path::new(".").join(&files.folder);
+        let site = &files.site;
+        Self {
+            folder: fs::canonicalize(&folder).unwrap_or(folder),
+            real_results: fs::canonicalize(&site.results).ok(),
+            hashes: Hashes::new(&site.results),
+            named: NamedFiles::new(&site.results),
+            submitted: site
+                .submission
+                .as_deref()
+                .map(Submitted::read)
+                .unwrap_or_default(),
+            is_file: FxHashMap::default(),
+            on_path: FxHashMap::default(),
+            steps: FxHashMap::default(),
+            jobs: FxHashMap::default(),
+        }
+    }
+
+    pub fn remember(&self, results: &Path) -> Result<()> {
+        self.hashes.remember(results)
+    }
+
+    pub fn write_submission(&self, submission: &Path) -> Result<()> {
+        self.submitted.write(submission)
+    }
+
+    /// The programs, files and folders that the fingerprints follow.
+    pub fn followed(&self) -> Vec<String> {
+        let shown = |path: &Path| {
+            path.strip_prefix(&self.folder)
+                .unwrap_or(path)
+                .display()
+                .to_string()
+        };
+        let mut names = std::collections::BTreeSet::new();
+        for (mentioned, sources) in &self.steps {
+            let in_place = sources
+                .in_place
+                .iter()
+                .chain(sources.own_copy.iter().map(|(_, file)| file));
+            names.extend(in_place.map(|file| shown(&file.path)));
+            let inside = mentioned
+                .files
+                .iter()
+                .filter(|word| is_inside(word.as_ref()));
+            names.extend(inside.map(|word| normalised(word)));
+            names.extend(mentioned.inputs.iter().cloned());
+            let named = sources.named.iter().filter(|file| file.is_followed());
+            names.extend(named.map(|file| file.path.clone()));
+        }
+        names.into_iter().collect()
+    }
+
+    /// `cells` are those of the job's parameters and derived values, and `cores` what each step takes.
+    pub fn of_job(
+        &mut self,
+        spec: &Spec,
+        cells: &[&Cell],
+        cores: &[Cores],
+    ) -> Parsed<Arc<JobSources>> {
+        let mention = |(step, &cores): (usize, &Cores)| {
+            self.mentioned(spec, step, cores, &spec::values(cells, cores, 0))
+        };
+        let mentioned: Vec<Mentioned> = cores.iter().enumerate().map(mention).collect();
+        if let Some(sources) = self.jobs.get(&mentioned) {
+            return Ok(sources.clone());
+        }
+        let mut steps = Vec::new();
+        for of_step in &mentioned {
+            if !self.steps.contains_key(of_step) {
+                let sources = self.collect(spec, of_step)?;
+                self.steps.insert(of_step.clone(), Arc::new(sources));
+            }
+            steps.push(self.steps[of_step].clone());
+        }
+        let (fingerprint, former_fingerprints) = fingerprint::of(spec, &steps);
+        let sources = Arc::new(JobSources {
+            steps,
+            fingerprint,
+            former_fingerprints,
+        });
+        self.jobs.insert(mentioned, sources.clone());
+        Ok(sources)
+    }
+
+    fn mentioned(
+        &mut self,
+        spec: &Spec,
+        index: usize,
+        cores: Cores,
+        values: &[String],
+    ) -> Mentioned {
+        let step = &spec.steps[index];
+        let words = step.line.words(values);
+        let is_shell = matches!(step.line, CommandLine::Shell(_));
+        let mut files = Vec::new();
+        for (place, word) in words.iter().enumerate().skip(usize::from(!is_shell)) {
+            let is_written = is_shell && place > 0 && words[place - 1] == ">";
+            let is_file = self.is_file.entry(word.clone());
+            let is_file = *is_file.or_insert_with(|| self.folder.join(word).is_file());
+            if is_file && !is_written && !is_made(spec, index, word, values) {
+                files.push(word.clone());
+            }
+        }
+
+        let own_path = step.env.iter().find(|(name, _)| name == "PATH");
+        let search_path = match own_path {
+            Some((_, folders)) => folders.text(values).into(),
+            None => std::env::var_os("PATH").unwrap_or_default(),
+        };
+        let mut find = |word: &str| {
+            let known = self.on_path.entry((search_path.clone(), word.to_owned()));
+            known
+                .or_insert_with(|| programs::find_on_path(word, &search_path))
+                .clone()
+        };
+        let mut workers = Vec::new();
+        let mut absolute_paths = Vec::new();
+        for command in step.line.simple_commands(values) {
+            let word = programs::worker(&command, |word| find(word).is_some());
+            workers.extend(word.and_then(|word| Some((word.to_owned(), find(word)?))));
+            absolute_paths.extend(named::paths_in(&command));
+        }
+        Mentioned {
+            step: index,
+            cores,
+            program: words
+                .into_iter()
+                .next()
+                .filter(|word| !is_made(spec, index, word, values)),
+            files,
+            inputs: step
+                .inputs
+                .iter()
+                .map(|input| input.path.text(values))
+                .collect(),
+            workers,
+            absolute_paths,
+            search_path,
+        }
+    }
+
+    fn collect(&mut self, spec: &Spec, mentioned: &Mentioned) -> Parsed<StepSources> {
+        let step = &spec.steps[mentioned.step];
+        let mut collector = Collector {
+            folder: &self.folder,
+            results: self.real_results.as_deref(),
+            hashes: &mut self.hashes,
+            inputs: Inputs::default(),
+        };
+        for (path, input) in mentioned.inputs.iter().zip(&step.inputs) {
+            collector.add(path, input.origin, input.is_link)?;
+        }
+        // A file that the command names is an input too, listed or not.
+        let (inside, outside): (Vec<_>, Vec<_>) = mentioned
+            .files
+            .iter()
+            .partition(|word| is_inside(word.as_ref()));
+        for word in inside {
+            collector.add(word, step.origin, false)?;
+        }
+        let mut sources = StepSources {
+            cores: mentioned.cores,
+            inputs: collector.inputs,
+            ..StepSources::default()
+        };
+        for word in outside {
+            let path = self.folder.join(word);
+            let extension = path
+                .extension()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .to_lowercase();
+            let is_script = SCRIPT_EXTENSIONS.contains(&extension.as_str());
+            if is_script || is_executable(&path) || word.starts_with("..") {
+                let hash = self.follow(word, &path, step, &mut sources)?;
+                sources.recipe.programs.push(hash);
+            }
+            sources
+                .redirections
+                .push((word.clone(), path.to_string_lossy().into_owned()));
+        }
+        if let Some(word) = &mentioned.program {
+            self.add_program(word, step, mentioned, &mut sources)?;
+        }
+        let is_new = |sources: &StepSources, path: &Path| {
+            sources.in_place.iter().all(|file| file.path != path)
+        };
+        for (word, path) in &mentioned.workers {
+            // A program that only a few may read can still run.
+            if is_new(&sources, path)
+                && let Ok(hash) = self.follow(word, path, step, &mut sources)
+            {
+                sources.recipe.outside.push(hash);
+            }
+        }
+        for path in &mentioned.absolute_paths {
+            if is_new(&sources, path.as_ref()) {
+                let file = self.named.get(path, &mut self.hashes);
+                let piece = file.hash.map(|hash| format!("{path} {hash}").into_bytes());
+                sources.recipe.outside.extend(piece);
+                sources.named.push(file);
+            }
+        }
+        fingerprint::complete(&mut sources, step, &spec.definitions(mentioned.cores))?;
+        Ok(sources)
+    }
+
+    /// Follows a program that runs where it lies. Returns what stands for it in the fingerprint.
+    fn follow(
+        &mut self,
+        word: &str,
+        path: &Path,
+        step: &Step,
+        sources: &mut StepSources,
+    ) -> Parsed<Vec<u8>> {
+        let unreadable = |error| step.origin.fault(Error::reading(path)(error));
+        let file = self.hashes.of(path).map_err(unreadable)?;
+        let is_beside_experiment = !word.starts_with('/') && path == self.folder.join(word);
+        let hash = match is_beside_experiment || !file.is_executable {
+            true => file.hash,
+            false => self.submitted.hash(word, &file),
+        };
+        sources.in_place.push(file);
+        Ok(hash.to_le_bytes().to_vec())
+    }
+
+    /// Adds the command's first word, unless only the shell or an earlier step can tell what it is.
+    fn add_program(
+        &mut self,
+        word: &str,
+        step: &Step,
+        mentioned: &Mentioned,
+        sources: &mut StepSources,
+    ) -> Parsed<()> {
+        let is_shell = matches!(step.line, CommandLine::Shell(_));
+        let is_simple = word
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "._+-/".contains(letter));
+        let script = step.line.fillables()[0].text_with(|_| String::new());
+        let is_function = script
+            .strip_prefix(word)
+            .is_some_and(|rest| rest.trim_start().starts_with("()"));
+        if is_shell && (!is_simple || is_function || programs::is_shell_word(word)) {
+            return Ok(());
+        }
+        let within = PathBuf::from(normalised(word));
+        // An input from elsewhere appears under its file's name.
+        let copied = sources.inputs.copies.get(&within).cloned().flatten();
+        let copied = copied.filter(|_| is_inside(word.as_ref()));
+        let own = copied
+            .as_ref()
+            .map_or(self.folder.join(word), |file| file.path.clone());
+        let on_path = programs::find_on_path(word, &mentioned.search_path);
+        let is_own = on_path.is_none() && is_inside(word.as_ref());
+        let path = on_path.unwrap_or(own);
+        if is_own && !step.needs.is_empty() && !is_executable(&path) {
+            return Ok(());
+        } else if path.is_file() && !is_executable(&path) {
+            return Err(step.origin.fault(format!(
+                "`{word}` is not executable; run `chmod +x` on it, or put its interpreter before it"
+            )));
+        } else if !path.is_file() {
+            return Err(step.origin.fault(format!(
+                "the program `{word}` is neither on the PATH nor beside the experiment; install it, or correct its path"
+            )));
+        }
+        let path = std::path::absolute(&path).unwrap_or(path);
+        let hash = self.follow(word, &path, step, sources)?;
+        sources.recipe.programs.push(hash);
+        if is_own && (is_shell || self.runs_as_copy(&path, step)) {
+            // The shell's first word is among the copies already.
+            let file = sources.in_place.pop().filter(|_| !is_shell);
+            sources.own_copy = file.map(|file| (within, file));
+        } else if !is_shell {
+            sources.program = Some(path);
+        }
+        Ok(())
+    }
+
+    /// Whether a program of the experiment must find the step's files when it looks beside itself.
+    /// Otherwise the original runs, as it may load its neighbours.
+    fn runs_as_copy(&self, program: &Path, step: &Step) -> bool {
+        let mut start = [0; 2];
+        let read = fs::File::open(program).and_then(|mut file| file.read_exact(&mut start));
+        let is_script = read.is_ok() && start == *b"#!";
+        let has_original = |target: &String| {
+            self.folder.join(target).exists() || program.with_file_name(target).exists()
+        };
+        is_script && step.strictness == Strictness::Strict
+            || step
+                .templates
+                .iter()
+                .map(|template| &template.target)
+                .any(has_original)
+    }
+}
+
+/// Whether the job itself makes the file that a word of a step's command names. A namesake beside the experiment is no input.
+fn is_made(spec: &Spec, index: usize, word: &str, values: &[String]) -> bool {
+    let word = word.trim_start_matches("./");
+    let step = &spec.steps[index];
+    let mut metric_files = spec
+        .metrics_of(index)
+        .filter_map(|metric| metric.file.as_ref());
+    let makers = || {
+        step.needs
+            .iter()
+            .map(|&need| &spec.steps[need])
+            .chain([step])
+    };
+    let mut outputs = makers().flat_map(|maker| maker.outputs.iter().flatten());
+    let mut templates = makers().flat_map(|maker| &maker.templates);
+    OWN_FILES.contains(&word)
+        || metric_files.any(|file| file.0.text(values).trim_start_matches("./") == word)
+        || templates.any(|template| template.target == word)
+        || outputs.any(|output| is_inside(word.as_ref()) && output.select(values).literal == word)
+}

@@ -1,0 +1,39 @@
+//! What a live run is working on, in a small file beside its journal, for `status` to show.
+
+use super::{journal, liveness};
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+pub(super) const EXTENSION: &str = "running";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Activity {
+    /// The job's parameters, behind the name of its step if it has one.
+    pub label: String,
+    pub started: SystemTime,
+    /// Where a command's logs are, relative to the result folder.
+    pub folder: Option<PathBuf>,
+}
+
+/// It is only a courtesy, so a failure to write it stops nothing.
+pub(super) fn publish(journal: &Path, activities: &[Activity]) {
+    let path = journal.with_extension(EXTENSION);
+    if activities.is_empty() {
+        let _ = std::fs::remove_file(path);
+    } else if let Ok(json) = serde_json::to_vec(activities) {
+        let _ = super::replace(&path, &json);
+    }
+}
+
+/// Those of every live run in a result folder.
+pub fn read(results: &Path) -> Vec<Activity> {
+    let journals = journal::list(results).unwrap_or_default();
+    let live = journals
+        .iter()
+        .filter(|journal| !liveness::has_ended(journal, super::files::FORMAT));
+    let files = live.filter_map(|journal| std::fs::read(journal.with_extension(EXTENSION)).ok());
+    files
+        .flat_map(|json| serde_json::from_slice::<Vec<Activity>>(&json).unwrap_or_default())
+        .collect()
+}
