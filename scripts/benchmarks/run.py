@@ -30,6 +30,7 @@ class Run:
     megabytes: float
     rows: list[Row]
     files: int
+    disk_megabytes: float
 
 
 def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None = None) -> Run:
@@ -46,8 +47,8 @@ def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None =
             raise RuntimeError(f"sbp-sweep refused {experiment}")
         kept = ("status", "N", "cfl", "dtau", "l2_error", "seconds", "work", "refits", "refit_seconds")
         rows = [{key: row.get(key, "") for key in kept} for row in stored_rows(BINARY, out)]
-        files = sum(path.is_file() for path in out.rglob("*"))
-        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows, files)
+        sizes = [path.stat().st_size for path in out.rglob("*") if path.is_file()]
+        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows, len(sizes), sum(sizes) / 2**20)
 
 
 def fastest(grid: dict[str, object]) -> list[Row]:
@@ -170,19 +171,38 @@ def sweeps() -> None:
         )
 
 
+def trivial_commands(command: object, jobs: int) -> dict[str, object]:
+    solver = {"command": command, "metrics": {"e": r"e=(\S+)"}}
+    return {"solver": solver, "grid": {"i": {"from": 1, "to": jobs, "step": 1}}}
+
+
 def commands() -> None:
     jobs = 4000
-    solver = {"command": ["echo", "e={i}"], "metrics": {"e": r"e=(\S+)"}}
-    experiment: dict[str, object] = {"solver": solver, "grid": {"i": {"from": 1, "to": jobs, "step": 1}}}
     arguments = "".join(f"e={job}\n" for job in range(1, jobs + 1)).encode()
-    ours, theirs = [], []
-    for _ in range(REPEATS):
-        ours.append(sweep(experiment, threads=2).wall)
-        started = time.perf_counter()
-        subprocess.run(["xargs", "-P2", "-n1", "echo"], input=arguments, stdout=subprocess.DEVNULL, check=True)
-        theirs.append(time.perf_counter() - started)
-    best, baseline = min(ours), min(theirs)
-    print(f"| {jobs:,} commands | {best:.2f} s | xargs -P2, {baseline:.2f} s | {best / baseline:.1f} times as long |")
+    variants: list[tuple[str, object, list[str]]] = [
+        ("as a list", ["echo", "e={i}"], ["echo"]),
+        ("as a string", "echo e={i}", ["echo"]),
+        ("as a string", "echo e={i}", ["bash", "-c", 'echo "$0"']),
+    ]
+    for form, command, program in variants:
+        ours, theirs = [], []
+        for _ in range(REPEATS):
+            ours.append(sweep(trivial_commands(command, jobs), threads=2).wall)
+            started = time.perf_counter()
+            subprocess.run(["xargs", "-P2", "-n1", *program], input=arguments, stdout=subprocess.DEVNULL, check=True)
+            theirs.append(time.perf_counter() - started)
+        best, baseline = min(ours), min(theirs)
+        print(
+            f"| {jobs:,} commands {form} | {best:.2f} s | xargs -P2 {program[0]}, {baseline:.2f} s "
+            f"| {best / baseline:.1f} times as long |"
+        )
+
+    few, many = (sweep(trivial_commands(["echo", "e={i}"], count), threads=2) for count in (jobs, 10 * jobs))
+    print(
+        f"| {10 * jobs:,} commands | {many.wall:.1f} s, {many.disk_megabytes:.1f} MB in {many.files} files "
+        f"| {jobs:,}, {few.wall:.1f} s, {few.disk_megabytes:.1f} MB in {few.files} files "
+        f"| {many.wall / few.wall:.1f} times as long, {many.disk_megabytes / few.disk_megabytes:.1f} times the disk |"
+    )
 
 
 def figure() -> None:

@@ -62,6 +62,40 @@ sweep run own.yaml --out own-local &>/dev/null
 diff <(numbers own-local) <(numbers results/own)
 diff -r own-local/tables results/own/tables
 
+echo "each job gets its ranks, for mpirun and for srun, and a shared step runs once among the tasks"
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 BUILDS=$scratch/builds
+cat >steps.yaml <<'YAML'
+solver:
+  steps:
+    - {name: build, command: 'sleep 2; echo once >> "$BUILDS"; echo 1 > built'}
+    - {name: solve, command: 'mpirun -np {ranks} cat built > mpi; srun cat built > slurm', ranks: np, each: [i]}
+  metrics:
+    by_mpirun: {file: mpi, pattern: '1', reduce: sum, kind: cost}
+    by_srun: {file: slurm, pattern: '1', reduce: sum, kind: cost}
+grid: {np: [1, 2], i: [1, 2]}
+expect:
+  - {where: {np: 1}, by_mpirun: [1, 1], by_srun: [1, 1]}
+  - {where: {np: 2}, by_mpirun: [2, 2], by_srun: [2, 2]}
+YAML
+sweep submit steps.yaml --tasks 4 --wait | grep 'claims that hold: 2 of 2'
+[[ $(wc -l <"$BUILDS") -eq 1 ]]
+sed -i 's/^  metrics:/&\n    again: {file: mpi, pattern: "1", kind: cost}/' steps.yaml
+sweep submit steps.yaml 2>&1 | grep 'nothing to submit'
+
+echo "a solver that leaves politely when its task is cancelled gets no row"
+cat >polite.yaml <<'YAML'
+solver:
+  command: trap 'exit 0' TERM; echo e=9; while :; do sleep 0.01; done
+  metrics: {e: 'e=(.)'}
+grid: {i: 1}
+YAML
+array=$(sweep submit polite.yaml)
+for _ in $(seq 100); do [[ $(sweep status results/polite) != *running* ]] || break; sleep 0.3; done
+sweep status results/polite | grep 'running i = 1'
+scancel "$array"
+drain
+sweep status results/polite | grep '0 done, 0 failed, 1 pending'
+
 fresh() { rm -rf results && study "[10, 20, 40]"; }
 release() { scontrol release "$(squeue -h -o %F | sort -u | paste -sd,)"; }
 queued() { for _ in $(seq 100); do [[ $(squeue -h -o %j) != *merge* ]] || return 0; sleep 0.2; done; return 1; }
