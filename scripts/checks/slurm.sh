@@ -64,6 +64,8 @@ diff -r own-local/tables results/own/tables
 
 echo "each job gets its ranks, for mpirun and for srun, and a shared step runs once among the tasks"
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 BUILDS=$scratch/builds
+# This Slurm has only the loopback interface, which Open MPI would pass over.
+export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl=self,vader
 cat >steps.yaml <<'YAML'
 solver:
   steps:
