@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use harness::{RateFit, Role, Verdict, fit_rate};
 
-/// The priors were chosen with the seed 11. This one had no part in that.
+/// The priors were chosen with another seed.
 const HELD_OUT_SEED: u64 = 20_261_223;
 
 fn normal(random: &mut Rng) -> f64 {

@@ -257,7 +257,7 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     };
     report.write(&store.folder)?;
     console::print(&report.terminal)?;
-    study.guessed_step().into_iter().for_each(note);
+    study.guessed_steps().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);
     provenance::kept_rows(&study.standings)
         .into_iter()

@@ -47,7 +47,7 @@ fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
     let report = Report::new(&study, &store)?;
     report.write(folder)?;
     console::print(&report.terminal)?;
-    study.guessed_step().into_iter().for_each(note);
+    study.guessed_steps().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);
     provenance::kept_rows(&study.standings)
         .into_iter()

@@ -56,6 +56,21 @@ impl Experiment {
 
     fn check_claim(&self, claim: &Claim) -> Parsed<()> {
         let jobs = self.selection(&claim.filter)?;
+        if let Some(refine) = claim.refine.as_ref().filter(|refine| !refine.is("h")) {
+            let main = self
+                .refinement
+                .main
+                .map(|main| self.schema()[main].name.as_str());
+            let joint = self
+                .refinement
+                .joint
+                .as_ref()
+                .map(|joint| joint.name.as_str());
+            refine.choice(
+                "refined parameter",
+                &main.into_iter().chain(joint).collect::<Vec<_>>(),
+            )?;
+        }
         for condition in &claim.conditions {
             match condition {
                 Condition::Ratio(_, changes, _) => {
@@ -64,7 +79,7 @@ impl Experiment {
                 Condition::Rate(_) | Condition::Verdict(_) => {
                     self.check_fit(claim.origin, claim.metric, Statistic::Rate)?
                 }
-                Condition::Limit(_) | Condition::Gci(_) => {
+                Condition::Limit(_) | Condition::Gci(_) | Condition::Uncertainty(_) => {
                     self.check_fit(claim.origin, claim.metric, Statistic::Limit)?
                 }
                 Condition::Status(_) | Condition::Value(..) => {}
@@ -102,6 +117,9 @@ impl Experiment {
         } else if !column.is_fitted() {
             Err(origin
                 .fault("no metric of this study has a rate; give one the kind `error` or `value`"))
+        } else if statistic == Statistic::JointRate && self.refinement.joint.is_none() {
+            Err(origin
+                .fault("this study has one step; add `joint: NAME` to `rates`, or ask for `rate`"))
         } else if statistic.is_extrapolated() && column.role() != Role::Value {
             Err(origin.fault(format!(
                 "`{name}` has no limit and no GCI; name a `metric` of the kind `value`"
@@ -111,7 +129,22 @@ impl Experiment {
         }
     }
 
+    /// Tables, figures and named values show the samples of a grid as one number.
+    fn check_pooled(&self, item: &Item, placed: impl Iterator<Item = Param>) -> Parsed<()> {
+        match item.filter.params().chain(placed).find(|param| self.refinement.repeats.contains(param)) {
+            None => Ok(()),
+            Some(param) => Err(item.origin.fault(format!(
+                "the report pools the samples over `{}`; remove it here, and see each sample with `sbp-sweep show`",
+                self.schema()[param].name
+            ))),
+        }
+    }
+
     fn check_table(&self, spec: &TableSpec) -> Parsed<()> {
+        self.check_pooled(
+            &spec.item,
+            spec.down.iter().chain(&spec.across).flatten().copied(),
+        )?;
         if let Quantity::Fit(metric, statistic) = spec.values[0] {
             self.check_fit(spec.item.origin, metric, statistic)?;
             let placed = spec.down.iter().chain(&spec.across).flatten();
@@ -121,17 +154,19 @@ impl Experiment {
     }
 
     fn check_value(&self, spec: &ValueSpec) -> Parsed<()> {
+        self.check_pooled(&spec.item, [].into_iter())?;
         match spec.value {
-            Quantity::Job(_) => self.check_unique(&spec.item, &[]),
+            Quantity::Job(_) => self.check_unique(&spec.item, &self.refinement.repeats),
             Quantity::Fit(metric, statistic) => {
                 self.check_fit(spec.item.origin, metric, statistic)?;
-                self.check_unique(&spec.item, &self.refinement.params)
+                self.check_unique(&spec.item, &self.refinement.within())
             }
         }
     }
 
     fn check_figure(&self, spec: &FigureSpec) -> Parsed<()> {
         let item = &spec.item;
+        self.check_pooled(item, [].into_iter())?;
         let mut jobs = self.selection(&item.filter)?;
         match spec.kind {
             FigureKind::Convergence { ref values, x, .. } => {
@@ -165,7 +200,7 @@ impl Experiment {
             FigureKind::Heatmap { metric, x, y } => {
                 self.check_fit(item.origin, metric, Statistic::Rate)?;
                 self.check_unrefined(item, [x, y].into_iter())?;
-                self.check_unique(item, &[&[x, y], &self.refinement.params[..]].concat())
+                self.check_unique(item, &[&[x, y], &self.refinement.within()[..]].concat())
             }
         }
     }
@@ -194,7 +229,7 @@ impl Experiment {
     }
 
     fn check_unrefined(&self, item: &Item, mut params: impl Iterator<Item = Param>) -> Parsed<()> {
-        match params.find(|param| self.refinement.params.contains(param)) {
+        match params.find(|param| self.refinement.within().contains(param)) {
             Some(param) => Err(item.origin.fault(format!(
                 "a rate is fitted along `{}`, and has no value for each; use another parameter",
                 self.schema()[param].name

@@ -2,14 +2,23 @@
 
 use super::filter::Filter;
 use crate::rates::Verdict;
-use crate::schema::{Column, Param, Schema};
+use crate::schema::{Column, Param, Refinement, Schema};
 use crate::solver::Status;
 use crate::table::Cell;
 use crate::text::number;
 use crate::yaml::{Node, Origin, Parsed, Value};
 
-pub const KEYS: [&str; 8] = [
-    "where", "metric", "rate", "verdict", "status", "ratio", "limit", "gci",
+pub const KEYS: [&str; 10] = [
+    "where",
+    "metric",
+    "rate",
+    "verdict",
+    "status",
+    "ratio",
+    "limit",
+    "gci",
+    "uncertainty",
+    "refine",
 ];
 pub const RATIO_KEYS: [&str; 3] = ["of", "to", "within"];
 
@@ -17,6 +26,8 @@ pub struct Claim {
     pub origin: Origin,
     pub filter: Filter,
     pub metric: Column,
+    /// In a joint fit, the name of the step whose order is meant.
+    pub refine: Option<Node>,
     pub conditions: Vec<Condition>,
 }
 
@@ -26,6 +37,7 @@ pub enum Condition {
     /// Of Richardson's extrapolation.
     Limit(Bounds),
     Gci(Bounds),
+    Uncertainty(Bounds),
     Status(Vec<Status>),
     Value(Column, Bounds),
     /// Over the value of the job that differs by these parameters.
@@ -46,6 +58,7 @@ impl Claim {
             origin: node.origin,
             filter: Filter::everything(node.origin),
             metric: schema.main_metric(),
+            refine: None,
             conditions: Vec::new(),
         };
         let mut seen = Vec::new();
@@ -62,6 +75,8 @@ impl Claim {
                 "rate" => conditions.push(Condition::Rate(Bounds::parse(value)?)),
                 "limit" => conditions.push(Condition::Limit(Bounds::parse(value)?)),
                 "gci" => conditions.push(Condition::Gci(Bounds::parse(value)?)),
+                "uncertainty" => conditions.push(Condition::Uncertainty(Bounds::parse(value)?)),
+                "refine" => claim.refine = Some(value.clone()),
                 "verdict" => conditions.push(Condition::Verdict(
                     value.each(|name| name.variant("verdict"))?,
                 )),
@@ -84,11 +99,23 @@ impl Claim {
     }
 }
 
+impl Claim {
+    /// Whether it is about the second step of a joint fit.
+    pub fn is_about_joint(&self, refinement: &Refinement) -> bool {
+        let names = self.refine.as_ref().zip(refinement.joint.as_ref());
+        names.is_some_and(|(typed, joint)| typed.is(&joint.name))
+    }
+}
+
 impl Condition {
     /// Otherwise it is about each job.
     pub fn is_about_series(&self) -> bool {
         match self {
-            Self::Rate(_) | Self::Verdict(_) | Self::Limit(_) | Self::Gci(_) => true,
+            Self::Rate(_)
+            | Self::Verdict(_)
+            | Self::Limit(_)
+            | Self::Gci(_)
+            | Self::Uncertainty(_) => true,
             Self::Status(_) | Self::Value(..) | Self::Ratio(..) => false,
         }
     }

@@ -162,7 +162,8 @@ fn experiment(names: &Vocabulary) -> Value {
         "save" => some(names.detail.clone()),
         "samples" => number(),
         "rates" => object(rates::KEYS, |key| match key {
-            "refine" => some(names.parameter.clone()),
+            "refine" | "repeats" => some(names.parameter.clone()),
+            "joint" => text(),
             "against_finest" => json!({"type": "boolean"}),
             "range" => some(object(rates::RANGE_KEYS, |key| item_key(key, names))),
             _ => number(),
@@ -177,7 +178,7 @@ fn experiment(names: &Vocabulary) -> Value {
 fn claim(names: &Vocabulary) -> Value {
     let bounds = json!({"type": "array", "items": number(), "minItems": 2, "maxItems": 2});
     let mut claim = object(claim::KEYS, |key| match key {
-        "where" | "metric" => item_key(key, names),
+        "where" | "metric" | "refine" => item_key(key, names),
         "verdict" => some(variants::<Verdict>()),
         "status" => some(variants::<Status>()),
         "ratio" => some(object(claim::RATIO_KEYS, |key| match key {

@@ -15,6 +15,7 @@ pub use rates::FixedRange;
 pub use source::Source;
 
 use crate::error::Result;
+use crate::rates::Method;
 use crate::schema::{Refinement, Role, Save, Schema, Words};
 use crate::solver::Standing;
 use crate::solver::{self, Files, Job, Preparation, Refusal, Site, Solver};
@@ -58,6 +59,7 @@ pub struct Experiment {
     pub jobs: Vec<Job>,
     pub save: Save,
     pub refinement: Refinement,
+    pub method: Method,
     pub ranges: Vec<FixedRange>,
     pub claims: Vec<Claim>,
     pub layout: Layout,
@@ -156,6 +158,7 @@ impl Experiment {
             jobs: Vec::new(),
             save: Save::parse(root.get("save"), root.get("samples"), solver.saves())?,
             refinement: rates::refinement(&root, &grid, &*solver)?,
+            method: rates::method(&root, solver.schema())?,
             ranges: rates::ranges(&root, solver.schema())?,
             claims: Vec::new(),
             layout: Layout::default(),

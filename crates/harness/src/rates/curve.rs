@@ -13,12 +13,24 @@ pub struct Level {
     pub y: f64,
     /// How many distinct steps it is the mean of.
     pub count: usize,
+    /// The standard error of `y`, if it was pooled from samples. Otherwise 0.
+    pub noise: f64,
 }
 
 #[derive(Clone)]
 pub struct Levels(pub Vec<Level>);
 
 impl Levels {
+    /// A standard error from a few samples is itself rough, so no level is trusted more than the typical one.
+    pub fn with_shared_noise(mut self) -> Self {
+        let squares: f64 = self.iter().map(|level| level.noise.powi(2)).sum();
+        let typical = (squares / self.len() as f64).sqrt();
+        for level in &mut self.0 {
+            level.noise = level.noise.max(typical);
+        }
+        self
+    }
+
     /// The pairwise rate from a level to the next.
     pub fn rate(&self, from: usize) -> f64 {
         self.fall(from) / self.stride(from)
@@ -55,6 +67,7 @@ impl Levels {
                 x: mean(|level| level.x),
                 y: mean(|level| level.y),
                 count,
+                noise: mean(|level| level.noise) / (count as f64).sqrt(),
             });
         }
         (Self(levels), places)

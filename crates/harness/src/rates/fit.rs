@@ -1,12 +1,13 @@
 //! The observed order of one series, and whether it can be quoted.
 
 use super::curve::{LEAST_RATE, Level, Levels};
-use super::exponential;
 use super::hypothesis::Prior;
 use super::posterior::Posterior;
 use super::reference::Referenced;
+use super::request::Method;
 use super::result::{QUOTABLE_HALF_WIDTH, RateFit, Role, Verdict};
 use super::soundness::{self, Defect};
+use super::{drift, exponential, logarithm};
 use std::ops::Range;
 
 /// A longer series is averaged down to this many levels, so that its cost is that of sorting it.
@@ -24,14 +25,19 @@ const MOVING_SHARE: f64 = 0.12;
 /// An error that has climbed by this factor from its lowest is rising, and no longer on a floor.
 const RISE_FACTOR: f64 = 1.35;
 
-const NOT_FALLING: &str = "the error does not fall steadily";
+/// Round-off does not fall by this factor by chance.
+const LARGEST_NOISE: f64 = 50.0;
+
+pub const TWO_POINTS: &str = "two points cannot confirm a rate";
+pub const NOT_FALLING: &str = "the error does not fall steadily";
 
 #[derive(Clone, Copy, Default)]
 pub struct FitOptions<'a> {
     /// For each point, whether it is to be used. Without it, the range is found.
     pub fixed: Option<&'a [bool]>,
-    /// Whether the errors were measured against the finest grid.
-    pub against_finest: bool,
+    pub method: Method,
+    /// For each point, the standard error of its number.
+    pub noises: Option<&'a [f64]>,
 }
 
 /// Fits error ≈ C hᵖ to the asymptotic range of some (h, error), which may come in any order.
@@ -66,8 +72,11 @@ impl RateFit {
             x: -points[repeats[0]].0.ln(),
             y: repeats.iter().map(log_error).sum::<f64>() / repeats.len() as f64,
             count: 1,
+            noise: options.noises.map_or(0.0, |noises| {
+                noises[repeats[0]] / points[repeats[0]].1.abs()
+            }),
         };
-        let curve = Levels(repeats.iter().map(level).collect());
+        let curve = Levels(repeats.iter().map(level).collect()).with_shared_noise();
 
         let prior = if options.fixed.is_some() {
             Prior::WholeRange
@@ -76,13 +85,16 @@ impl RateFit {
         };
         let mut fit = match reference_place(points) {
             _ if curve.len() < 2 => no_rate(&curve, "fewer than two points have an error"),
-            Some(x) if options.against_finest => {
+            Some(x) if options.method.against_finest => {
                 judge_against(&Referenced { curve: &curve, x }, prior)
             }
-            None if options.against_finest && prior == Prior::Open => {
+            None if options.method.against_finest && prior == Prior::Open => {
                 judge(&curve, Prior::Reference)
             }
-            _ => judge(&curve, prior),
+            _ => match options.method.log {
+                Some(power) => judge_with_logarithm(&curve, prior, power),
+                None => judge(&curve, prior),
+            },
         };
         for (repeats, &role) in repeats.iter().zip(&fit.roles) {
             repeats.iter().for_each(|&index| roles[index] = role);
@@ -96,13 +108,13 @@ impl RateFit {
         };
         if repeats.iter().any(disagree) {
             fit.unsettle(Self::MIXED);
-        } else if !options.against_finest && fit.looks_referenced(points) {
+        } else if !options.method.against_finest && fit.looks_referenced(points) {
             fit.unsettle(
                 "the errors seem measured against the finest grid; if so, use \
                  --against-finest or `against_finest`",
             );
         } else {
-            let defects = soundness::defects(points, &fit.roles, options.against_finest);
+            let defects = soundness::defects(points, &fit.roles, options.method.against_finest);
             if let Some(reason) = defects.into_iter().find_map(Defect::reason) {
                 fit.unsettle(reason);
             }
@@ -178,9 +190,36 @@ fn judge_against(series: &Referenced, prior: Prior) -> RateFit {
     fit
 }
 
-const DRIFTING: &str = "the pairwise rates still drift or scatter";
+/// The fit of the errors as they would be without a factor (ln(1/h) + c)ᵏ.
+fn judge_with_logarithm(curve: &Levels, prior: Prior, power: f64) -> RateFit {
+    let mut plain = judge(curve, prior);
+    let is_above_tail = |role: &Role| [Role::PreAsymptotic, Role::Used].contains(role);
+    let levels = 0..plain
+        .roles
+        .iter()
+        .take_while(|role| is_above_tail(role))
+        .count();
+    if levels.len() < 3 {
+        plain.unsettle("two points cannot tell a logarithm from a power");
+        return plain;
+    }
+    let (trial, doubt) = logarithm::estimate(curve, levels.clone(), power);
+    let mut fit = judge(&trial.factor.removed_from(curve), prior);
+    if let Some((rate, (_, high))) = fit.rate.zip(fit.interval) {
+        let half_width = high - rate + doubt;
+        fit.interval = Some((rate - half_width, rate + half_width));
+        if levels.len() == 3 {
+            fit.unsettle("three points fit a logarithm exactly, and a fourth would confirm it");
+        } else if !is_quotable(rate, half_width) {
+            fit.unsettle(DRIFTING);
+        }
+    }
+    fit
+}
 
-fn is_quotable(rate: f64, half_width: f64) -> bool {
+pub const DRIFTING: &str = "the pairwise rates still drift or scatter";
+
+pub fn is_quotable(rate: f64, half_width: f64) -> bool {
     half_width <= QUOTABLE_HALF_WIDTH.min(QUOTABLE_SHARE * rate)
 }
 
@@ -221,7 +260,7 @@ fn judge_pair(curve: &Levels) -> RateFit {
     if curve.rate(0) > LEAST_RATE && !is_noise(curve, 1) {
         fit.rate = Some(curve.rate(0));
         fit.roles = roles(curve, 0..2, curve.rate(0));
-        fit.unsettle("two points cannot confirm a rate");
+        fit.unsettle(TWO_POINTS);
     }
     fit
 }
@@ -242,7 +281,16 @@ fn judge_levels(curve: &Levels, prior: Prior) -> RateFit {
     } else {
         curve.slope(used.clone())
     };
-    let half_width = (rate - low).max(high - rate) + EXTRAPOLATION_DOUBT * (rate - median).abs();
+    let mut half_width =
+        (rate - low).max(high - rate) + EXTRAPOLATION_DOUBT * (rate - median).abs();
+    if prior != Prior::Reference {
+        // Sampling error and a floor move the last rates too, and the models allow for both.
+        let is_plain = used.end == curve.len() && curve[used.end - 1].noise == 0.0;
+        let is_smooth = best.noise <= drift::SMOOTH_NOISE && best.model.first + 4 <= used.end;
+        let drift = drift::Drift::of(curve, 0..used.end).filter(|_| is_plain);
+        half_width = drift.map_or(half_width, |drift| drift.adjust(rate, half_width, is_smooth));
+        half_width = drift::bounded_by_span(curve, rate, half_width);
+    }
     let last_pair = used.end - 2;
     let movement = match last_pair
         .checked_sub(1)
@@ -271,7 +319,7 @@ fn judge_levels(curve: &Levels, prior: Prior) -> RateFit {
     }
 }
 
-/// Noise falls now and then, but not by twice as much as it rises.
+/// Noise falls now and then, but not by twice as much as it rises, nor by very much.
 fn is_noise(curve: &Levels, last: usize) -> bool {
     let largest_rise = (0..curve.len() - 1)
         .map(|from| -curve.fall(from))
@@ -280,7 +328,7 @@ fn is_noise(curve: &Levels, last: usize) -> bool {
         .iter()
         .map(|level| level.y)
         .fold(f64::MIN, f64::max);
-    top - curve[last].y < 2.0 * largest_rise
+    top - curve[last].y < (2.0 * largest_rise).min(LARGEST_NOISE.ln())
 }
 
 fn roles(curve: &Levels, used: Range<usize>, rate: f64) -> Vec<Role> {

@@ -60,7 +60,7 @@ struct Observation {
     terms: [f64; TERMS],
     /// The power law's logarithm less the chord, which leaves small numbers that lose no digits.
     value: f64,
-    /// The standard deviation that a rough residue adds.
+    /// The standard deviation that a rough residue and sampling add.
     roughness: f64,
     /// How many steps it is the mean of.
     count: usize,
@@ -124,7 +124,9 @@ impl Model {
             observations.levels.push(Observation {
                 terms: self.terms(curve, level),
                 value: power_law - observations.chord * (coarsest.x - curve[level].x),
-                roughness: self.sensitivity(curve, level, self.residue.roughness),
+                roughness: self
+                    .sensitivity(curve, level, self.residue.roughness)
+                    .hypot(curve[level].noise),
                 count: curve[level].count,
             });
         }

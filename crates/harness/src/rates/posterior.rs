@@ -104,7 +104,8 @@ fn levels_near_order(curve: &Levels, best: &Hypothesis) -> Range<usize> {
         .max(NEARLY_AS_CLOSE * bias(nearest));
     // A bias beneath the noise of a pairwise rate costs less than the pair brings.
     let is_good = |&from: &usize| {
-        bias(from) <= equal.max(best.noise / curve.stride(from) / (curve[from].count as f64).sqrt())
+        let noise = (best.noise / (curve[from].count as f64).sqrt()).hypot(curve[from].noise);
+        bias(from) <= equal.max(noise / curve.stride(from))
     };
     let first_pair = (first..nearest)
         .rev()

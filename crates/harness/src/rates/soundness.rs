@@ -1,6 +1,6 @@
 //! Signs that a series is not what it seems: a solver that blew up, dropped a NaN, or ignored a parameter.
 
-use super::{RateFit, Role, Verdict};
+use super::{Quantity, RateFit, Role, Verdict};
 use crate::text::rounded;
 
 /// An error above this is not the round-off of a solution of ordinary size.
@@ -19,6 +19,15 @@ const STEP_NAMES: [&str; 19] = [
     "dt", "dx", "dy", "dz", "dr", "ds", "tau", "dtau", "delta", "deltat", "deltax", "timestep",
     "step", "stepsize", "spacing", "meshsize", "cellsize", "hmax", "lc",
 ];
+
+pub fn is_step_name(name: &str) -> bool {
+    STEP_NAMES.contains(&name.to_lowercase().replace('_', "").as_str())
+}
+
+/// Whether a joint parameter counts steps, so that its step is one over it.
+pub fn is_count(name: &str, mut values: impl Iterator<Item = f64>) -> bool {
+    !is_step_name(name) && values.all(|value| value.fract() == 0.0)
+}
 
 /// Each holds the indices of two neighbouring points, the coarser first.
 #[derive(Clone, Copy)]
@@ -156,18 +165,14 @@ pub struct Guess<'a> {
 }
 
 impl Guess<'_> {
-    /// Of some (h, error) or (h, value), coarsest first.
+    /// Of some errors or values, coarsest first.
     pub fn misreading(
         &self,
-        points: &[(f64, f64)],
-        are_values: bool,
+        numbers: &[f64],
+        quantity: Quantity,
         fit: &RateFit,
     ) -> Option<Misreading> {
-        let numbers: Vec<f64> = points
-            .iter()
-            .map(|(_, number)| *number)
-            .filter(|number| number.is_finite())
-            .collect();
+        let are_values = quantity == Quantity::Value;
         let sizes: Vec<f64> = match are_values {
             true => numbers
                 .array_windows()
@@ -187,7 +192,7 @@ impl Guess<'_> {
         let is_degree = fit.decay.is_some() && ["p", "degree", "order"].contains(&name.as_str());
         match () {
             () if self.is_count
-                && STEP_NAMES.contains(&name.as_str())
+                && is_step_name(&name)
                 && (are_values || fit.verdict == Verdict::None) =>
             {
                 Some(Misreading::NamedStep)

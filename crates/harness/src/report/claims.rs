@@ -61,11 +61,20 @@ fn breaches(
             .then(|| format!("the {what} is {found}, not {}", allowed.join(" or ")))
     };
     let breach = |job: usize| {
-        let fitted = || study.series_of(job).extrapolation(claim.metric);
+        let fitted = || {
+            let analysis = study.series_of(job).analysis(claim.metric);
+            let second = analysis.second.as_deref();
+            second
+                .filter(|_| claim.is_about_joint(study.refinement()))
+                .unwrap_or(analysis)
+        };
         match condition {
             Condition::Rate(bounds) => outside("the rate", fitted().fit.rate, bounds),
             Condition::Limit(bounds) => outside("the limit", fitted().limit, bounds),
             Condition::Gci(bounds) => outside("the GCI", fitted().gci, bounds),
+            Condition::Uncertainty(bounds) => {
+                outside("the uncertainty", fitted().uncertainty, bounds)
+            }
             Condition::Verdict(allowed) => other(
                 "verdict",
                 fitted().fit.verdict.name(),
@@ -78,14 +87,14 @@ fn breaches(
             ),
             Condition::Value(column, bounds) => outside(
                 study.schema()[*column].name(),
-                study.value(job, *column),
+                study.own_value(job, *column),
                 bounds,
             ),
             Condition::Ratio(column, changes, bounds) => {
                 let baseline = by_id.get(&study.job(job).point.with(changes).id());
-                let baseline = baseline.and_then(|&other| study.value(other, *column));
+                let baseline = baseline.and_then(|&other| study.own_value(other, *column));
                 let ratio = study
-                    .value(job, *column)
+                    .own_value(job, *column)
                     .zip(baseline)
                     .map(|(own, baseline)| own / baseline);
                 outside(
@@ -97,11 +106,11 @@ fn breaches(
         }
     };
     let mut subjects = jobs.to_vec();
-    let mut unnamed = &[][..];
+    let mut unnamed = Vec::new();
     if condition.is_about_series() {
         // One job stands for each series.
         subjects = study.split(jobs).iter().map(|series| series[0]).collect();
-        unnamed = &study.refinement().params;
+        unnamed = study.refinement().within();
     }
     subjects
         .into_iter()
@@ -109,7 +118,7 @@ fn breaches(
             Some(format!(
                 "{} ({})",
                 breach(job)?,
-                study.job(job).point.describe(unnamed)
+                study.job(job).point.describe(&unnamed)
             ))
         })
         .collect()

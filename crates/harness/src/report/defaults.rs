@@ -164,7 +164,7 @@ pub fn overview(study: &Study) -> Option<TableSpec> {
 /// Each series' rate, and a value's limit and GCI, named after the experiment and the parameters that vary.
 pub fn values(study: &Study) -> Vec<ValueSpec> {
     let schema = study.schema();
-    let varying = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().params);
+    let varying = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().within());
     let spec = |job: usize, metric: Column, statistic: Statistic| {
         let mut parts = vec![
             study.experiment.name.clone(),
@@ -192,10 +192,17 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
     };
     let mut specs = Vec::new();
     for metric in metrics(study) {
-        let statistics: &[Statistic] = match schema[metric].role() {
-            Role::Value => &[Statistic::Rate, Statistic::Limit, Statistic::Gci],
-            _ => &[Statistic::Rate],
-        };
+        let mut statistics = vec![Statistic::Rate];
+        statistics.extend(
+            study
+                .refinement()
+                .joint
+                .as_ref()
+                .map(|_| Statistic::JointRate),
+        );
+        if schema[metric].role() == Role::Value {
+            statistics.extend([Statistic::Limit, Statistic::Gci]);
+        }
         for series in study
             .series
             .iter()

@@ -96,14 +96,14 @@ pub fn doubts(study: &Study) -> Vec<String> {
         .filter(|_| study.refinement().main.is_some())
     {
         for metric in study.schema().fitted() {
-            let warnings = series.extrapolation(metric).warnings.iter();
+            let warnings = series.analysis(metric).warnings.iter();
             of_series.extend(warnings.map(|warning| (series.jobs[0], metric, warning)));
         }
     }
     for mut same in group_by(of_series, |&(.., warning)| kind_of(warning)) {
         same.dedup_by_key(|(job, ..)| *job);
         let (job, metric, warning) = same[0];
-        let first = study.job(job).point.describe(&study.refinement().params);
+        let first = study.job(job).point.describe(&study.refinement().within());
         let metric = study.schema()[metric].name();
         lines.push(format!(
             "in {} {warning} (first: {metric} of {first})",

@@ -4,6 +4,7 @@ pub mod claims;
 mod defaults;
 pub mod failures;
 mod figure;
+mod findings;
 mod folder;
 mod label;
 mod naming;
@@ -103,10 +104,21 @@ impl Report {
 fn terminal(study: &Study, sheets: &[sheet::Sheet]) -> String {
     match (crate::console::width(), defaults::overview(study)) {
         (Some(_), Some(overview)) => {
-            sheet::in_full(&sheet::pivot(study, &overview))
+            let sheet = sheet::pivot(study, &overview);
+            with_notes(sheet::in_full(&sheet), &sheet)
                 + "The errors are in tables/ and on the page.\n"
         }
-        _ => sheets.iter().map(sheet::terminal).collect(),
+        _ => sheets
+            .iter()
+            .map(|sheet| with_notes(sheet::terminal(sheet), sheet))
+            .collect(),
+    }
+}
+
+fn with_notes(table: String, sheet: &sheet::Sheet) -> String {
+    match sheet.notes.is_empty() {
+        true => table,
+        false => format!("{table}{}\n\n", sheet.notes.join("\n")),
     }
 }
 

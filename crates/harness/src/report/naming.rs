@@ -110,7 +110,15 @@ impl Study<'_> {
             };
             Some(*param) == parameters.leading || swept.contains(param) || jobs.iter().any(is_set)
         };
-        let shared = parameters.all().filter(|param| !varying.contains(param));
+        let repeats = &self.refinement().repeats;
+        let pooled: Vec<Label> = repeats.iter().map(|&param| self.symbol(param)).collect();
+        let subject = match pooled.is_empty() {
+            true => subject,
+            false => Label::join(&[subject, Label::join(&pooled, " and ")], ", pooled over "),
+        };
+        let shared = parameters
+            .all()
+            .filter(|param| !varying.contains(param) && !repeats.contains(param));
         let shared = self.name(jobs, &shared.filter(is_telling).collect::<Vec<_>>());
         if shared.is_empty() {
             return subject.then(".");

@@ -5,6 +5,7 @@ use crate::rates::RateFit;
 use crate::schema::{Column, Role};
 use crate::study::Study;
 use crate::table::Type;
+use crate::text::rounded;
 
 /// Significant digits where none are asked for. A value converges in its later digits.
 const ERROR_DIGITS: usize = 3;
@@ -77,19 +78,36 @@ impl Study<'_> {
 
     /// Richardson's limit of a job's series.
     pub(super) fn limit(&self, job: usize, metric: Column, digits: Option<usize>) -> Option<Label> {
-        let limit = self.series_of(job).extrapolation(metric).limit?;
+        let limit = self.series_of(job).analysis(metric).limit?;
         Some(self.number(limit, metric, digits))
     }
 
     /// The GCI of a job's series, in per cent.
     pub(super) fn gci(&self, job: usize, metric: Column) -> Option<Label> {
-        let gci = self.series_of(job).extrapolation(metric).gci?;
-        Some(Label::general(100.0 * gci, GCI_DIGITS).then("%"))
+        let gci = self.series_of(job).analysis(metric).gci?;
+        let percent = 100.0 * gci;
+        let shown = match rounded(percent, GCI_DIGITS).parse() {
+            // 120%, and not 1.2e+02%.
+            Ok(large @ 100.0..1e6) => Label::fixed(large, 0),
+            _ => Label::general(percent, GCI_DIGITS),
+        };
+        Some(shown.then("%"))
+    }
+
+    /// How far the finest value of a job's series may be from its limit.
+    pub(super) fn uncertainty(&self, job: usize, metric: Column) -> Option<Label> {
+        let uncertainty = self.series_of(job).analysis(metric).uncertainty?;
+        Some(Label::scientific(uncertainty, GCI_DIGITS))
+    }
+
+    /// The fit along the second step of a job's series.
+    pub(super) fn joint_fit(&self, job: usize, metric: Column) -> Option<&RateFit> {
+        Some(&self.series_of(job).analysis(metric).second.as_ref()?.fit)
     }
 
     /// The first and last point of a fit, such as "40–320".
     pub(super) fn used_range(&self, job: usize, metric: Column) -> Label {
-        let used = self.series_of(job).used(metric);
+        let used = self.series_of(job).used(self.series_of(job).fit(metric));
         match (used.first(), used.last()) {
             (Some(&first), Some(&last)) => {
                 Label::plain([first, last].map(|job| self.resolution_name(job)).join("–"))

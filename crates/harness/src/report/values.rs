@@ -29,16 +29,22 @@ pub fn definition(study: &Study, spec: &ValueSpec) -> String {
     let value = match spec.value {
         Quantity::Job(column) => study.entry(job, column, spec.digits).latex,
         Quantity::Fit(metric, statistic) => {
-            let fit = study.series_of(job).fit(metric);
+            let joint = study
+                .joint_fit(job, metric)
+                .filter(|_| statistic == Statistic::JointRate);
+            let fit = joint.unwrap_or(study.series_of(job).fit(metric));
             let decimals = rate_decimals(spec.digits);
             let number = match statistic {
-                Statistic::Rate => fit.rate.map(|rate| Label::fixed(rate, decimals)),
+                Statistic::Rate | Statistic::JointRate => {
+                    fit.rate.map(|rate| Label::fixed(rate, decimals))
+                }
                 Statistic::RateLow => bounds(fit, decimals).map(|[low, _]| low),
                 Statistic::RateHigh => bounds(fit, decimals).map(|[_, high]| high),
                 Statistic::RateInterval => bounds(fit, decimals).map(|bounds| {
                     Label::join(&[Label::plain("["), Label::join(&bounds, ",~")], "").then("]")
                 }),
                 Statistic::Limit => study.limit(job, metric, spec.digits),
+                Statistic::Uncertainty => study.uncertainty(job, metric),
                 Statistic::Gci => study.gci(job, metric),
             };
             match number {

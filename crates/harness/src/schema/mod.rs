@@ -14,7 +14,7 @@ pub use header::{Fixed, Header, Heading, Role, warning_name};
 pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Ranges, Syntax};
 pub use point::{Point, varying};
 pub use range::MAX_JOBS;
-pub use refinement::{Refinement, RefinementRequest};
+pub use refinement::{Joint, Refinement, RefinementRequest};
 pub use save::{Detail, DetailLayout, Details, Save};
 pub use words::Words;
 

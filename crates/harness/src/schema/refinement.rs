@@ -26,10 +26,25 @@ pub struct Refinement {
     pub counts: bool,
     /// The parameter that changes fastest in the grid, so that a series stands together.
     pub innermost: Option<Param>,
-    /// Whether the errors were measured against the finest grid of their series.
-    pub against_finest: bool,
+    /// A second step that is refined within each series, independently of h.
+    pub joint: Option<Joint>,
+    /// The parameters in which the samples of one grid differ.
+    pub repeats: Vec<Param>,
     /// Whether h follows from the main parameter by a guess: as one over it if it counts, and else as itself.
     pub is_step_guessed: bool,
+}
+
+pub struct Joint {
+    /// Of a parameter or a derived value.
+    pub name: String,
+    pub symbol: Words,
+    /// That parameter or derived value.
+    pub resolution: Formula,
+    /// What tends to zero: the same, or one over a count.
+    pub step: Formula,
+    pub counts: bool,
+    /// The parameters that move it.
+    pub params: Vec<Param>,
 }
 
 /// What an experiment says under `rates`, for its solver to make a [`Refinement`] of.
@@ -40,6 +55,8 @@ pub struct RefinementRequest<'a> {
     pub params: Vec<Param>,
     pub step: Option<&'a Node>,
     pub against_finest: bool,
+    /// The parameters of `joint` and `repeats`, which are not to be guessed as the refined one.
+    pub others: Vec<Param>,
     /// The groups of parameters that are zipped together.
     pub zipped: Vec<Vec<Param>>,
     /// Each parameter's values, as far as they are typed.
@@ -67,15 +84,28 @@ impl Refinement {
             axis: (undefined, Words::plain("")),
             counts: false,
             innermost: None,
-            against_finest: false,
+            joint: None,
+            repeats: Vec::new(),
             is_step_guessed: false,
         }
     }
 
+    /// The parameters that may differ between the jobs of one series.
+    pub fn within(&self) -> Vec<Param> {
+        let joint = self.joint.iter().flat_map(|joint| &joint.params);
+        self.params
+            .iter()
+            .chain(joint)
+            .chain(&self.repeats)
+            .copied()
+            .collect()
+    }
+
     /// Equal for the jobs of one series.
     pub fn series_key<'a>(&self, point: &'a Point) -> Vec<&'a Cell> {
+        let within = self.within();
         let cells = point.cells().iter().enumerate();
-        let kept = cells.filter(|&(place, _)| !self.params.contains(&Param(place)));
+        let kept = cells.filter(|&(place, _)| !within.contains(&Param(place)));
         kept.map(|(_, cell)| cell).collect()
     }
 }

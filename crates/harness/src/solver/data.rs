@@ -386,6 +386,10 @@ impl Solver for Data {
         }
     }
 
+    fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {
+        self.declarations.second_step(name)
+    }
+
     fn explain_change(&self, _: &str, _: &Job) -> String {
         "the table has changed".into()
     }

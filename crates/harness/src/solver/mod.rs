@@ -38,6 +38,11 @@ pub trait Solver: Sync {
     /// Why rows with the `stored` fingerprint are stale for this job, such as "an input has changed".
     fn explain_change(&self, stored: &str, job: &Job) -> String;
 
+    /// For a name under `joint` that is no plain number of the grid: the column with its value, and the parameters behind it.
+    fn second_step(&self, _name: &str) -> Option<(String, Vec<Param>)> {
+        None
+    }
+
     /// Its jobs, if no `grid` gives them.
     fn listed_points(&self) -> Option<&[Point]> {
         None

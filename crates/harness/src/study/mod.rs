@@ -1,5 +1,6 @@
 //! An experiment's jobs with their stored rows, grouped into series with fitted rates.
 
+mod doubts;
 mod series;
 mod table;
 
@@ -8,8 +9,8 @@ pub use series::Series;
 use crate::error::Result;
 use crate::experiment::{Experiment, Filter};
 use crate::formula::Formula;
-use crate::rates::Role;
-use crate::schema::{Column, Fixed, Param, Refinement, Schema, varying};
+use crate::rates::{self, Quantity, Role};
+use crate::schema::{self, Column, Fixed, Param, Refinement, Schema, varying};
 use crate::solver::{Job, Standing};
 use crate::store::{Current, Row, Store};
 use crate::table::{Cell, group_by};
@@ -24,6 +25,8 @@ pub struct Study<'a> {
     pub series: Vec<Series>,
     /// For each job.
     positions: Vec<Position>,
+    /// With `repeats`, the jobs of each grid. Otherwise empty.
+    samples: Vec<Vec<usize>>,
     /// For each parameter, whether one of its values needs an exponent.
     exponents: OnceLock<Vec<bool>>,
 }
@@ -33,6 +36,8 @@ struct Position {
     series: usize,
     /// Within the series, from its coarse end.
     place: usize,
+    /// Its index in [`Study::samples`].
+    grid: usize,
 }
 
 impl<'a> Study<'a> {
@@ -44,6 +49,7 @@ impl<'a> Study<'a> {
             standings,
             series: Vec::new(),
             positions: vec![Position::default(); jobs.len()],
+            samples: Vec::new(),
             exponents: OnceLock::new(),
         };
         let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
@@ -51,17 +57,33 @@ impl<'a> Study<'a> {
         for (series, members) in groups.iter_mut().enumerate() {
             members.sort_by(|&a, &b| study.coarseness(b).total_cmp(&study.coarseness(a)));
             for (place, &job) in members.iter().enumerate() {
-                study.positions[job] = Position { series, place };
+                study.positions[job] = Position {
+                    series,
+                    place,
+                    grid: 0,
+                };
+            }
+        }
+        let repeats = &experiment.refinement.repeats;
+        if !repeats.is_empty() {
+            let others: Vec<Param> = experiment
+                .schema()
+                .parameters
+                .all()
+                .filter(|param| !repeats.contains(param))
+                .collect();
+            study.samples = group_by(0..jobs.len(), |&job| jobs[job].point.select(&others));
+            for (grid, samples) in study.samples.iter().enumerate() {
+                samples
+                    .iter()
+                    .for_each(|&job| study.positions[job].grid = grid);
             }
         }
         study.series = groups
             .into_par_iter()
             .map(|members| Series::new(&study, members))
             .collect();
-        // Every parameter of the built-in solver does reach it.
-        if experiment.is_users_own() && experiment.refinement.main.is_some() {
-            series::warn_of_twins(&mut study);
-        }
+        doubts::add(&mut study);
         study
     }
 
@@ -124,8 +146,28 @@ impl<'a> Study<'a> {
         formula.evaluate(&|place| self.cell(job, place).number().unwrap_or(f64::NAN))
     }
 
-    /// `None` unless the job is ok and has this value.
+    /// What the report shows for a job: its own value, or with `repeats` that of all samples of its grid together.
     pub fn value(&self, job: usize, column: Column) -> Option<f64> {
+        let Some(samples) = self.samples.get(self.positions[job].grid) else {
+            return self.own_value(job, column);
+        };
+        let values: Vec<f64> = samples
+            .iter()
+            .filter_map(|&sample| self.own_value(sample, column))
+            .collect();
+        (!values.is_empty()).then(|| rates::pooled(&values, self.quantity(column)).0)
+    }
+
+    /// How a column converges. A cost is pooled as a value is.
+    pub fn quantity(&self, column: Column) -> Quantity {
+        match self.schema()[column].role() {
+            schema::Role::Error => Quantity::Error,
+            _ => Quantity::Value,
+        }
+    }
+
+    /// `None` unless the job is ok and has this value.
+    pub fn own_value(&self, job: usize, column: Column) -> Option<f64> {
         self.rows[job].filter(|row| row.is_ok())?;
         if Some(column) == self.refinement().step_column {
             return Some(self.step(job)).filter(|step| step.is_finite());
@@ -136,6 +178,24 @@ impl<'a> Study<'a> {
     /// What tends to zero along a series, such as h.
     pub fn step(&self, job: usize) -> f64 {
         self.evaluate(job, &self.refinement().step)
+    }
+
+    /// In a joint fit, the other step. Otherwise 0.
+    pub fn second_step(&self, job: usize) -> f64 {
+        let joint = self.refinement().joint.as_ref();
+        joint.map_or(0.0, |joint| self.evaluate(job, &joint.step))
+    }
+
+    /// A number that the jobs of a series share if they have the same refined parameter, even if that is a text.
+    pub fn grid_number(&self, job: usize) -> f64 {
+        /// So many bits of a hash fit a float exactly.
+        const EXACT_BITS: u32 = 52;
+        let hash = || {
+            xxhash_rust::xxh3::xxh3_64(self.resolution_name(job).as_bytes()) >> (64 - EXACT_BITS)
+        };
+        Some(self.resolution(job))
+            .filter(|number| number.is_finite())
+            .unwrap_or_else(|| hash() as f64)
     }
 
     /// The refined parameter as a number.
@@ -176,15 +236,22 @@ impl<'a> Study<'a> {
     }
 
     /// What h was taken to be, if the experiment does not say.
-    pub fn guessed_step(&self) -> Option<String> {
+    pub fn guessed_steps(&self) -> Vec<String> {
         let refinement = self.refinement();
-        let is_shown = refinement.is_step_guessed && !self.schema().fitted().is_empty();
-        is_shown.then(|| {
-            format!(
+        let mut guesses = Vec::new();
+        if refinement.is_step_guessed && !self.schema().fitted().is_empty() {
+            guesses.push(format!(
                 "h is taken as {}; `h` under `rates` sets another",
                 refinement.step
-            )
-        })
+            ));
+        }
+        if let Some(joint) = refinement.joint.as_ref().filter(|joint| joint.counts) {
+            guesses.push(format!(
+                "the second step is taken as {}; a `derived` value under `joint` sets another",
+                joint.step
+            ));
+        }
+        guesses
     }
 
     pub fn status(&self, job: usize) -> &'a str {
@@ -205,9 +272,20 @@ impl<'a> Study<'a> {
             .collect()
     }
 
+    /// The selected jobs that a table or a figure shows. With `repeats`, the first sample stands for its grid.
+    pub fn shown(&self, filter: &Filter) -> Vec<usize> {
+        let mut jobs = self.select(filter);
+        if !self.samples.is_empty() {
+            let grids = group_by(jobs, |&job| self.positions[job].grid);
+            jobs = grids.into_iter().map(|samples| samples[0]).collect();
+        }
+        jobs
+    }
+
     /// The fewest parameters, outside `without`, that show how these jobs differ.
     pub fn varying(&self, jobs: &[usize], without: &[Param]) -> Vec<Param> {
-        varying(jobs.iter().map(|&job| &self.job(job).point), without)
+        let without = [without, &self.refinement().repeats].concat();
+        varying(jobs.iter().map(|&job| &self.job(job).point), &without)
     }
 
     /// These jobs, series by series and coarsest first.

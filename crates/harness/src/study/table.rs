@@ -1,9 +1,9 @@
 //! `rates.parquet`.
 
 use super::{Series, Study};
-use crate::rates::richardson::Extrapolation;
+use crate::rates::Analysis;
 use crate::schema::{Column, Role, warning_name};
-use crate::table::{Cell, Table, Type};
+use crate::table::{Cell, Table, Type, group_by};
 
 const RANGE_COLUMNS: [(&str, Type); 5] = [
     ("refine", Type::Text),
@@ -21,13 +21,9 @@ impl Study<'_> {
             .iter()
             .any(|&metric| schema[metric].role() == Role::Value);
         let mut own = vec![("metric", Type::Text)];
-        own.extend(Extrapolation::FIT_COLUMNS);
+        own.extend(Analysis::FIT_COLUMNS);
         own.extend(RANGE_COLUMNS);
-        own.extend(
-            Extrapolation::VALUE_COLUMNS
-                .into_iter()
-                .filter(|_| has_values),
-        );
+        own.extend(Analysis::VALUE_COLUMNS.into_iter().filter(|_| has_values));
 
         let params = schema
             .parameters
@@ -48,45 +44,63 @@ impl Study<'_> {
             .filter(|_| self.refinement().main.is_some())
         {
             for &metric in &metrics {
-                let mut row = self.rates_row(series, metric);
-                row.truncate(table.columns.len() - 1);
-                row.push(series.extrapolation(metric).warning_cell());
-                table.rows.push(row);
+                for (axis, analysis) in series.analysis(metric).parts().enumerate() {
+                    let mut row = self.rates_row(series, metric, analysis, axis > 0);
+                    row.truncate(table.columns.len() - 1);
+                    row.push(analysis.warning_cell());
+                    table.rows.push(row);
+                }
             }
         }
         table
     }
 
-    fn rates_row(&self, series: &Series, metric: Column) -> Vec<Cell> {
+    /// `is_joint` tells the row of a joint fit's second step from that of h.
+    fn rates_row(
+        &self,
+        series: &Series,
+        metric: Column,
+        analysis: &Analysis,
+        is_joint: bool,
+    ) -> Vec<Cell> {
         let schema = self.schema();
         let refinement = self.refinement();
         let mut row = self.job(series.jobs[0]).point.cells().to_vec();
-        for param in &refinement.params {
+        for param in refinement.within() {
             row[param.0] = Cell::Null;
         }
-        let extrapolation = series.extrapolation(metric);
-        let used = series.used(metric);
+        let joint = refinement.joint.as_ref().filter(|_| is_joint);
+        let main = refinement.main.map(|main| schema[main].name.as_str());
+        let mut used = series.used(&analysis.fit);
+        if is_joint {
+            used.sort_by(|&a, &b| self.second_step(b).total_cmp(&self.second_step(a)));
+        }
         let resolution = |job: Option<&usize>| {
+            let formula = joint.map_or(&refinement.resolution, |joint| &joint.resolution);
             Cell::from(
-                job.map(|&job| self.resolution(job))
+                job.map(|&job| self.evaluate(job, formula))
                     .filter(|value| value.is_finite()),
             )
         };
+        let grid_of =
+            |&&job: &&usize| [self.grid_number(job), self.second_step(job)].map(f64::to_bits);
+        let grids = if refinement.repeats.is_empty() {
+            used.len()
+        } else {
+            group_by(&used, grid_of).len()
+        };
         row.push(schema[metric].name().into());
-        row.extend(extrapolation.fit_cells());
+        row.extend(analysis.fit_cells());
         row.extend([
-            refinement
-                .main
-                .map(|main| schema[main].name.as_str())
-                .into(),
+            joint.map(|joint| joint.name.as_str()).or(main).into(),
             resolution(used.first()),
             resolution(used.last()),
-            used.len().into(),
-            extrapolation
+            grids.into(),
+            analysis
                 .fit
                 .set_aside(|point| self.resolution_name(series.jobs[point])),
         ]);
-        row.extend(extrapolation.value_cells());
+        row.extend(analysis.value_cells());
         row
     }
 }

@@ -301,7 +301,9 @@ fn values_are_judged_by_their_finest_three() {
                 .unwrap()
                 .contains("oscillate")
     );
-    assert_eq!(oscillating["uncertainty"], 0.03125);
+    // Three grids give half their range. More grids show more of the scatter, and never make it less.
+    assert_eq!(fit_of(&[1.0625, 1.0, 1.03], "")["uncertainty"], 0.03125);
+    assert!((0.03125..0.0625).contains(&oscillating["uncertainty"].as_f64().unwrap()));
     assert_eq!(
         fit_of(&[2.0, 1.25, 1.0625, 1.0, 1.03], "--to 2")["used_to"],
         2.0

@@ -15,6 +15,7 @@ mod manual;
 #[cfg(unix)]
 mod metrics;
 mod numbers;
+mod options;
 mod problems;
 mod references;
 mod refusals;

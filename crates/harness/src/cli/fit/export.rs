@@ -181,6 +181,22 @@ fn document(arguments: &Arguments, file: &Path, has_tables: bool) -> Value {
         .map(|column| entry(&namer.name(column), column))
         .collect();
     parameters.extend(resolution.column().map(|column| entry(&refined, column)));
+    let mut rates = json!({"refine": refined, "h": step});
+    for (key, column) in [("joint", &arguments.joint), ("repeats", &arguments.repeats)] {
+        if let Some(column) = column {
+            let name = namer.name(column);
+            parameters.push(entry(&name, column));
+            rates[key] = name.into();
+        }
+    }
+    for (key, number) in [
+        ("log", arguments.log),
+        ("assume_order", arguments.assume_order),
+    ] {
+        if let Some(number) = number {
+            rates[key] = number.into();
+        }
+    }
     let metric = |column: &str| match (namer.name(column), arguments.value.is_empty()) {
         (name, true) if name != STEP => entry(&name, column),
         (name, is_error) => {
@@ -194,7 +210,6 @@ fn document(arguments: &Arguments, file: &Path, has_tables: bool) -> Value {
     if resolution.column().is_none() {
         data["counter"] = refined.clone().into();
     }
-    let mut rates = json!({"refine": refined, "h": step});
     if arguments.against_finest {
         rates["against_finest"] = true.into();
     }

@@ -1,25 +1,19 @@
 //! `fit`.
 
 mod export;
+mod rows;
 mod samples;
 
 use super::{Format, Outcome};
-use crate::console::{note, warn};
+use crate::console::note;
 use crate::error::{Error, Result};
-use crate::rates::richardson::Extrapolation;
-use crate::rates::soundness::{Guess, Misreading};
-use crate::rates::{FitOptions, RateFit, Role, analyse};
-use crate::schema::warning_name;
 use crate::table::read::{MAX_MEGABYTES, Request, Tables};
-use crate::table::{Cell, Columns, Table, Type};
-use crate::text::{self, number, rounded};
+use crate::table::{Cell, Table};
+use crate::text::{self, rounded};
 use clap::{ArgGroup, ValueEnum};
-use samples::Series;
 use std::path::PathBuf;
 
 const DEFAULT_RATIO: f64 = 2.0;
-/// A longer list of pairwise rates is cut to its fine end in text.
-const RATES_SHOWN: usize = 12;
 const TEXT_DIGITS: usize = 6;
 
 #[derive(clap::Args)]
@@ -55,6 +49,18 @@ pub struct Arguments {
     /// The errors were measured against the finest grid
     #[arg(long, conflicts_with = "value")]
     against_finest: bool,
+    /// A second column of steps, such as dt, on which the error depends too. Each gets its own order
+    #[arg(long, value_name = "COL", conflicts_with_all = ["against_finest", "log"])]
+    joint: Option<String>,
+    /// A column, such as a seed, in which the samples of one grid differ
+    #[arg(long, value_name = "COL")]
+    repeats: Option<String>,
+    /// The error is C h^p (ln(1/h) + c)^K
+    #[arg(long, value_name = "K", conflicts_with_all = ["against_finest", "value"], allow_negative_numbers = true, value_parser = parse_power)]
+    log: Option<f64>,
+    /// Give a value on two grids a GCI at this order
+    #[arg(long, value_name = "P", conflicts_with = "error", value_parser = parse_order)]
+    assume_order: Option<f64>,
     /// Fix the range by hand: use exactly the rows from this h, n or level
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     from: Option<f64>,
@@ -116,6 +122,15 @@ fn parse_ratio(text: &str) -> std::result::Result<f64, &'static str> {
         .ok_or("give a number above 1, such as 2 or 1.5")
 }
 
+fn parse_power(text: &str) -> std::result::Result<f64, &'static str> {
+    text::parse_number(text).ok_or("give a number, such as 1")
+}
+
+fn parse_order(text: &str) -> std::result::Result<f64, &'static str> {
+    let order = text::parse_number(text).filter(|&order| order > 0.0);
+    order.ok_or("give a positive number, such as 2")
+}
+
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let resolution = arguments.resolution();
     let numbers: Vec<&str> = resolution
@@ -123,7 +138,20 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         .into_iter()
         .chain(arguments.metrics())
         .collect();
-    let labels: Vec<&str> = arguments.by.iter().map(String::as_str).collect();
+    let within = arguments.joint.iter().chain(&arguments.repeats);
+    if let Some(column) = within
+        .clone()
+        .find(|column| arguments.by.contains(column) || resolution.column().is_none())
+    {
+        let problem = "this column varies within a series; leave it out of --by, and give --h, --n or --level";
+        return Err(Error::input(column, problem));
+    }
+    let labels: Vec<&str> = arguments
+        .by
+        .iter()
+        .chain(within)
+        .map(String::as_str)
+        .collect();
     let request = Request {
         numbers: &numbers,
         labels: &labels,
@@ -157,12 +185,9 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         rows: Vec::new(),
     };
     for series in &all_series {
-        table.rows.extend(
-            arguments
-                .metrics()
-                .enumerate()
-                .map(|(place, name)| arguments.row(series, place, name)),
-        );
+        for (place, name) in arguments.metrics().enumerate() {
+            table.rows.extend(arguments.rows(series, place, name));
+        }
     }
 
     let format = match arguments.format {
@@ -230,152 +255,5 @@ impl Arguments {
         let from = self.from.unwrap_or(f64::NEG_INFINITY);
         let to = self.to.unwrap_or(f64::INFINITY);
         Some(from.min(to)..=from.max(to))
-    }
-
-    fn columns(&self, has_tables: bool) -> Columns {
-        let mut own = vec!["column"];
-        own.extend(Extrapolation::FIT_COLUMNS.map(|(name, _)| name));
-        let [limit, gci, uncertainty] =
-            Extrapolation::VALUE_COLUMNS.map(|(name, _)| (!self.value.is_empty()).then_some(name));
-        own.extend(limit.into_iter().chain(gci));
-        own.extend(["used_from", "used_to", "points_used", "set_aside"]);
-        own.extend(uncertainty.into_iter().chain(["pairwise"]));
-        let table = has_tables.then_some(crate::solver::data::TABLE);
-        let label = |name: &String| match own.contains(&name.as_str()) || table == Some(name) {
-            true => format!("by_{name}"),
-            false => name.clone(),
-        };
-        let names = table
-            .map(String::from)
-            .into_iter()
-            .chain(self.by.iter().map(label));
-        let warning = warning_name(self.by.iter().map(String::as_str));
-        names
-            .chain(own.iter().map(|&name| name.to_owned()))
-            .chain([warning])
-            .map(|name| (name, Type::Text))
-            .collect()
-    }
-
-    /// The fit of one metric, by its place among them.
-    fn row(&self, series: &Series, metric: usize, name: &str) -> Vec<Cell> {
-        let samples = &series.samples;
-        let points: Vec<(f64, f64)> = samples
-            .iter()
-            .map(|sample| (sample.step, sample.values[metric]))
-            .collect();
-        let fixed: Option<Vec<bool>> = self.range().map(|range| {
-            samples
-                .iter()
-                .map(|sample| range.contains(&sample.resolution))
-                .collect()
-        });
-        let is_value = !self.value.is_empty();
-        let options = FitOptions {
-            fixed: fixed.as_deref(),
-            against_finest: self.against_finest,
-        };
-        let mut fitted = analyse(&points, is_value, options, &|point| {
-            number(samples[point].resolution)
-        });
-        if series.has_telling_column {
-            fitted.fit.unsettle(RateFit::MIXED);
-        }
-        fitted
-            .warnings
-            .extend(self.misread_step(series, &points, &fitted.fit));
-        fitted.warnings.extend(series.twins.clone());
-        for warning in &fitted.warnings {
-            let labels: String = series
-                .labels
-                .iter()
-                .map(|label| format!(" of {label}"))
-                .collect();
-            warn(format_args!("for `{name}`{labels}, {warning}"));
-        }
-
-        let roles = samples.iter().zip(&fitted.fit.roles);
-        let used: Vec<f64> = roles
-            .filter(|(_, role)| **role == Role::Used)
-            .map(|(sample, _)| sample.resolution)
-            .collect();
-        let [limit, gci, uncertainty] = fitted.value_cells().map(|cell| is_value.then_some(cell));
-        let mut row = series.labels.clone();
-        row.push(name.into());
-        row.extend(fitted.fit_cells());
-        if let Some(mixed) = series
-            .mixed
-            .as_ref()
-            .filter(|_| fitted.fit.reason == RateFit::MIXED)
-        {
-            *row.last_mut()
-                .expect("the reason is the last of a fit's cells") = mixed.as_str().into();
-        }
-        row.extend(limit.into_iter().chain(gci));
-        row.extend([
-            used.first().copied().into(),
-            used.last().copied().into(),
-            used.len().into(),
-        ]);
-        row.push(
-            fitted
-                .fit
-                .set_aside(|point| number(samples[point].resolution)),
-        );
-        row.extend(uncertainty);
-        row.push(self.pairwise(&points));
-        row.push(fitted.warning_cell());
-        row
-    }
-
-    /// A warning, if the column of the resolution seems to be given with the wrong flag.
-    fn misread_step(
-        &self,
-        series: &Series,
-        points: &[(f64, f64)],
-        fit: &RateFit,
-    ) -> Option<String> {
-        let name = self.h.as_ref().or(self.n.as_ref())?;
-        let resolutions: Vec<f64> = series
-            .samples
-            .iter()
-            .map(|sample| sample.resolution)
-            .collect();
-        let guess = Guess {
-            name,
-            is_count: self.n.is_some(),
-            resolutions: &resolutions,
-        };
-        let misreading = guess.misreading(points, !self.value.is_empty(), fit)?;
-        let flag = match (misreading, guess.is_count) {
-            (Misreading::Levels, _) => "--level",
-            (_, true) => "--h",
-            (_, false) => "--n",
-        };
-        Some(format!(
-            "{}; if so, use {flag} {}",
-            guess.cause(misreading),
-            text::shell_word(name.as_ref())
-        ))
-    }
-
-    /// The rate of each pair of errors, or the order of each three values, coarsest first.
-    fn pairwise(&self, points: &[(f64, f64)]) -> Cell {
-        let is_value = !self.value.is_empty();
-        let known: Vec<(f64, f64)> = points
-            .iter()
-            .copied()
-            .filter(|(_, value)| !value.is_nan())
-            .collect();
-        let first = if is_value { 3 } else { 2 };
-        let rate = |end: usize| {
-            crate::rates::local_rate(&known[..end], is_value)
-                .map_or("-".into(), |rate| format!("{rate:.2}"))
-        };
-        let mut rates: Vec<String> = (first..=known.len()).map(rate).collect();
-        if self.format == FitFormat::Text && rates.len() > RATES_SHOWN {
-            rates.splice(..rates.len() - RATES_SHOWN, ["…".to_owned()]);
-        }
-        (!rates.is_empty()).then(|| rates.join(" ")).into()
     }
 }

@@ -1,9 +1,10 @@
 //! From the rows of a table to series.
 
 use super::{Arguments, Resolution};
-use crate::console::warn;
+use crate::console::{note, warn};
 use crate::error::Result;
-use crate::rates::soundness::twin_key;
+use crate::rates::hints::{Entry, Hint};
+use crate::rates::soundness::{is_count, twin_key};
 use crate::table::read::{Flaw, Numbers, Record, Tables};
 use crate::table::{Cell, group_by};
 use crate::text::{excerpt, number, parse_number, shell_word};
@@ -14,6 +15,9 @@ pub struct Sample<'a> {
     /// h, n or the level, as it stands in the table.
     pub resolution: f64,
     pub step: f64,
+    /// The column of `--joint`, and the step that it stands for. Without that, both are 0.
+    pub second: f64,
+    pub second_step: f64,
     /// For each metric. NaN where there is none.
     pub values: Vec<f64>,
 }
@@ -27,8 +31,8 @@ pub struct Series<'a> {
     pub mixed: Option<String>,
     /// Whether another column tells those rows apart.
     pub has_telling_column: bool,
-    /// If another series has the same numbers: that, and the fix.
-    pub twins: Option<String>,
+    /// The doubts about it and others together. Each reads "cause; fix".
+    pub warnings: Vec<String>,
 }
 
 pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Series<'a>>> {
@@ -46,7 +50,10 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
     }
     let mut all = Vec::new();
     for mut samples in group_by(samples, |sample| {
-        (sample.record.table, &sample.record.labels)
+        (
+            sample.record.table,
+            &sample.record.labels[..arguments.by.len()],
+        )
     }) {
         for (level, sample) in (0..).zip(&mut samples) {
             if resolution.column().is_none() {
@@ -54,7 +61,11 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
             }
             sample.step = resolution.step(sample.resolution);
         }
-        samples.sort_by(|a, b| b.step.total_cmp(&a.step));
+        samples.sort_by(|a, b| {
+            b.step
+                .total_cmp(&a.step)
+                .then(b.second_step.total_cmp(&a.second_step))
+        });
         let record = samples[0].record;
         let title = tables
             .titles
@@ -62,7 +73,7 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
             .filter(|_| tables.titles.len() > 1);
         let labels = title
             .into_iter()
-            .chain(&record.labels)
+            .chain(&record.labels[..arguments.by.len()])
             .map(|label| label.as_str().into())
             .collect();
         let mut series = Series {
@@ -70,9 +81,9 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
             samples,
             mixed: None,
             has_telling_column: false,
-            twins: None,
+            warnings: Vec::new(),
         };
-        series.look_for_mixing();
+        series.look_for_mixing(arguments);
         all.push(series);
     }
     if let Some(mixed) = all
@@ -84,6 +95,13 @@ pub fn series<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Serie
     }
     warn_of_odd_labels(tables, arguments);
     mark_twins(&mut all);
+    if arguments.joint.is_none() && arguments.repeats.is_none() {
+        mark_hints(&mut all, arguments);
+    }
+    let mut warnings: Vec<&String> = all.iter().flat_map(|series| &series.warnings).collect();
+    warnings.sort();
+    warnings.dedup();
+    warnings.into_iter().for_each(warn);
     Ok(all)
 }
 
@@ -101,7 +119,7 @@ fn mark_twins(all: &mut [Series]) {
         .filter(|twins| twins.len() > 1)
     {
         for (_, series) in &twins {
-            all[*series].twins = Some(format!(
+            all[*series].warnings.push(format!(
                 "{} series are equal to the last digit; see that what tells them apart reached the solver",
                 twins.len()
             ));
@@ -133,6 +151,16 @@ fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'
         .enumerate()
         .map(read)
         .collect::<Result<_>>()?;
+    let seconds = second_column(tables, arguments)?;
+    let counts = arguments
+        .joint
+        .as_ref()
+        .is_some_and(|name| is_count(name, seconds.iter().copied()));
+    if let Some(name) = arguments.joint.as_ref().filter(|_| counts) {
+        note(format_args!(
+            "note: the second step is taken as 1/{name}, as its values are whole"
+        ));
+    }
     let sample = |(index, record): (usize, &'a Record)| {
         let gives_a_step =
             |&value: &f64| value > 0.0 || matches!(resolution, Resolution::Level { .. });
@@ -152,17 +180,101 @@ fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'
             record,
             resolution: value,
             step: f64::NAN,
+            second: seconds[index],
+            second_step: if counts {
+                1.0 / seconds[index]
+            } else {
+                seconds[index]
+            },
             values,
         })
     };
     tables.records.iter().enumerate().map(sample).collect()
 }
 
+/// For each record, its number under `--joint`, or else 0.
+fn second_column(tables: &Tables, arguments: &Arguments) -> Result<Vec<f64>> {
+    let Some(name) = &arguments.joint else {
+        return Ok(vec![0.0; tables.records.len()]);
+    };
+    let mut reader = Numbers::default();
+    let read = |record: &Record| {
+        let cell = &record.labels[arguments.by.len()];
+        let step = reader.parse(cell).ok().flatten().filter(|&step| step > 0.0);
+        let problem = || {
+            format!(
+                "in the column `{name}`, `{}` is no step; give every row a positive one",
+                excerpt(cell)
+            )
+        };
+        step.ok_or_else(|| tables.error(Flaw::at(record.line, problem())))
+    };
+    tables.records.iter().map(read).collect()
+}
+
+/// What a column seems to be, given its cell in each of some samples.
+fn hint<'a>(
+    name: &str,
+    samples: impl Iterator<Item = (&'a Sample<'a>, &'a str)>,
+    arguments: &Arguments,
+) -> Option<Hint> {
+    let entry = |(sample, cell): (&Sample, &str)| {
+        Some(Entry {
+            step: sample.step,
+            other: parse_number(cell)?,
+            error: sample.values[0],
+        })
+    };
+    let entries: Vec<Entry> = samples.map(entry).collect::<Option<_>>()?;
+    Hint::of(name, &entries).filter(|&hint| hint == Hint::Repeats || arguments.value.is_empty())
+}
+
+/// Warns where a column of `--by` seems to belong under `--joint` or `--repeats`.
+fn mark_hints(all: &mut [Series], arguments: &Arguments) {
+    for (place, name) in arguments.by.iter().enumerate() {
+        let rest = |&index: &usize| {
+            let record = all[index].samples[0].record;
+            (
+                record.table,
+                &record.labels[..place],
+                &record.labels[place + 1..],
+            )
+        };
+        for family in group_by(0..all.len(), rest) {
+            let samples = family.iter().flat_map(|&index| &all[index].samples);
+            let found = hint(
+                name,
+                samples.map(|sample| (sample, sample.record.labels[place].as_str())),
+                arguments,
+            );
+            for index in family {
+                all[index]
+                    .warnings
+                    .extend(found.map(|hint| hint.advice(name, true) + " in place of --by"));
+            }
+        }
+    }
+}
+
+/// A sample's cell in a column that was not asked for.
+fn other_cell<'a>(sample: &Sample<'a>, name: &str) -> Option<&'a str> {
+    let (_, cell) = sample
+        .record
+        .others
+        .iter()
+        .find(|(other, _)| &**other == name)?;
+    Some(cell)
+}
+
 impl<'t> Series<'t> {
-    fn look_for_mixing(&mut self) {
+    fn look_for_mixing(&mut self, arguments: &Arguments) {
+        // Their rows do share resolutions.
+        if arguments.repeats.is_some() {
+            return;
+        }
         let repeats: Vec<&[Sample]> = self
             .samples
-            .chunk_by(|a, b| a.resolution == b.resolution)
+            .chunk_by(|a, b| a.resolution == b.resolution && a.second == b.second)
             .collect();
         let bits = |sample: &Sample| {
             sample
@@ -177,7 +289,18 @@ impl<'t> Series<'t> {
         let flags: Vec<String> = self
             .telling_columns(&clashes)
             .iter()
-            .map(|name| format!("--by {}", shell_word(name.as_ref())))
+            .map(|name| {
+                let cells = self
+                    .samples
+                    .iter()
+                    .filter_map(|sample| Some((sample, other_cell(sample, name)?)));
+                let flag = match hint(name, cells, arguments) {
+                    Some(Hint::Joint) if arguments.joint.is_none() => "--joint",
+                    Some(Hint::Repeats) => "--repeats",
+                    _ => "--by",
+                };
+                format!("{flag} {}", shell_word(name.as_ref()))
+            })
             .collect();
         let cause = format!(
             "rows of the resolution {} disagree, so several series may be mixed",
@@ -192,19 +315,11 @@ impl<'t> Series<'t> {
 
     /// The other columns that tell the clashing rows apart, those with the fewest values first.
     fn telling_columns(&self, clashes: &[&[Sample<'t>]]) -> Vec<&'t str> {
-        fn cell<'a>(sample: &Sample<'a>, name: &str) -> Option<&'a str> {
-            let (_, cell) = sample
-                .record
-                .others
-                .iter()
-                .find(|(other, _)| &**other == name)?;
-            Some(cell)
-        }
         let distinct = |samples: &[Sample], names: &[&str]| {
             let cells = |sample| {
                 names
                     .iter()
-                    .map(|name| cell(sample, name))
+                    .map(|name| other_cell(sample, name))
                     .collect::<Vec<_>>()
             };
             samples.iter().map(cells).collect::<FxHashSet<_>>().len()

@@ -21,6 +21,9 @@ pub enum Statistic {
     RateInterval,
     Limit,
     Gci,
+    Uncertainty,
+    /// The order in the second step of a joint fit.
+    JointRate,
 }
 
 impl Statistic {
@@ -30,7 +33,7 @@ impl Statistic {
 
     /// Whether only a metric of the kind `value` has it.
     pub fn is_extrapolated(self) -> bool {
-        matches!(self, Self::Limit | Self::Gci)
+        matches!(self, Self::Limit | Self::Gci | Self::Uncertainty)
     }
 }
 

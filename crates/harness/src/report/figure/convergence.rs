@@ -1,18 +1,26 @@
 //! Errors along each series: against the resolution, with slope guides, or against the work.
 
 use super::plot::{Curve, Plot, Point, Scale};
-use super::{Drawing, batches, curve_label, guides};
+use super::{Drawing, batches, curve_label, guides, joint};
 use crate::experiment::layout::Abscissa;
 use crate::rates::{Role, Verdict};
 use crate::report::label::Label;
 use crate::schema::{self, Column};
 use crate::study::Study;
+use crate::table::group_by;
 
 /// One metric along the jobs of one series.
 type Line = (Vec<usize>, Column);
 
 fn lines(study: &Study, jobs: &[usize], metrics: &[Column]) -> Vec<Line> {
-    let series = study.split(jobs).into_iter();
+    let joint = study
+        .refinement()
+        .joint
+        .iter()
+        .flat_map(|joint| joint.params.clone());
+    let joint: Vec<_> = joint.collect();
+    let slices = |series: Vec<usize>| group_by(series, |&job| study.job(job).point.select(&joint));
+    let series = study.split(jobs).into_iter().flat_map(slices);
     series
         .flat_map(|jobs| metrics.iter().map(move |&metric| (jobs.clone(), metric)))
         .collect()
@@ -36,10 +44,10 @@ fn plot(
             (!(has_metrics && params.is_empty() && is_whole))
                 .then(|| curve_label(study, jobs, &params)),
         );
-        Curve {
-            label: Label::join(&parts, ", "),
-            points: jobs.iter().map(|&job| point(job, *metric)).collect(),
-        }
+        Curve::new(
+            Label::join(&parts, ", "),
+            jobs.iter().map(|&job| point(job, *metric)).collect(),
+        )
     };
     Plot::of_curves(jobs, lines.iter().map(curve).collect(), axes, true)
 }
@@ -64,6 +72,9 @@ pub fn against_resolution(
     };
     // A value tends to its limit, and not to zero.
     let is_error = study.schema()[metrics[0]].role() == schema::Role::Error;
+    if let (Some(second), &[metric], true) = (&refinement.joint, metrics, is_error) {
+        return joint::draw(study, jobs, metric, second, (&x_name, &along));
+    }
     let symbols: Vec<Label> = metrics
         .iter()
         .map(|&metric| study.column_symbol(metric))

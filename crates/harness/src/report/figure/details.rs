@@ -66,9 +66,8 @@ pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> R
     let plot = |batch: &[(usize, Vec<Point>)]| {
         let jobs: Vec<usize> = batch.iter().map(|&(job, _)| job).collect();
         let params = study.varying(&jobs, &[]);
-        let curve = |(job, points): &(usize, Vec<Point>)| Curve {
-            label: curve_label(study, &[*job], &params),
-            points: points.clone(),
+        let curve = |(job, points): &(usize, Vec<Point>)| {
+            Curve::new(curve_label(study, &[*job], &params), points.clone())
         };
         Plot::of_curves(
             jobs,
@@ -158,9 +157,11 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
             hollow: !kept(entry),
             ..Point::solid(entry.index as f64 + 1.0, height(entry))
         };
-        let curve = |stage: Vec<Entry>| Curve {
-            label: stage_name(stage[0].stage),
-            points: stage.iter().map(point).collect(),
+        let curve = |stage: Vec<Entry>| {
+            Curve::new(
+                stage_name(stage[0].stage),
+                stage.iter().map(point).collect(),
+            )
         };
         let curves = group_by(entries, |entry| entry.stage)
             .into_iter()
@@ -173,16 +174,17 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
         return Ok(drawing(subject, curves, axes, true));
     }
     let indexed = ["coefficient", "weight"].contains(&quantity);
-    let curve = |same: Vec<Entry>| Curve {
-        label: if indexed {
-            Label::plain(format!("{quantity} {}", same[0].index))
-        } else {
-            stage_name(same[0].stage)
-        },
-        points: same
-            .iter()
-            .map(|entry| Point::solid(entry.time, height(entry)))
-            .collect(),
+    let curve = |same: Vec<Entry>| {
+        Curve::new(
+            if indexed {
+                Label::plain(format!("{quantity} {}", same[0].index))
+            } else {
+                stage_name(same[0].stage)
+            },
+            same.iter()
+                .map(|entry| Point::solid(entry.time, height(entry)))
+                .collect(),
+        )
     };
     let curves = group_by(entries, |entry| (entry.stage, entry.index))
         .into_iter()

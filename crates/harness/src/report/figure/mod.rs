@@ -5,6 +5,7 @@ mod convergence;
 mod details;
 mod guides;
 mod heatmap;
+mod joint;
 mod pgfplots;
 mod plot;
 mod solution;
@@ -71,7 +72,7 @@ fn curve_label(study: &Study, jobs: &[usize], params: &[Param]) -> Label {
 }
 
 pub fn build(study: &Study, store: &Store, spec: &FigureSpec) -> Result<Vec<Figure>> {
-    let jobs = study.select(&spec.item.filter);
+    let jobs = study.shown(&spec.item.filter);
     let Drawing { subject, plots } = match &spec.kind {
         FigureKind::Convergence { values, x, slopes } => {
             convergence::against_resolution(study, &jobs, values, *x, slopes.as_deref())

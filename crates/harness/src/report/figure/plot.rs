@@ -25,6 +25,27 @@ pub struct Plot {
 pub struct Curve {
     pub label: Label,
     pub points: Vec<Point>,
+    /// A fitted line, which is drawn in place of the one that joins the points.
+    pub fitted: Vec<Point>,
+}
+
+impl Curve {
+    pub fn new(label: Label, points: Vec<Point>) -> Self {
+        Self {
+            label,
+            points,
+            fitted: Vec::new(),
+        }
+    }
+
+    /// The corners of its line.
+    pub fn line(&self) -> &[Point] {
+        if self.fitted.is_empty() {
+            &self.points
+        } else {
+            &self.fitted
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -106,9 +106,8 @@ fn coordinate(name: &str) -> Label {
 fn curves(study: &Study, batch: &[(usize, Vec<Sample>)], name: &Label) -> Plot {
     let jobs: Vec<usize> = batch.iter().map(|&(job, _)| job).collect();
     let params = study.varying(&jobs, &[]);
-    let curve = |(job, samples): &(usize, Vec<Sample>)| Curve {
-        label: curve_label(study, &[*job], &params),
-        points: thinned(samples),
+    let curve = |(job, samples): &(usize, Vec<Sample>)| {
+        Curve::new(curve_label(study, &[*job], &params), thinned(samples))
     };
     let axes = [
         (coordinate("x"), Scale::Linear),

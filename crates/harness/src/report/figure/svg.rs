@@ -291,7 +291,7 @@ impl Canvas<'_> {
 
     fn curve(&mut self, index: usize, curve: &Curve) {
         for run in curve
-            .points
+            .line()
             .split(|point| point.y.is_none())
             .filter(|run| run.len() > 1)
         {

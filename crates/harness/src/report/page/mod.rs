@@ -6,7 +6,7 @@ use super::figure::{Figure, svg};
 use super::label::{Label, escape_xml};
 
 use super::sheet::{self, Sheet};
-use super::{claims, failures};
+use super::{claims, failures, findings};
 use crate::rates::Verdict;
 use crate::schema::{Column, Fixed};
 use crate::solver::Standing;
@@ -17,8 +17,6 @@ use crate::text::count;
 
 /// Longer lists are cut, and say where the rest is.
 const MAX_LISTED: usize = 5000;
-/// So many doubtful series are named at the top, and the table has the rest.
-const DOUBTFUL_NAMED: usize = 8;
 
 pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[String]) -> String {
     let experiment = study.experiment;
@@ -109,7 +107,7 @@ fn overview(study: &Study) -> String {
             count(study.series.len(), "series")
         ));
     }
-    lines.extend(study.guessed_step().map(|guess| guess + "."));
+    lines.extend(study.guessed_steps().into_iter().map(|guess| guess + "."));
     let breaches = claims::check(study);
     if !breaches.is_empty() {
         lines.push(format!(
@@ -173,35 +171,17 @@ fn attention(study: &Study, warnings: &[String]) -> String {
 }
 
 fn doubtful_series(study: &Study) -> Vec<String> {
-    let params = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().params);
     let metrics = rated_metric(study)
         .map(|_| study.schema().reported())
         .unwrap_or_default();
-    let mut doubtful = Vec::new();
-    for series in &study.series {
-        let unsettled = metrics
+    let is_doubtful = |&job: &usize| {
+        let mut parts = metrics
             .iter()
-            .filter(|&&metric| series.fit(metric).verdict != Verdict::Asymptotic);
-        doubtful.extend(unsettled.map(|&metric| (series, metric)));
-    }
-    let line = |&(series, metric): &(&crate::study::Series, Column)| {
-        let fit = series.fit(metric);
-        let title = study.title(&series.jobs, &params).text;
-        format!(
-            "{title}: {} {}, as {}",
-            study.column_symbol(metric).text,
-            fit.verdict.name(),
-            fit.reason
-        )
+            .flat_map(|&metric| study.series_of(job).analysis(metric).parts());
+        parts.any(|part| part.fit.verdict != Verdict::Asymptotic)
     };
-    let mut lines: Vec<String> = doubtful.iter().take(DOUBTFUL_NAMED).map(line).collect();
-    if doubtful.len() > DOUBTFUL_NAMED {
-        lines.push(format!(
-            "and {} more, which lead the table below",
-            doubtful.len() - DOUBTFUL_NAMED
-        ));
-    }
-    lines
+    let all: Vec<usize> = study.jobs().collect();
+    findings::lines(study, &all, &metrics, is_doubtful)
 }
 
 fn failed_jobs(study: &Study) -> String {

@@ -2,7 +2,7 @@
 
 use crate::rates::{Role, Verdict};
 use crate::report::label::Label;
-use crate::report::numbers::half_width;
+use crate::report::numbers::{dash, half_width, rate_with_interval};
 use crate::schema::{self, Column, Param};
 use crate::study::{Series, Study};
 use serde_json::{Value, json};
@@ -20,7 +20,7 @@ const SKELETON: &str = r#"<noscript><p>This section needs JavaScript. The same r
 
 pub fn explorer(study: &Study) -> String {
     let schema = study.schema();
-    let params = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().params);
+    let params = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().within());
     let mut metrics = schema.fitted();
     metrics.sort_by_key(|&metric| metric != schema.main_metric());
     let metric = |&metric: &Column| {
@@ -48,13 +48,30 @@ pub fn explorer(study: &Study) -> String {
 }
 
 fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]) -> Value {
-    let jobs = || series.jobs.iter().copied();
+    let curve = series.curve(study);
+    let jobs = || curve.iter().copied();
     let fit = |&metric: &Column| {
         let fit = series.fit(metric);
         let set_aside = fit
             .set_aside(|point| study.resolution_name(series.jobs[point]))
             .to_string();
-        let remarks = [series.extrapolation(metric).explanation(), set_aside].join("; ");
+        let analysis = series.analysis(metric);
+        let joint = analysis
+            .second
+            .as_ref()
+            .zip(study.refinement().joint.as_ref());
+        let second = joint.map(|(second, joint)| {
+            let rate = rate_with_interval(&second.fit, DECIMALS)
+                .unwrap_or_else(dash)
+                .text;
+            format!("in {}: {rate}, {}", joint.name, second.fit.verdict.name())
+        });
+        let mut remarks: Vec<String> = second
+            .into_iter()
+            .chain([analysis.explanation(), set_aside])
+            .collect();
+        remarks.extend(analysis.warnings.iter().cloned());
+        remarks.retain(|remark| !remark.is_empty());
         let cells = [
             fit.rate
                 .map(|rate| Label::fixed(rate, DECIMALS))
@@ -63,7 +80,7 @@ fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]
             half_width(fit, DECIMALS).unwrap_or_default().text,
             fit.verdict.name().to_owned(),
             study.used_range(series.jobs[0], metric).text,
-            remarks.trim_matches([';', ' ']).to_owned(),
+            remarks.join("; "),
         ];
         let used = jobs().map(|job| u8::from(study.role(job, metric) == Role::Used));
         let values = jobs().map(|job| study.value(job, metric));

@@ -56,6 +56,8 @@ pub struct Sheet {
     /// For each footer, which of a group's values it is about.
     footer_values: Vec<usize>,
     groups: Vec<Group>,
+    /// What a terminal prints beneath it: why its rates have their verdicts.
+    pub notes: Vec<String>,
 }
 
 /// Columns under one title.

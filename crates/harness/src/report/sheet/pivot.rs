@@ -3,6 +3,7 @@
 use super::{Group, Sheet};
 use crate::experiment::layout::{Quantity, TableSpec};
 use crate::rates::{Verdict, local_rate};
+use crate::report::findings;
 use crate::report::label::Label;
 use crate::report::numbers::{dash, half_width, rate_decimals, rate_with_interval};
 use crate::schema::{Column, Param, Role};
@@ -18,7 +19,11 @@ enum Footer {
     Used,
     Limit,
     Gci,
+    Uncertainty,
     Verdict,
+    /// Along the second step of a joint fit.
+    JointRate,
+    JointVerdict,
 }
 
 struct Pivot<'a> {
@@ -29,7 +34,7 @@ struct Pivot<'a> {
 }
 
 pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
-    let jobs = study.select(&spec.item.filter);
+    let jobs = study.shown(&spec.item.filter);
     let of_fits = matches!(spec.values[0], Quantity::Fit(..));
     let (down, across) = axes(study, spec, &jobs, of_fits);
     let key = |job: usize, params: &[Param]| study.job(job).point.select(params);
@@ -88,6 +93,11 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
         .filter(|param| varying.contains(param))
         .collect();
     let subject = Label::join(&[pivot.subject(), study.for_each(&placed)], "");
+    let of_fit = |value: &Quantity| match *value {
+        Quantity::Fit(metric, _) => Some(metric),
+        Quantity::Job(column) => pivot.rated.contains(&column).then_some(column),
+    };
+    let fitted: Vec<Column> = spec.values.iter().filter_map(of_fit).collect();
     let mut sheet = Sheet {
         name: spec.item.name.clone(),
         mixes_fingerprints: crate::report::provenance::mixes_fingerprints(study, &jobs),
@@ -110,6 +120,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
             .map(|&(metric, footer)| pivot.footer_name(metric, footer))
             .collect(),
         groups: columns.iter().map(group).collect(),
+        notes: findings::lines(study, &jobs, &fitted, |_| true),
     };
     if down.is_empty() {
         sheet.stub = vec![Label::plain("study")];
@@ -126,13 +137,14 @@ fn axes(
     of_fits: bool,
 ) -> (Vec<Param>, Vec<Param>) {
     let refined = &study.refinement().params;
+    let within = study.refinement().within();
     let mut down = spec.down.clone().unwrap_or_default();
     let mut across = spec.across.clone().unwrap_or_default();
     let refined_goes_across = refined.iter().any(|param| across.contains(param));
     if spec.down.is_none() && !of_fits && !refined_goes_across {
         down.clone_from(refined);
     }
-    let placed = [&down[..], &across, if of_fits { refined } else { &[] }].concat();
+    let placed = [&down[..], &across, if of_fits { &within } else { &[] }].concat();
     let distinct =
         |params: &[Param]| group_by(jobs, |&&job| study.job(job).point.select(params)).len();
     let all_go_down = spec.down.is_none() && down.is_empty();
@@ -219,10 +231,23 @@ impl Pivot<'_> {
                 .iter()
                 .any(|jobs| verdict(jobs) != Verdict::Asymptotic)
             {
+                // A settled value's uncertainty is its GCI.
+                footers.extend(
+                    self.is_value(metric)
+                        .then_some((metric, Footer::Uncertainty)),
+                );
                 footers.push((metric, Footer::Verdict));
             }
+            footers.extend(self.joint_footers().iter().map(|&footer| (metric, footer)));
         }
         footers
+    }
+
+    fn joint_footers(&self) -> &'static [Footer] {
+        match self.study.refinement().joint {
+            Some(_) => &[Footer::JointRate, Footer::JointVerdict],
+            None => &[],
+        }
     }
 
     fn footer_name(&self, metric: Column, footer: Footer) -> Label {
@@ -240,18 +265,33 @@ impl Pivot<'_> {
             }
             Footer::Limit => Label::plain("limit"),
             Footer::Gci => Label::plain("GCI"),
+            Footer::Uncertainty => Label::plain("uncertainty"),
             Footer::Verdict => Label::plain("verdict"),
+            Footer::JointRate => self.in_second_step("rate in "),
+            Footer::JointVerdict => self.in_second_step("verdict in "),
         }
+    }
+
+    fn in_second_step(&self, start: &str) -> Label {
+        let joint = self.study.refinement().joint.as_ref();
+        let symbol = joint.map(|joint| Label::words(&joint.symbol));
+        Label::join(&[Label::plain(start), symbol.unwrap_or_default()], "")
     }
 
     fn footer(&self, job: usize, metric: Column, footer: Footer) -> Label {
         let fit = self.study.series_of(job).fit(metric);
+        let joint = self.study.joint_fit(job, metric);
         let label = match footer {
             Footer::Rate => rate_with_interval(fit, self.decimals(metric)),
             Footer::Used => Some(self.study.used_range(job, metric)),
             Footer::Limit => self.study.limit(job, metric, self.spec.digits),
             Footer::Gci => self.study.gci(job, metric),
+            Footer::Uncertainty => self.study.uncertainty(job, metric),
             Footer::Verdict => Some(Label::plain(fit.verdict.name())),
+            Footer::JointRate => {
+                joint.and_then(|fit| rate_with_interval(fit, self.decimals(metric)))
+            }
+            Footer::JointVerdict => joint.map(|fit| Label::plain(fit.verdict.name())),
         };
         label.unwrap_or_else(dash)
     }
@@ -291,7 +331,7 @@ impl Pivot<'_> {
                 .map(|value| (study.step(job), value));
             points.extend(point);
             if is_rated {
-                let rate = point.and_then(|_| local_rate(&points, self.is_value(column)));
+                let rate = point.and_then(|_| local_rate(&points, study.quantity(column)));
                 cells.push(
                     rate.map(|rate| Label::fixed(rate, self.decimals(column)))
                         .unwrap_or_default(),
@@ -315,6 +355,10 @@ impl Pivot<'_> {
                 .map(|&footer| self.footer_name(metric, footer)),
         );
         group.headers.push(Label::plain("verdict"));
+        let joint = self.joint_footers();
+        group
+            .headers
+            .extend(joint.iter().map(|&footer| self.footer_name(metric, footer)));
         for (cells, job) in group.cells.iter_mut().zip(jobs) {
             let Some(job) = *job else { continue };
             let series = study.series_of(job);
@@ -335,6 +379,7 @@ impl Pivot<'_> {
                 0 => Label::plain(verdict),
                 gaps => Label::plain(format!("{verdict} ({})", count(gaps, "gap"))),
             });
+            cells.extend(joint.iter().map(|&footer| self.footer(job, metric, footer)));
         }
     }
 }

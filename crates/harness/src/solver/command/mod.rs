@@ -316,6 +316,10 @@ impl Solver for Command {
         }
     }
 
+    fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {
+        self.declarations.second_step(name)
+    }
+
     fn explain_change(&self, stored: &str, job: &Job) -> String {
         match job.fingerprint.is_null() {
             true => "the program, an input or a template is missing here".into(),

@@ -143,7 +143,8 @@ impl Solver for Sbp {
             axis,
             counts,
             innermost: Some(Key::N.into()),
-            against_finest: false,
+            joint: None,
+            repeats: Vec::new(),
             is_step_guessed: false,
         })
     }
@@ -171,6 +172,17 @@ impl Solver for Sbp {
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
         solve::solve(&self.setups[job.slot], &self.contents, context)
+    }
+
+    fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {
+        let steps = [
+            (Key::Dt, Measured::DtValue),
+            (Key::Dtau, Measured::DtauValue),
+        ];
+        let (key, column) = steps
+            .into_iter()
+            .find(|(key, _)| self.schema[Param::from(*key)].name == name)?;
+        Some((column.name().to_owned(), vec![key.into()]))
     }
 
     fn explain_change(&self, stored: &str, _: &Job) -> String {

@@ -13,6 +13,7 @@ use crate::solver::Refusal;
 use crate::table::{Cell, Type};
 use crate::text::{excerpt, number};
 use crate::yaml::{Node, Origin, Parsed};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use strum::{IntoStaticStr, VariantArray};
 
@@ -190,6 +191,30 @@ impl Declarations {
             .chain(derived)
             .chain(metrics)
             .any(|name| name == STEP)
+    }
+
+    /// The places of the parameters on which the parameters and derived values at these places depend, also through derived values.
+    pub fn parameters_behind(&self, mut places: Vec<usize>) -> BTreeSet<usize> {
+        let first_derived = self.parameters.names().count();
+        let mut parameters = BTreeSet::new();
+        while let Some(place) = places.pop() {
+            if place < first_derived {
+                parameters.insert(place);
+            } else if let Some(derived) = self.derived.get(place - first_derived) {
+                places.extend(derived.formula.variables().iter().map(|place| place - 1));
+            }
+        }
+        parameters
+    }
+
+    /// The derived value of this name, and the parameters behind it.
+    pub fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {
+        let index = self
+            .derived
+            .iter()
+            .position(|derived| derived.name == name)?;
+        let behind = self.parameters_behind(vec![self.parameters.names().count() + index]);
+        Some((name.to_owned(), behind.into_iter().map(Param).collect()))
     }
 
     pub fn schema(&self) -> Schema {

@@ -62,7 +62,8 @@ impl Declarations {
             resolution,
             counts: is_count,
             innermost: Some(main),
-            against_finest: request.against_finest,
+            joint: None,
+            repeats: Vec::new(),
             is_step_guessed,
         })
     }
@@ -71,7 +72,9 @@ impl Declarations {
     fn guess(&self, request: &RefinementRequest) -> Option<Param> {
         let could_be = |param: &Param| {
             let values = &request.values[param.0];
-            are_positive(values) && values.iter().any(|value| *value != values[0])
+            !request.others.contains(param)
+                && are_positive(values)
+                && values.iter().any(|value| *value != values[0])
         };
         let candidates: Vec<Param> = self.parameters.all().filter(could_be).collect();
         let named = candidates

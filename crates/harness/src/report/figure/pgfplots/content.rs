@@ -88,24 +88,27 @@ fn curve(plot: &Plot, style: &Style, curve: &Curve, has_legend: bool) -> String 
     } else {
         "mark=none".into()
     };
-    let add = |options: String, place: &dyn Fn(&Point) -> Option<String>| {
-        let points: Vec<_> = curve
-            .points
-            .iter()
-            .filter_map(place)
-            .map(|place| format!("({place})"))
-            .collect();
-        let lines: Vec<_> = points
-            .chunks(POINTS_ON_A_LINE)
-            .map(|line| line.join(" "))
-            .collect();
-        match points.is_empty() {
-            true => String::new(),
-            false => format!(
-                "\\addplot[{options}, forget plot] coordinates {{\n  {}}};\n",
-                lines.join("\n  ")
-            ),
-        }
+    let add_points =
+        |points: &[Point], options: String, place: &dyn Fn(&Point) -> Option<String>| {
+            let points: Vec<_> = points
+                .iter()
+                .filter_map(place)
+                .map(|place| format!("({place})"))
+                .collect();
+            let lines: Vec<_> = points
+                .chunks(POINTS_ON_A_LINE)
+                .map(|line| line.join(" "))
+                .collect();
+            match points.is_empty() {
+                true => String::new(),
+                false => format!(
+                    "\\addplot[{options}, forget plot] coordinates {{\n  {}}};\n",
+                    lines.join("\n  ")
+                ),
+            }
+        };
+    let add = |options, place: &dyn Fn(&Point) -> Option<String>| {
+        add_points(&curve.points, options, place)
     };
     let placed = |point: &Point| point.y.map(|y| pair(plot, (point.x, y)));
     let marked = |hollow: bool| {
@@ -128,7 +131,7 @@ fn curve(plot: &Plot, style: &Style, curve: &Curve, has_legend: bool) -> String 
             curve.label.breakable()
         );
     }
-    text += &add(format!("{line}, mark=none"), &joined);
+    text += &add_points(curve.line(), format!("{line}, mark=none"), &joined);
     text += &add(format!("{colour}, only marks, {solid}"), &marked(false));
     text += &add(
         format!("{colour}, only marks, {}", mark("white")),

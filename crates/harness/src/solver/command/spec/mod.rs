@@ -143,7 +143,7 @@ impl Spec {
         }
         let mut used: Vec<usize> = self.steps.iter().flat_map(Step::used).collect();
         used.extend(self.metrics.iter().flat_map(Metric::used));
-        let used = parameters_behind(used, declarations);
+        let used = declarations.parameters_behind(used);
         let is_zipped = |name: &str| {
             let groups = root.get("zip").map_or(&[][..], Node::items);
             groups
@@ -190,7 +190,7 @@ pub fn cores(step: &Step, cells: &[&Cell], declarations: &Declarations) -> Resul
             return Ok(value as usize);
         }
         let used = formula.variables().iter().map(|place| place - 1).collect();
-        let blamed = parameters_behind(used, declarations).into_iter();
+        let blamed = declarations.parameters_behind(used).into_iter();
         Err(Refusal {
             blamed: blamed.map(crate::schema::Param).collect(),
             problem: format!(
@@ -205,25 +205,11 @@ pub fn cores(step: &Step, cells: &[&Cell], declarations: &Declarations) -> Resul
     })
 }
 
-/// The places of the parameters on which these placeholders depend, also through derived values.
-fn parameters_behind(mut places: Vec<usize>, declarations: &Declarations) -> BTreeSet<usize> {
-    let first_derived = declarations.parameters.names().count();
-    let mut parameters = BTreeSet::new();
-    while let Some(place) = places.pop() {
-        if place < first_derived {
-            parameters.insert(place);
-        } else if let Some(derived) = declarations.derived.get(place - first_derived) {
-            places.extend(derived.formula.variables().iter().map(|place| place - 1));
-        }
-    }
-    parameters
-}
-
 /// A job's time is that of the steps which depend on all that any step does. A build that it shares is not its own.
 fn timed_steps(steps: &[Step], declarations: &Declarations) -> Vec<bool> {
     let reach = |step: &Step| {
         let chain = step.needs.iter().map(|&need| &steps[need]).chain([step]);
-        parameters_behind(chain.flat_map(Step::used).collect(), declarations)
+        declarations.parameters_behind(chain.flat_map(Step::used).collect())
     };
     let all: BTreeSet<usize> = steps.iter().flat_map(reach).collect();
     let mut is_timed: Vec<bool> = steps.iter().map(|step| reach(step) == all).collect();

@@ -1,0 +1,170 @@
+//! Doubts about a series that only the whole study shows: a misread h, a parameter without effect, a missing option.
+
+use super::{Series, Study};
+use crate::rates::hints::{Entry, Hint};
+use crate::rates::soundness::{Guess, Misreading, twin_key};
+use crate::rates::{Quantity, Verdict};
+use crate::schema::{Column, Param};
+use crate::table::group_by;
+
+/// For the series with this index, and for one metric or for all.
+type Doubt = (usize, Option<Column>, String);
+
+/// Adds them to the warnings of the series.
+pub fn add(study: &mut Study) {
+    if study.refinement().main.is_none() {
+        return;
+    }
+    let mut doubts = misread_steps(study);
+    // Every parameter of the built-in solver does reach it.
+    if study.experiment.is_users_own() {
+        doubts.extend(twins(study));
+    }
+    doubts.extend(hints(study));
+    for (series, metric, doubt) in doubts {
+        let analyses = study.series[series].analyses.iter_mut();
+        for (_, analysis) in analyses.filter(|(own, _)| metric.is_none_or(|metric| metric == *own))
+        {
+            analysis.warnings.push(doubt.clone());
+        }
+    }
+}
+
+fn misread_steps(study: &Study) -> Vec<Doubt> {
+    let refinement = study.refinement();
+    let Some(main) = refinement.main.filter(|_| refinement.is_step_guessed) else {
+        return Vec::new();
+    };
+    let name = study.schema()[main].name.as_str();
+    let mut doubts = Vec::new();
+    for (index, series) in study.series.iter().enumerate() {
+        let jobs = series.curve(study);
+        let resolutions: Vec<f64> = jobs.iter().map(|&job| study.resolution(job)).collect();
+        let guess = Guess {
+            name,
+            is_count: refinement.counts,
+            resolutions: &resolutions,
+        };
+        for (metric, analysis) in &series.analyses {
+            let numbers: Vec<f64> = jobs
+                .iter()
+                .filter_map(|&job| study.value(job, *metric))
+                .collect();
+            let Some(misreading) =
+                guess.misreading(&numbers, study.quantity(*metric), &analysis.fit)
+            else {
+                continue;
+            };
+            let [other, taken] = match (misreading, refinement.counts) {
+                (Misreading::Levels, _) => [format!("2^-{name}"), format!("1/{name}")],
+                (_, true) => [name.to_owned(), format!("1/{name}")],
+                (_, false) => [format!("1/{name}"), name.to_owned()],
+            };
+            let fix = format!("write `h: {other}` under `rates`, or `h: {taken}` if that is right");
+            doubts.push((
+                index,
+                Some(*metric),
+                format!("{}; {fix}", guess.cause(misreading)),
+            ));
+        }
+    }
+    doubts
+}
+
+/// Of each series whose results are all those of another.
+fn twins(study: &Study) -> Vec<Doubt> {
+    let metrics = study.schema().fitted();
+    let key = |(index, series): (usize, &Series)| {
+        let results = |&job: &usize| metrics.iter().map(move |&metric| (job, metric));
+        let numbers = series.jobs.iter().flat_map(results);
+        let numbers = numbers.map(|(job, metric)| study.own_value(job, metric).unwrap_or(f64::NAN));
+        Some((twin_key(numbers)?, index))
+    };
+    let keyed: Vec<(Vec<u64>, usize)> = study.series.iter().enumerate().filter_map(key).collect();
+    let mut doubts = Vec::new();
+    for twins in group_by(&keyed, |(key, _)| key)
+        .into_iter()
+        .filter(|twins| twins.len() > 1)
+    {
+        let jobs: Vec<usize> = twins
+            .iter()
+            .map(|(_, series)| study.series[*series].jobs[0])
+            .collect();
+        let params = study.varying(&jobs, &study.refinement().within());
+        let names: Vec<String> = params
+            .iter()
+            .map(|&param| format!("`{}`", study.schema()[param].name))
+            .collect();
+        let names = names.join(" and ");
+        let doubt = format!(
+            "{} series that differ in {names} are equal to the last digit; see that {names} reaches the solver",
+            twins.len()
+        );
+        doubts.extend(
+            twins
+                .iter()
+                .map(|(_, series)| (*series, None, doubt.clone())),
+        );
+    }
+    doubts
+}
+
+/// Where a parameter that tells series apart seems to belong under `joint` or `repeats`.
+fn hints(study: &Study) -> Vec<Doubt> {
+    let schema = study.schema();
+    let refinement = study.refinement();
+    let metric = schema.main_metric();
+    if !schema[metric].is_fitted() {
+        return Vec::new();
+    }
+    let firsts: Vec<usize> = study.series.iter().map(|series| series.jobs[0]).collect();
+    let told_apart_by = study.varying(&firsts, &refinement.within());
+    let mut doubts = Vec::new();
+    for &param in &told_apart_by {
+        let name = &schema[param].name;
+        let solver = &study.experiment.solver;
+        let number = schema.variable(
+            &solver
+                .second_step(name)
+                .map_or(name.clone(), |(column, _)| column),
+        );
+        let others: Vec<Param> = told_apart_by
+            .iter()
+            .copied()
+            .filter(|&other| other != param)
+            .collect();
+        let rest = |&series: &usize| study.job(firsts[series]).point.select(&others);
+        for family in group_by(0..firsts.len(), rest) {
+            let entry = |job: usize| {
+                Some(Entry {
+                    step: study.step(job),
+                    other: Some(study.evaluate(job, &number)).filter(|other| other.is_finite())?,
+                    error: study.value(job, metric)?,
+                })
+            };
+            let jobs = family
+                .iter()
+                .flat_map(|&series| study.series[series].curve(study));
+            let is_settled =
+                |&series: &usize| study.series[series].fit(metric).verdict == Verdict::Asymptotic;
+            let is_wanted = |hint: &Hint| match hint {
+                Hint::Repeats => refinement.repeats.is_empty(),
+                Hint::Joint => {
+                    refinement.joint.is_none()
+                        && study.quantity(metric) == Quantity::Error
+                        && !family.iter().all(is_settled)
+                }
+            };
+            if let Some(hint) =
+                Hint::of(name, &jobs.filter_map(entry).collect::<Vec<_>>()).filter(is_wanted)
+            {
+                doubts.extend(
+                    family
+                        .iter()
+                        .map(|&series| (series, Some(metric), hint.advice(name, false))),
+                );
+            }
+        }
+    }
+    doubts
+}
