@@ -19,6 +19,7 @@ mod clock;
 mod console;
 mod error;
 mod experiment;
+mod field;
 mod files;
 mod formula;
 mod machine;

@@ -159,6 +159,8 @@ fn counts(experiment: &Experiment, store: &Store) -> Vec<String> {
     failures::doubts(&study).into_iter().for_each(warn);
     let mut lines = vec![summary];
     lines.extend(failures::summary(&study));
+    lines.extend(failures::refusals(&study));
+    lines.extend(experiment.reaches.iter().cloned());
     lines.extend(provenance::stale_rows(experiment, &study.standings));
     lines.extend(provenance::kept_rows(&study.standings));
     lines

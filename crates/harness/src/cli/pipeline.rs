@@ -264,10 +264,11 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
         .for_each(note);
     failures::doubts(&study).into_iter().for_each(warn);
     failures::summary(&study).into_iter().for_each(note);
-    let failed = claims::has_unexcused_failure(&study);
-    if failed {
+    if claims::has_failed_job(&study) {
         note("failed jobs show as gaps; --retry runs them again");
     }
+    failures::refusals(&study).into_iter().for_each(note);
+    experiment.reaches.iter().for_each(note);
     if pending > 0 {
         note(format_args!(
             "{} still pending; submit or run the experiment again",
@@ -279,7 +280,9 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
         "the report is {}",
         shell_word(&store.folder.join("report.html"))
     ));
-    Ok(Outcome::of(claims_hold && !failed))
+    Ok(Outcome::of(
+        claims_hold && !claims::has_unexcused_failure(&study),
+    ))
 }
 
 fn check_claims(study: &Study) -> bool {

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::provenance;
 use crate::run::reasons::Agenda;
-use crate::run::{self, Options, memory};
+use crate::run::{self, Growth, Options, memory};
 use crate::schema::{Fixed, Param, varying};
 use crate::solver::{Job, Standing};
 use crate::store::{Lock, Store, unmerged_bytes};
@@ -139,10 +139,13 @@ fn execute(
             .for_each(note);
     }
     note(agenda.summary(experiment));
-    let tasks = agenda.into_tasks();
-    if !tasks.is_empty() && !run::interrupted() {
+    let mut tasks = agenda.into_tasks();
+    let mut tried = HashSet::new();
+    while !tasks.is_empty() && !run::interrupted() {
+        tried.extend(tasks.iter().map(|task| task.job.point.id()));
+        let growth = Growth::new(experiment, &store, &tasks, options.threads);
         drop(store);
-        run::execute(experiment, folder, tasks, options)?;
+        run::execute_growing(experiment, folder, tasks, growth, options)?;
         let is_large =
             experiment.jobs.len() > QUICK_MERGE_JOBS || unmerged_bytes(folder) > QUICK_MERGE_BYTES;
         if run::interrupted() && is_large {
@@ -152,6 +155,14 @@ fn execute(
             return Ok(Outcome::Interrupted);
         }
         store = experiment.open_store(folder)?;
+        if experiment.extension.is_none() {
+            break;
+        }
+        // The rows may call for grids that the pool has left.
+        tasks = run::missing(experiment, &store, false);
+        tasks.retain(|task| {
+            task.job.cores.ranks <= options.threads && !tried.contains(&task.job.point.id())
+        });
     }
     pipeline::conclude(experiment, &store)
 }
@@ -249,6 +260,9 @@ fn list(
     provenance::stale_rows(experiment, &standings)
         .into_iter()
         .for_each(note);
+    if experiment.extension.is_some() {
+        note("`extend` may add finer grids to these");
+    }
     // The list is for planning, perhaps of a run on another machine.
     if let Err(error) = check_fit(experiment, folder, options, arguments) {
         console::warn(error);

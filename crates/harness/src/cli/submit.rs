@@ -233,7 +233,9 @@ pub fn task(arguments: Task) -> Result<Outcome> {
         results: arguments.out.clone(),
         submission: Some(arguments.submission.clone()),
     };
-    let experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
+    let mut experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
+    // The share says which of them are wanted.
+    experiment.extend_fully();
     experiment.check_runnable()?;
     let share = slurm::share(&arguments.submission, arguments.index)?;
     let mut tasks = run::missing(

@@ -120,6 +120,8 @@ impl Experiment {
         } else if statistic == Statistic::JointRate && self.refinement.joint.is_none() {
             Err(origin
                 .fault("this study has one step; add `joint: NAME` to `rates`, or ask for `rate`"))
+        } else if statistic == Statistic::Uncertainty && column.has_uncertainty() {
+            Ok(())
         } else if statistic.is_extrapolated() && column.role() != Role::Value {
             Err(origin.fault(format!(
                 "`{name}` has no limit and no GCI; name a `metric` of the kind `value`"
@@ -187,6 +189,9 @@ impl Experiment {
             }
             FigureKind::Solution { .. } => self.check_saved(item, Detail::Solution),
             FigureKind::WorkPrecision { .. } => Ok(()),
+            FigureKind::Difference { metric } => {
+                self.check_fit(item.origin, metric, Statistic::Rate)
+            }
             FigureKind::History { .. } => self.check_saved(item, Detail::History),
             FigureKind::Fits { .. } => {
                 if jobs.all(|job| job.lacks == Some(Detail::Fits)) {

@@ -101,6 +101,10 @@ impl Sweep {
             .collect()
     }
 
+    pub fn excludes(&self, point: &Point) -> bool {
+        self.exclusions.iter().any(|filter| filter.matches(point))
+    }
+
     /// Where a value was typed.
     pub fn origin(&self, param: Param, cell: &Cell) -> Option<Origin> {
         let (_, origin) = self.typed(param).find(|(value, _)| value == cell)?;

@@ -1,7 +1,8 @@
 //! The JSON Schema of an experiment, from the same lists of keys as the parser.
 
 use super::layout::{self, FigureKindName, Statistic};
-use super::{claim, rates};
+use super::{claim, extension, rates};
+use crate::field::{Norm, Sampling};
 use crate::rates::Verdict;
 use crate::schema::Detail;
 use crate::solver::user::MetricKind;
@@ -60,7 +61,9 @@ fn solver() -> Value {
     let metric = object(command::METRIC_KEYS, |key| match key {
         "kind" => variants::<MetricKind>(),
         "reduce" => variants::<command::Reduction>(),
-        "item" => some(number()),
+        "values" => variants::<Sampling>(),
+        "norm" => variants::<Norm>(),
+        "item" | "at" | "column" => some(number()),
         "row" => any_keys(scalar()),
         "over" => {
             any_keys(json!({"type": "array", "items": number(), "minItems": 2, "maxItems": 2}))
@@ -164,7 +167,8 @@ fn experiment(names: &Vocabulary) -> Value {
         "rates" => object(rates::KEYS, |key| match key {
             "refine" | "repeats" => some(names.parameter.clone()),
             "joint" => text(),
-            "against_finest" => json!({"type": "boolean"}),
+            "extend" => object(extension::KEYS, |_| number()),
+            "against_finest" | "self_convergence" => json!({"type": "boolean"}),
             "range" => some(object(rates::RANGE_KEYS, |key| item_key(key, names))),
             _ => number(),
         }),

@@ -2,6 +2,7 @@
 
 mod check;
 pub mod claim;
+mod extension;
 mod filter;
 mod grid;
 pub mod json_schema;
@@ -10,16 +11,19 @@ mod rates;
 mod resolved;
 mod source;
 
+pub use extension::{Extension, Ladder};
 pub use filter::Filter;
 pub use rates::FixedRange;
 pub use source::Source;
 
 use crate::error::Result;
+use crate::field::Comparer;
 use crate::rates::Method;
-use crate::schema::{Refinement, Role, Save, Schema, Words};
+use crate::schema::{Param, Point, Refinement, Role, Save, Schema, Words};
 use crate::solver::Standing;
 use crate::solver::{self, Files, Job, Preparation, Refusal, Site, Solver};
 use crate::store::Store;
+use crate::study::Reach;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
 use grid::Sweep;
@@ -56,7 +60,12 @@ pub struct Experiment {
     pub name: String,
     pub title: Option<Words>,
     pub solver: Box<dyn Solver>,
+    /// With `extend`, also those that the rows of the last [opened](Self::open_store) store call for.
     pub jobs: Vec<Job>,
+    pub extension: Option<Extension>,
+    /// With `extend`, a line for each series on where it stands.
+    pub reaches: Vec<String>,
+    pub comparer: Comparer,
     pub save: Save,
     pub refinement: Refinement,
     pub method: Method,
@@ -104,15 +113,42 @@ impl Experiment {
             .map_err(|fault| self.source.error(fault))
     }
 
-    /// Reads a result folder, and learns from it the metrics of a command that declares none.
+    /// Reads a result folder, and learns what follows from its rows.
     pub fn open_store(&mut self, folder: &Path) -> Result<Store> {
         let store = Store::read(folder)?;
-        if self.root.get("solver").is_none() {
-            return Ok(store);
+        if self.root.get("solver").is_some() {
+            self.learn_metrics(&store)?;
         }
+        if let Some(extension) = &self.extension {
+            let standing = |job: &Job| Standing::of(job, &self.schema().header, &store);
+            let reach = |ladder| {
+                let reach = Reach::of(self, ladder, standing);
+                (reach.rungs, reach.describe(self, ladder))
+            };
+            let (rungs, lines): (Vec<usize>, _) = extension.ladders.iter().map(reach).unzip();
+            self.jobs = extension.jobs(&rungs);
+            self.reaches = lines;
+        }
+        Ok(store)
+    }
+
+    /// Adds every job that `extend` could call for.
+    pub fn extend_fully(&mut self) {
+        if let Some(extension) = &self.extension {
+            let rungs: Vec<usize> = extension
+                .ladders
+                .iter()
+                .map(|ladder| ladder.rungs.len())
+                .collect();
+            self.jobs = extension.jobs(&rungs);
+        }
+    }
+
+    /// Of a command that declares none.
+    fn learn_metrics(&mut self, store: &Store) -> Result<()> {
         let mut names: Vec<&str> = Vec::new();
         for job in &self.jobs {
-            let Some(row) = Standing::of(job, &self.solver.schema().header, &store).row() else {
+            let Some(row) = Standing::of(job, &self.solver.schema().header, store).row() else {
                 continue;
             };
             for (heading, cell) in row.header.headings().iter().zip(&row.cells) {
@@ -130,7 +166,7 @@ impl Experiment {
                 .and_then(|()| self.skip_misfits());
             reparsed.map_err(|fault| self.source.error(fault))?;
         }
-        Ok(store)
+        Ok(())
     }
 
     fn parse(mut root: Node, source: &Source) -> Parsed<Self> {
@@ -156,6 +192,9 @@ impl Experiment {
             name: optional(root.get("name"), Node::words)?.unwrap_or_else(|| stem.into_owned()),
             title: optional(root.get("title"), Words::parse)?,
             jobs: Vec::new(),
+            extension: None,
+            reaches: Vec::new(),
+            comparer: Comparer::default(),
             save: Save::parse(root.get("save"), root.get("samples"), solver.saves())?,
             refinement: rates::refinement(&root, &grid, &*solver)?,
             method: rates::method(&root, solver.schema())?,
@@ -174,6 +213,9 @@ impl Experiment {
         if experiment.refinement.main.is_none() && experiment.jobs.len() > 1 {
             let advice = "it is not clear what is refined, so no rate is fitted; add `rates: {refine: NAME}`";
             warnings.push(experiment.root.fault(advice));
+        }
+        if let Some(extend) = rates::extension(&experiment.root)?.cloned() {
+            experiment.extension = Some(experiment.parse_extension(&extend, &grid)?);
         }
         warnings.extend(experiment.skip_misfits()?);
         warnings.extend(experiment.layout.hints());
@@ -195,12 +237,9 @@ impl Experiment {
     /// Expands the grid, and lets the solver check each point. Returns the warnings.
     fn prepare_jobs(&mut self, grid: &Sweep) -> Parsed<Vec<Fault>> {
         let mut warnings = Vec::new();
-        let mut preparation = Preparation {
-            files: &mut self.files,
-            save: &self.save,
-            warnings: Vec::new(),
-        };
+        let mut advice = Vec::new();
         for point in grid.expand(self.refinement.innermost, &mut warnings)? {
+            let job = self.prepare_job(&point, &mut advice);
             let refused = |Refusal { blamed, problem }| {
                 let mut origins = blamed
                     .iter()
@@ -208,15 +247,28 @@ impl Experiment {
                 let origin = origins.next().unwrap_or(self.root.origin);
                 origin.fault(format!("{problem} (in the job: {})", point.describe(&[])))
             };
-            let job = self.solver.prepare(&point, &mut preparation);
-            let job = job.and_then(|job| check_step(&job, &self.refinement).map(|()| job));
             self.jobs.push(job.map_err(refused)?);
         }
-        for (param, point, advice) in preparation.warnings {
+        for (param, point, advice) in advice {
             let origin = grid.origin(param, &point[param]);
             warnings.push(origin.unwrap_or(self.root.origin).fault(advice));
         }
         Ok(warnings)
+    }
+
+    /// `advice` collects the solver's warnings, as in [`Preparation`].
+    fn prepare_job(
+        &mut self,
+        point: &Point,
+        advice: &mut Vec<(Param, Point, &'static str)>,
+    ) -> std::result::Result<Job, Refusal> {
+        let mut preparation = Preparation {
+            files: &mut self.files,
+            save: &self.save,
+            warnings: advice,
+        };
+        let job = self.solver.prepare(point, &mut preparation)?;
+        check_step(&job, &self.refinement).map(|()| job)
     }
 
     /// A claim or report item that does not fit the jobs is a fault. But a file cannot foresee

@@ -3,11 +3,11 @@
 use super::filter::Filter;
 use super::grid::Sweep;
 use crate::rates::{Method, soundness};
-use crate::schema::{Joint, Param, Refinement, RefinementRequest, Role, Schema, Words};
+use crate::schema::{Joint, Param, Refinement, RefinementRequest, Schema, Words};
 use crate::solver::Solver;
 use crate::yaml::{Node, Origin, Parsed, list, optional};
 
-pub const KEYS: [&str; 8] = [
+pub const KEYS: [&str; 10] = [
     "refine",
     "h",
     "against_finest",
@@ -15,6 +15,8 @@ pub const KEYS: [&str; 8] = [
     "repeats",
     "log",
     "assume_order",
+    "self_convergence",
+    "extend",
     "range",
 ];
 pub const RANGE_KEYS: [&str; 3] = ["where", "from", "to"];
@@ -33,6 +35,20 @@ fn fields(root: &Node) -> Parsed<[Option<&Node>; KEYS.len()]> {
 
 pub fn refinement(root: &Node, grid: &Sweep, solver: &dyn Solver) -> Parsed<Refinement> {
     let [refine, step, against_finest, joint, repeats, ..] = fields(root)?;
+    let [.., self_convergence, _, _] = fields(root)?;
+    let is_users_own = root.get("solver").or(root.get("data")).is_some();
+    if let Some(flag) = self_convergence
+        && flag.flag()?
+        && is_users_own
+    {
+        return Err(flag
+            .fault("this goes with the built-in solver; give your own a metric of `kind: field`"));
+    } else if let Some(option) = joint
+        .or(repeats)
+        .filter(|_| !solver.schema().fields().is_empty())
+    {
+        return Err(option.fault("fields are compared along one parameter; remove this, or give them a study of their own"));
+    }
     let parameters = &solver.schema().parameters;
     let zipped = grid.zipped();
     let with_zipped = |mut params: Vec<Param>| {
@@ -144,7 +160,7 @@ pub fn method(root: &Node, schema: &Schema) -> Parsed<Method> {
     ];
     let has_values = schema
         .columns()
-        .any(|column| schema[column].role() == Role::Value);
+        .any(|column| schema[column].has_uncertainty());
     if let Some(second) = models.into_iter().flatten().nth(1) {
         Err(second
             .fault("`against_finest`, `joint` and `log` are each a model of the error; keep one"))
@@ -156,6 +172,12 @@ pub fn method(root: &Node, schema: &Schema) -> Parsed<Method> {
     } else {
         Ok(method)
     }
+}
+
+/// The value of `extend`.
+pub fn extension(root: &Node) -> Parsed<Option<&Node>> {
+    let [.., extend, _] = fields(root)?;
+    Ok(extend)
 }
 
 pub fn ranges(root: &Node, schema: &Schema) -> Parsed<Vec<FixedRange>> {

@@ -52,7 +52,8 @@ impl Drift {
         let halvings = curve.stride(first + 2) / std::f64::consts::LN_2;
         let to_come = shrinking.min(SLOWEST_SHRINKING.powf(halvings));
         (shrinking > 0.0 && shrinking < FASTEST_GROWTH).then(|| Self {
-            end: late + (MARGIN * to_come).max(LEAST_MARGIN) * last_change * to_come / (1.0 - to_come),
+            end: late
+                + (MARGIN * to_come).max(LEAST_MARGIN) * last_change * to_come / (1.0 - to_come),
             last_change,
             shrinking,
         })

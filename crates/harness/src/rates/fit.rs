@@ -85,9 +85,13 @@ impl RateFit {
         };
         let mut fit = match reference_place(points) {
             _ if curve.len() < 2 => no_rate(&curve, "fewer than two points have an error"),
-            Some(x) if options.method.against_finest => {
-                judge_against(&Referenced { curve: &curve, x }, prior)
-            }
+            Some(x) if options.method.against_finest => judge_against(
+                &Referenced {
+                    curve: &curve,
+                    places: vec![x; curve.len()],
+                },
+                prior,
+            ),
             None if options.method.against_finest && prior == Prior::Open => {
                 judge(&curve, Prior::Reference)
             }
@@ -288,7 +292,9 @@ fn judge_levels(curve: &Levels, prior: Prior) -> RateFit {
         let is_plain = used.end == curve.len() && curve[used.end - 1].noise == 0.0;
         let is_smooth = best.noise <= drift::SMOOTH_NOISE && best.model.first + 4 <= used.end;
         let drift = drift::Drift::of(curve, 0..used.end).filter(|_| is_plain);
-        half_width = drift.map_or(half_width, |drift| drift.adjust(rate, half_width, is_smooth));
+        half_width = drift.map_or(half_width, |drift| {
+            drift.adjust(rate, half_width, is_smooth)
+        });
         half_width = drift::bounded_by_span(curve, rate, half_width);
     }
     let last_pair = used.end - 2;

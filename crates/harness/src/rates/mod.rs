@@ -3,6 +3,7 @@
 mod analysis;
 mod bisection;
 mod curve;
+pub mod differences;
 mod drift;
 mod exponential;
 mod findings;

@@ -1,4 +1,4 @@
-//! Errors that were measured against the finest grid, and so follow C (hᵖ − h_finestᵖ).
+//! Errors that were measured against a finer grid, and so follow C (hᵖ − h_finerᵖ).
 
 use super::bisection::bisect;
 use super::curve::{LEAST_RATE, Levels};
@@ -7,18 +7,18 @@ use std::ops::Range;
 const HIGHEST_ORDER: f64 = 100.0;
 const BISECTIONS: usize = 60;
 
-/// A series with the place of its reference grid, −ln h_finest.
 pub struct Referenced<'a> {
     pub curve: &'a Levels,
-    pub x: f64,
+    /// For each level, −ln h of the grid that it was measured against.
+    pub places: Vec<f64>,
 }
 
 impl Referenced<'_> {
     /// The errors against the exact solution, if the order is this.
     pub fn corrected(&self, order: f64) -> Levels {
         let mut curve = self.curve.clone();
-        for level in &mut curve.0 {
-            level.y -= (-(order * (level.x - self.x)).exp_m1()).ln();
+        for (level, reference) in curve.0.iter_mut().zip(&self.places) {
+            level.y -= (-(order * (level.x - reference)).exp_m1()).ln();
         }
         curve
     }

@@ -1,7 +1,9 @@
 //! One way into every fit, for a study and for `fit` alike.
 
 use super::fit::FitOptions;
-use super::{Analysis, RateFit, Role, Verdict, findings, hints, joint, richardson, soundness};
+use super::{
+    Analysis, RateFit, Role, Verdict, differences, findings, hints, joint, richardson, soundness,
+};
 use crate::table::group_by;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -10,6 +12,8 @@ pub enum Quantity {
     Error,
     /// It tends to an unknown limit.
     Value,
+    /// It is the norm of a field's difference from that of a finer grid.
+    Difference,
 }
 
 /// What the user knows of a series.
@@ -28,6 +32,8 @@ pub struct Point {
     pub step: f64,
     /// In a joint fit, the other step. Otherwise 0.
     pub second_step: f64,
+    /// For a difference, the step of the finer grid. Otherwise NaN.
+    pub finer_step: f64,
     /// NaN where there is none.
     pub number: f64,
     /// The refined parameter. Samples that share it and the second step are of one grid.
@@ -138,6 +144,20 @@ impl Request<'_> {
                 let analysis = richardson::extrapolate(&pairs, options);
                 let defects = soundness::value_defects(&pairs, &analysis.fit.roles);
                 (analysis, defects)
+            }
+            Quantity::Difference => {
+                let method = Method {
+                    against_finest: false,
+                    ..self.method
+                };
+                let errors = Self {
+                    quantity: Quantity::Error,
+                    method,
+                    ..self
+                };
+                return differences::analyse(points, method.assume_order, |points| {
+                    errors.analyse_line(points, noises)
+                });
             }
             Quantity::Error => {
                 let mut analysis = Analysis::from(RateFit::new(&pairs, options));

@@ -66,7 +66,7 @@ impl RateFit {
     pub(crate) const MIXED: &str =
         "rows of one resolution disagree, so several series may be mixed";
 
-    pub(super) fn without_rate(roles: Vec<Role>, reason: &'static str) -> Self {
+    pub(crate) fn without_rate(roles: Vec<Role>, reason: &'static str) -> Self {
         Self {
             rate: None,
             interval: None,

@@ -28,6 +28,11 @@ pub fn check(study: &Study) -> Vec<Vec<String>> {
 }
 
 pub fn has_unexcused_failure(study: &Study) -> bool {
+    has_failed_job(study) || study.refusals().next().is_some()
+}
+
+/// One that no claim allows.
+pub fn has_failed_job(study: &Study) -> bool {
     study
         .jobs()
         .any(|job| study.rows[job].is_some_and(|row| !row.is_ok()) && !excuses(study, job))
@@ -85,6 +90,12 @@ fn breaches(
                 study.status(job),
                 allowed.iter().map(|status| status.name()).collect(),
             ),
+            // The finest grid has no difference.
+            Condition::Value(column, _) | Condition::Ratio(column, ..)
+                if study.lacks_finer_field(job, *column) && jobs.len() > 1 =>
+            {
+                None
+            }
             Condition::Value(column, bounds) => outside(
                 study.schema()[*column].name(),
                 study.own_value(job, *column),

@@ -6,7 +6,7 @@ use crate::experiment::layout::{
     Abscissa, FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec,
 };
 use crate::schema::{Column, Detail, Role, Words};
-use crate::study::Study;
+use crate::study::{Series, Study};
 use crate::table::group_by;
 
 /// A larger study shows this many series in full, and the rates of all.
@@ -138,6 +138,26 @@ pub fn figures(study: &Study) -> Vec<FigureSpec> {
             FigureKind::WorkPrecision { value, work },
         ));
     }
+    for metric in metrics(study) {
+        let has_pairs = |series: &&Series| {
+            series
+                .compared(metric)
+                .is_some_and(|compared| !compared.pairs.is_empty())
+        };
+        let shown = study
+            .series
+            .iter()
+            .filter(has_pairs)
+            .take(SERIES_AT_A_GLANCE);
+        let jobs: Vec<&usize> = shown.flat_map(|series| &series.jobs).collect();
+        if !jobs.is_empty() {
+            let item = Item {
+                filter: listing(study, jobs),
+                ..Item::named(&item_name(study, "difference", metric))
+            };
+            figures.push(FigureSpec::new(item, FigureKind::Difference { metric }));
+        }
+    }
     if study.experiment.save.has(Detail::History) {
         let finest = study
             .series
@@ -202,6 +222,8 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
         );
         if schema[metric].role() == Role::Value {
             statistics.extend([Statistic::Limit, Statistic::Gci]);
+        } else if schema[metric].field.is_some() {
+            statistics.push(Statistic::Uncertainty);
         }
         for series in study
             .series

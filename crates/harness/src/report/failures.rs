@@ -118,3 +118,16 @@ pub fn doubts(study: &Study) -> Vec<String> {
     }
     lines
 }
+
+/// A line for each of the first series whose fields cannot be compared.
+pub fn refusals(study: &Study) -> Vec<String> {
+    const SHOWN: usize = 5;
+    let line = |(job, metric, refusal): (usize, crate::schema::Column, &str)| {
+        let series = study.job(job).point.describe(&study.refinement().within());
+        format!(
+            "error: `{}` of {series}: {refusal}",
+            study.schema()[metric].name()
+        )
+    };
+    study.refusals().take(SHOWN).map(line).collect()
+}

@@ -4,6 +4,7 @@ use super::{Options, Task, execute, interrupted, standings};
 use crate::console::note;
 use crate::error::Result;
 use crate::experiment::Experiment;
+use crate::field::stored::Id;
 use crate::schema::{Fixed, Role};
 use crate::solver::{Job, Standing};
 use crate::store::{Row, Store};
@@ -118,5 +119,7 @@ fn agree(old: &Row, new: &Row, tolerance: f64) -> bool {
         let numbers = old.get(name).number().zip(new.get(name).number());
         numbers.is_some_and(|(old, new)| (new - old).abs() <= tolerance * old.abs())
     };
-    old[Fixed::Status] == new[Fixed::Status] && compared.iter().all(is_close)
+    // A field's name is a hash of its values, so it must be the same to the last digit.
+    let has_same_fields = Id::all(old[Fixed::Saved].text()).eq(Id::all(new[Fixed::Saved].text()));
+    has_same_fields && old[Fixed::Status] == new[Fixed::Status] && compared.iter().all(is_close)
 }

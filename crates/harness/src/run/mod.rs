@@ -3,6 +3,7 @@
 pub mod activity;
 mod cores;
 mod cost;
+mod growth;
 mod interrupt;
 mod keep;
 pub mod memory;
@@ -14,12 +15,14 @@ mod record;
 pub mod slurm;
 
 pub use cost::{describe_seconds, estimate_seconds};
+pub use growth::Growth;
 pub use interrupt::{EXIT_STATUS as INTERRUPTED, interrupted};
 pub use keep::keep_stale;
-pub use pool::{Options, execute};
+pub use pool::{Options, execute, execute_growing};
 
 use crate::experiment::Experiment;
-use crate::schema::Fixed;
+use crate::field::stored::Id;
+use crate::schema::{Column, Fixed};
 use crate::solver::{Job, Retry, Standing};
 use crate::store::{Row, Store};
 
@@ -63,17 +66,26 @@ pub fn standings<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Standing<
         .collect()
 }
 
-/// The jobs without a row, with a stale one, or without something that is to be saved. With `retry`, the failed ones too.
-pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Vec<Task<'a>> {
-    let is_wanted = |standing: &Standing| match standing {
+/// Whether a job has no row, a stale one, or one without something that is to be kept. With `retry`, a failed one counts too.
+fn is_missing(experiment: &Experiment, store: &Store, standing: Standing, retry: bool) -> bool {
+    let schema = experiment.schema();
+    match standing {
         Standing::Pending | Standing::Stale(_) => true,
         Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
-            !store.has_saved(row, &experiment.save)
+            let has_field = |metric: Column| {
+                let field = Id::find(row[Fixed::Saved].text(), schema[metric].name());
+                field.is_some_and(|field| field.path(&store.folder).exists())
+            };
+            !(store.has_saved(row, &experiment.save) && schema.fields().into_iter().all(has_field))
         }
         Standing::Fresh(_) | Standing::Kept(_) => retry,
-    };
+    }
+}
+
+/// The tasks of the jobs that are missing.
+pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Vec<Task<'a>> {
     let jobs = experiment.jobs.iter().zip(standings(experiment, store));
-    jobs.filter(|(_, standing)| is_wanted(standing))
+    jobs.filter(|(_, standing)| is_missing(experiment, store, *standing, retry))
         .map(|(job, _)| Task::new(experiment, job, store))
         .collect()
 }

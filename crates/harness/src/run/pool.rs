@@ -6,12 +6,12 @@ use super::memory::{self, Budget};
 use super::progress::Progress;
 use super::queue::Queue;
 use super::record::{self, Finished};
-use super::{Task, interrupt};
+use super::{Growth, Task, interrupt};
 use crate::clock::Stopwatch;
 use crate::error::{Error, Result, catch_panic};
 use crate::experiment::Experiment;
 use crate::solver::{Context, Ending, Host, Outcome, Provenance, Status, ThreadShare};
-use crate::store::Writer;
+use crate::store::{Row, Writer};
 use std::cell::Cell;
 use std::path::Path;
 use std::sync::{Arc, OnceLock, mpsc};
@@ -64,7 +64,9 @@ struct Pool<'a> {
     folder: &'a Path,
     experiment: &'a Experiment,
     options: Options,
+    /// Those that run in any case, and then the reserve of the growth.
     tasks: Vec<Task<'a>>,
+    growth: Growth<'a>,
     queue: Queue,
     threads: Arc<ThreadShare>,
     cores: CoreBudget,
@@ -82,7 +84,18 @@ struct Pool<'a> {
 pub fn execute<'a>(
     experiment: &'a Experiment,
     folder: &'a Path,
+    tasks: Vec<Task<'a>>,
+    options: Options,
+) -> Result<()> {
+    execute_growing(experiment, folder, tasks, Growth::default(), options)
+}
+
+/// The same, with the further grids that the series turn out to need. It may leave some of those to another call.
+pub fn execute_growing<'a>(
+    experiment: &'a Experiment,
+    folder: &'a Path,
     mut tasks: Vec<Task<'a>>,
+    growth: Growth<'a>,
     options: Options,
 ) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
@@ -101,7 +114,11 @@ pub fn execute<'a>(
         abortion: OnceLock::new(),
         progress: Progress::new(&tasks),
         queue: Queue::new(tasks.len()),
-        tasks,
+        tasks: tasks
+            .into_iter()
+            .chain(growth.reserve.iter().copied())
+            .collect(),
+        growth,
         threads: Arc::new(ThreadShare::new(workers)),
         cores: CoreBudget::new(workers),
         memory: Budget::new(options.memory),
@@ -216,6 +233,7 @@ impl Pool<'_> {
             message,
             cells: outcome.cells,
             doubts: outcome.doubts,
+            fields: outcome.fields,
             provenance: outcome.provenance.unwrap_or_else(here_and_now),
         };
         let row = record::row(self.experiment, task, finished);
@@ -223,6 +241,20 @@ impl Pool<'_> {
         seat.proceed(1.0);
         self.progress
             .finish_job(task, (status == Status::Ok).then_some(time));
+        self.grow(task, row);
+    }
+
+    fn grow(&self, finished: &Task, row: Row) {
+        let called = self.growth.after(self.experiment, finished.job, row);
+        // This thread can take one job. Several had better wait for a new pool than share the threads that are left.
+        if called.len() > 1 && self.threads.has_retired() {
+            return;
+        }
+        let first_of_reserve = self.tasks.len() - self.growth.reserve.len();
+        for index in called.into_iter().map(|index| first_of_reserve + index) {
+            self.progress.add(&self.tasks[index]);
+            self.queue.add(index);
+        }
     }
 }
 

@@ -21,15 +21,31 @@ const MOST_SHOWN: usize = 6;
 
 pub struct Progress {
     bar: ProgressBar,
-    jobs: usize,
-    total_cost: f64,
-    /// In the units of the bar.
-    done: AtomicU64,
+    jobs: AtomicUsize,
+    total_cost: Sum,
+    done: Sum,
     finished: AtomicUsize,
     /// For a solver that gives no estimates.
     learnt: Option<Mutex<Learnt>>,
 }
 
+/// A number that threads add to.
+#[derive(Default)]
+struct Sum(AtomicU64);
+
+impl Sum {
+    fn add(&self, term: f64) {
+        self.0.update(Relaxed, Relaxed, |bits| {
+            (f64::from_bits(bits) + term).to_bits()
+        });
+    }
+
+    fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Relaxed))
+    }
+}
+
+#[derive(Default)]
 struct Learnt {
     timings: Timings,
     /// By the bits of a size, how many such jobs have not finished.
@@ -41,33 +57,31 @@ impl Progress {
     pub fn new(tasks: &[Task]) -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {prefix}\n{msg}")
             .expect("the template is valid");
-        let learnt = tasks
-            .iter()
-            .any(|task| task.job.seconds.is_none())
-            .then(|| {
-                let mut unfinished = FxHashMap::default();
-                for task in tasks {
-                    *unfinished.entry(task.cost.to_bits()).or_default() += 1;
-                }
-                Mutex::new(Learnt {
-                    timings: Timings::default(),
-                    unfinished,
-                    spent_seconds: 0.0,
-                })
-            });
-        Self {
+        let progress = Self {
             bar: ProgressBar::new(WHOLE as u64).with_style(style),
-            jobs: tasks.len(),
-            total_cost: tasks.iter().map(|task| task.cost).sum(),
-            done: AtomicU64::new(0),
+            jobs: AtomicUsize::new(0),
+            total_cost: Sum::default(),
+            done: Sum::default(),
             finished: AtomicUsize::new(0),
-            learnt,
+            learnt: tasks
+                .iter()
+                .any(|task| task.job.seconds.is_none())
+                .then(Mutex::default),
+        };
+        tasks.iter().for_each(|task| progress.add(task));
+        progress
+    }
+
+    pub fn add(&self, task: &Task) {
+        self.jobs.fetch_add(1, Relaxed);
+        self.total_cost.add(task.cost);
+        if let Some(Ok(mut learnt)) = self.learnt.as_ref().map(Mutex::lock) {
+            *learnt.unfinished.entry(task.cost.to_bits()).or_default() += 1;
         }
     }
 
     pub fn advance(&self, cost: f64) {
-        self.done
-            .fetch_add((cost / self.total_cost * WHOLE) as u64, Relaxed);
+        self.done.add(cost);
     }
 
     /// `time` is that of a job that went well. A failure tells nothing of the others.
@@ -88,7 +102,7 @@ impl Progress {
     /// The share of the work that is done, once it can be told.
     fn share(&self) -> Option<f64> {
         let share = match &self.learnt {
-            None => self.done.load(Relaxed) as f64 / WHOLE,
+            None => self.done.get() / self.total_cost.get(),
             Some(learnt) => {
                 let learnt = learnt.lock().ok()?;
                 let seconds = |(&size, &count): (&u64, &usize)| {
@@ -108,7 +122,11 @@ impl Progress {
         if is_plain && elapsed < *next_line {
             return;
         }
-        let mut summary = format!("{}/{} jobs", self.finished.load(Relaxed), self.jobs);
+        let mut summary = format!(
+            "{}/{} jobs",
+            self.finished.load(Relaxed),
+            self.jobs.load(Relaxed)
+        );
         if let Some(share) = self.share() {
             self.bar.set_position((share * WHOLE) as u64);
             if is_plain {
@@ -146,7 +164,7 @@ impl Progress {
         note(format_args!(
             "{}/{} jobs ran in {time}",
             self.finished.load(Relaxed),
-            self.jobs
+            self.jobs.load(Relaxed)
         ));
     }
 }

@@ -16,7 +16,7 @@ pub struct Queue {
 struct State {
     /// The first task that has never been handed out.
     next: usize,
-    /// Those whose wait is over.
+    /// Those whose wait is over, and those that were added.
     resumed: BinaryHeap<Reverse<usize>>,
     /// For each piece of work that is claimed, the tasks that wait for it.
     waiting: FxHashMap<u128, Vec<usize>>,
@@ -52,6 +52,12 @@ impl Queue {
                 .wait(state)
                 .unwrap_or_else(PoisonError::into_inner);
         }
+    }
+
+    /// Hands out a task that was held back.
+    pub fn add(&self, task: usize) {
+        self.state().resumed.push(Reverse(task));
+        self.released.notify_all();
     }
 
     /// Whether the work is now this task's. If not, the task is handed out again once the work is released.

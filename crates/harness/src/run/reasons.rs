@@ -98,7 +98,7 @@ impl<'a> Agenda<'a> {
                     .solver
                     .explain_change(row[Fixed::Fingerprint].text(), job),
                 Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
-                    "it lacks what `save` asks for".into()
+                    "it lacks a field, or what `save` asks for".into()
                 }
                 Standing::Fresh(row) | Standing::Kept(row) => {
                     format!("its status is {}, and --retry is given", row[Fixed::Status])

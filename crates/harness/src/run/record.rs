@@ -16,6 +16,8 @@ pub struct Finished {
     /// By the names of their columns.
     pub cells: Vec<(Cow<'static, str>, Cell)>,
     pub doubts: Vec<String>,
+    /// As in [`Outcome`](crate::solver::Outcome).
+    pub fields: Vec<String>,
     pub provenance: Provenance,
 }
 
@@ -54,6 +56,7 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
         .details
         .iter()
         .map(|&detail| save.word(detail))
+        .chain(finished.fields)
         .collect();
     let mut row = Row { header, cells };
     row.set(Fixed::Job, job.name());

@@ -2,6 +2,7 @@
 
 use super::header::{Fixed, Heading, Role};
 use super::words::Words;
+use crate::field::Comparison;
 use crate::table::Type;
 
 /// One column of a [`Schema`](super::Schema), which it indexes.
@@ -16,6 +17,8 @@ pub struct ColumnSpec {
     /// Whether the default report shows it.
     pub reported: bool,
     pub help: &'static str,
+    /// Set if it holds the difference of a job's field from the next finer one. A job does not measure that.
+    pub field: Option<Comparison>,
 }
 
 impl ColumnSpec {
@@ -24,6 +27,7 @@ impl ColumnSpec {
         Self {
             heading: Heading::new(name, kind, role),
             symbol: Some(symbol),
+            field: None,
             reported: false,
             help: "",
         }
@@ -33,6 +37,7 @@ impl ColumnSpec {
         Self {
             heading: Heading::new(name, Type::Text, Role::Record),
             symbol: None,
+            field: None,
             reported: false,
             help: "",
         }
@@ -58,6 +63,7 @@ impl ColumnSpec {
             symbol: matches!(fixed, Fixed::Seconds).then(|| Words::plain(fixed.name())),
             reported: false,
             help,
+            field: None,
         }
     }
 
@@ -89,6 +95,11 @@ impl ColumnSpec {
 
     pub fn role(&self) -> Role {
         self.heading.role
+    }
+
+    /// Whether its series have an `uncertainty`.
+    pub fn has_uncertainty(&self) -> bool {
+        self.role() == Role::Value || self.field.is_some()
     }
 
     pub fn is_fitted(&self) -> bool {

@@ -77,6 +77,10 @@ impl Schema {
         self.columns_where(ColumnSpec::is_fitted)
     }
 
+    pub fn fields(&self) -> Vec<Column> {
+        self.columns_where(|spec| spec.field.is_some())
+    }
+
     /// The fitted columns that the default report shows.
     pub fn reported(&self) -> Vec<Column> {
         self.columns_where(|spec| spec.is_fitted() && spec.reported)

@@ -176,6 +176,7 @@ impl Data {
                 .into_iter()
                 .map(|source| (source.name, source.kind))
                 .collect(),
+            fields: Vec::new(),
             has_folders: false,
         };
         let mut data = Self {
@@ -269,7 +270,12 @@ fn sources(node: &Node, names: &mut Names) -> Parsed<Vec<Source>> {
                 })?;
             let column = column.unwrap_or(key).words()?;
             sources.push(Source {
-                kind: MetricKind::parse(&name, kind)?,
+                kind: match MetricKind::parse(&name, kind)? {
+                    MetricKind::Field => return Err(kind.unwrap_or(node).fault(
+                        "a field is read from a command's files; use a `solver`, or another kind",
+                    )),
+                    kind => kind,
+                },
                 name,
                 column,
             });

@@ -5,6 +5,7 @@ use crate::schema::{Detail, Param, Point};
 use crate::store::Fingerprints;
 use crate::table::Cell;
 
+#[derive(Clone)]
 pub struct Job {
     pub point: Point,
     /// The cells of the derived columns, which follow the parameters in a row.

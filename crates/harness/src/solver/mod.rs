@@ -15,6 +15,7 @@ pub use outcome::{Context, Ending, Host, Outcome, Provenance, Retry, Status, Thr
 pub use standing::Standing;
 
 use crate::error::Error;
+use crate::formula::Formula;
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Save, Schema};
 use crate::store::Row;
 use crate::yaml::{Fault, Node, Parsed};
@@ -40,6 +41,11 @@ pub trait Solver: Sync {
 
     /// For a name under `joint` that is no plain number of the grid: the column with its value, and the parameters behind it.
     fn second_step(&self, _name: &str) -> Option<(String, Vec<Param>)> {
+        None
+    }
+
+    /// A formula's value at a point that is no job, if the solver can tell without preparing one.
+    fn foresee(&self, _point: &Point, _formula: &Formula) -> Option<f64> {
         None
     }
 
@@ -115,7 +121,7 @@ pub struct Preparation<'a> {
     pub files: &'a mut Files,
     pub save: &'a Save,
     /// Each warning once, with the parameter to change and the first point that it concerns.
-    pub warnings: Vec<(Param, Point, &'static str)>,
+    pub warnings: &'a mut Vec<(Param, Point, &'static str)>,
 }
 
 impl Preparation<'_> {

@@ -1,6 +1,7 @@
 //! What a running job is given, and what it gives back.
 
 use crate::error::Error;
+use crate::field::stored::Id;
 use crate::schema::{Details, Save};
 use crate::table::Cell;
 use std::borrow::Cow;
@@ -80,6 +81,10 @@ impl ThreadShare {
         self.busy.fetch_sub(1, Relaxed);
     }
 
+    pub fn has_retired(&self) -> bool {
+        self.busy.load(Relaxed) < self.threads
+    }
+
     /// The threads that each running job may use.
     pub fn each(&self) -> usize {
         self.threads / self.busy.load(Relaxed).max(1)
@@ -124,6 +129,8 @@ pub struct Outcome {
     /// Cells by the names of their columns.
     pub cells: Vec<(Cow<'static, str>, Cell)>,
     pub details: Details,
+    /// Its fields, as words for the column `saved`.
+    pub fields: Vec<String>,
     /// Why its numbers may be wrong. Each reads "cause; fix".
     pub doubts: Vec<String>,
     /// `None` if the job has just run here, and took all of its time.
@@ -135,6 +142,16 @@ pub struct Provenance {
     pub seconds: f64,
     pub finished: SystemTime,
     pub cpu: String,
+}
+
+impl Outcome {
+    /// A field that could not be written stops the sweep, as a full disk is no result.
+    pub fn add_field(&mut self, metric: &str, written: Result<Id, Error>) {
+        match written {
+            Ok(id) => self.fields.push(id.word(metric)),
+            Err(error) => self.ending = Ending::Aborted(error),
+        }
+    }
 }
 
 impl From<Ending> for Outcome {

@@ -1,9 +1,12 @@
 //! An experiment's jobs with their stored rows, grouped into series with fitted rates.
 
 mod doubts;
+mod fields;
+mod reach;
 mod series;
 mod table;
 
+pub use reach::Reach;
 pub use series::Series;
 
 use crate::error::Result;
@@ -19,6 +22,7 @@ use std::sync::OnceLock;
 
 pub struct Study<'a> {
     pub experiment: &'a Experiment,
+    jobs: Vec<&'a Job>,
     /// For each job. `None` while it is pending.
     pub rows: Vec<Option<&'a Row>>,
     pub standings: Vec<Standing<'a>>,
@@ -42,9 +46,18 @@ struct Position {
 
 impl<'a> Study<'a> {
     pub fn new(experiment: &'a Experiment, standings: Vec<Standing<'a>>) -> Self {
-        let jobs = &experiment.jobs;
+        Self::of_jobs(experiment, experiment.jobs.iter().collect(), standings)
+    }
+
+    /// Of some whole series.
+    fn of_jobs(
+        experiment: &'a Experiment,
+        jobs: Vec<&'a Job>,
+        standings: Vec<Standing<'a>>,
+    ) -> Self {
         let mut study = Self {
             experiment,
+            jobs: jobs.clone(),
             rows: standings.iter().map(|standing| standing.row()).collect(),
             standings,
             series: Vec::new(),
@@ -89,11 +102,7 @@ impl<'a> Study<'a> {
 
     pub fn needs_exponent(&self, param: Param) -> bool {
         let needs = |param: Param| {
-            let mut values = self
-                .experiment
-                .jobs
-                .iter()
-                .filter_map(|job| job.point[param].number());
+            let mut values = self.jobs.iter().filter_map(|job| job.point[param].number());
             values.any(crate::text::needs_exponent)
         };
         self.exponents
@@ -109,7 +118,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn job(&self, job: usize) -> &'a Job {
-        &self.experiment.jobs[job]
+        self.jobs[job]
     }
 
     pub fn jobs(&self) -> std::ops::Range<usize> {
@@ -161,6 +170,7 @@ impl<'a> Study<'a> {
     /// How a column converges. A cost is pooled as a value is.
     pub fn quantity(&self, column: Column) -> Quantity {
         match self.schema()[column].role() {
+            _ if self.schema()[column].field.is_some() => Quantity::Difference,
             schema::Role::Error => Quantity::Error,
             _ => Quantity::Value,
         }
@@ -172,7 +182,45 @@ impl<'a> Study<'a> {
         if Some(column) == self.refinement().step_column {
             return Some(self.step(job)).filter(|step| step.is_finite());
         }
+        if self.schema()[column].field.is_some() {
+            let compared = self.series_of(job).compared(column)?;
+            return Some(compared.size(compared.pair(job)?));
+        }
         self.cell(job, self.schema().place(column)).number()
+    }
+
+    /// Whether the column is a field's, and the job is the finest that has one.
+    pub fn lacks_finer_field(&self, job: usize, column: Column) -> bool {
+        let last = self
+            .series_of(job)
+            .compared(column)
+            .and_then(|compared| compared.pairs.last());
+        last.is_some_and(|pair| pair.fine == job)
+    }
+
+    /// For each series whose fields cannot be compared: one of its jobs, the metric, and why.
+    pub fn refusals(&self) -> impl Iterator<Item = (usize, Column, &str)> {
+        self.series.iter().flat_map(|series| {
+            let fields = series.fields.iter();
+            fields.filter_map(|compared| {
+                Some((
+                    series.jobs[0],
+                    compared.metric,
+                    compared.refusal.as_deref()?,
+                ))
+            })
+        })
+    }
+
+    /// The pairwise rate at a job, whose (h, value) is the last of these.
+    pub fn local_rate(&self, job: usize, column: Column, points: &[(f64, f64)]) -> Option<f64> {
+        let Some(compared) = self.series_of(job).compared(column) else {
+            return rates::local_rate(points, self.quantity(column));
+        };
+        let before = compared.pairs.iter().find(|pair| pair.fine == job)?;
+        let own = compared.pair(job)?;
+        let pairs = [before, own].map(|pair| (self.step(pair.coarse), compared.size(pair)));
+        rates::differences::pairwise_rate(pairs, self.step(own.fine))
     }
 
     /// What tends to zero along a series, such as h.
@@ -303,6 +351,7 @@ impl<'a> Study<'a> {
             .jobs()
             .filter(|&job| self.rows[job].is_some())
             .collect();
+        let fields = self.schema().fields();
         let describe = |index: usize, cells: &mut [Cell]| {
             for (place, cell) in cells.iter_mut().enumerate() {
                 if self.job(stored[index]).known_cell(place).is_some() {
@@ -310,6 +359,9 @@ impl<'a> Study<'a> {
                         .cell(stored[index], place)
                         .converted(self.schema().header.headings()[place].kind);
                 }
+            }
+            for &column in &fields {
+                cells[self.schema().place(column)] = self.own_value(stored[index], column).into();
             }
             if let Some(column) = self.refinement().step_column {
                 cells[self.schema().place(column)] = Some(self.step(stored[index]))

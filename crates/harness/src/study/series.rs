@@ -1,6 +1,7 @@
 //! The jobs that differ only in what is refined, with a fit for each metric.
 
 use super::Study;
+use super::fields::Compared;
 use crate::rates::{Analysis, Point, RateFit, Request, Role};
 use crate::schema::Column;
 use crate::table::group_by;
@@ -10,6 +11,7 @@ pub struct Series {
     pub jobs: Vec<usize>,
     /// For each fitted column.
     pub(super) analyses: Vec<(Column, Analysis)>,
+    pub(super) fields: Vec<Compared>,
 }
 
 impl Series {
@@ -21,6 +23,15 @@ impl Series {
                 .find(|&&job| study.grid_number(job) == resolution);
             job.map_or(crate::text::number(resolution), |&job| study.grid_name(job))
         };
+        let compare = |metric: Column| {
+            Some(Compared::new(
+                study,
+                &jobs,
+                metric,
+                study.schema()[metric].field?,
+            ))
+        };
+        let fields: Vec<Compared> = study.schema().columns().filter_map(compare).collect();
         let analyse = |metric: Column| {
             let request = Request {
                 quantity: study.quantity(metric),
@@ -29,10 +40,33 @@ impl Series {
                 has_repeats: !refinement.repeats.is_empty(),
                 name: &name,
             };
-            (metric, request.analyse(&points(study, &jobs, metric)))
+            let Some(compared) = fields.iter().find(|compared| compared.metric == metric) else {
+                let measured = |job| Some((study.own_value(job, metric)?, f64::NAN));
+                return (metric, request.analyse(&points(study, &jobs, measured)));
+            };
+            let fit = |compared: &Compared| {
+                let difference = |job| {
+                    compared
+                        .pair(job)
+                        .map(|pair| (compared.size(pair), study.step(pair.fine)))
+                };
+                request.analyse(&points(study, &jobs, difference))
+            };
+            (metric, compared.analyse(study, &jobs, fit))
         };
         let analyses = study.schema().fitted().into_iter().map(analyse).collect();
-        Self { jobs, analyses }
+        Self {
+            jobs,
+            analyses,
+            fields,
+        }
+    }
+
+    /// `None` unless the column is a field's.
+    pub fn compared(&self, metric: Column) -> Option<&Compared> {
+        self.fields
+            .iter()
+            .find(|compared| compared.metric == metric)
     }
 
     /// # Panics
@@ -72,7 +106,12 @@ impl Series {
     }
 }
 
-fn points(study: &Study, jobs: &[usize], metric: Column) -> Vec<Point> {
+/// `measure` gives a job's number, and the step of the grid that it was measured against.
+fn points(
+    study: &Study,
+    jobs: &[usize],
+    measure: impl Fn(usize) -> Option<(f64, f64)>,
+) -> Vec<Point> {
     let mut ranges = study.experiment.ranges.iter();
     let range = ranges.find(|range| {
         jobs.iter()
@@ -81,7 +120,8 @@ fn points(study: &Study, jobs: &[usize], metric: Column) -> Vec<Point> {
     let point = |&job: &usize| Point {
         step: study.step(job),
         second_step: study.second_step(job),
-        number: study.own_value(job, metric).unwrap_or(f64::NAN),
+        finer_step: measure(job).map_or(f64::NAN, |(_, step)| step),
+        number: measure(job).map_or(f64::NAN, |(number, _)| number),
         resolution: study.grid_number(job),
         is_in_range: range.map(|range| range.values.contains(&study.resolution(job))),
     };

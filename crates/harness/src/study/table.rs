@@ -2,7 +2,7 @@
 
 use super::{Series, Study};
 use crate::rates::Analysis;
-use crate::schema::{Column, Role, warning_name};
+use crate::schema::{Column, warning_name};
 use crate::table::{Cell, Table, Type, group_by};
 
 const RANGE_COLUMNS: [(&str, Type); 5] = [
@@ -19,7 +19,7 @@ impl Study<'_> {
         let metrics = schema.fitted();
         let has_values = metrics
             .iter()
-            .any(|&metric| schema[metric].role() == Role::Value);
+            .any(|&metric| schema[metric].has_uncertainty());
         let mut own = vec![("metric", Type::Text)];
         own.extend(Analysis::FIT_COLUMNS);
         own.extend(RANGE_COLUMNS);

@@ -51,6 +51,7 @@ impl Arguments {
     pub(super) fn rows(&self, series: &Series, metric: usize, name: &str) -> Vec<Vec<Cell>> {
         let range = self.range();
         let points = series.samples.iter().map(|sample| Point {
+            finer_step: f64::NAN,
             step: sample.step,
             second_step: sample.second_step,
             number: sample.values[metric],

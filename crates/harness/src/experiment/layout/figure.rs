@@ -45,6 +45,9 @@ pub enum FigureKind {
         /// Of a system. By default its first.
         variable: Option<String>,
     },
+    Difference {
+        metric: Column,
+    },
     History {
         value: Column,
     },
@@ -71,6 +74,7 @@ pub enum FigureKindName {
     Heatmap,
     Fits,
     Solution,
+    Difference,
 }
 
 impl FigureKindName {
@@ -78,7 +82,7 @@ impl FigureKindName {
     fn unused_keys(self) -> &'static [&'static str] {
         match self {
             Self::Convergence => &["y", "variable"],
-            Self::History | Self::Fits => &["x", "y", "slopes", "variable"],
+            Self::History | Self::Fits | Self::Difference => &["x", "y", "slopes", "variable"],
             Self::WorkPrecision => &["y", "slopes", "variable"],
             Self::Heatmap => &["slopes", "variable"],
             Self::Solution => &["x", "y", "slopes"],
@@ -128,6 +132,15 @@ impl FigureSpec {
                     variable: optional(variable, |name| {
                         Ok(names[name.choice("variable", &names)?].to_owned())
                     })?,
+                }
+            }
+            FigureKindName::Difference => {
+                let fields = schema.fields();
+                let none = || {
+                    node.fault("this study has no field; add a metric of `kind: field`, or `self_convergence`")
+                };
+                FigureKind::Difference {
+                    metric: column(value, &fields, *fields.first().ok_or_else(none)?)?,
                 }
             }
             FigureKindName::History => {

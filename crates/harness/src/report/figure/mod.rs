@@ -3,6 +3,7 @@
 mod axis;
 mod convergence;
 mod details;
+mod difference;
 mod guides;
 mod heatmap;
 mod joint;
@@ -81,6 +82,14 @@ pub fn build(study: &Study, store: &Store, spec: &FigureSpec) -> Result<Vec<Figu
             convergence::against_work(study, &jobs, *value, *work)
         }
         FigureKind::Heatmap { metric, x, y } => heatmap::of_rates(study, &jobs, *metric, [*x, *y]),
+        FigureKind::Difference { metric } => {
+            let names_grids = spec
+                .item
+                .filter
+                .params()
+                .any(|param| study.refinement().params.contains(&param));
+            difference::draw(study, &jobs, *metric, !names_grids)
+        }
         FigureKind::History { value } => details::history(study, store, &jobs, *value)?,
         FigureKind::Fits { quantity } => details::fits(study, store, jobs[0], quantity)?,
         FigureKind::Solution { field, variable } => {

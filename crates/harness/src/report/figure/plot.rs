@@ -4,6 +4,13 @@ use super::axis::Axis;
 use super::style::Shade;
 use crate::report::label::Label;
 
+/// A colour map keeps its domain's ratio of height to width between these.
+const FLATTEST: f64 = 0.25;
+const TALLEST: f64 = 2.0;
+
+/// Its corners in order around it, and its value.
+pub type Patch = ([(f64, f64); 4], f64);
+
 #[derive(Default)]
 pub struct Plot {
     /// Those that it shows.
@@ -136,6 +143,29 @@ impl Plot {
             ),
             curves,
             marks,
+            ..Self::default()
+        }
+    }
+
+    /// A colour map of one job, whose bar has this label.
+    pub fn of_patches(job: usize, patches: Vec<Patch>, label: Label, [x, y]: [Label; 2]) -> Self {
+        let corners = || patches.iter().flat_map(|(corners, _)| corners);
+        let bar = Axis::around(label, false, patches.iter().map(|&(_, value)| value), 0.0);
+        let x = Axis::around(x, false, corners().map(|corner| corner.0), 0.0);
+        let y = Axis::around(y, false, corners().map(|corner| corner.1), 0.0);
+        let span = |axis: &Axis| axis.at_share(1.0) - axis.at_share(0.0);
+        let tile = |(corners, value)| Tile {
+            corners,
+            shade: Shade(Some(bar.share(value))),
+            text: Label::default(),
+        };
+        Self {
+            jobs: vec![job],
+            tiles: patches.into_iter().map(tile).collect(),
+            aspect: Some((span(&y) / span(&x)).clamp(FLATTEST, TALLEST)),
+            bar: Some(bar),
+            x,
+            y,
             ..Self::default()
         }
     }

@@ -1,8 +1,6 @@
 //! The solution or its pointwise error at the final time: curves in one dimension, and a colour map in two.
 
-use super::axis::Axis;
-use super::plot::{Curve, Plot, Point, Scale, Tile};
-use super::style::Shade;
+use super::plot::{Curve, Plot, Point, Scale};
 use super::{Drawing, batches, curve_label};
 use crate::error::Result;
 use crate::experiment::layout::Pointwise;
@@ -15,9 +13,6 @@ use crate::study::Study;
 const STRETCHES: usize = 400;
 /// Along each side of a colour map, which is about what TeX can take.
 const MAX_TILES: usize = 48;
-/// A colour map keeps its domain's ratio of height to width between these.
-const FLATTEST: f64 = 0.25;
-const TALLEST: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 struct Sample {
@@ -99,7 +94,7 @@ fn read(
     Ok(samples)
 }
 
-fn coordinate(name: &str) -> Label {
+pub fn coordinate(name: &str) -> Label {
     Label::pair((name, format!("${name}$")))
 }
 
@@ -167,32 +162,5 @@ fn colour_map(job: usize, samples: &[Sample], field: Pointwise, name: &Label) ->
         Pointwise::Solution => name.clone(),
         Pointwise::Error => Label::join(&[Label::plain("size of the"), name.clone()], " "),
     };
-    let bar = Axis::around(label, false, patches.iter().map(|&(_, value)| value), 0.0);
-    let x = Axis::around(
-        coordinate("x"),
-        false,
-        samples.iter().map(|sample| sample.x),
-        0.0,
-    );
-    let y = Axis::around(
-        coordinate("y"),
-        false,
-        samples.iter().filter_map(|sample| sample.y),
-        0.0,
-    );
-    let span = |axis: &Axis| axis.at_share(1.0) - axis.at_share(0.0);
-    let tile = |(corners, value)| Tile {
-        corners,
-        shade: Shade(Some(bar.share(value))),
-        text: Label::default(),
-    };
-    Plot {
-        jobs: vec![job],
-        tiles: patches.into_iter().map(tile).collect(),
-        aspect: Some((span(&y) / span(&x)).clamp(FLATTEST, TALLEST)),
-        bar: Some(bar),
-        x,
-        y,
-        ..Plot::default()
-    }
+    Plot::of_patches(job, patches, label, [coordinate("x"), coordinate("y")])
 }

@@ -2,7 +2,7 @@
 
 use super::{Group, Sheet};
 use crate::experiment::layout::{Quantity, TableSpec};
-use crate::rates::{Verdict, local_rate};
+use crate::rates::Verdict;
 use crate::report::findings;
 use crate::report::label::Label;
 use crate::report::numbers::{dash, half_width, rate_decimals, rate_with_interval};
@@ -227,17 +227,14 @@ impl Pivot<'_> {
                 footers.extend([(metric, Footer::Limit), (metric, Footer::Gci)]);
             }
             let verdict = |jobs: &Vec<usize>| self.study.series_of(jobs[0]).fit(metric).verdict;
-            if columns
+            let is_in_doubt = columns
                 .iter()
-                .any(|jobs| verdict(jobs) != Verdict::Asymptotic)
-            {
-                // A settled value's uncertainty is its GCI.
-                footers.extend(
-                    self.is_value(metric)
-                        .then_some((metric, Footer::Uncertainty)),
-                );
-                footers.push((metric, Footer::Verdict));
+                .any(|jobs| verdict(jobs) != Verdict::Asymptotic);
+            // A settled value's uncertainty is its GCI.
+            if self.study.schema()[metric].field.is_some() || is_in_doubt && self.is_value(metric) {
+                footers.push((metric, Footer::Uncertainty));
             }
+            footers.extend(is_in_doubt.then_some((metric, Footer::Verdict)));
             footers.extend(self.joint_footers().iter().map(|&footer| (metric, footer)));
         }
         footers
@@ -331,7 +328,7 @@ impl Pivot<'_> {
                 .map(|value| (study.step(job), value));
             points.extend(point);
             if is_rated {
-                let rate = point.and_then(|_| local_rate(&points, study.quantity(column)));
+                let rate = point.and_then(|_| study.local_rate(job, column, &points));
                 cells.push(
                     rate.map(|rate| Label::fixed(rate, self.decimals(column)))
                         .unwrap_or_default(),

@@ -8,10 +8,11 @@ use super::kept::shelf;
 use super::launch::{Launch, Needed};
 use super::plan::{Found, Kept, Plan};
 use super::read::number::Lack;
-use super::read::{self, Output, log, printed};
+use super::read::{self, Output, Reading, log, printed};
 use super::spec::paths::{OWN_FILES, STDERR};
 use super::spec::step::Strictness;
 use crate::error::Error;
+use crate::field::stored;
 use crate::schema::Detail;
 use crate::solver::user::JOB_FOLDER;
 use crate::solver::{Context, Ending, Outcome, Provenance};
@@ -89,6 +90,9 @@ impl Execution<'_, '_> {
         }
         let mut outcome = Outcome::default();
         let failure = failure.or_else(|| self.read(&mut outcome).err());
+        if let Ending::Aborted(_) = outcome.ending {
+            return Err(outcome.ending);
+        }
         let shown = match &failure {
             Some(failure) => Some(failure.step),
             None => self
@@ -105,6 +109,7 @@ impl Execution<'_, '_> {
         }
         if let Some(failure) = failure {
             outcome.cells.retain(|(name, _)| name == JOB_FOLDER);
+            outcome.fields.clear();
             outcome.ending = (failure.ending)(self.message(&failure));
         }
         outcome.doubts = self.doubts.drain(..).map(|(_, doubt)| doubt).collect();
@@ -305,7 +310,7 @@ impl Execution<'_, '_> {
         })
     }
 
-    /// Puts the metrics into the outcome.
+    /// Puts the metrics into the outcome, which is aborted if a field cannot be kept.
     fn read(&mut self, outcome: &mut Outcome) -> Result<(), Failure> {
         let spec = self.plan.spec;
         let failure = |step, lack| match lack {
@@ -351,15 +356,23 @@ impl Execution<'_, '_> {
                 metric,
                 values: &self.plan.values(metric.step, 0),
             };
-            let number = reader.read(&row, &mut doubts);
-            let number =
-                number.map_err(|lack| failure(metric.step, lack.of_metric(&metric.name)))?;
+            let reading = reader.read(&row, &mut doubts);
+            let reading =
+                reading.map_err(|lack| failure(metric.step, lack.of_metric(&metric.name)))?;
             self.doubts
                 .extend(doubts.drain(..).map(|doubt| (metric.step, doubt)));
-            row.push(number);
-            outcome
-                .cells
-                .push((metric.name.clone().into(), number.into()));
+            match reading {
+                Reading::Number(number) => {
+                    row.push(number);
+                    outcome
+                        .cells
+                        .push((metric.name.clone().into(), number.into()));
+                }
+                Reading::Field(field) => {
+                    row.push(f64::NAN);
+                    outcome.add_field(&metric.name, stored::write(&self.kept.results, &field));
+                }
+            }
         }
         self.doubts.dedup();
         self.strict_failure().map_or(Ok(()), Err)

@@ -24,6 +24,7 @@ pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
 use super::user::{self, Declarations, MetricKind, Names, UserValue};
 use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
+use crate::formula::Formula;
 use crate::schema::{
     Detail, Fixed, Param, Parameter, Point, Refinement, RefinementRequest, Save, Schema,
 };
@@ -37,6 +38,7 @@ use plan::{Absence, Found, Kept, Plan};
 use rustc_hash::FxHashMap;
 use sources::{JobSources, Sources, fingerprint};
 use spec::Spec;
+use spec::metric::Locator;
 use spec::step::Strictness;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -81,6 +83,7 @@ impl Command {
             parameters,
             derived,
             metrics: Vec::new(),
+            fields: Vec::new(),
             has_folders: true,
         };
         let spec = Spec::parse(node, &declarations, &mut names, &files.folder, warnings)?;
@@ -89,6 +92,13 @@ impl Command {
             .iter()
             .map(|metric| (metric.name.clone(), metric.kind))
             .collect();
+        for metric in &spec.metrics {
+            if let Locator::Field(choice) = &metric.locator {
+                declarations
+                    .fields
+                    .push((metric.name.clone(), choice.comparison));
+            }
+        }
         warnings.extend(spec.unused_parameters(root, &declarations));
         let mut command = Self {
             schema: declarations.schema(),
@@ -318,6 +328,10 @@ impl Solver for Command {
 
     fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {
         self.declarations.second_step(name)
+    }
+
+    fn foresee(&self, point: &Point, formula: &Formula) -> Option<f64> {
+        Job::new(point, self.declarations.derive(point).ok()?, Cell::Null).evaluate(formula)
     }
 
     fn explain_change(&self, stored: &str, job: &Job) -> String {

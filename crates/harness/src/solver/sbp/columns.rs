@@ -2,6 +2,7 @@
 
 use super::choices::{EquationName, SchemeName};
 use super::parameters::Key;
+use crate::field::Comparison;
 use crate::schema::{ColumnSpec, Detail, DetailLayout, Fixed, Role, Words};
 use crate::table::Type::{Real, Text, Whole};
 use crate::yaml::Node;
@@ -17,6 +18,8 @@ pub enum Measured {
     #[strum(serialize = "l2_error")]
     L2Error,
     LinfError,
+    #[strum(serialize = "l2_difference")]
+    L2Difference,
     Energy,
     Mass,
     Entropy,
@@ -69,6 +72,13 @@ impl Measured {
             Self::LinfError => column(Real, Role::Error, Words::plain("max error"))
                 .explained("The largest error at the final time.")
                 .headline(),
+            Self::L2Difference => ColumnSpec {
+                field: Some(Comparison::default()),
+                ..column(Real, Role::Error, Words::typeset("L² difference", "$L^2$ difference"))
+                    .explained("With `self_convergence`: the norm of the difference from the next finer grid. Null on the finest.")
+                    .headline()
+                    .in_report()
+            },
             Self::Energy => measured(Real, "energy")
                 .explained("The sum of uᵀPu over the blocks, at the final time."),
             Self::Mass => measured(Real, "mass")
@@ -96,6 +106,8 @@ pub struct Contents {
     /// Whether a solution is saved with the columns `y` and `variable`.
     pub has_fields: bool,
     pub has_defects: bool,
+    /// Whether final states are kept, to compare each grid with the next.
+    pub has_difference: bool,
     lacks_errors: bool,
 }
 
@@ -117,6 +129,10 @@ impl Contents {
             .and_then(|grid| grid.get(Key::ExactSolution.declaration().name));
         Self {
             has_defects: typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into())),
+            has_difference: root
+                .get("rates")
+                .and_then(|rates| rates.get("self_convergence"))
+                .is_some_and(|flag| flag.flag().is_ok_and(|flag| flag)),
             lacks_errors: in_grid.is_some()
                 && typed(Key::ExactSolution).all(|value| value.is("none")),
             ..Self::new(
@@ -127,7 +143,10 @@ impl Contents {
     }
 
     pub fn everything() -> Self {
-        Self::new(|_| true, true)
+        Self {
+            has_difference: true,
+            ..Self::new(|_| true, true)
+        }
     }
 
     fn new(has_equation: impl Fn(&str) -> bool, is_flat: bool) -> Self {
@@ -150,6 +169,7 @@ impl Contents {
             has_fields: is_flat || !variables.is_empty(),
             variables,
             has_defects: true,
+            has_difference: false,
             lacks_errors: false,
         }
     }
@@ -174,6 +194,9 @@ pub fn specs(contents: &Contents) -> Vec<ColumnSpec> {
     use Measured::*;
     let mut specs = Vec::from([H, DtauValue, DtValue].map(Measured::spec));
     specs.extend([Fixed::Status, Fixed::Message].map(ColumnSpec::fixed));
+    // The first error is the main metric.
+    let difference = contents.has_difference.then(|| L2Difference.spec());
+    specs.extend(difference.clone().filter(|_| contents.lacks_errors));
     for measured in [L2Error, LinfError, Energy, Mass, Entropy] {
         let mut spec = measured.spec();
         if contents.lacks_errors {
@@ -181,6 +204,7 @@ pub fn specs(contents: &Contents) -> Vec<ColumnSpec> {
         }
         specs.push(spec);
     }
+    specs.extend(difference.filter(|_| !contents.lacks_errors));
     let words = contents
         .variables
         .iter()

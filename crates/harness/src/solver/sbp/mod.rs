@@ -7,6 +7,7 @@ mod columns;
 mod constants;
 mod cost;
 mod details;
+mod field;
 mod fingerprint;
 mod inputs;
 pub mod manual;

@@ -89,6 +89,12 @@ impl Setup {
         self.grid.points().pow(self.model.dimension())
     }
 
+    /// From a mean square over all points and variables to the square of the errors' norm.
+    pub fn measure(&self) -> f64 {
+        let side = self.grid.domain().length();
+        side.powi(self.model.dimension() as i32) * self.model.variables() as f64
+    }
+
     pub fn order(&self) -> usize {
         self.operators.start.order()
     }

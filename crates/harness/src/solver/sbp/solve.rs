@@ -1,9 +1,10 @@
 //! Solving one job.
 
 use super::columns::{Contents, Measured, OF_A_STATE};
-use super::details;
 use super::setup::{Model, Setup, Stepping};
 use super::watch::{Meter, Watch};
+use super::{details, field};
+use crate::field::{Flaw, stored};
 use crate::schema::{Detail, Details};
 use crate::solver::{Context, Ending, Outcome, ThreadShare};
 use crate::table::Cell;
@@ -24,6 +25,8 @@ enum Failure {
         "the exact solution is not finite on the grid; give formulas that are defined wherever the flow comes from"
     )]
     NoExactSolution,
+    #[error("the solution is no field: {0}")]
+    NoField(String),
 }
 
 impl Threads for ThreadShare {
@@ -40,6 +43,7 @@ impl Threads for ThreadShare {
 struct Finished {
     /// As a [`Meter`] gives them.
     measures: Vec<f64>,
+    state: State,
     integrator: Integrator,
     /// As a [`DefectGauge`] gives them.
     defects: Option<[f64; 2]>,
@@ -54,25 +58,33 @@ pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
         contents,
         has_errors: setup.has_errors,
     };
+    let folder = context.folder;
     let finished = match &*setup.model {
         Model::Tuned(problem) => solve_tuned(setup, problem, &meter, context, &mut details),
         Model::General(problem) => solve_general(setup, problem, &meter, context, &mut details),
     };
-    let finished = finished.map_err(Failure::from);
-    match finished.and_then(|finished| cells(setup, contents, finished)) {
-        Ok(cells) => Outcome {
-            ending: Ending::Finished,
-            cells,
-            details,
-            ..Outcome::default()
-        },
-        Err(failure) => Outcome {
-            ending: failure.ending(),
-            cells: Vec::new(),
-            details,
-            ..Outcome::default()
-        },
+    let mut outcome = Outcome {
+        details,
+        ..Outcome::default()
+    };
+    let recorded = finished.map_err(Failure::from).and_then(|finished| {
+        let field = contents
+            .has_difference
+            .then(|| field::of(setup, &finished.state))
+            .transpose();
+        let field = field.map_err(|(Flaw::NotFinite(cause) | Flaw::Unreadable(cause))| {
+            Failure::NoField(cause)
+        })?;
+        outcome.cells = cells(setup, contents, finished)?;
+        if let Some(field) = field {
+            outcome.add_field(Measured::L2Difference.name(), stored::write(folder, &field));
+        }
+        Ok(())
+    });
+    if let Err(failure) = recorded {
+        outcome.ending = failure.ending();
     }
+    outcome
 }
 
 impl Failure {
@@ -169,6 +181,7 @@ fn solve_tuned(
     }
     Ok(Finished {
         measures: watch.measure(Some(&scheme), &state),
+        state,
         integrator,
         defects,
         refits,
@@ -215,6 +228,7 @@ fn solve_general(
     }
     Ok(Finished {
         measures: watch.measure(None, &state),
+        state,
         integrator,
         defects,
         refits: 0,
@@ -233,6 +247,7 @@ fn cells(
         defects,
         refits,
         refit_seconds,
+        ..
     } = finished;
     if setup.has_errors && !measures[0].is_finite() {
         return Err(Failure::NoExactSolution);
@@ -250,11 +265,8 @@ fn cells(
     cells.extend(defects.map(|(column, size)| (column.name().into(), size.into())));
 
     let steps = integrator.steps() as usize;
-    // From a root mean square to the norm of the errors.
-    let side = setup.grid.domain().length();
-    let volume = side.powi(setup.model.dimension() as i32) * setup.model.variables() as f64;
     let is_estimated = setup.stepping.method.estimates_error();
-    let time_error = is_estimated.then(|| integrator.time_error() * volume.sqrt());
+    let time_error = is_estimated.then(|| integrator.time_error() * setup.measure().sqrt());
     let costs: [(Measured, Cell); _] = [
         (Measured::TimeError, time_error.into()),
         (Measured::Steps, steps.into()),

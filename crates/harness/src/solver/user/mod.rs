@@ -5,6 +5,7 @@ mod value;
 
 pub use value::UserValue;
 
+use crate::field::Comparison;
 use crate::formula::Formula;
 use crate::schema::{
     ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Point, Role, Schema, Words,
@@ -45,6 +46,7 @@ pub enum MetricKind {
     Error,
     Value,
     Cost,
+    Field,
 }
 
 impl MetricKind {
@@ -60,7 +62,7 @@ impl MetricKind {
 
     fn role(self) -> Role {
         match self {
-            Self::Error => Role::Error,
+            Self::Error | Self::Field => Role::Error,
             Self::Value => Role::Value,
             Self::Cost => Role::Measurement,
         }
@@ -120,6 +122,8 @@ pub struct Declarations {
     pub parameters: Arc<Parameters>,
     pub derived: Vec<Derived>,
     pub metrics: Vec<(String, MetricKind)>,
+    /// By the name of each metric that is a field.
+    pub fields: Vec<(String, Comparison)>,
     /// Whether a job has a working folder, and so the column that names it.
     pub has_folders: bool,
 }
@@ -236,7 +240,11 @@ impl Declarations {
         }
         columns.extend([Fixed::Status, Fixed::Message].map(ColumnSpec::fixed));
         for (name, kind) in &self.metrics {
-            let column = real(name, kind.role()).headline();
+            let mut column = real(name, kind.role()).headline();
+            if let Some((_, comparison)) = self.fields.iter().find(|(field, _)| field == name) {
+                column.field = Some(*comparison);
+                column.symbol = Some(Words::plain(&format!("difference of {name}")));
+            }
             columns.push(if name == STEP {
                 column
             } else {

@@ -285,7 +285,7 @@ fn shape(cell: &str) -> (usize, usize) {
     (exponent.len(), decimals)
 }
 
-fn agree(cell: &str, wanted: &str) -> bool {
+pub fn agree(cell: &str, wanted: &str) -> bool {
     match (parse_number(cell), parse_number(wanted)) {
         (Some(cell), Some(wanted)) => {
             (cell - wanted).abs() <= SAME_VALUE * cell.abs().max(wanted.abs())
@@ -295,6 +295,6 @@ fn agree(cell: &str, wanted: &str) -> bool {
 }
 
 /// A text for the user, who has never seen the marks of [`mend`].
-fn unmarked(text: &str) -> String {
+pub fn unmarked(text: &str) -> String {
     text.replace(NOT_FINITE, "NaN").replace(GROUP, "(…)")
 }

@@ -1,6 +1,7 @@
 //! Reading numbers from what a step has left. It depends on those bytes alone, so it can be done again.
 
 mod column;
+mod field;
 mod json;
 pub mod log;
 mod matches;
@@ -13,6 +14,7 @@ use super::kept::record::Record;
 use super::spec::metric::{Locator, Metric, Reduction};
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::pattern::Pattern;
+use crate::field::Field;
 use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
 use number::Lack;
@@ -33,11 +35,26 @@ pub struct Reader<'a> {
     pub values: &'a [String],
 }
 
+pub enum Reading {
+    Number(f64),
+    Field(Field),
+}
+
 impl Reader<'_> {
     /// `row` has the job's numbers so far, as a metric's formula numbers them.
-    pub fn read(&self, row: &[f64], doubts: &mut Vec<String>) -> Result<f64, Lack> {
+    pub fn read(&self, row: &[f64], doubts: &mut Vec<String>) -> Result<Reading, Lack> {
         let metric = self.metric;
         let number = match &metric.locator {
+            Locator::Field(choice) => {
+                let file = self.file()?;
+                return field::read(
+                    choice,
+                    &self.output.folder.join(file),
+                    place(file),
+                    self.values,
+                )
+                .map(Reading::Field);
+            }
             Locator::Formula(formula) => formula.at(row),
             Locator::Pattern(pattern) => self.matched(pattern)?,
             Locator::Key(key) => self.keyed(key)?,
@@ -53,7 +70,7 @@ impl Reader<'_> {
             }
         };
         match number.is_finite() {
-            true => Ok(number),
+            true => Ok(Reading::Number(number)),
             false => Err(Lack::not_finite(&number.to_string())),
         }
     }

@@ -1,5 +1,6 @@
-//! An entry of `metrics`: where a job's output holds one number.
+//! An entry of `metrics`: where a job's output holds one number, or a field.
 
+use super::field::{self, FieldChoice};
 use super::paths::FilePattern;
 use super::pattern::Pattern;
 use super::placeholders::Fillable;
@@ -8,7 +9,7 @@ use crate::solver::user::MetricKind;
 use crate::yaml::{Node, Parsed, Value, list, optional};
 use strum::{IntoStaticStr, VariantArray};
 
-pub const METRIC_KEYS: [&str; 12] = [
+pub const METRIC_KEYS: [&str; 15] = [
     "file",
     "pattern",
     "key",
@@ -21,6 +22,9 @@ pub const METRIC_KEYS: [&str; 12] = [
     "over",
     "reduce",
     "thousands",
+    "at",
+    "values",
+    "norm",
 ];
 const MAX_ITEM: usize = 1 << 20;
 
@@ -42,6 +46,7 @@ pub enum Locator {
     /// In the last JSON object.
     Key(String),
     Column(ColumnChoice),
+    Field(FieldChoice),
     /// Its variables are numbered as the cells of a row are, with the metrics straight behind the derived values.
     Formula(Formula),
 }
@@ -113,13 +118,22 @@ impl Metric {
             over,
             reduce,
             thousands,
+            ..,
         ] = fields;
+        let kind = MetricKind::parse(&name, kind)?;
         let names = scope.placeholders;
         let is_json =
             optional(file, Node::words)?.is_none_or(|path| path.to_lowercase().ends_with(".json"));
         let is_table = !is_json || row.or(over).is_some();
         let choice = |name: &str| ColumnChoice::parse(name, row, over, names);
+        let field_key = field::OWN_KEYS.iter().find_map(|key| node.get(key));
+        if let Some(key) = field_key.filter(|_| kind != MetricKind::Field) {
+            return Err(key.fault("this key goes with `kind: field`; add that, or remove it"));
+        }
         let locator = match (pattern, key, column, formula) {
+            _ if kind == MetricKind::Field => {
+                Locator::Field(FieldChoice::parse(&name, node, conditions(row, names)?)?)
+            }
             (Some(pattern), None, None, None) => Locator::Pattern(Pattern::parse(pattern, names)?),
             (None, Some(key), None, None) => Locator::Key(key.words()?),
             (None, None, Some(column), None) => Locator::Column(choice(&column.words()?)?),
@@ -133,7 +147,7 @@ impl Metric {
             }
         };
         let misplaced = match locator {
-            Locator::Column(_) => None,
+            Locator::Column(_) | Locator::Field(_) => None,
             Locator::Pattern(_) => row.or(over).map(|node| (node, "`column`")),
             Locator::Key(_) => row
                 .or(over)
@@ -153,7 +167,7 @@ impl Metric {
             steps => step.choice("step", steps),
         })?;
         Ok(Self {
-            kind: MetricKind::parse(&name, kind)?,
+            kind,
             step: step.unwrap_or(scope.step),
             file: optional(file, |file| FilePattern::parse(file, names))?,
             spelling: Spelling {
@@ -172,6 +186,7 @@ impl Metric {
         match &self.locator {
             Locator::Pattern(pattern) => texts.push(&pattern.text),
             Locator::Key(_) => {}
+            Locator::Field(choice) => texts.extend(choice.row.iter().map(|(_, value)| value)),
             Locator::Column(choice) => {
                 texts.push(&choice.name);
                 texts.extend(choice.row.iter().map(|(_, value)| value));
@@ -193,6 +208,7 @@ impl Metric {
             Locator::Pattern(pattern) => format!("pattern {}", pattern.text.text(definitions)),
             Locator::Key(key) => format!("key {key}"),
             Locator::Column(choice) => choice.definition(definitions),
+            Locator::Field(choice) => choice.definition(definitions),
             Locator::Formula(formula) => {
                 let used = self
                     .used()
@@ -215,21 +231,28 @@ impl Scope<'_> {
         // The first cell of a row is the job's name.
         let mut variables = vec![""];
         variables.extend(self.placeholders);
-        variables.extend(self.earlier.iter().map(|metric| metric.name.as_str()));
+        variables.extend(self.earlier.iter().map(|metric| match metric.kind {
+            MetricKind::Field => "",
+            _ => metric.name.as_str(),
+        }));
         Formula::parse(&node.scalar()?, &variables).map_err(|problem| node.fault(problem))
     }
 }
 
+/// Of the key `row`.
+fn conditions(row: Option<&Node>, names: &[&str]) -> Parsed<Vec<(String, Fillable)>> {
+    let entries = row.map_or(Ok(&[][..]), |row| row.entries("`row`"))?;
+    let condition =
+        |(column, value): &(Node, Node)| Ok((column.words()?, Fillable::of_value(value, names)?));
+    entries.iter().map(condition).collect()
+}
+
 impl ColumnChoice {
     fn parse(name: &str, row: Option<&Node>, over: Option<&Node>, names: &[&str]) -> Parsed<Self> {
-        let mut conditions = Vec::new();
-        for (column, value) in row.map_or(Ok(&[][..]), |row| row.entries("`row`"))? {
-            conditions.push((column.words()?, Fillable::of_value(value, names)?));
-        }
         Ok(Self {
             name: Fillable::new(name.as_bytes(), names),
             typed_name: name.to_owned(),
-            row: conditions,
+            row: conditions(row, names)?,
             window: optional(over, |over| Window::parse(over, names))?,
         })
     }

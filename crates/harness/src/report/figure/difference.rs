@@ -1,0 +1,95 @@
+//! Where the fields of two grids differ: curves in one dimension, and a colour map in more.
+
+use super::plot::{Curve, Plot, Point, Scale};
+use super::solution::coordinate;
+use super::{Drawing, batches, curve_label};
+use crate::field::Sketch;
+use crate::report::label::Label;
+use crate::schema::Column;
+use crate::study::Study;
+
+/// With `finest_only`, a series of maps shows only its last.
+pub fn draw(study: &Study, jobs: &[usize], metric: Column, finest_only: bool) -> Drawing {
+    let name = Label::plain("size of the difference");
+    let sketch = |job: usize| {
+        Some((
+            job,
+            &study
+                .series_of(job)
+                .compared(metric)?
+                .pair(job)?
+                .difference
+                .sketch,
+        ))
+    };
+    let mut maps = Vec::new();
+    let mut lines = Vec::new();
+    for series in study.split(jobs) {
+        let (flat, straight): (Vec<_>, Vec<_>) = series
+            .into_iter()
+            .filter_map(sketch)
+            .partition(|(_, sketch)| sketch.borders.len() > 1);
+        maps.extend_from_slice(
+            &flat[if finest_only {
+                flat.len().saturating_sub(1)
+            } else {
+                0
+            }..],
+        );
+        lines.extend(straight);
+    }
+    let mut plots: Vec<Plot> = maps
+        .iter()
+        .map(|&(job, sketch)| map(job, sketch, &name))
+        .collect();
+    if plots.is_empty() || !lines.is_empty() {
+        plots.extend(batches(study, &lines).map(|batch| curves(study, batch, &name)));
+    }
+    let mut parts = vec![
+        Label::plain("Where each grid differs from the next finer one, for the "),
+        study.column_symbol(metric),
+    ];
+    if let ([(job, _)], []) = (&maps[..], &lines[..]) {
+        parts[0] = Label::plain(format!(
+            "Where {} differs from the next finer grid, for the ",
+            study.grid_name(*job)
+        ));
+    }
+    Drawing {
+        subject: Label::join(&parts, ""),
+        plots,
+    }
+}
+
+fn curves(study: &Study, batch: &[(usize, &Sketch)], name: &Label) -> Plot {
+    let jobs: Vec<usize> = batch.iter().map(|&(job, _)| job).collect();
+    let params = study.varying(&jobs, &[]);
+    let curve = |&(job, sketch): &(usize, &Sketch)| {
+        let patches = sketch.borders[0].array_windows().zip(&sketch.largest);
+        let points =
+            patches.map(|([left, right], &size)| Point::solid(left.midpoint(*right), size));
+        Curve::new(curve_label(study, &[job], &params), points.collect())
+    };
+    let axes = [(coordinate("x"), Scale::Linear), (name.clone(), Scale::Log)];
+    Plot::of_curves(jobs, batch.iter().map(curve).collect(), axes, false)
+}
+
+fn map(job: usize, sketch: &Sketch, name: &Label) -> Plot {
+    let corners = sketch.borders[0]
+        .array_windows()
+        .flat_map(|&[left, right]| {
+            let column = sketch.borders[1].array_windows();
+            column.map(move |&[bottom, top]| {
+                [(left, bottom), (right, bottom), (right, top), (left, top)]
+            })
+        });
+    let patches = corners
+        .zip(sketch.largest.iter().copied())
+        .filter(|(_, size)| !size.is_nan());
+    Plot::of_patches(
+        job,
+        patches.collect(),
+        name.clone(),
+        [coordinate("x"), coordinate("y")],
+    )
+}

@@ -1,0 +1,33 @@
+//! A job's final state as a field, for `self_convergence`.
+
+use super::setup::Setup;
+use crate::field::{Field, Flaw};
+use sbp_core::State;
+
+/// Its coordinates are those before any mapping, in which every grid is a tensor grid.
+pub fn of(setup: &Setup, state: &State) -> Result<Field, Flaw> {
+    let grid = setup.grid;
+    let within = setup.operators.start.points(grid.intervals());
+    let side = within.len();
+    let dimension = setup.model.dimension();
+    let block_points = side.pow(dimension);
+    // Blocks, and the points of each, go row by row.
+    let column = |axis: u32| {
+        let coordinate = |point: usize| {
+            let block = point / block_points / grid.blocks().pow(axis) % grid.blocks();
+            let share = within[point % block_points / side.pow(axis) % side] / within[side - 1];
+            grid.domain()
+                .at((block as f64 + share) / grid.blocks() as f64)
+        };
+        (0..setup.points()).map(coordinate).collect()
+    };
+    let field = Field::at_points(
+        (0..dimension).map(column).collect(),
+        setup.model.variables(),
+        state.as_slice().to_vec(),
+    )?;
+    Ok(Field {
+        measure: setup.measure(),
+        ..field
+    })
+}

@@ -1,0 +1,147 @@
+//! How far `extend` takes a series. It follows from the rows alone, so every command sees the same jobs.
+
+use super::Study;
+use crate::experiment::{Experiment, Ladder};
+use crate::rates::{Analysis, Role, Verdict};
+use crate::schema::Column;
+use crate::solver::{Job, Standing};
+
+pub struct Reach {
+    /// How many of the ladder's rungs belong to the series.
+    pub rungs: usize,
+    /// Why it stops there, going on from "as". `None` while a job has no row.
+    pub stop: Option<String>,
+}
+
+impl Reach {
+    pub fn of<'a>(
+        experiment: &'a Experiment,
+        ladder: &'a Ladder,
+        standing: impl Fn(&Job) -> Standing<'a>,
+    ) -> Self {
+        let mut jobs: Vec<&Job> = ladder.typed.iter().collect();
+        let mut rungs = 0;
+        loop {
+            let standings: Vec<Standing> = jobs.iter().map(|job| standing(job)).collect();
+            if standings.iter().any(|standing| standing.row().is_none()) {
+                return Self { rungs, stop: None };
+            }
+            let stop = reason_to_stop(&Study::of_jobs(experiment, jobs.clone(), standings));
+            match (stop, ladder.rungs.get(rungs)) {
+                (None, Some(rung)) => jobs.extend(rung),
+                (stop, _) => {
+                    return Self {
+                        rungs,
+                        stop: stop.or(Some(ladder.end.clone())),
+                    };
+                }
+            }
+            rungs += 1;
+        }
+    }
+
+    /// A line for the user.
+    pub fn describe(&self, experiment: &Experiment, ladder: &Ladder) -> String {
+        let refinement = &experiment.refinement;
+        let main = refinement
+            .main
+            .expect("an extended study refines something");
+        let series = ladder.typed[0].point.describe(&refinement.within());
+        let added = self.rungs.checked_sub(1).map(|last| {
+            format!(
+                "{} = {}",
+                experiment.schema()[main].name,
+                ladder.rungs[last][0].point[main]
+            )
+        });
+        match (&self.stop, added) {
+            (Some(reason), Some(grid)) => {
+                format!("{series}: extended to {grid} and stopped, as {reason}")
+            }
+            (Some(reason), None) => format!("{series}: not extended, as {reason}"),
+            (None, Some(grid)) => {
+                format!("{series}: needs {grid} next, so another run or submission is needed")
+            }
+            (None, None) => format!(
+                "{series}: its own grids have not all run, so another run or submission is needed"
+            ),
+        }
+    }
+}
+
+/// Of a study of one series. It goes on while one of the reported metrics asks for that.
+fn reason_to_stop(study: &Study) -> Option<String> {
+    let series = &study.series[0];
+    let finest = *series.jobs.last().expect("a series has a job");
+    let on_finest_grid = series
+        .jobs
+        .iter()
+        .filter(|&&job| study.grid_number(job) == study.grid_number(finest));
+    if let Some(status) = on_finest_grid
+        .map(|&job| study.status(job))
+        .find(|&status| status != "ok")
+    {
+        return Some(format!(
+            "the job at {} failed, with the status {status}",
+            study.grid_name(finest)
+        ));
+    } else if study.refusals().next().is_some() {
+        return Some("its fields cannot be compared".into());
+    }
+    let half_width = study
+        .experiment
+        .extension
+        .as_ref()
+        .and_then(|extension| extension.half_width);
+    let metrics = study.schema().reported();
+    let has_values = |&metric: &Column| {
+        series.compared(metric).is_some()
+            || series
+                .jobs
+                .iter()
+                .any(|&job| study.own_value(job, metric).is_some())
+    };
+    let reason = |metric: Column| {
+        Some(format!(
+            "`{}` {}",
+            study.schema()[metric].name(),
+            end_of(series.analysis(metric), half_width)?
+        ))
+    };
+    let reasons: Vec<String> = metrics
+        .into_iter()
+        .filter(has_values)
+        .map(reason)
+        .collect::<Option<_>>()?;
+    Some(if reasons.is_empty() {
+        "no metric has a value".into()
+    } else {
+        reasons.join(", and ")
+    })
+}
+
+/// Why a finer grid would not help this fit.
+fn end_of(analysis: &Analysis, widest: Option<f64>) -> Option<String> {
+    let fit = &analysis.fit;
+    if let (Verdict::Asymptotic, Some(rate), Some((low, high))) =
+        (fit.verdict, fit.rate, fit.interval)
+    {
+        let half_width = (high - low) / 2.0;
+        if widest.is_none_or(|widest| half_width <= widest) {
+            return Some(format!(
+                "has settled: it is asymptotic at {rate:.2} ± {half_width:.3}"
+            ));
+        }
+    }
+    let cause = match fit
+        .roles
+        .iter()
+        .rfind(|role| ![Role::NoValue, Role::OutsideRange].contains(role))?
+    {
+        Role::Floor | Role::Zero => "has reached a floor",
+        Role::RisingTail => "has a rising tail",
+        Role::Exponential => "converges exponentially",
+        _ => return None,
+    };
+    Some(cause.into())
+}
