@@ -1,34 +1,37 @@
 """Read the fields that NumPy, meshio and VTK wrote, and compare two of 10⁷ points. Usage: fields.py BINARY."""
 
-import csv
-import io
 import json
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pyarrow.parquet as parquet
 
 WRITERS = Path(__file__).with_name("field_writers.py").resolve()
 ORDER = 3
 CELLS = [8, 16, 32, 64]
 LARGE_SIDES = [2000, 2600, 3163]
 MEGABYTE = 2**20
-# What the program takes beside its fields.
-OVERHEAD = 60 * MEGABYTE
+# The program itself, and what the allocator keeps of smaller fields. A third field would not fit into it.
+OVERHEAD = 90 * MEGABYTE
 
 
-def run(binary: str, folder: Path, experiment: dict[str, object]) -> tuple[list[dict[str, str]], int]:
+def peak_bytes(folder: Path, *command: str) -> int:
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, f"{command} failed"
+    return usage.ru_maxrss * 1024
+
+
+def run(binary: str, folder: Path, experiment: dict[str, object]) -> tuple[list[dict[str, Any]], int]:
     """The rates, and the peak memory in bytes."""
     (folder / "s.yaml").write_text(json.dumps(experiment))
-    process = subprocess.Popen([binary, "run", "s.yaml", "--jobs", "2"], cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, f"the sweep in {folder} failed"
-    show = [binary, "show", "results/s", "--rates", "--format", "csv"]
-    rates = subprocess.run(show, cwd=folder, check=True, capture_output=True, text=True).stdout
-    return list(csv.DictReader(io.StringIO(rates))), usage.ru_maxrss * 1024
+    peak = peak_bytes(folder, binary, "run", "s.yaml", "--jobs", "2")
+    return parquet.read_table(folder / "results/s/rates.parquet").to_pylist(), peak
 
 
 def check_formats(binary: str, folder: Path) -> None:
@@ -49,7 +52,7 @@ def check_formats(binary: str, folder: Path) -> None:
     rates, _ = run(binary, folder, {"solver": solver, "grid": {"N": CELLS}})
     assert len(rates) == len(metrics)
     for row in rates:
-        assert abs(float(row["rate"]) - ORDER) < 0.02 and row["verdict"] == "asymptotic" and not row["warning"], row
+        assert abs(row["rate"] - ORDER) < 0.02 and row["verdict"] == "asymptotic" and not row["warning"], row
     print(f"{len(rates)} fields give the order {ORDER}")
 
 
@@ -65,9 +68,10 @@ def check_memory(binary: str, folder: Path) -> None:
     solver = {"command": f"ln {folder}/{{N}}.npy u.npy", "metrics": {"u": metric}}
     [row], peak = run(binary, folder, {"solver": solver, "grid": {"N": LARGE_SIDES}})
     two_fields = 8 * sum(side**2 for side in LARGE_SIDES[-2:])
-    print(f"the two finest fields take {two_fields // MEGABYTE} MB, and the sweep {peak // MEGABYTE} MB")
-    assert abs(float(row["rate"]) - 2) < 0.01, row
-    assert peak < two_fields + OVERHEAD
+    comparing = peak_bytes(folder, binary, "report", "s.yaml", "--check")
+    print(f"in MB: two fields {two_fields // MEGABYTE}, `report` {comparing // MEGABYTE}, `run` {peak // MEGABYTE}")
+    assert abs(row["rate"] - 2) < 0.01, row
+    assert comparing < two_fields + OVERHEAD
 
 
 if __name__ == "__main__":

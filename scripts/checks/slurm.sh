@@ -141,6 +141,19 @@ mv kept sbp-sweep
 sweep report s.yaml --check
 [[ ! -e results/s/slurm/1/sbp-sweep ]]
 
+echo "each submission adds a grid, until the fields' rate has settled"
+fresh
+cat >s.yaml <<'YAML'
+grid: {scheme: conventional, exact_solution: none, K: 2, N: [20, 40], final_time: 0.1}
+rates: {self_convergence: true, extend: {to: 2000}}
+YAML
+sweep submit s.yaml --wait >first.log 2>&1 && exit 1
+grep 'needs N = 80 next' first.log
+for _ in 1 2 3 4; do sweep submit s.yaml --wait >last.log 2>&1 && break; done
+grep 'has settled' last.log
+sweep run s.yaml --out local >/dev/null
+sweep diff results/s local
+
 echo "the merge follows the array to its cluster"
 fresh
 # A second cluster takes an accounting database, so this sbatch only answers as one would.

@@ -1,6 +1,6 @@
 //! The norms of the differences between successive grids, which follow C (hᵢᵖ − hᵢ₊₁ᵖ).
 
-use super::curve::{Level, Levels};
+use super::curve::{Level, Levels, Line};
 use super::fit::{DRIFTING, TWO_POINTS, is_quotable};
 use super::reference::Referenced;
 use super::{Analysis, Point, RateFit, Role, richardson};
@@ -13,9 +13,47 @@ pub fn pairwise_rate([coarse, fine]: [(f64, f64); 2], finest_step: f64) -> Optio
     richardson::apparent_order(&[(coarse.0, coarse.1 + fine.1), fine, (finest_step, 0.0)])
 }
 
-/// The error of a difference's finer grid at this order.
-fn finer_error(point: &Point, order: f64) -> f64 {
-    point.number / ((point.step / point.finer_step).powf(order) - 1.0)
+/// The errors of a difference's coarser and finer grid.
+fn errors(point: &Point, order: f64, likeness: f64) -> [f64; 2] {
+    let fall = (point.finer_step / point.step).powf(order);
+    let coarser = point.number / (1.0 - likeness * fall);
+    [coarser, coarser * fall]
+}
+
+/// An error at the scale of the grid, as at a boundary closure, has another shape on each grid, and cancels only in part.
+/// That shows as a zigzag where the ratios are uneven. Steady ratios cannot tell it, and need not.
+fn likeness(series: &Referenced) -> f64 {
+    const LEVELS: usize = 4;
+    const TRIED: [f64; 4] = [0.75, 0.5, 0.25, 0.0];
+    const CLEAR_GAIN: f64 = 8.0;
+    const NEGLIGIBLE_MISFIT: f64 = 1e-4;
+    let Some(first) = series.curve.len().checked_sub(LEVELS) else {
+        return 1.0;
+    };
+    let misfit = |likeness: f64| {
+        let trial = Referenced {
+            curve: series.curve,
+            places: series.places.clone(),
+            likeness,
+        };
+        let corrected = trial.corrected(trial.order(first..first + LEVELS)?);
+        Some((
+            likeness,
+            Line::through(corrected[first..].iter().map(|level| (level.x, level.y))).misfit,
+        ))
+    };
+    let best = TRIED
+        .into_iter()
+        .filter_map(misfit)
+        .min_by(|a, b| a.1.total_cmp(&b.1));
+    match (misfit(1.0), best) {
+        (Some((_, whole)), Some((likeness, least)))
+            if whole > NEGLIGIBLE_MISFIT.max(CLEAR_GAIN * least) =>
+        {
+            likeness
+        }
+        _ => 1.0,
+    }
 }
 
 /// The points come coarsest first. `as_errors` analyses errors against an exact solution.
@@ -37,20 +75,22 @@ pub fn analyse(
         count: 1,
         noise: 0.0,
     };
-    let series = Referenced {
+    let mut series = Referenced {
+        likeness: 1.0,
         curve: &Levels(usable.iter().map(level).collect()),
         places: usable
             .iter()
             .map(|&index| -points[index].finer_step.ln())
             .collect(),
     };
+    series.likeness = likeness(&series);
     let used_levels = |fit: &RateFit| {
         let is_used = |&index: &usize| fit.roles[index] == Role::Used;
         Some(usable.iter().position(is_used)?..usable.iter().rposition(is_used)? + 1)
     };
     let at_order = |order: f64| {
         let with_own_error = |point: &Point| Point {
-            number: point.number + finer_error(point, order),
+            number: errors(point, order, series.likeness)[0],
             ..*point
         };
         as_errors(&points.iter().map(with_own_error).collect::<Vec<_>>())
@@ -89,8 +129,18 @@ pub fn analyse(
             "three grids cannot confirm a rate: it is {rate:.2}; add a fourth"
         ));
     }
+    if series.likeness < 1.0 {
+        let remark = format!(
+            "the fit takes it that {:.0}% of each finer grid's error cancels, which smooths the rates",
+            100.0 * series.likeness
+        );
+        let parts = [analysis.explanation(), remark]
+            .into_iter()
+            .filter(|part| !part.is_empty());
+        analysis.finding = Some(parts.collect::<Vec<_>>().join(crate::text::DOUBT_SEPARATOR));
+    }
     let last = usable[usable.len() - 1];
-    let extrapolated = finer_error(&points[last], rate);
+    let [_, extrapolated] = errors(&points[last], rate, series.likeness);
     // On a floor, the last difference is all that is known of the error.
     let is_on_the_line = analysis.fit.roles[last] == Role::Used;
     analysis.uncertainty = Some(if is_on_the_line {
@@ -119,7 +169,7 @@ fn without_rate(points: &[Point], usable: &[usize], assumed_order: Option<f64>) 
     };
     let mut analysis = Analysis::from(RateFit::without_rate(roles, reason));
     if let (Some(order), &[only]) = (assumed_order, usable) {
-        analysis.uncertainty = Some(ASSUMED_SAFETY * finer_error(&points[only], order));
+        analysis.uncertainty = Some(ASSUMED_SAFETY * errors(&points[only], order, 1.0)[1]);
         analysis.finding = Some(format!(
             "two grids give no rate, so the uncertainty assumes the order {order}"
         ));

@@ -89,6 +89,7 @@ impl RateFit {
                 &Referenced {
                     curve: &curve,
                     places: vec![x; curve.len()],
+                    likeness: 1.0,
                 },
                 prior,
             ),

@@ -11,6 +11,8 @@ pub struct Referenced<'a> {
     pub curve: &'a Levels,
     /// For each level, −ln h of the grid that it was measured against.
     pub places: Vec<f64>,
+    /// The share of that grid's error that cancels. It is 1 where the errors of all grids have one shape.
+    pub likeness: f64,
 }
 
 impl Referenced<'_> {
@@ -18,7 +20,8 @@ impl Referenced<'_> {
     pub fn corrected(&self, order: f64) -> Levels {
         let mut curve = self.curve.clone();
         for (level, reference) in curve.0.iter_mut().zip(&self.places) {
-            level.y -= (-(order * (level.x - reference)).exp_m1()).ln();
+            let remaining = -(order * (level.x - reference)).exp_m1();
+            level.y -= (1.0 - self.likeness + self.likeness * remaining).ln();
         }
         curve
     }

@@ -129,7 +129,7 @@ fn end_of(analysis: &Analysis, widest: Option<f64>) -> Option<String> {
         let half_width = (high - low) / 2.0;
         if widest.is_none_or(|widest| half_width <= widest) {
             return Some(format!(
-                "has settled: it is asymptotic at {rate:.2} ± {half_width:.3}"
+                "has settled: it is asymptotic at the rate {rate:.2}"
             ));
         }
     }

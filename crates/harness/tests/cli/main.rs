@@ -6,6 +6,10 @@ mod command;
 mod data;
 #[cfg(unix)]
 mod doubts;
+#[cfg(unix)]
+mod extend;
+#[cfg(unix)]
+mod fields;
 mod fit;
 #[cfg(unix)]
 mod following;

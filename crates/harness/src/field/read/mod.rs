@@ -1,6 +1,5 @@
 //! The file formats that hold a field and are no tables.
 
-mod appended;
 mod npy;
 mod vtk;
 

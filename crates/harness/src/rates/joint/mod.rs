@@ -270,7 +270,7 @@ pub fn values(
         .fold(f64::INFINITY, f64::min);
     let finest = known()
         .filter(|(_, point)| point.is_in_range != Some(false))
-        .last()
+        .next_back()
         .map(|(_, point)| point.resolution);
     let along_h: Vec<_> = known()
         .filter(|(_, point)| point.second_step == finest_second)

@@ -31,7 +31,7 @@ pub struct Plan<'a> {
 pub enum Found {
     /// All that the job reads is still in the folder of its record.
     InFolder(Arc<Record>),
-    Packed(Packed),
+    Packed(Box<Packed>),
 }
 
 /// Why no kept run serves a job.
@@ -214,7 +214,7 @@ impl<'a> Plan<'a> {
         } else if needs_folder {
             Err(Absence::NotKept)
         } else {
-            Ok(Found::Packed(packed))
+            Ok(Found::Packed(Box::new(packed)))
         }
     }
 }

@@ -218,7 +218,7 @@ impl Archive {
         }
         let described = postcard::to_stdvec(&(record, files)).map_err(io::Error::other)?;
         let (record_block, described) = compressed(&described)?;
-        let (content_block, content) = compressed(&content)?;
+        let (content_block, content) = compressed(&{ content })?;
         let since_epoch = record.finished.duration_since(SystemTime::UNIX_EPOCH);
         let head = Head {
             key,
