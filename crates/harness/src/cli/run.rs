@@ -131,13 +131,7 @@ fn execute(
         store = experiment.open_store(folder)?;
     }
     let agenda = agenda(experiment, &store, options);
-    agenda.losses().into_iter().for_each(note);
-    if arguments.verbose {
-        agenda
-            .reasons(experiment, &store)
-            .into_iter()
-            .for_each(note);
-    }
+    agenda.explain(experiment, &store, arguments.verbose);
     note(agenda.summary(experiment));
     let mut tasks = agenda.into_tasks();
     let mut tried = HashSet::new();
@@ -250,13 +244,7 @@ fn list(
         align(&lines),
         agenda.summary(experiment)
     ))?;
-    agenda.losses().into_iter().for_each(note);
-    if arguments.verbose {
-        agenda
-            .reasons(experiment, &store)
-            .into_iter()
-            .for_each(note);
-    }
+    agenda.explain(experiment, &store, arguments.verbose);
     provenance::stale_rows(experiment, &standings)
         .into_iter()
         .for_each(note);

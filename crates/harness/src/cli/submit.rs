@@ -99,13 +99,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         run::missing(experiment, &store, retry),
         local,
     );
-    agenda.losses().into_iter().for_each(note);
-    if arguments.verbose {
-        agenda
-            .reasons(experiment, &store)
-            .into_iter()
-            .for_each(note);
-    }
+    agenda.explain(experiment, &store, arguments.verbose);
     let to_run: HashSet<u64> = agenda
         .to_run
         .iter()

@@ -79,7 +79,10 @@ impl Experiment {
                 Condition::Rate(_) | Condition::Verdict(_) => {
                     self.check_fit(claim.origin, claim.metric, Statistic::Rate)?
                 }
-                Condition::Limit(_) | Condition::Gci(_) | Condition::Uncertainty(_) => {
+                Condition::Uncertainty(_) => {
+                    self.check_fit(claim.origin, claim.metric, Statistic::Uncertainty)?
+                }
+                Condition::Limit(_) | Condition::Gci(_) => {
                     self.check_fit(claim.origin, claim.metric, Statistic::Limit)?
                 }
                 Condition::Status(_) | Condition::Value(..) => {}

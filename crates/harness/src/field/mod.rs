@@ -102,7 +102,7 @@ impl Field {
             return Ok(field);
         };
         Err(Flaw::NotFinite(format!(
-            "{} of its {expected} values are NaN or infinite, the first at {}; see why the solver blew up, or write only the valid points",
+            "it holds a NaN or an infinity; {} of its {expected} values do, from {} on; see why the solver blew up, or write only the valid points",
             field.values.iter().filter(|value| is_bad(value)).count(),
             field.grid.describe(first / components)
         )))

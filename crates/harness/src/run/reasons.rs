@@ -1,6 +1,7 @@
 //! Why each task is to be done, and which are only read again.
 
 use super::{Options, Task};
+use crate::console::note;
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
 use crate::solver::{Reuse, Standing};
@@ -68,8 +69,16 @@ impl<'a> Agenda<'a> {
         )
     }
 
+    /// Says why jobs run whose output might have served. With `is_verbose`, says why each task is done.
+    pub fn explain(&self, experiment: &Experiment, store: &Store, is_verbose: bool) {
+        self.losses().into_iter().for_each(note);
+        if is_verbose {
+            self.reasons(experiment, store).into_iter().for_each(note);
+        }
+    }
+
     /// A line for each cause for which jobs run although only their reading has changed.
-    pub fn losses(&self) -> Vec<String> {
+    fn losses(&self) -> Vec<String> {
         let line = |same: Vec<&(u64, String)>| {
             format!(
                 "{} must run again, as {}",
@@ -84,7 +93,7 @@ impl<'a> Agenda<'a> {
     }
 
     /// A line for each task.
-    pub fn reasons(&self, experiment: &Experiment, store: &Store) -> Vec<String> {
+    fn reasons(&self, experiment: &Experiment, store: &Store) -> Vec<String> {
         let losses: rustc_hash::FxHashMap<u64, &String> = self
             .losses
             .iter()

@@ -230,8 +230,9 @@ fn self_convergence_agrees_with_the_true_error() {
         ));
         sandbox.ok("run s.yaml");
         let rows = sandbox.rows();
-        let [before, finest] = rows.last_chunk().unwrap();
-        let fall = |name| (number(before, name) / number(finest, name)).ln();
+        // The last two differences stand for the errors of the two grids before the finest.
+        let [before, last, finest] = rows.last_chunk().unwrap();
+        let fall = |name| (number(before, name) / number(last, name)).ln();
         let rate = fall("l2_error") / fall("h");
         let error = number(finest, "l2_error");
         let claim = format!(

@@ -269,8 +269,7 @@ pub fn values(
         .map(|(_, point)| point.second_step)
         .fold(f64::INFINITY, f64::min);
     let finest = known()
-        .filter(|(_, point)| point.is_in_range != Some(false))
-        .next_back()
+        .rfind(|(_, point)| point.is_in_range != Some(false))
         .map(|(_, point)| point.resolution);
     let along_h: Vec<_> = known()
         .filter(|(_, point)| point.second_step == finest_second)

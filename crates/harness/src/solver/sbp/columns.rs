@@ -176,7 +176,10 @@ impl Contents {
 
     /// With every column that does not belong to a system's variable.
     pub fn scalar() -> Self {
-        Self::new(|_| false, false)
+        Self {
+            has_difference: true,
+            ..Self::new(|_| false, false)
+        }
     }
 
     /// The names of each variable's error, and then those of the totals.
