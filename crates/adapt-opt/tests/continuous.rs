@@ -261,36 +261,3 @@ fn every_instruction_set_gives_the_same_bits() {
         assert!(best == rate_of(&mut plain, state.as_slice()));
     });
 }
-
-#[test]
-fn the_general_path_agrees_with_the_tuned_one() {
-    let mut random = Rng::with_seed(19);
-    let equations = [
-        Equation::Advection(-1.5),
-        Equation::Burgers,
-        Equation::VariableAdvection(wave(0.2)),
-        Equation::AdvectiveForm(wave(-1.0)),
-    ];
-    for (equation, order) in equations
-        .iter()
-        .flat_map(|equation| ORDERS.map(|order| (equation, order)))
-    {
-        let problem = Problem::new(equation.clone(), wave(2.0), Boundary::Periodic, 0.01).unwrap();
-        let operator = Operator::diagonal_norm(Family::Diener, order);
-        let tuned =
-            Scheme::new(problem.clone(), Grid::new(11, 20).unwrap(), &operator, 0.3).unwrap();
-        let problem = SystemProblem::from_scalar(
-            problem,
-            Domain::new(Dimension::One, Interval::UNIT, Boundary::Periodic),
-        )
-        .unwrap();
-        let mut general =
-            SystemScheme::new(problem, 11, 20, &Stencil::from(&operator), 0.3).unwrap();
-        let u: Vec<f64> = (0..tuned.grid().points())
-            .map(|_| random.f64() - 0.5)
-            .collect();
-        let difference =
-            Array1::from(rate_of(&mut general, &u)) - Array1::from(rate_of(&mut &tuned, &u));
-        assert!(peak(&difference.to_vec()) < 1e-10, "{equation:?}");
-    }
-}

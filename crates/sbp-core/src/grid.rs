@@ -55,6 +55,16 @@ impl Interval {
     }
 }
 
+/// The number of space dimensions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Dimension {
+    /// K blocks on an interval.
+    One = 1,
+    /// K × K blocks on a square.
+    Two = 2,
+}
+
 /// K blocks of N + 1 points each. Neighbouring blocks each own a copy of their shared point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grid {

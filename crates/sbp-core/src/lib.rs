@@ -1,8 +1,8 @@
 //! Summation-by-parts (SBP) operators, SBP-SAT schemes on grids of blocks, and their time integration.
 //!
 //! A [`Problem`] on a [`Grid`] with an [`Operator`] makes a [`Scheme`], which an [`Integrator`] advances.
-//! That is the tuned path for scalar equations on a line. [`system`] has the general one, for systems, two dimensions,
-//! curved grids and every [`Stencil`]. Both take a [`Correction`] of the rows near the blocks' ends.
+//! That is for scalar equations on a line, whose operators can be fitted. [`system`] is the same discretisation for
+//! systems, two dimensions, curved grids and every [`Stencil`]. Both take a [`Correction`] of the rows near the blocks' ends.
 //! The crate opens no files and starts no threads.
 //!
 //! ```
@@ -22,26 +22,30 @@
 //! ```
 
 mod correction;
+mod discretisation;
 mod error;
 mod function;
 mod grid;
 mod integrate;
 mod kernel;
+mod law;
 pub mod linalg;
 mod operator;
 mod problem;
 mod scheme;
 pub mod system;
+mod threads;
 
 pub use correction::{Correction, Frame};
 pub use error::Error;
 pub use function::{Function, Jet};
 pub use grid::{Grid, Interval};
-pub use integrate::{Dynamics, Integrator, Observer, RungeKutta, Scales, State, Threads};
+pub use integrate::{Dynamics, Integrator, Observer, RungeKutta, Scales, State};
 pub use kernel::{Derivative, Simd};
 pub use operator::{Catalogue, End, Family, Operator, Order, Stencil, Target};
 pub use problem::{Boundary, Equation, ExactSolution, Field, Problem, Profile};
 pub use scheme::{Corrected, Measures, RadiusGauge, Scheme};
+pub use threads::Threads;
 
 /// What it takes to write a kernel that runs on each instruction set, with the same bits on all of them.
 ///
@@ -55,8 +59,8 @@ pub mod simd {
 /// [`Scheme::transport`] tells how the coefficients enter a block's equations, [`Scheme::closure_rate`] what the rows at
 /// its ends give, and a [`Forecast`] the solution there a short time ahead. [`Scheme::update`] takes the fit.
 pub mod fitting {
+    pub use crate::discretisation::Transport;
     pub use crate::integrate::Forecast;
-    pub use crate::scheme::Transport;
 }
 
 // Their first paths, which stay.

@@ -1,7 +1,7 @@
 //! The choice of each step's size, the samples between steps, and telling when a run has failed.
 
 use super::stages::ERROR_POWERS;
-use crate::{Error, Observer, Scales, State};
+use crate::{Error, Observer, Scales, Scheme, State};
 
 /// The exact solutions keep near their maximum, so a solution this many times larger has diverged.
 const DIVERGED: f64 = 100.0;
@@ -26,12 +26,15 @@ const ROUND_OFF: f64 = 1e-9;
 /// The error estimate grows with the fifth power of the step.
 const FIFTH_ROOT: f64 = 0.2;
 
-/// One way to take steps.
-pub(super) trait Stepping {
-    /// Writes the values of `to`, and returns the root mean square of error / (size + |u|).
-    fn step(&mut self, size: f64, from: &State, to: &mut State) -> f64;
+/// One way to take steps. Given the data's size, a state and one with a later time, it writes the later one's values,
+/// and returns the root mean square of error / (size + |u|).
+pub(super) trait Stepping: FnMut(f64, &State, &mut State) -> f64 {}
+impl<F: FnMut(f64, &State, &mut State) -> f64> Stepping for F {}
 
-    fn show(&self, observer: &mut dyn Observer, state: &State);
+/// An observer, with the scheme that it is shown if the dynamics are a scheme's.
+pub(super) struct Watcher<'a> {
+    pub observer: &'a mut dyn Observer,
+    pub scheme: Option<&'a Scheme>,
 }
 
 #[derive(Clone)]
@@ -64,10 +67,10 @@ impl Controller {
 
     pub fn advance(
         &mut self,
-        stepping: &mut impl Stepping,
+        mut stepping: impl Stepping,
         state: &mut State,
         end: f64,
-        observer: &mut dyn Observer,
+        mut watcher: Watcher,
     ) -> Result<(), Error> {
         if !(end >= state.time && end.is_finite()) {
             return Err(Error::OutOfRange {
@@ -83,9 +86,9 @@ impl Controller {
         let mut next = spare.unwrap_or_else(|| state.clone());
         while state.time < end {
             next.time = self.next_time(state.time, end)?;
-            let error = stepping.step(self.scales.size, state, &mut next);
+            let error = stepping(self.scales.size, state, &mut next);
             if self.judge(error, state.time, next.time - state.time)? {
-                self.sample(stepping, state, next.time, observer);
+                self.sample(&mut stepping, state, next.time, &mut watcher);
                 std::mem::swap(state, &mut next);
                 if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS)
                     || state.time == self.scales.final_time
@@ -93,7 +96,7 @@ impl Controller {
                     self.check_bounded(state)?;
                 }
             }
-            if !observer.proceed(state.time) {
+            if !watcher.observer.proceed(state.time) {
                 return Err(Error::Stopped { time: state.time });
             }
         }
@@ -145,20 +148,18 @@ impl Controller {
     }
 
     /// Reaches the observer's times within an accepted step by side steps, which the solution never sees.
-    fn sample(
-        &self,
-        stepping: &mut impl Stepping,
-        start: &State,
-        end: f64,
-        observer: &mut dyn Observer,
-    ) {
+    fn sample(&self, stepping: &mut impl Stepping, start: &State, end: f64, watcher: &mut Watcher) {
+        let observer = &mut *watcher.observer;
         while let Some(time) = observer.next_sample().filter(|&time| time <= end) {
             let mut side = start.clone();
             if time > start.time {
                 side.time = time;
-                stepping.step(self.scales.size, start, &mut side);
+                stepping(self.scales.size, start, &mut side);
             }
-            stepping.show(observer, &side);
+            match watcher.scheme {
+                Some(scheme) => observer.sample(scheme, &side),
+                None => observer.observe(&side),
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 //! Any system of ordinary differential equations that an integrator can advance.
 
+use crate::discretisation::Tiles;
+use crate::problem::SystemProblem;
 use crate::{Error, State};
 
 /// What the control of the step size needs to know.
@@ -15,6 +17,17 @@ pub struct Scales {
     pub radius: f64,
 }
 
+impl Scales {
+    pub(crate) fn of(problem: &SystemProblem, radius: f64) -> Self {
+        Self {
+            final_time: problem.final_time(),
+            size: problem.size,
+            peak: problem.peak,
+            radius,
+        }
+    }
+}
+
 /// u_t = R(t, u).
 pub trait Dynamics {
     /// Asked once, when an integrator is made.
@@ -28,6 +41,12 @@ pub trait Dynamics {
 
     /// Why no step could be taken from this state, if it knows more than that.
     fn diagnose(&self, _state: &State) -> Option<Error> {
+        None
+    }
+
+    /// The same rate on one tile at a time, which lets a step stay in the cache. Only this crate's types have it.
+    #[doc(hidden)]
+    fn as_tiles(&self) -> Option<Tiles<'_>> {
         None
     }
 }

@@ -1,9 +1,10 @@
 //! The solution a short time ahead, near the ends of the blocks only.
 
+use super::buffers::Workspace;
 use super::stage_data::match_stages;
-use super::stages::{STAGES, Step, Workspace};
+use super::stages::{STAGES, Step};
 use crate::Scheme;
-use crate::scheme::Tile;
+use crate::discretisation::Tile;
 
 /// Advances just the domain of dependence of the closures, so its cost does not grow with N.
 #[derive(Clone, Debug)]
@@ -63,15 +64,15 @@ impl Forecast {
         self.lay_tiles(legs.iter().map(|leg| leg.2).sum());
 
         for tile in &self.tiles.0 {
-            let mut buffers = self.workspace.buffers(tile);
+            let mut buffers = self.workspace.buffers(tile.points);
             tile.gather(u, buffers.start);
             for (&(from, size, steps), state) in legs.iter().zip(&mut *states) {
                 for time in (0..steps).map(|index| from + index as f64 * size) {
-                    let mut step = Step::new(&self.scheme, time, size);
+                    let mut step = Step::new(self.scheme.tiles(), time, size);
                     if tile.meets_boundary() {
                         match_stages(&self.scheme, time, size, &mut step.inflow);
                     }
-                    buffers.advance(&step, tile);
+                    step.advance(tile, &mut buffers);
                     std::mem::swap(&mut buffers.start, &mut buffers.end);
                 }
                 state.resize(u.len(), 0.0);
@@ -84,21 +85,20 @@ impl Forecast {
         if self.tiles.1 == steps {
             return;
         }
-        let scheme = &self.scheme;
+        let layout = self.scheme.tiles().own.layout;
         let grid = self.scheme.grid();
         let order = self.scheme.order();
         let reach = self.reach;
         let stages = steps * (STAGES - 1);
         let tiles = if 2 * (reach + stages * order.half_width()) >= grid.block_points() {
-            vec![Tile::whole(scheme)]
+            vec![Tile::whole(layout)]
         } else {
-            let interfaces = grid.blocks()
-                + usize::from(scheme.problem().boundary() != crate::Boundary::Periodic);
+            let interfaces = grid.blocks() + usize::from(!layout.is_periodic);
             let centres = (0..interfaces).map(|block| (block * grid.block_points()) as isize);
             centres
                 .map(|centre| {
                     Tile::around(
-                        scheme,
+                        layout,
                         centre - reach as isize..centre + reach as isize,
                         stages,
                     )

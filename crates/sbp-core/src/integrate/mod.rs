@@ -1,5 +1,6 @@
 //! Explicit Runge–Kutta methods, with error control and a step cap or with a fixed step.
 
+mod buffers;
 mod controller;
 mod dynamics;
 mod forecast;
@@ -9,28 +10,29 @@ mod state;
 mod stepper;
 mod sums;
 mod tableau;
+mod whole;
 
 pub use dynamics::{Dynamics, Scales};
 pub use forecast::Forecast;
 pub use state::{Observer, State};
-pub use stepper::Threads;
 pub use tableau::RungeKutta;
 
-use crate::{Error, Scheme};
-use controller::{Controller, Stepping};
+use crate::{Error, Scheme, Threads};
+use controller::{Controller, Watcher};
 use stages::Step;
 use std::sync::Arc;
-use stepper::Stepper;
-use tableau::Stages;
+use stepper::TileStepper;
+use whole::WholeStepper;
 
 /// Advances a scheme in time, and carries its step size from one call to the next.
 #[derive(Clone)]
 pub struct Integrator {
     controller: Controller,
     method: RungeKutta,
-    /// For Dormand–Prince on the [`Scheme`] whose grid functions have this shape.
-    tiles: Option<(Stepper, (usize, usize))>,
-    stages: Stages,
+    /// The shape of a grid function, if the integrator was made for a [`Scheme`].
+    shape: Option<(usize, usize)>,
+    by_tiles: TileStepper,
+    whole: WholeStepper,
 }
 
 impl Integrator {
@@ -43,14 +45,13 @@ impl Integrator {
     /// # Errors
     /// Unless `tolerance` and `cfl` are positive.
     pub fn new(scheme: &Scheme, tolerance: f64, cfl: f64) -> Result<Self, Error> {
-        let tiles = Some((Stepper::new(scheme), scheme.grid().shape()));
         Ok(Self {
-            tiles,
+            shape: Some(scheme.grid().shape()),
             ..Self::for_dynamics(&scheme, tolerance, cfl)?
         })
     }
 
-    /// The same for [`Self::advance_dynamics`].
+    /// An integrator as from [`Self::new`], for [`Self::advance_dynamics`].
     ///
     /// # Errors
     /// Unless `tolerance` and `cfl` are positive.
@@ -58,8 +59,9 @@ impl Integrator {
         Ok(Self {
             controller: Controller::new(dynamics.scales(), tolerance, cfl)?,
             method: RungeKutta::default(),
-            tiles: None,
-            stages: Stages::new(),
+            shape: None,
+            by_tiles: TileStepper::default(),
+            whole: WholeStepper::new(),
         })
     }
 
@@ -78,12 +80,10 @@ impl Integrator {
         Ok(self)
     }
 
-    /// Lets large steps of a [`Scheme`] use more threads.
+    /// Lets large steps of a [`Scheme`] or of a [`Corrected`](crate::Corrected) one use more threads.
     #[must_use]
     pub fn with_threads(mut self, threads: Arc<dyn Threads>) -> Self {
-        if let Some((stepper, _)) = &mut self.tiles {
-            stepper.threads = Some(threads);
-        }
+        self.by_tiles.crew.threads = Some(threads);
         self
     }
 
@@ -111,26 +111,22 @@ impl Integrator {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         scheme.check_shape(state.values())?;
-        match &mut self.tiles {
-            Some((stepper, (blocks, points))) if self.method == RungeKutta::DormandPrince => {
-                Error::unless_sized(
-                    "a column of a grid function",
-                    scheme.grid().blocks(),
-                    *blocks,
-                )?;
-                Error::unless_sized(
-                    "a row of a grid function",
-                    scheme.grid().block_points(),
-                    *points,
-                )?;
-                self.controller
-                    .advance(&mut ByTiles { stepper, scheme }, state, end, observer)
-            }
-            _ => self.advance_whole(&mut &*scheme, Some(scheme), state, end, observer),
+        if let Some((blocks, points)) = self.shape.filter(|_| self.method.estimates_error()) {
+            Error::unless_sized(
+                "a column of a grid function",
+                scheme.grid().blocks(),
+                blocks,
+            )?;
+            Error::unless_sized(
+                "a row of a grid function",
+                scheme.grid().block_points(),
+                points,
+            )?;
         }
+        self.run(&mut &*scheme, Some(scheme), state, end, observer)
     }
 
-    /// The same for any dynamics.
+    /// Advances the state to exactly `end`, by any dynamics.
     ///
     /// # Errors
     /// As for [`Self::advance`].
@@ -142,7 +138,7 @@ impl Integrator {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         Error::unless_sized("the state", dynamics.unknowns(), state.as_slice().len())?;
-        self.advance_whole(dynamics, None, state, end, observer)
+        self.run(dynamics, None, state, end, observer)
             .map_err(|error| match error {
                 Error::Diverged { .. } | Error::Stalled { .. } => {
                     dynamics.diagnose(state).unwrap_or(error)
@@ -151,7 +147,8 @@ impl Integrator {
             })
     }
 
-    fn advance_whole(
+    /// `scheme` is what the observer is shown with each sample, if the dynamics are a scheme's.
+    fn run(
         &mut self,
         dynamics: &mut dyn Dynamics,
         scheme: Option<&Scheme>,
@@ -159,51 +156,24 @@ impl Integrator {
         end: f64,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        self.stages.reset(dynamics.unknowns());
-        let mut stepping = Whole {
-            stages: &mut self.stages,
-            method: self.method,
-            dynamics,
-            scheme,
-        };
-        self.controller.advance(&mut stepping, state, end, observer)
-    }
-}
-
-struct ByTiles<'a> {
-    stepper: &'a mut Stepper,
-    scheme: &'a Scheme,
-}
-
-impl Stepping for ByTiles<'_> {
-    fn step(&mut self, size: f64, from: &State, to: &mut State) -> f64 {
-        let step = Step::new(self.scheme, from.time, to.time - from.time);
-        self.stepper
-            .step(&step, size, from.as_slice(), to.as_mut_slice())
-    }
-
-    fn show(&self, observer: &mut dyn Observer, state: &State) {
-        observer.sample(self.scheme, state);
-    }
-}
-
-struct Whole<'a> {
-    stages: &'a mut Stages,
-    method: RungeKutta,
-    dynamics: &'a mut dyn Dynamics,
-    /// The dynamics, if they are a scheme's.
-    scheme: Option<&'a Scheme>,
-}
-
-impl Stepping for Whole<'_> {
-    fn step(&mut self, size: f64, from: &State, to: &mut State) -> f64 {
-        self.stages.step(self.method, self.dynamics, size, from, to)
-    }
-
-    fn show(&self, observer: &mut dyn Observer, state: &State) {
-        match self.scheme {
-            Some(scheme) => observer.sample(scheme, state),
-            None => observer.observe(state),
+        let method = self.method;
+        let watcher = Watcher { observer, scheme };
+        if let Some(tiles) = dynamics
+            .as_tiles()
+            .filter(|_| method == RungeKutta::DormandPrince)
+        {
+            self.by_tiles.prepare(tiles);
+            let step = |size: f64, from: &State, to: &mut State| {
+                let step = Step::new(tiles, from.time, to.time - from.time);
+                self.by_tiles
+                    .step(&step, size, from.as_slice(), to.as_mut_slice())
+            };
+            return self.controller.advance(step, state, end, watcher);
         }
+        self.whole.reset();
+        let step = |size: f64, from: &State, to: &mut State| {
+            self.whole.step(method, dynamics, size, from, to)
+        };
+        self.controller.advance(step, state, end, watcher)
     }
 }

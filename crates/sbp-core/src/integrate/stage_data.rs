@@ -5,10 +5,10 @@
 //! no error control to hide that layer, and a fit would amplify it. So its data get the stage's own terms.
 //! For a nonlinear equation those differ from the third power on, and come from running the stages on a polynomial.
 
-use super::stages::{NODES, TABLEAU};
+use super::tableau::{NODES, TABLEAU};
 use crate::Scheme;
-use crate::problem::equation::Form;
-use crate::scheme::Inflow;
+use crate::discretisation::Inflow;
+use crate::problem::Form;
 use std::sync::LazyLock;
 
 /// The Taylor terms come from the data at this many times, one step apart.
@@ -57,9 +57,9 @@ static CORRECTIONS: LazyLock<[[f64; SAMPLES]; 6]> = LazyLock::new(|| {
 /// Turns the exact data at the stages' times into matching ones.
 pub(super) fn match_stages(scheme: &Scheme, time: f64, step: f64, data: &mut [Inflow; 6]) {
     let samples: [Inflow; SAMPLES] =
-        std::array::from_fn(|ahead| scheme.inflow(time + ahead as f64 * step));
+        std::array::from_fn(|ahead| scheme.tiles().inflow(time + ahead as f64 * step));
     let problem = scheme.problem();
-    let nonlinear = problem.law.form() == Form::Quadratic && !problem.has_source();
+    let nonlinear = problem.equation().form() == Form::Quadratic && !problem.has_source();
     for end in 0..2 {
         let samples = samples.map(|sample| sample[end]);
         let corrections = if nonlinear && is_steady(samples) {

@@ -1,96 +1,97 @@
 //! One step on the whole grid, tile by tile.
+//!
+//! A correction ties together the two ends of each block. So one tile holds the ends of all blocks, as deep as a
+//! correction reaches within a step, and the other tiles are advanced as if there were none.
 
-use super::stages::{STAGES, Step, Workspace};
-use crate::Scheme;
-use crate::scheme::Tile;
-use std::sync::Arc;
+use super::buffers::Workspace;
+use super::stages::{STAGES, Step};
+use crate::discretisation::{Layout, Tile, Tiles};
+use crate::threads::{Crew, Task};
+use std::ops::Range;
 
 /// Eight buffers of this many points, with their halos, fit a first-level cache.
 const TILE_POINTS: usize = 448;
 /// Fewer tiles than this take less time than handing them to another thread.
 const TILES_WORTH_A_THREAD: usize = 12;
 
-/// Lends other threads to a time step. Results do not depend on how it does so.
-pub trait Threads: Send + Sync {
-    /// How many threads could share the work now, the calling one included.
-    fn available(&self) -> usize;
-    /// Runs both tasks, perhaps at the same time.
-    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send));
-}
-
 #[derive(Clone)]
-pub(super) struct Stepper {
-    /// The tiles, each with its squared error in the last step.
-    tiles: Vec<(Tile, f64)>,
-    workspaces: Vec<Workspace>,
-    pub threads: Option<Arc<dyn Threads>>,
+struct TileTask {
+    tile: Tile,
+    /// The tile's Σ (error / (size + |u|))² in the last step.
+    squares: f64,
 }
 
-impl Stepper {
-    pub fn new(scheme: &Scheme) -> Self {
-        let points = scheme.grid().points();
-        let count = points.div_ceil(TILE_POINTS);
-        let cut = |index: usize| (index * points / count) as isize;
-        let tile = |index| {
-            if count == 1 {
-                Tile::whole(scheme)
-            } else {
-                Tile::around(scheme, cut(index)..cut(index + 1), STAGES)
-            }
+impl Task for TileTask {
+    fn first_point(&self) -> usize {
+        self.tile.global(self.tile.owned[0].start)
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct TileStepper {
+    /// What the tiles were laid for: a layout, and whether it is corrected.
+    laid_for: Option<(Layout, bool)>,
+    tasks: Vec<TileTask>,
+    /// The tile that holds the frames of a corrected scheme.
+    seams: Option<Tile>,
+    pub crew: Crew<Workspace>,
+}
+
+impl TileStepper {
+    /// Lays the tiles for a discretisation, unless they are laid.
+    pub fn prepare(&mut self, tiles: Tiles) {
+        let layout = tiles.own.layout;
+        let is_corrected = tiles.target.is_some();
+        if self.laid_for.replace((layout, is_corrected)) == Some((layout, is_corrected)) {
+            return;
+        }
+        let grid = layout.grid;
+        self.tasks.clear();
+        self.seams = None;
+        if !is_corrected {
+            return self.cover(layout, 0..grid.points());
+        }
+        let depth = layout.order.closure_rows() + (STAGES - 1) * layout.order.half_width();
+        let Some(seams) = Tile::seams(layout, depth, STAGES) else {
+            self.seams = Some(Tile::whole(layout));
+            return;
         };
-        Self {
-            tiles: (0..count).map(|index| (tile(index), 0.0)).collect(),
-            workspaces: Vec::new(),
-            threads: None,
+        self.seams = Some(seams);
+        for start in (0..grid.points()).step_by(grid.block_points()) {
+            self.cover(layout, start + depth..start + grid.block_points() - depth);
+        }
+    }
+
+    /// Adds tiles of equal size that own these points.
+    fn cover(&mut self, layout: Layout, points: Range<usize>) {
+        let count = points.len().div_ceil(TILE_POINTS);
+        let cut = |index: usize| (points.start + index * points.len() / count) as isize;
+        for index in 0..count {
+            let tile = if count == 1 && points.len() == layout.grid.points() {
+                Tile::whole(layout)
+            } else {
+                Tile::around(layout, cut(index)..cut(index + 1), STAGES)
+            };
+            self.tasks.push(TileTask { tile, squares: 0.0 });
         }
     }
 
     /// Writes the step's result, and returns the root mean square of error / (size + |u|).
     pub fn step(&mut self, step: &Step, size: f64, u: &[f64], next: &mut [f64]) -> f64 {
-        let most = (self.tiles.len() / TILES_WORTH_A_THREAD).max(1);
-        let shares = self
-            .threads
-            .as_ref()
-            .map_or(1, |threads| threads.available().clamp(1, most));
-        self.workspaces
-            .resize_with(shares.max(self.workspaces.len()), Workspace::default);
-        Work {
-            step,
-            size,
-            u,
-            threads: self.threads.as_deref(),
+        let advance = |tile: &Tile, workspace: &mut Workspace, next: &mut [f64]| {
+            let mut buffers = workspace.buffers(tile.points);
+            tile.gather(u, buffers.start);
+            step.advance_into(tile, &mut buffers, size, next)
+        };
+        let most = self.tasks.len() / TILES_WORTH_A_THREAD;
+        self.crew
+            .share(most, &mut self.tasks, (next, 1), |task, workspace, next| {
+                task.squares = advance(&task.tile, workspace, next);
+            });
+        let mut squares: f64 = self.tasks.iter().map(|task| task.squares).sum();
+        if let Some(seams) = &self.seams {
+            squares += advance(seams, self.crew.workspace(), next);
         }
-        .share(&mut self.tiles, &mut self.workspaces[..shares], next);
-        (self.tiles.iter().map(|(_, error)| error).sum::<f64>() / u.len() as f64).sqrt()
-    }
-}
-
-struct Work<'a> {
-    step: &'a Step<'a>,
-    size: f64,
-    u: &'a [f64],
-    threads: Option<&'a dyn Threads>,
-}
-
-impl Work<'_> {
-    fn share(&self, tiles: &mut [(Tile, f64)], workspaces: &mut [Workspace], mut next: &mut [f64]) {
-        if let (Some(threads), shares @ 2..) = (self.threads, workspaces.len()) {
-            let (first, second) = tiles.split_at_mut(tiles.len() * (shares / 2) / shares);
-            let (first_next, second_next) =
-                next.split_at_mut(first.iter().map(|(tile, _)| tile.owned.len()).sum());
-            let (first_spaces, second_spaces) = workspaces.split_at_mut(shares / 2);
-            return threads.join(
-                &mut || self.share(first, first_spaces, first_next),
-                &mut || self.share(second, second_spaces, second_next),
-            );
-        }
-        for (tile, error) in tiles {
-            let mut buffers = workspaces[0].buffers(tile);
-            tile.gather(self.u, buffers.start);
-            let owned = next
-                .split_off_mut(..tile.owned.len())
-                .expect("the tiles cover the grid");
-            *error = buffers.advance_into(self.step, tile, self.size, owned);
-        }
+        (squares / u.len() as f64).sqrt()
     }
 }

@@ -1,6 +1,5 @@
 //! The weighted sums of a step's rates, and the norm of its error.
 
-use crate::scheme::Tile;
 use crate::{Isa, Lanes, Packed, Simd, vectorised};
 use std::ops::Range;
 
@@ -89,19 +88,17 @@ pub(super) fn combine<const S: usize>(simd: Simd, sum: Sum<S>, out: &mut [f64]) 
     });
 }
 
-/// Writes u at the tile's owned points, and returns their Σ (error / (size + |u|))².
+/// Writes u at the points from `start` on that `owned` holds, and returns their Σ (error / (size + |u|))².
 /// It is one pass, so that the sums and the stores run while the divider is busy.
 pub(super) fn finish<const S: usize, const E: usize>(
     simd: Simd,
-    tile: &Tile,
+    start: usize,
     size: f64,
     u: Sum<S>,
     error: Weighted<E>,
     owned: &mut [f64],
 ) -> f64 {
     vectorised!(simd, |isa| {
-        let start = tile.owned.start;
-
         let (head, rest) =
             owned.split_at_mut((start.next_multiple_of(WIDTH) - start).min(owned.len()));
         let (whole, tail) = rest.as_chunks_mut::<WIDTH>();

@@ -120,6 +120,15 @@ impl Operator {
         self.norm(end).entries[depth][depth]
     }
 
+    /// The diagonal entry of P in one row of a block of so many points.
+    pub(crate) fn row_weight(&self, row: usize, points: usize) -> f64 {
+        let mut depths = End::BOTH
+            .into_iter()
+            .map(|end| (end, end.index(row, points)));
+        let closure = depths.find(|&(_, depth)| depth < self.order.closure_rows());
+        closure.map_or(1.0, |(end, depth)| self.weight(end, depth))
+    }
+
     /// Replaces one end's block of P by diagonal weights, counted inward.
     ///
     /// # Errors

@@ -1,6 +1,9 @@
 //! Exact solutions: given, or found by characteristics.
 
-use super::{Boundary, Problem};
+use super::boundary::Boundary;
+use super::characteristics::{carried_foot, trace_back};
+use super::equation::Form;
+use super::scalar::Problem;
 use crate::{End, Grid};
 use ndarray::Array2;
 
@@ -49,8 +52,8 @@ impl Problem {
     pub(crate) fn solution_at(&self, x: f64, time: f64) -> f64 {
         match &self.manufactured {
             Some(manufactured) => manufactured.solution.value([x, 0.0, time]),
-            None if time >= self.law.shock_time(&self.survey)
-                && self.final_time >= self.law.shock_time(&self.survey) =>
+            None if time >= self.equation().shock_time(&self.survey)
+                && self.final_time() >= self.equation().shock_time(&self.survey) =>
             {
                 f64::NAN
             }
@@ -60,11 +63,19 @@ impl Problem {
 
     /// Whether the characteristics are followed step by step, so that one may go on from where it was left.
     fn is_traced(&self) -> bool {
-        self.manufactured.is_none() && self.law.speed_field().is_some()
+        self.manufactured.is_none() && self.equation().speed_field().is_some()
     }
 
+    /// Where the characteristic through (x, t) started. NaN if it cannot be followed.
     pub(super) fn foot(&self, x: f64, time: f64) -> f64 {
-        self.law.foot(self, x, time)
+        match self.equation().form() {
+            Form::Constant(speed) => x - self.without_periods(speed * time),
+            Form::Split | Form::Advective => {
+                let speed = |x| self.equation().speed(self.wrap(x), 0.0);
+                trace_back(&speed, x, time, self.domain().length())
+            }
+            Form::Quadratic => carried_foot(&|x| self.initial_at(x), x, time),
+        }
     }
 
     /// The exact solution at an end of the domain.
@@ -73,19 +84,19 @@ impl Problem {
         if !self.is_traced() {
             return self.solution_at(x, time);
         }
-        let gap = self.final_time / ANCHORS as f64;
+        let gap = self.final_time() / ANCHORS as f64;
         let feet = || std::iter::successors(Some(x), |&foot| Some(self.foot(foot, gap)));
         let anchors = self.anchors[end as usize].get_or_init(|| feet().take(ANCHORS).collect());
         let index = ((time / gap) as usize).min(ANCHORS - 1);
         self.initial_at(self.foot(anchors[index], time - index as f64 * gap))
     }
 
-    pub(super) fn initial_at(&self, x: f64) -> f64 {
-        self.initial.profile().value(self.wrap(x))
+    fn initial_at(&self, x: f64) -> f64 {
+        self.initial().profile().value(self.wrap(x))
     }
 
-    pub(super) fn wrap(&self, x: f64) -> f64 {
-        if self.boundary == Boundary::Periodic {
+    fn wrap(&self, x: f64) -> f64 {
+        if self.boundary() == Boundary::Periodic {
             self.domain().wrap(x)
         } else {
             x
@@ -93,9 +104,9 @@ impl Problem {
     }
 
     /// A distance without the whole periods in it, which would cost digits.
-    pub(super) fn without_periods(&self, distance: f64) -> f64 {
+    fn without_periods(&self, distance: f64) -> f64 {
         let length = self.domain().length();
-        if self.boundary == Boundary::Periodic && !(0.0..=length).contains(&distance) {
+        if self.boundary() == Boundary::Periodic && !(0.0..=length).contains(&distance) {
             distance - (distance / length).floor() * length
         } else {
             distance

@@ -1,8 +1,8 @@
 //! A solution that is given, and the source term that makes it one.
 
-use super::equation::ScalarLaw;
-use super::field::Survey;
-use super::{Boundary, Field, Profile};
+use super::boundary::Boundary;
+use super::equation::Equation;
+use super::field::{Field, Profile, Survey};
 use crate::function::{scattered, terms_cancel};
 use crate::{Error, Function, Interval};
 use std::sync::Arc;
@@ -41,7 +41,7 @@ impl std::fmt::Debug for Manufactured {
 impl Manufactured {
     pub fn new(
         solution: Arc<dyn Function>,
-        law: &dyn ScalarLaw,
+        equation: &Equation,
         domain: Interval,
         final_time: f64,
     ) -> Self {
@@ -50,16 +50,16 @@ impl Manufactured {
             has_source: true,
         };
         let samples = scattered()
-            .map(|[x, _, time]| manufactured.terms(law, domain.at(x), time * final_time));
+            .map(|[x, _, time]| manufactured.terms(equation, domain.at(x), time * final_time));
         manufactured.has_source = !terms_cancel(&samples.collect::<Vec<_>>());
         manufactured
     }
 
     /// u_t and c u_x, whose sum is the source. There is no term in y.
-    pub fn terms(&self, law: &dyn ScalarLaw, x: f64, time: f64) -> [f64; 3] {
+    pub fn terms(&self, equation: &Equation, x: f64, time: f64) -> [f64; 3] {
         let u = self.solution.jet([x, 0.0, time]);
         let [by_x, _, by_time] = u.slopes;
-        [by_time, law.speed(x, u.value) * by_x, 0.0]
+        [by_time, equation.speed(x, u.value) * by_x, 0.0]
     }
 
     /// Its size over the whole run.

@@ -24,20 +24,12 @@
 //! # Ok::<(), sbp_core::Error>(())
 //! ```
 
-mod domain;
-mod kernel;
-mod laws;
-mod line;
-mod logarithm;
-mod measures;
-mod mesh;
-mod problem;
-mod real;
+mod gauge;
 mod scheme;
-mod sweep;
 
-pub use domain::{Dimension, Domain};
-pub use laws::{Splitting, SystemEquation};
-pub use measures::{Gauge, SystemMeasures};
-pub use problem::{Data, SystemProblem};
+pub use crate::discretisation::SystemMeasures;
+pub use crate::grid::Dimension;
+pub use crate::law::{Splitting, SystemEquation};
+pub use crate::problem::{Data, Domain, SystemProblem};
+pub use gauge::Gauge;
 pub use scheme::SystemScheme;

@@ -150,7 +150,9 @@ fn solve_tuned(
         let gauge = Arc::new(DefectGauge::default());
         defects = Some(gauge.measure(&mut Corrected::new(&scheme, target, gauge.clone())?, &state));
         let mut corrected = Corrected::new(&scheme, target, Arc::new(continuous))?;
-        integrator = stepping.configure(Integrator::for_dynamics(&corrected, tolerance, cfl)?)?;
+        let threaded =
+            Integrator::for_dynamics(&corrected, tolerance, cfl)?.with_threads(context.threads);
+        integrator = stepping.configure(threaded)?;
         integrator.advance_dynamics(
             &mut corrected,
             &mut state,

@@ -1,0 +1,143 @@
+//! The points of all blocks.
+//!
+//! Points are numbered block by block. Within a block s changes fastest, and so it does among the blocks.
+
+use crate::grid::Dimension;
+use crate::problem::{Form, SystemProblem};
+use crate::{Boundary, End, Error, Grid, Stencil};
+
+pub(crate) struct Mesh {
+    pub dimension: Dimension,
+    pub is_periodic: bool,
+    /// K, the blocks along each side.
+    blocks_along: usize,
+    /// N + 1, the points along each side of a block.
+    pub side: usize,
+    /// The interior spacing of the uniform coordinates.
+    pub spacing: f64,
+    pub positions: Vec<[f64; 2]>,
+    /// J at each point. Empty without a mapping.
+    jacobians: Vec<f64>,
+    /// |a| at each point in the advective form, and else empty.
+    speeds: Vec<f64>,
+}
+
+impl Mesh {
+    /// # Errors
+    /// If the mapping folds at a point.
+    pub fn new(problem: &SystemProblem, grid: Grid, stencil: &Stencil) -> Result<Self, Error> {
+        let domain = &problem.domain;
+        let blocks = grid.blocks();
+        let points = stencil.points(grid.intervals());
+        let length = points[grid.intervals()];
+        let mut mesh = Self {
+            dimension: domain.dimension,
+            is_periodic: domain.boundary == Boundary::Periodic,
+            blocks_along: blocks,
+            side: grid.block_points(),
+            spacing: domain.side.length() / (blocks as f64 * length),
+            positions: Vec::new(),
+            jacobians: Vec::new(),
+            speeds: Vec::new(),
+        };
+        if is_uniform_line(problem, stencil) {
+            mesh.positions = grid.coordinates().iter().map(|&x| [x, 0.0]).collect();
+        } else {
+            let along = |block: usize, point: usize| {
+                (block as f64 + points[point] / length) / blocks as f64
+            };
+            for block in 0..mesh.blocks() {
+                for point in 0..mesh.block_points() {
+                    let shares = [
+                        along(block % blocks, point % mesh.side),
+                        along(block / blocks, point / mesh.side),
+                    ];
+                    mesh.positions.push(domain.position(shares));
+                    if domain.is_mapped() {
+                        let jacobian = domain.jacobian(shares);
+                        domain.check_jacobian(shares, jacobian, 0.0)?;
+                        mesh.jacobians.push(jacobian);
+                    }
+                }
+            }
+        }
+        if let Some(equation) = problem.scalar().map(|scalar| scalar.equation())
+            && equation.form() == Form::Advective
+        {
+            let speed = |&[x, _]: &[f64; 2]| equation.speed(x, 0.0).abs();
+            mesh.speeds = mesh.positions.iter().map(speed).collect();
+        }
+        Ok(mesh)
+    }
+
+    /// J, the Jacobian of the mapping.
+    #[inline(always)]
+    pub fn jacobian(&self, point: usize) -> f64 {
+        self.jacobians.get(point).copied().unwrap_or(1.0)
+    }
+
+    /// What a point's weight in P is multiplied by in the norm in which the scheme is stable: J, or in the advective
+    /// form J/|a|.
+    #[inline(always)]
+    pub fn capacity(&self, point: usize) -> f64 {
+        let jacobian = self.jacobian(point);
+        self.speeds
+            .get(point)
+            .map_or(jacobian, |speed| jacobian / speed)
+    }
+
+    /// The row along each direction of a point that is counted within its block.
+    pub fn rows(&self, point: usize) -> impl Iterator<Item = usize> + use<> {
+        [point % self.side, point / self.side]
+            .into_iter()
+            .take(self.dimension as usize)
+    }
+
+    /// How many steps lie between a row of a line and the line's nearer end.
+    pub fn depth(&self, row: usize) -> usize {
+        row.min(self.side - 1 - row)
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.blocks_along.pow(self.dimension as u32)
+    }
+
+    pub fn block_points(&self) -> usize {
+        self.side.pow(self.dimension as u32)
+    }
+
+    /// The step in a point's number along a direction.
+    #[inline(always)]
+    pub fn stride(&self, direction: usize) -> usize {
+        if direction == 0 { 1 } else { self.side }
+    }
+
+    /// The first points of a block's lines in a direction.
+    pub fn line_starts(&self, direction: usize) -> impl Iterator<Item = usize> + use<> {
+        let across = self.stride(1 - direction);
+        (0..self.block_points() / self.side).map(move |line| line * across)
+    }
+
+    /// The other block's copy of the point at one end of a line. `None` at a boundary.
+    #[inline(always)]
+    pub fn neighbour(&self, point: usize, direction: usize, end: End) -> Option<usize> {
+        let block_stride = if direction == 0 { 1 } else { self.blocks_along } * self.block_points();
+        let place = point / block_stride % self.blocks_along;
+        let line_length = (self.side - 1) * self.stride(direction);
+        let around = (self.blocks_along - 1) * block_stride;
+        let is_outermost = place == end.index(0, self.blocks_along);
+        match (end, is_outermost) {
+            (_, true) if !self.is_periodic => None,
+            (End::Left, false) => Some(point + line_length - block_stride),
+            (End::Left, true) => Some(point + line_length + around),
+            (End::Right, false) => Some(point + block_stride - line_length),
+            (End::Right, true) => Some(point - line_length - around),
+        }
+    }
+}
+
+/// Whether the points are equally spaced on a line, with a central operator.
+pub(super) fn is_uniform_line(problem: &SystemProblem, stencil: &Stencil) -> bool {
+    let domain = &problem.domain;
+    domain.dimension == Dimension::One && !domain.is_mapped() && stencil.operator().is_some()
+}

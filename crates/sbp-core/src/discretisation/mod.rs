@@ -1,0 +1,183 @@
+//! The SBP-SAT semi-discretisation u_t = R(t, u): a law on a mesh, with an operator and perhaps a target.
+//!
+//! The rate is a sum of terms. [`pairwise`] evaluates them for any law, mesh and operator. [`tiled`] is a faster way for
+//! a scalar equation on a uniform line, which is picked where it applies. Both use the same laws, [`faces`], [`frame`]
+//! and [`source`].
+
+mod faces;
+mod frame;
+mod measures;
+mod mesh;
+mod pairwise;
+mod radius;
+mod setting;
+mod source;
+mod tiled;
+
+pub(crate) use faces::Outflow;
+pub use measures::SystemMeasures;
+pub(crate) use pairwise::{Scratch, Violation};
+pub(crate) use setting::{Conventions, ReferenceSpeed, Setting};
+pub(crate) use tiled::{Edge, Inflow, Layout, Tile, Tiled};
+pub use tiled::{Tiles, Transport};
+
+use crate::law::Splitting;
+use crate::problem::SystemProblem;
+use crate::{Correction, Error, Grid, Operator, Simd, Stencil};
+use frame::Frames;
+use mesh::{Mesh, is_uniform_line};
+use pairwise::{Evaluation, Extent, Pairwise};
+use std::sync::Arc;
+
+/// The operator and the target, each laid out for the way in which the rate is evaluated.
+#[derive(Clone)]
+enum Kernel {
+    Pairwise {
+        own: Arc<Pairwise>,
+        target: Option<Arc<(Pairwise, Frames)>>,
+    },
+    Tiled {
+        own: Box<Tiled>,
+        target: Option<Arc<(Tiled, Frames)>>,
+    },
+}
+
+#[derive(Clone)]
+pub(crate) struct Discretisation {
+    pub setting: Setting,
+    kernel: Kernel,
+}
+
+impl Discretisation {
+    /// # Errors
+    /// If the blocks are too short for the operator, θ is negative, or the mapping or the speed fails at a grid point.
+    pub fn new(
+        problem: SystemProblem,
+        grid: Grid,
+        stencil: &Stencil,
+        theta: f64,
+        conventions: Conventions,
+    ) -> Result<Self, Error> {
+        stencil.check_intervals(grid.intervals())?;
+        Error::unless_at_least_zero("θ", theta)?;
+        let setting = Setting {
+            mesh: Arc::new(Mesh::new(&problem, grid, stencil)?),
+            variables: problem.variables(),
+            splitting: stencil.is_upwind().then(Splitting::default),
+            simd: Simd::best(),
+            problem,
+            theta,
+            conventions,
+        };
+        let kernel = match setting.problem.scalar().zip(stencil.operator()) {
+            Some((scalar, operator)) if is_uniform_line(&setting.problem, stencil) => {
+                let layout = Layout {
+                    grid,
+                    order: operator.order(),
+                    is_periodic: setting.mesh.is_periodic,
+                };
+                let own = Box::new(Tiled::new(&setting, scalar, layout, operator)?);
+                Kernel::Tiled { own, target: None }
+            }
+            _ => {
+                let own = Arc::new(Pairwise::new(&setting, stencil, Extent::Everywhere));
+                Kernel::Pairwise { own, target: None }
+            }
+        };
+        Ok(Self { setting, kernel })
+    }
+
+    /// Adds to each block's rate what a correction leaves of its difference from the target's scheme.
+    ///
+    /// # Errors
+    /// Unless the operator is central on uniform points with a diagonal norm, and the target has its interior stencil.
+    pub fn correct(
+        &mut self,
+        operator: &Operator,
+        correction: Arc<dyn Correction>,
+    ) -> Result<(), Error> {
+        let setting = &self.setting;
+        let mesh = &setting.mesh;
+        let width = operator.order().closure_rows();
+        match &mut self.kernel {
+            Kernel::Pairwise { own, target } => {
+                let why = "only a central operator on uniform points can imitate a target";
+                let imitator = own.stencil().operator().ok_or(Error::Unsuitable { why })?;
+                imitator.check_target(operator)?;
+                let norm = |_, row: usize| imitator.row_weight(row, mesh.side);
+                let frames = Frames::new(mesh, width, norm, correction);
+                let terms = Pairwise::new(setting, &Stencil::from(operator), Extent::Frame);
+                *target = Some(Arc::new((terms, frames)));
+            }
+            Kernel::Tiled { own, target } => {
+                own.operators[0].check_target(operator)?;
+                let norm =
+                    |block: usize, row: usize| own.operators[block].row_weight(row, mesh.side);
+                let frames = Frames::new(mesh, width, norm, correction);
+                let mut terms = Tiled::clone(own);
+                for block in 0..mesh.blocks() {
+                    terms.update(block, |imitator| imitator.clone_from(operator));
+                }
+                *target = Some(Arc::new((terms, frames)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The number of values in a state.
+    pub fn unknowns(&self) -> usize {
+        self.setting.mesh.positions.len() * self.setting.variables
+    }
+
+    /// Writes R(t, u).
+    pub fn rate(&self, time: f64, u: &[f64], scratch: &mut Scratch, rate: &mut [f64]) {
+        let setting = &self.setting;
+        match &self.kernel {
+            Kernel::Pairwise { own, target } => {
+                let target = borrowed(target);
+                Evaluation {
+                    setting,
+                    own,
+                    target,
+                    time,
+                    u,
+                }
+                .rate(scratch, rate);
+            }
+            Kernel::Tiled { own, target } => {
+                let tiles = Tiles {
+                    setting,
+                    own,
+                    target: borrowed(target),
+                };
+                tiles.rate(&own.whole, time, tiles.inflow(time), u, rate);
+            }
+        }
+    }
+
+    /// `None` unless the tiled kernel was picked.
+    #[inline(always)]
+    pub fn tiles(&self) -> Option<Tiles<'_>> {
+        match &self.kernel {
+            Kernel::Tiled { own, target } => Some(Tiles {
+                setting: &self.setting,
+                own,
+                target: borrowed(target),
+            }),
+            Kernel::Pairwise { .. } => None,
+        }
+    }
+
+    /// The operators that a fit may change. `None` unless the tiled kernel was picked.
+    pub fn tiled_mut(&mut self) -> Option<&mut Tiled> {
+        match &mut self.kernel {
+            Kernel::Tiled { own, .. } => Some(own),
+            Kernel::Pairwise { .. } => None,
+        }
+    }
+}
+
+#[inline(always)]
+fn borrowed<T>(target: &Option<Arc<(T, Frames)>>) -> Option<(&T, &Frames)> {
+    target.as_deref().map(|(terms, frames)| (terms, frames))
+}

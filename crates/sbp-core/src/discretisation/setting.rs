@@ -1,0 +1,47 @@
+//! What every term of the rate reads.
+
+use super::faces::Outflow;
+use super::mesh::Mesh;
+use crate::Simd;
+use crate::law::{Splitting, Variables};
+use crate::problem::SystemProblem;
+use std::sync::Arc;
+
+/// The wave speed against which a correction is told to judge a defect.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ReferenceSpeed {
+    /// The largest of the exact solution, over the whole run.
+    OfTheProblem,
+    /// The largest in the block, at that instant.
+    OfTheBlock,
+}
+
+/// The choices in which the two public fronts differ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Conventions {
+    pub outflow: Outflow,
+    pub reference_speed: ReferenceSpeed,
+}
+
+#[derive(Clone)]
+pub(crate) struct Setting {
+    pub problem: SystemProblem,
+    pub mesh: Arc<Mesh>,
+    /// The number of conserved variables.
+    pub variables: usize,
+    /// θ, the dissipation at interfaces and walls.
+    pub theta: f64,
+    /// `None` for a central operator.
+    pub splitting: Option<Splitting>,
+    pub conventions: Conventions,
+    pub simd: Simd,
+}
+
+impl Setting {
+    /// The conserved variables of one point of a state.
+    #[inline(always)]
+    pub fn load(&self, u: &[f64], point: usize) -> Variables<f64> {
+        let own = &u[point * self.variables..][..self.variables];
+        std::array::from_fn(|variable| own.get(variable).copied().unwrap_or_default())
+    }
+}

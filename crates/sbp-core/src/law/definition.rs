@@ -1,0 +1,130 @@
+//! What a conservation law u_t + ∇·f(u) = 0 gives to the discretisation.
+
+use super::real::{Arithmetic, Real};
+use crate::grid::Dimension;
+
+pub(crate) const MAX_VARIABLES: usize = 4;
+pub(crate) const MAX_POINT: usize = 7;
+
+/// Conserved or primitive variables. The one that exists only in two dimensions comes last, and unused ones are zero.
+pub(crate) type Variables<T> = [T; MAX_VARIABLES];
+/// The primitive variables, and then what else a two-point flux needs of each point.
+pub(crate) type Point<T> = [T; MAX_POINT];
+
+/// What can be said of a law without a state.
+#[derive(Clone, Copy)]
+pub(crate) struct Facts {
+    pub conserved: &'static [&'static str],
+    pub primitive: &'static [&'static str],
+    /// The places of the x and y components of the momentum, which a wall mirrors.
+    pub momentum: Option<[usize; 2]>,
+    /// The places of the primitive variables that must be positive.
+    pub positive: &'static [usize],
+    /// How many entries of a [`Point`] are used.
+    pub point: usize,
+    pub highest_dimension: Dimension,
+}
+
+impl Facts {
+    pub fn variables(&self, dimension: Dimension) -> usize {
+        self.conserved.len() - usize::from(dimension == Dimension::One && self.momentum.is_some())
+    }
+}
+
+/// A direction n need not have unit length, and every flux is linear or homogeneous in it. Mark the methods
+/// `#[inline(always)]`, so that they are compiled for each instruction set.
+pub(crate) trait Law: Send + Sync + 'static {
+    const FACTS: Facts;
+
+    /// f(u)·n.
+    fn flux<T: Arithmetic>(&self, primitive: Variables<T>, normal: [T; 2]) -> Variables<T>;
+
+    /// f#(uₗ, uᵣ)·n: symmetric, consistent, and conserving the entropy.
+    fn two_point_flux<T: Real>(
+        &self,
+        left: &Point<T>,
+        right: &Point<T>,
+        normal: [T; 2],
+    ) -> Variables<T>;
+
+    /// The largest size of an eigenvalue of ∂(f·n)/∂u.
+    fn wave_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T;
+
+    /// f⁺ − f⁻ of Steger and Warming's splitting.
+    fn characteristic_flux<T: Real>(&self, primitive: Variables<T>, normal: [T; 2])
+    -> Variables<T>;
+
+    /// For a scalar law, (f#(own, other) − f(own))·n over other − own. A penalty is then a multiple of the jump, and
+    /// nothing cancels where that is small.
+    #[inline(always)]
+    fn secant<T: Real>(&self, _own: T, _other: T, _normal: [T; 2]) -> Option<T> {
+        None
+    }
+
+    /// Whether the flow leaves through a boundary with this outward normal, so that no data are needed there.
+    #[inline(always)]
+    fn flows_out(&self, _conserved: Variables<f64>, _outward: [f64; 2]) -> bool {
+        false
+    }
+
+    /// λ of the Lax–Friedrichs splitting.
+    #[inline(always)]
+    fn splitting_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T {
+        self.wave_speed(primitive, normal)
+    }
+
+    #[inline(always)]
+    fn conserved<T: Arithmetic>(&self, primitive: Variables<T>) -> Variables<T> {
+        primitive
+    }
+
+    #[inline(always)]
+    fn point<T: Real>(&self, [first, second, third, fourth]: Variables<T>) -> Point<T> {
+        let unused = T::constant(0.0);
+        [first, second, third, fourth, unused, unused, unused]
+    }
+
+    /// A convex function that smooth solutions conserve. By default |u|²/2.
+    fn entropy(&self, point: &Point<f64>) -> f64 {
+        0.5 * primitive(point)
+            .iter()
+            .map(|value| value * value)
+            .sum::<f64>()
+    }
+
+    /// The entropy's gradient in the conserved variables.
+    #[inline(always)]
+    fn entropy_variables(&self, point: &Point<f64>) -> Variables<f64> {
+        primitive(point)
+    }
+
+    /// The velocity at which every solution moves unchanged, if there is one.
+    fn translation(&self) -> Option<[f64; 2]> {
+        None
+    }
+
+    /// Refuses coefficients for which the law is not hyperbolic.
+    fn check(&self) -> Result<(), crate::Error> {
+        Ok(())
+    }
+}
+
+#[inline(always)]
+pub(crate) fn primitive<T: Copy>(point: &Point<T>) -> Variables<T> {
+    [point[0], point[1], point[2], point[3]]
+}
+
+pub(super) const SCALAR: Facts = Facts {
+    conserved: &["u"],
+    primitive: &["u"],
+    momentum: None,
+    positive: &[],
+    point: 1,
+    highest_dimension: Dimension::Two,
+};
+
+#[inline(always)]
+pub(super) fn scalar<T: Arithmetic>(value: T) -> Variables<T> {
+    let zero = T::constant(0.0);
+    [value, zero, zero, zero]
+}

@@ -1,0 +1,202 @@
+//! The compressible Euler equations for ρ, ρv and E = p/(γ − 1) + ρ|v|²/2.
+//!
+//! The two-point flux is Ranocha's. With {·} the mean, ⟨·⟩ the logarithmic mean and m = ⟨ρ⟩{v·n}, it is
+//! (m, m{v} + {p}n, m (vₗ·vᵣ/2 + 1/((γ − 1)⟨ρ/p⟩)) + (pₗ vᵣ·n + pᵣ vₗ·n)/2).
+//! It conserves the entropy −ρs/(γ − 1), where s = ln(p/ρ^γ).
+
+use super::definition::{Facts, Law, Point, Variables};
+use super::real::{Arithmetic, Real, dot, length, logarithmic_mean, mean};
+use crate::Error;
+use crate::grid::Dimension;
+
+/// The places in a [`Point`]. The coldness is ρ/p.
+const DENSITY: usize = 0;
+const VELOCITY: [usize; 2] = [1, 3];
+const PRESSURE: usize = 2;
+const COLDNESS: usize = 4;
+const LOG_DENSITY: usize = 5;
+const LOG_COLDNESS: usize = 6;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gas {
+    gamma: f64,
+    /// 1/(γ − 1), the internal energy for each unit of pressure.
+    heat: f64,
+}
+
+#[inline(always)]
+fn velocity<T: Copy>(values: &[T]) -> [T; 2] {
+    [values[VELOCITY[0]], values[VELOCITY[1]]]
+}
+
+impl Gas {
+    pub fn new(gamma: f64) -> Self {
+        Self {
+            gamma,
+            heat: 1.0 / (gamma - 1.0),
+        }
+    }
+
+    #[inline(always)]
+    fn sound_speed<T: Real>(&self, primitive: Variables<T>) -> T {
+        (primitive[PRESSURE] * self.gamma / primitive[DENSITY]).sqrt()
+    }
+
+    /// s = ln(p/ρ^γ).
+    #[inline(always)]
+    fn specific_entropy(&self, point: &Point<f64>) -> f64 {
+        (1.0 - self.gamma) * point[LOG_DENSITY] - point[LOG_COLDNESS]
+    }
+}
+
+impl Law for Gas {
+    const FACTS: Facts = Facts {
+        conserved: &["density", "momentum_x", "energy", "momentum_y"],
+        primitive: &["density", "velocity_x", "pressure", "velocity_y"],
+        momentum: Some(VELOCITY),
+        positive: &[DENSITY, PRESSURE],
+        point: LOG_COLDNESS + 1,
+        highest_dimension: Dimension::Two,
+    };
+
+    #[inline(always)]
+    fn flux<T: Arithmetic>(&self, primitive: Variables<T>, normal: [T; 2]) -> Variables<T> {
+        let [density, momentum_x, energy, momentum_y] = self.conserved(primitive);
+        let across = dot(velocity(&primitive), normal);
+        let pressure = primitive[PRESSURE];
+        [
+            density * across,
+            momentum_x * across + pressure * normal[0],
+            (energy + pressure) * across,
+            momentum_y * across + pressure * normal[1],
+        ]
+    }
+
+    #[inline(always)]
+    fn two_point_flux<T: Real>(
+        &self,
+        left: &Point<T>,
+        right: &Point<T>,
+        normal: [T; 2],
+    ) -> Variables<T> {
+        let density = logarithmic_mean(
+            [left[DENSITY], right[DENSITY]],
+            [left[LOG_DENSITY], right[LOG_DENSITY]],
+        );
+        let coldness = logarithmic_mean(
+            [left[COLDNESS], right[COLDNESS]],
+            [left[LOG_COLDNESS], right[LOG_COLDNESS]],
+        );
+        let left_velocity = velocity(left);
+        let right_velocity = velocity(right);
+        let left_across = dot(left_velocity, normal);
+        let right_across = dot(right_velocity, normal);
+        let mass = density * mean(left_across, right_across);
+        let pressure = mean(left[PRESSURE], right[PRESSURE]);
+        let carried_energy =
+            dot(left_velocity, right_velocity) * 0.5 + T::constant(self.heat) / coldness;
+        [
+            mass,
+            mass * mean(left_velocity[0], right_velocity[0]) + pressure * normal[0],
+            mass * carried_energy
+                + mean(left[PRESSURE] * right_across, right[PRESSURE] * left_across),
+            mass * mean(left_velocity[1], right_velocity[1]) + pressure * normal[1],
+        ]
+    }
+
+    #[inline(always)]
+    fn wave_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T {
+        dot(velocity(&primitive), normal).abs() + self.sound_speed(primitive) * length(normal)
+    }
+
+    /// With the whole speed |v|, which is smooth where v·n changes sign.
+    #[inline(always)]
+    fn splitting_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T {
+        (length(velocity(&primitive)) + self.sound_speed(primitive)) * length(normal)
+    }
+
+    /// ρ/(2γ) Σₖ αₖ |v·n + kc| (1, v + kcn, |v|²/2 + kc v·n + k²c²/(γ − 1)) for a unit n, with α₀ = 2(γ − 1) and α±₁ = 1.
+    #[inline(always)]
+    fn characteristic_flux<T: Real>(
+        &self,
+        primitive: Variables<T>,
+        normal: [T; 2],
+    ) -> Variables<T> {
+        let size = length(normal);
+        let unit = [normal[0] / size, normal[1] / size];
+        let velocity = velocity(&primitive);
+        let across = dot(velocity, unit);
+        let sound = self.sound_speed(primitive);
+        let forward = (across + sound).abs();
+        let backward = (across - sound).abs();
+        let all = forward + backward + across.abs() * (2.0 * (self.gamma - 1.0));
+        let excess = (forward - backward) * sound;
+        let scale = primitive[DENSITY] * size * (0.5 / self.gamma);
+        let energy = all * dot(velocity, velocity) * 0.5
+            + excess * across
+            + (forward + backward) * sound * sound * self.heat;
+        [
+            scale * all,
+            scale * (all * velocity[0] + excess * unit[0]),
+            scale * energy,
+            scale * (all * velocity[1] + excess * unit[1]),
+        ]
+    }
+
+    #[inline(always)]
+    fn conserved<T: Arithmetic>(&self, primitive: Variables<T>) -> Variables<T> {
+        let density = primitive[DENSITY];
+        let velocity = velocity(&primitive);
+        let energy = primitive[PRESSURE] * self.heat + density * dot(velocity, velocity) * 0.5;
+        [
+            density,
+            density * velocity[0],
+            energy,
+            density * velocity[1],
+        ]
+    }
+
+    #[inline(always)]
+    fn point<T: Real>(&self, [density, momentum_x, energy, momentum_y]: Variables<T>) -> Point<T> {
+        let velocity = [momentum_x / density, momentum_y / density];
+        let kinetic = dot([momentum_x, momentum_y], velocity) * 0.5;
+        let pressure = (energy - kinetic) * (self.gamma - 1.0);
+        let coldness = density / pressure;
+        [
+            density,
+            velocity[0],
+            pressure,
+            velocity[1],
+            coldness,
+            density.logarithm(),
+            coldness.logarithm(),
+        ]
+    }
+
+    fn entropy(&self, point: &Point<f64>) -> f64 {
+        -point[DENSITY] * self.specific_entropy(point) * self.heat
+    }
+
+    #[inline(always)]
+    fn entropy_variables(&self, point: &Point<f64>) -> Variables<f64> {
+        let coldness = point[COLDNESS];
+        let velocity = velocity(point);
+        let first = (self.gamma - self.specific_entropy(point)) * self.heat
+            - 0.5 * coldness * dot(velocity, velocity);
+        [
+            first,
+            coldness * velocity[0],
+            -coldness,
+            coldness * velocity[1],
+        ]
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        let is_valid = self.gamma > 1.0 && self.gamma.is_finite();
+        is_valid.then_some(()).ok_or(Error::OutOfRange {
+            what: "gamma",
+            expected: "above 1",
+            found: self.gamma,
+        })
+    }
+}
