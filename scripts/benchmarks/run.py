@@ -1,10 +1,12 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
-Usage: python3 -m scripts.benchmarks.run [solver|systems|kernels|commands|sweeps|figure]...
+Usage: python3 -m scripts.benchmarks.run [solver|viscous|systems|kernels|commands|sweeps|figure]...
 Without an argument, all but `systems` run.
 """
 
+import itertools
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -45,7 +47,7 @@ def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None =
         wall = time.perf_counter() - started
         if os.waitstatus_to_exitcode(status) not in (0, 1):
             raise RuntimeError(f"sbp-sweep refused {experiment}")
-        kept = ("status", "N", "cfl", "dtau", "l2_error", "seconds", "work", "refits", "refit_seconds")
+        kept = ("status", "N", "cfl", "dtau", "l2_error", "seconds", "steps", "work", "refits", "refit_seconds")
         rows = [{key: row.get(key, "") for key in kept} for row in stored_rows(BINARY, out)]
         sizes = [path.stat().st_size for path in out.rglob("*") if path.is_file()]
         return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows, len(sizes), sum(sizes) / 2**20)
@@ -103,6 +105,13 @@ def solver() -> None:
     block = time_to(1e-9, {**plain, "scheme": "block-norm", "N": [345, 355, 365]}, caps)
     compare("The same, `block-norm`", block, "`conventional`", conventional)
 
+    corrected, target = (fastest({**plain, "scheme": scheme, "N": 345})[0] for scheme in ("continuous", "block-norm"))
+    step, target_step = (1e6 * seconds(row) / int(row["steps"]) for row in (corrected, target))
+    print(
+        f"| A step of `continuous`, N = 345 | {step:.1f} µs | `block-norm`, {target_step:.1f} µs "
+        f"| {step / target_step:.2f} times as long |"
+    )
+
     wide: dict[str, object] = {"order": 6, "tolerance": 1e-6}
     conventional = time_to(1e-11, {**wide, "scheme": "conventional", "N": [740, 750, 760, 780]}, caps)
     intervals: dict[str, list[object]] = {"dtau": ["h/2", "h", "1.25*h", "1.5*h", "1.6*h", "auto"]}
@@ -113,6 +122,41 @@ def solver() -> None:
 
     auto, fixed = (fastest({"scheme": "windowed", "N": 320, "dtau": dtau})[0] for dtau in ("auto", job["dtau"]))
     compare("`windowed` with the sensor", auto, "the paper's Δτ", fixed)
+
+
+def seconds_to(error: float, grid: dict[str, object], sizes: list[int]) -> float:
+    """The time to an error, interpolated in logarithms between the two grids that enclose it."""
+    coarse = None
+    for size in sizes:
+        (fine,) = sweep({"grid": {**grid, "N": size}}).rows
+        if float(fine["l2_error"]) <= error:
+            if coarse is None:
+                return seconds(fine)
+            errors = [math.log(float(row["l2_error"])) for row in (coarse, fine)]
+            share = (math.log(error) - errors[0]) / (errors[1] - errors[0])
+            return seconds(coarse) * math.pow(seconds(fine) / seconds(coarse), share)
+        coarse = fine
+    raise RuntimeError(f"{grid} does not reach an error of {error}")
+
+
+def viscous() -> None:
+    """`continuous` against `conventional`: on the shipped 2D flow, and on a line as diffusion takes over."""
+
+    def race(work: str, error: float, grid: dict[str, object], sizes: list[int], baseline_sizes: list[int]) -> None:
+        ours = seconds_to(error, {**grid, "scheme": "continuous"}, sizes)
+        theirs = seconds_to(error, {**grid, "scheme": "conventional"}, baseline_sizes)
+        print(
+            f"| {work}, an error of {error:g} | `continuous`, {ours:.3g} s | `conventional`, {theirs:.3g} s "
+            f"| {theirs / ours:.2f} times as fast |"
+        )
+
+    flow = yaml.safe_load(Path("experiments/navier-stokes.yaml").read_text())["grid"]
+    race("Navier–Stokes in 2D", 2e-6, {**flow, "order": 4}, [50, 56], [120, 132])
+    ladder = [round(12 * 1.25**step) for step in range(18)]
+    for viscosity in (0.01, 1):
+        wave = {"viscosity": viscosity, "solution": "sin(2*pi*(x - t))", "K": 2, "final_time": 0.1}
+        for order, error in itertools.product((4, 6), (1e-4, 1e-5, 1e-7)):
+            race(f"ν = {viscosity}, order {order}", error, {**wave, "order": order}, ladder, ladder)
 
 
 def systems() -> None:
@@ -213,7 +257,7 @@ def figure() -> None:
 
 
 def main(names: list[str]) -> None:
-    quick: list[Callable[[], None]] = [solver, kernels, commands, sweeps, figure]
+    quick: list[Callable[[], None]] = [solver, viscous, kernels, commands, sweeps, figure]
     parts = {part.__name__: part for part in [*quick, systems]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)

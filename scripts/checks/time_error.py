@@ -27,6 +27,8 @@ def largest_change(binary: str, folder: Path) -> float:
     rows = stored_rows(binary, folder)
     if not any(row["l2_error"] and not row["dt"] for row in rows):
         return 0.0
+    if "extend" in resolved.get("rates", {}):
+        finer["rates"] = resolved["rates"]
     pairs = [pair for pair in zip(rows, run_experiment(binary, finer), strict=True) if pair[0]["l2_error"]]
     return max(abs(float(shipped["l2_error"]) / float(exact["l2_error"]) - 1) for shipped, exact in pairs)
 

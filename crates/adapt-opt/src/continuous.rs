@@ -6,6 +6,10 @@
 use sbp_core::{Correction, Dynamics, Error, Frame, State};
 use std::sync::{Mutex, PoisonError};
 
+/// A block whose v varies by less than this share of its mean is flat. Its defect is round-off, which must not make
+/// every other block fade.
+const FLAT: f64 = 1e-10;
+
 /// The [`Correction`] that projects a target's defect, for [`sbp_core::Corrected`] and
 /// [`SystemScheme::with_correction`](sbp_core::system::SystemScheme::with_correction).
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +26,12 @@ impl Continuous {
     pub fn new(max_change: f64) -> Result<Self, Error> {
         Error::unless_positive("max_change", max_change).map(|max_change| Self { max_change })
     }
+
+    /// 1/(1 + (s/`max_change`)⁴), from ⟨d, d⟩, ⟨v, v⟩ and ρ.
+    fn share(self, defect_square: f64, square: f64, frequency: f64) -> f64 {
+        let excess = defect_square / square / (frequency * self.max_change).powi(2);
+        1.0 / (1.0 + excess * excess)
+    }
 }
 
 /// Σ w f·g over all points and variables.
@@ -37,33 +47,63 @@ fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
     sums[0] + sums[1]
 }
 
-fn remove_means(weights: &[f64], values: &mut [f64]) {
-    let total: f64 = weights.iter().sum();
-    for variable in values.chunks_mut(weights.len()) {
-        let weighted = weights
-            .iter()
-            .zip(&*variable)
-            .map(|(weight, value)| weight * value);
-        let mean = weighted.sum::<f64>() / total;
-        variable.iter_mut().for_each(|value| *value -= mean);
+/// Returns Σ w f for one variable.
+fn integral(weights: &[f64], values: &[f64]) -> f64 {
+    weights
+        .iter()
+        .zip(values)
+        .map(|(weight, value)| weight * value)
+        .sum()
+}
+
+/// A defect d, split along the entropy variables v.
+struct Split {
+    /// ⟨v, v⟩.
+    square: f64,
+    /// The multiple of v that d has in excess.
+    along: f64,
+    /// ⟨v, v⟩ of the means that v has lost.
+    lost_square: f64,
+}
+
+/// If the totals must be kept, v first loses its means, and d is shifted so that its totals are those of the exchange.
+#[inline(always)]
+fn split(frame: &mut Frame) -> Split {
+    let weights = frame.weights;
+    let mut wanted_entropy = frame.exchange.map_or(0.0, |exchange| exchange.entropy);
+    let mut lost_square = 0.0;
+    if frame.is_conservative {
+        let volume: f64 = weights.iter().sum();
+        let defects = frame.defect.chunks_mut(weights.len());
+        let variables = frame.entropy_variables.chunks_mut(weights.len());
+        for (index, (defect, variable)) in defects.zip(variables).enumerate() {
+            let wanted_total = frame
+                .exchange
+                .map_or(0.0, |exchange| exchange.totals[index]);
+            let shift = (integral(weights, defect) - wanted_total) / volume;
+            defect.iter_mut().for_each(|value| *value -= shift);
+            let mean = integral(weights, variable) / volume;
+            variable.iter_mut().for_each(|value| *value -= mean);
+            wanted_entropy -= mean * wanted_total;
+            lost_square += mean * mean * volume;
+        }
+    }
+    let square = inner_product(weights, frame.entropy_variables, frame.entropy_variables);
+    let entropy = inner_product(weights, frame.entropy_variables, frame.defect);
+    Split {
+        square,
+        along: (entropy - wanted_entropy) / square,
+        lost_square,
     }
 }
 
-/// Returns ⟨v, v⟩, and the multiple of v in the defect. For a system, both lose their means first.
-fn decompose(frame: &mut Frame) -> (f64, f64) {
-    if frame.is_conservative {
-        remove_means(frame.weights, frame.defect);
-        remove_means(frame.weights, frame.entropy_variables);
+/// Takes a multiple of v out of d, and returns ⟨d, d⟩.
+#[inline(always)]
+fn project(frame: &mut Frame, along: f64) -> f64 {
+    for (defect, value) in frame.defect.iter_mut().zip(&*frame.entropy_variables) {
+        *defect -= along * value;
     }
-    let square = inner_product(
-        frame.weights,
-        frame.entropy_variables,
-        frame.entropy_variables,
-    );
-    (
-        square,
-        inner_product(frame.weights, frame.entropy_variables, frame.defect) / square,
-    )
+    inner_product(frame.weights, frame.defect, frame.defect)
 }
 
 /// A [`Correction`] that changes nothing, and measures the defect.
@@ -85,7 +125,7 @@ impl DefectGauge {
 impl Correction for DefectGauge {
     fn correct(&self, mut frame: Frame) {
         let largest = |values: &[f64]| values.iter().fold(0.0, |peak, value| value.abs().max(peak));
-        let (_, along) = decompose(&mut frame);
+        let Split { along, .. } = split(&mut frame);
         let mut sizes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         sizes[0] = sizes[0].max(largest(frame.defect));
         sizes[1] = sizes[1].max(along.abs() * largest(frame.entropy_variables));
@@ -95,25 +135,31 @@ impl Correction for DefectGauge {
 
 impl Correction for Continuous {
     fn correct(&self, mut frame: Frame) {
-        let (square, along) = decompose(&mut frame);
-        let Frame {
-            weights,
-            entropy_variables,
-            defect,
-            frequency,
-            ..
-        } = frame;
-        for (defect, value) in defect.iter_mut().zip(&*entropy_variables) {
-            *defect -= along * value;
-        }
-        let excess =
-            inner_product(weights, defect, defect) / square / (frequency * self.max_change).powi(2);
-        let kept = 1.0 / (1.0 + excess * excess);
+        let Split { square, along, .. } = split(&mut frame);
+        let kept = self.share(project(&mut frame, along), square, frame.frequency);
         // Where u or the speed vanishes, no change of the operator can do anything.
         if square.is_normal() && kept.is_finite() {
-            defect.iter_mut().for_each(|defect| *defect *= kept);
+            frame.defect.iter_mut().for_each(|defect| *defect *= kept);
         } else {
-            defect.fill(0.0);
+            frame.defect.fill(0.0);
         }
+    }
+
+    fn correct_jointly(&self, mut frame: Frame) -> f64 {
+        let Split {
+            square,
+            along,
+            lost_square,
+        } = split(&mut frame);
+        let defect_square = project(&mut frame, if square.is_normal() { along } else { 0.0 });
+        if defect_square == 0.0 {
+            return 1.0;
+        }
+        let kept = self.share(
+            defect_square,
+            square + FLAT * FLAT * lost_square,
+            frame.frequency,
+        );
+        if kept.is_finite() { kept } else { 0.0 }
     }
 }

@@ -1,21 +1,15 @@
 //! What `continuous` and the general path promise, on random data and random curved grids.
 
-use adapt_opt::Continuous;
+mod curved;
+
+use curved::*;
 use fastrand::Rng;
 use ndarray::{Array1, Array2};
-use sbp_core::system::{
-    Data, Dimension, Domain, Splitting, SystemEquation, SystemProblem, SystemScheme,
-};
+use sbp_core::system::{Dimension, Splitting, SystemEquation, SystemScheme};
 use sbp_core::*;
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 const ORDERS: [Order; 3] = [Order::Four, Order::Six, Order::Eight];
-
-/// Never fades, so that rough data get the whole correction.
-fn unlimited() -> Arc<Continuous> {
-    Arc::new(Continuous::new(1e9).unwrap())
-}
 
 fn wave(mean: f64) -> Field {
     Field::new((
@@ -23,17 +17,6 @@ fn wave(mean: f64) -> Field {
         |x: f64| 0.5 * TAU * (TAU * x).cos(),
     ))
     .unwrap()
-}
-
-fn rate_of(dynamics: &mut dyn Dynamics, u: &[f64]) -> Vec<f64> {
-    let mut rate = vec![0.0; u.len()];
-    dynamics.rate(0.0, u, &mut rate);
-    rate
-}
-
-fn peak(values: &[f64]) -> f64 {
-    assert!(values.iter().all(|value| value.is_finite()));
-    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
 }
 
 #[test]
@@ -97,38 +80,6 @@ fn the_energy_rate_is_the_conventional_one_and_the_implied_operator_is_sbp() {
     }
 }
 
-fn sine(phase: Jet) -> Jet {
-    phase.chain(phase.value.sin(), phase.value.cos())
-}
-
-fn constant(value: f64) -> Arc<dyn Function> {
-    Arc::new(move |_: [Jet; 3]| Jet::constant(value))
-}
-
-/// A constant state on a random curved grid.
-fn curved_problem(
-    random: &mut Rng,
-    equation: SystemEquation,
-    dimension: Dimension,
-    boundary: Boundary,
-) -> SystemProblem {
-    let mut bend = |axis: usize| -> Option<Arc<dyn Function>> {
-        let [height, first, second] = [0.05 * random.f64(), TAU * random.f64(), TAU * random.f64()];
-        let bent = move |at: [Jet; 3]| {
-            at[axis] + sine(at[0] * TAU + first) * sine(at[1] * TAU + second) * height
-        };
-        (axis < dimension as usize).then(|| Arc::new(bent) as _)
-    };
-    let domain = Domain::new(dimension, Interval::UNIT, boundary)
-        .mapped([bend(0), bend(1)])
-        .unwrap();
-    let values = equation
-        .primitive_names(dimension)
-        .iter()
-        .map(|_| constant(0.5 + random.f64()));
-    SystemProblem::new(equation, domain, Data::Initial(values.collect()), 1.0).unwrap()
-}
-
 /// Each operator with a diagonal norm, and `continuous` at each order.
 fn for_each_scheme(
     boundary: Boundary,
@@ -179,14 +130,6 @@ fn for_each_scheme(
             }
         }
     }
-}
-
-fn noisy_state(random: &mut Rng, scheme: &SystemScheme) -> State {
-    let mut state = scheme.initial_state();
-    state
-        .values_mut()
-        .mapv_inplace(|value| value * (1.0 + 0.1 * (random.f64() - 0.5)));
-    state
 }
 
 #[test]

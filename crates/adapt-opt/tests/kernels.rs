@@ -1,6 +1,9 @@
 //! The tiled kernel and its time step are held to the pairwise kernel and to a step on the whole state.
 
+mod curved;
+
 use adapt_opt::Continuous;
+use curved::{Backwards, unlimited};
 use fastrand::Rng;
 use sbp_core::system::{Dimension, Domain, SystemProblem, SystemScheme};
 use sbp_core::*;
@@ -96,20 +99,6 @@ impl Dynamics for Whole {
     }
 }
 
-/// Runs the second half of the work first.
-struct Backwards;
-
-impl Threads for Backwards {
-    fn available(&self) -> usize {
-        3
-    }
-
-    fn join(&self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-        second();
-        first();
-    }
-}
-
 #[test]
 fn a_corrected_step_by_tiles_is_the_step_on_the_whole_state_with_any_threads() {
     let mut random = Rng::with_seed(20);
@@ -117,8 +106,7 @@ fn a_corrected_step_by_tiles_is_the_step_on_the_whole_state_with_any_threads() {
         for intervals in [random.usize(16..120), random.usize(120..300), 9000] {
             let grid = Grid::new(random.usize(1..4), intervals).unwrap();
             let scheme = Scheme::new(problem.clone(), grid, operator, 0.7).unwrap();
-            let unlimited = Arc::new(Continuous::new(1e9).unwrap());
-            let mut corrected = Corrected::new(&scheme, target, unlimited).unwrap();
+            let mut corrected = Corrected::new(&scheme, target, unlimited()).unwrap();
             let mut start = scheme.initial_state();
             start
                 .values_mut()

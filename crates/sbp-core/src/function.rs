@@ -1,15 +1,6 @@
 //! Functions of space and time, with their exact derivatives.
 
-use std::ops::{Add, Div, Mul, Sub};
-
-/// A value with its first derivatives, which arithmetic carries along.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Jet {
-    /// f.
-    pub value: f64,
-    /// ∂f/∂x, ∂f/∂y and ∂f/∂t.
-    pub slopes: [f64; 3],
-}
+use crate::{Jet, SecondJet};
 
 /// A function of (x, y, t). In one dimension y is 0. A closure from three [`Jet`]s to one is such a function.
 pub trait Function: Send + Sync + 'static {
@@ -20,75 +11,32 @@ pub trait Function: Send + Sync + 'static {
     fn value(&self, at: [f64; 3]) -> f64 {
         self.jet(at).value
     }
+
+    /// The value with its second derivatives in space too, if it has them. A viscous problem's solution must.
+    fn second_jet(&self, _at: [f64; 3]) -> Option<SecondJet> {
+        None
+    }
+}
+
+/// Makes a closure from three [`SecondJet`]s to one a [`Function`] that has second derivatives.
+pub struct Smooth<F>(pub F);
+
+impl<F: Fn([SecondJet; 3]) -> SecondJet + Send + Sync + 'static> Function for Smooth<F> {
+    fn jet(&self, at: [f64; 3]) -> Jet {
+        self.second_jet(at).unwrap_or_default().jet
+    }
+
+    fn second_jet(&self, at: [f64; 3]) -> Option<SecondJet> {
+        Some(self.0(std::array::from_fn(|axis| {
+            Jet::variable(at[axis], axis).into()
+        })))
+    }
 }
 
 impl<F: Fn([Jet; 3]) -> Jet + Send + Sync + 'static> Function for F {
     fn jet(&self, at: [f64; 3]) -> Jet {
         self(std::array::from_fn(|axis| Jet::variable(at[axis], axis)))
     }
-}
-
-impl Jet {
-    /// A number that depends on nothing.
-    pub fn constant(value: f64) -> Self {
-        Self {
-            value,
-            slopes: [0.0; 3],
-        }
-    }
-
-    /// x, y or t itself, for an `axis` of 0, 1 or 2.
-    pub fn variable(value: f64, axis: usize) -> Self {
-        Self {
-            value,
-            slopes: std::array::from_fn(|other| f64::from(other == axis)),
-        }
-    }
-
-    /// g(f), given g and g′ at f. A zero slope stays zero even where g′ is not finite.
-    #[must_use]
-    pub fn chain(self, value: f64, slope: f64) -> Self {
-        Self {
-            value,
-            slopes: self
-                .slopes
-                .map(|inner| if inner == 0.0 { 0.0 } else { inner * slope }),
-        }
-    }
-
-    fn combine(self, other: Self, value: f64, by_first: f64, by_second: f64) -> Self {
-        Self {
-            value,
-            slopes: std::array::from_fn(|axis| {
-                by_first * self.slopes[axis] + by_second * other.slopes[axis]
-            }),
-        }
-    }
-}
-
-macro_rules! arithmetic {
-    ($($trait:ident $method:ident |$a:ident, $b:ident| $by_first:expr, $by_second:expr;)*) => {$(
-        impl $trait for Jet {
-            type Output = Self;
-            fn $method(self, other: Self) -> Self {
-                let $a = self.value;
-                let $b = other.value;
-                self.combine(other, $a.$method($b), $by_first, $by_second)
-            }
-        }
-        impl $trait<f64> for Jet {
-            type Output = Self;
-            fn $method(self, other: f64) -> Self {
-                self.$method(Self::constant(other))
-            }
-        }
-    )*};
-}
-arithmetic! {
-    Add add |a, b| 1.0, 1.0;
-    Sub sub |a, b| 1.0, -1.0;
-    Mul mul |a, b| b, a;
-    Div div |a, b| 1.0 / b, -a / (b * b);
 }
 
 /// How many points of space and time [`scattered`] gives.
@@ -107,11 +55,13 @@ pub(crate) fn scattered() -> impl Iterator<Item = [f64; 3]> {
     (0..SCATTERED).map(|index| STRIDES.map(|stride| (0.5 + index as f64 * stride).fract()))
 }
 
-/// Whether each sample of u_t, f_x and g_y sums to round-off, so that a solution needs no source term.
-pub(crate) fn terms_cancel(samples: &[[f64; 3]]) -> bool {
-    let size = |terms: &[f64; 3]| terms.iter().map(|term| term.abs()).sum::<f64>();
+/// Whether the terms of each sample sum to round-off, so that a solution needs no source term. A sum up to `noise` is
+/// round-off however small its terms are.
+pub(crate) fn terms_cancel<const N: usize>(samples: &[[f64; N]], noise: f64) -> bool {
+    let size = |terms: &[f64; N]| terms.iter().map(|term| term.abs()).sum::<f64>();
     let largest = samples.iter().map(size).fold(0.0, f64::max);
+    let bound = (CANCELLED * largest).max(noise);
     samples
         .iter()
-        .all(|terms| terms.iter().sum::<f64>().abs() <= CANCELLED * largest)
+        .all(|terms| terms.iter().sum::<f64>().abs() <= bound)
 }

@@ -27,24 +27,28 @@ mod error;
 mod function;
 mod grid;
 mod integrate;
+mod jet;
 mod kernel;
 mod law;
 pub mod linalg;
 mod operator;
 mod problem;
 mod scheme;
+mod second_jet;
 pub mod system;
 mod threads;
 
-pub use correction::{Correction, Frame};
+pub use correction::{Correction, Exchange, Frame};
 pub use error::Error;
-pub use function::{Function, Jet};
+pub use function::{Function, Smooth};
 pub use grid::{Grid, Interval};
 pub use integrate::{Dynamics, Integrator, Observer, RungeKutta, Scales, State};
+pub use jet::Jet;
 pub use kernel::{Derivative, Simd};
 pub use operator::{Catalogue, End, Family, Operator, Order, Stencil, Target};
 pub use problem::{Boundary, Equation, ExactSolution, Field, Problem, Profile};
 pub use scheme::{Corrected, Measures, RadiusGauge, Scheme};
+pub use second_jet::SecondJet;
 pub use threads::Threads;
 
 /// What it takes to write a kernel that runs on each instruction set, with the same bits on all of them.

@@ -252,3 +252,55 @@ fn every_operator_of_the_catalogue_is_sbp_accurate_and_stable() {
         }
     }
 }
+
+#[test]
+fn eigenvalues_converge_on_matrices_with_much_symmetry() {
+    let eigenvalues =
+        |matrix: ndarray::Array2<f64>| sbp_core::linalg::eigenvalues(matrix.view()).unwrap();
+    for size in 1..40 {
+        let shift =
+            ndarray::Array2::from_shape_fn((size, size), |(i, j)| f64::from((i + 1) % size == j));
+        let roots_of_unity = eigenvalues(shift.clone());
+        assert_eq!(roots_of_unity.len(), size);
+        assert!(
+            roots_of_unity
+                .iter()
+                .all(|(real, imaginary)| (real.hypot(*imaginary) - 1.0).abs() < 1e-12)
+        );
+        assert!(
+            eigenvalues(&shift - &shift.t())
+                .iter()
+                .all(|(real, _)| real.abs() < 1e-12)
+        );
+        assert!(
+            eigenvalues(&shift + &shift.t())
+                .iter()
+                .all(|(_, imaginary)| imaginary.abs() < 1e-12)
+        );
+        assert!(
+            eigenvalues(-ndarray::Array2::eye(size))
+                .iter()
+                .all(|(real, _)| (real + 1.0).abs() < 1e-12)
+        );
+    }
+    for entry in sbp_core::Catalogue::ALL {
+        for &order in entry.orders() {
+            for (intervals, theta) in (18..40).zip([0.0, 1.0, 0.5].into_iter().cycle()) {
+                let matrix = entry
+                    .stencil(order)
+                    .unwrap()
+                    .advection_matrix(intervals, theta)
+                    .unwrap();
+                let trace_of_square = matrix.dot(&matrix).diag().sum();
+                let squares: f64 = eigenvalues(matrix)
+                    .iter()
+                    .map(|(real, imaginary)| real * real - imaginary * imaginary)
+                    .sum();
+                assert!(
+                    (squares / trace_of_square - 1.0).abs() < 1e-9,
+                    "{entry:?} {order} {intervals}"
+                );
+            }
+        }
+    }
+}

@@ -5,33 +5,76 @@ pub struct Function {
     pub name: &'static str,
     pub value: fn(f64) -> f64,
     pub slope: fn(f64) -> f64,
+    /// The second derivative, from the argument, the value and the slope.
+    pub curvature: fn(f64, f64, f64) -> f64,
 }
 
-const fn function(name: &'static str, value: fn(f64) -> f64, slope: fn(f64) -> f64) -> Function {
-    Function { name, value, slope }
+const fn function(
+    name: &'static str,
+    value: fn(f64) -> f64,
+    slope: fn(f64) -> f64,
+    curvature: fn(f64, f64, f64) -> f64,
+) -> Function {
+    Function {
+        name,
+        value,
+        slope,
+        curvature,
+    }
 }
 
 /// The system's own functions differ from CPU to CPU in their last bit, and those of `libm` do not.
 pub static FUNCTIONS: [Function; 15] = [
-    function("sin", libm::sin, libm::cos),
-    function("cos", libm::cos, |x| -libm::sin(x)),
-    function("tan", libm::tan, |x| libm::cos(x).powi(-2)),
-    function("atan", libm::atan, |x| 1.0 / (1.0 + x * x)),
-    function("sinh", libm::sinh, libm::cosh),
-    function("cosh", libm::cosh, libm::sinh),
-    function("tanh", libm::tanh, |x| libm::cosh(x).powi(-2)),
+    function("sin", libm::sin, libm::cos, |_, value, _| -value),
+    function("cos", libm::cos, |x| -libm::sin(x), |_, value, _| -value),
+    function(
+        "tan",
+        libm::tan,
+        |x| libm::cos(x).powi(-2),
+        |_, value, slope| 2.0 * value * slope,
+    ),
+    function(
+        "atan",
+        libm::atan,
+        |x| 1.0 / (1.0 + x * x),
+        |x, _, slope| -2.0 * x * slope * slope,
+    ),
+    function("sinh", libm::sinh, libm::cosh, |_, value, _| value),
+    function("cosh", libm::cosh, libm::sinh, |_, value, _| value),
+    function(
+        "tanh",
+        libm::tanh,
+        |x| libm::cosh(x).powi(-2),
+        |_, value, slope| -2.0 * value * slope,
+    ),
     function(
         "sech",
         |x| libm::cosh(x).recip(),
         |x| -libm::tanh(x) / libm::cosh(x),
+        |_, value, _| value * (1.0 - 2.0 * value * value),
     ),
-    function("exp", libm::exp, libm::exp),
-    function("log", libm::log, f64::recip),
-    function("sqrt", f64::sqrt, |x| 0.5 / x.sqrt()),
-    function("abs", f64::abs, f64::signum),
-    function("round", f64::round, |_| 0.0),
-    function("floor", |x| without_round_off(x).floor(), |_| 0.0),
-    function("ceil", |x| without_round_off(x).ceil(), |_| 0.0),
+    function("exp", libm::exp, libm::exp, |_, value, _| value),
+    function("log", libm::log, f64::recip, |_, _, slope| -slope * slope),
+    function(
+        "sqrt",
+        f64::sqrt,
+        |x| 0.5 / x.sqrt(),
+        |x, _, slope| -0.5 * slope / x,
+    ),
+    function("abs", f64::abs, f64::signum, |_, _, _| 0.0),
+    function("round", f64::round, |_| 0.0, |_, _, _| 0.0),
+    function(
+        "floor",
+        |x| without_round_off(x).floor(),
+        |_| 0.0,
+        |_, _, _| 0.0,
+    ),
+    function(
+        "ceil",
+        |x| without_round_off(x).ceil(),
+        |_| 0.0,
+        |_, _, _| 0.0,
+    ),
 ];
 
 /// 0.07/0.01 is a little over 7, and its ceiling should not be 8.
@@ -102,6 +145,33 @@ impl Binary {
             ],
             Self::Min | Self::Max if value == a => [1.0, 0.0],
             Self::Min | Self::Max => [0.0, 1.0],
+        }
+    }
+
+    /// The second derivatives of its `value` by a twice, by a and b, and by b twice. The last two are right only if
+    /// `b_varies`.
+    pub fn second_partials(self, a: f64, b: f64, value: f64, b_varies: bool) -> [f64; 3] {
+        match self {
+            Self::Add | Self::Subtract | Self::Min | Self::Max => [0.0; 3],
+            Self::Multiply => [0.0, 1.0, 0.0],
+            Self::Divide => [0.0, -1.0 / (b * b), 2.0 * value / (b * b)],
+            Self::Power => {
+                let factor = b * (b - 1.0);
+                let by_base = if factor == 0.0 {
+                    0.0
+                } else {
+                    factor * libm::pow(a, b - 2.0)
+                };
+                if !b_varies {
+                    return [by_base, 0.0, 0.0];
+                }
+                let logarithm = libm::log(a);
+                [
+                    by_base,
+                    value / a * (1.0 + b * logarithm),
+                    value * logarithm * logarithm,
+                ]
+            }
         }
     }
 }

@@ -4,6 +4,8 @@ mod functions;
 mod latex;
 mod parse;
 
+#[cfg(test)]
+pub use functions::FUNCTIONS;
 use functions::{Binary, Function};
 use std::fmt::{Display, Formatter};
 

@@ -72,6 +72,8 @@ pub struct Parameter {
     pub typed_default: &'static str,
     /// A default that follows from the cells of the other parameters.
     pub dependent_default: Option<fn(&[Cell]) -> Cell>,
+    /// What takes the default's place in a job that cannot have it. It names the job as if it were typed.
+    pub substitute: Option<fn(&[Cell]) -> Option<Cell>>,
     /// Whether a job with these cells uses the parameter.
     pub is_used: fn(&[Cell]) -> bool,
     /// What to add to a grid that lacks the parameter, if it must not.
@@ -112,6 +114,7 @@ impl Parameter {
             default: Cell::Null,
             typed_default: "",
             dependent_default: None,
+            substitute: None,
             is_used: |_| true,
             required: None,
             symbol: Words::plain(name),

@@ -22,8 +22,21 @@ impl Point {
             .all()
             .map(|param| parameters[param].default.clone());
         let mut cells: Box<[Cell]> = defaults.collect();
+        let mut substituted: Vec<Param> = parameters
+            .all()
+            .filter(|&param| parameters[param].substitute.is_some())
+            .collect();
         for (param, cell) in given {
             cells[param.0] = cell.clone();
+            substituted.retain(|&other| other != param);
+        }
+        for param in substituted {
+            if let Some(cell) = parameters[param]
+                .substitute
+                .and_then(|substitute| substitute(&cells))
+            {
+                cells[param.0] = cell;
+            }
         }
         for param in parameters.all() {
             let parameter = &parameters[param];
@@ -69,6 +82,10 @@ impl Point {
         let own = own.map(|param| (param, &self[param]));
         let changed = changes.iter().map(|(param, cell)| (*param, cell));
         Self::new(&self.parameters, own.chain(changed))
+    }
+
+    pub fn name(&self, param: Param) -> &str {
+        &self.parameters[param].name
     }
 
     pub fn uses(&self, param: Param) -> bool {

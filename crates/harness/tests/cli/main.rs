@@ -33,6 +33,7 @@ mod steps;
 mod store;
 #[cfg(unix)]
 mod survival;
+mod viscosity;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

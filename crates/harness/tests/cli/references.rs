@@ -18,6 +18,17 @@ fn parameters(problem: &str) -> String {
             "{CURVED}, equation: acoustics, final_time: 0.15, solution: {{pressure: sin(2*pi*x)*sin(2*pi*y)*cos(2*pi*sqrt(2)*t), \
              velocity_x: -cos(2*pi*x)*sin(2*pi*y)*sin(2*pi*sqrt(2)*t)/sqrt(2), velocity_y: -sin(2*pi*x)*cos(2*pi*y)*sin(2*pi*sqrt(2)*t)/sqrt(2)}}"
         ),
+        "wave" => "viscosity: 0.01, K: 2, final_time: 0.1, \
+            solution: exp(-0.04*pi^2*t)*sin(2*pi*(x-t)) + exp(-0.16*pi^2*t)*cos(4*pi*(x-t))/2".into(),
+        "wave-with-data" => parameters("wave") + ", boundary: inflow",
+        "front" => "equation: burgers, viscosity: 0.05, K: 2, final_time: 0.1, boundary: inflow, solution: 1 - tanh((x - 0.4 - t)/0.2)/2".into(),
+        "gas" => "equation: navier-stokes, viscosity: 0.01, K: 2, final_time: 0.1, \
+            solution: {density: 2 + sin(2*pi*(x - t))/2, velocity_x: 1 + cos(2*pi*(x + t))/5, pressure: 3 + sin(2*pi*x - t)/2}".into(),
+        "gas-2d" => format!(
+            "{}, equation: navier-stokes, viscosity: 0.01, final_time: 0.02, solution: {{density: 2 + sin(2*pi*(x + y - t))/2, \
+             velocity_x: 1 + cos(2*pi*(y + t))/5, velocity_y: 0.5 + sin(2*pi*x)/5, pressure: 3 + sin(2*pi*(x - y) - t)/2}}",
+            CURVED.replace("0.05", "0.03")
+        ),
         _ => panic!("{problem}"),
     }
 }
@@ -36,7 +47,17 @@ fn run_each(jobs: &[String], tolerance: f64) -> Vec<Row> {
 
 #[test]
 fn errors_match_the_independent_implementation() {
-    let reference = parse_csv(include_str!("../data/reference-continuous.csv"));
+    assert_matches(include_str!("../data/reference-continuous.csv"), 1e-14);
+}
+
+#[test]
+fn viscous_errors_match_the_independent_implementation() {
+    assert_matches(include_str!("../data/reference-viscous.csv"), 1e-11);
+}
+
+/// Every error of a reference table holds within 2%.
+fn assert_matches(table: &str, tolerance: f64) {
+    let reference = parse_csv(table);
     let job = |row: &Row| {
         format!(
             "scheme: {}, order: {}, N: {}, {}",
@@ -46,7 +67,7 @@ fn errors_match_the_independent_implementation() {
             parameters(&row["problem"])
         )
     };
-    let rows = run_each(&reference.iter().map(job).collect::<Vec<_>>(), 1e-14);
+    let rows = run_each(&reference.iter().map(job).collect::<Vec<_>>(), tolerance);
     let misses = rows.iter().zip(&reference).map(|(ours, theirs)| {
         (
             theirs,

@@ -1,4 +1,5 @@
-//! The 2D Euler rate on one curved periodic block, against the same formulas in a plain scalar loop.
+//! The 2D Euler rate on one curved periodic block, against the same formulas in a plain scalar loop, and the
+//! Navier–Stokes rate against it.
 
 use sbp_core::system::{Data, Dimension, Domain, SystemEquation, SystemProblem, SystemScheme};
 use sbp_core::*;
@@ -18,7 +19,7 @@ fn mapping(at: [Jet; 3], axis: usize) -> Jet {
     at[axis] + sine(at[0] * TAU + 0.5) * sine(at[1] * TAU + 1.0) * 0.05
 }
 
-fn scheme(stencil: &Stencil, intervals: usize) -> Result<SystemScheme, Error> {
+fn scheme(stencil: &Stencil, intervals: usize, viscosity: f64) -> Result<SystemScheme, Error> {
     let bent = [0, 1]
         .map(|axis| Some(Arc::new(move |at: [Jet; 3]| mapping(at, axis)) as Arc<dyn Function>));
     let domain = Domain::new(Dimension::Two, Interval::UNIT, Boundary::Periodic).mapped(bent)?;
@@ -27,7 +28,11 @@ fn scheme(stencil: &Stencil, intervals: usize) -> Result<SystemScheme, Error> {
             as Arc<dyn Function>
     };
     let data = Data::Initial([0.0, 1.0, 2.0, 3.0].map(wave).to_vec());
-    let problem = SystemProblem::new(SystemEquation::Euler { gamma: GAMMA }, domain, data, 1.0)?;
+    let gas = SystemEquation::NavierStokes {
+        gamma: GAMMA,
+        prandtl: 0.72,
+    };
+    let problem = SystemProblem::new(gas, domain, data, 1.0)?.with_viscosity(viscosity)?;
     SystemScheme::new(problem, 1, intervals, stencil, 0.0)
 }
 
@@ -140,7 +145,7 @@ impl PlainLoop {
 pub fn print_rows() -> Result<(), Error> {
     for (order, intervals) in [(4, 32), (4, 64), (4, 128), (4, 256), (4, 512), (6, 128)] {
         let stencil = Catalogue::Diener.stencil(order)?;
-        let mut scheme = scheme(&stencil, intervals)?;
+        let mut scheme = scheme(&stencil, intervals, 0.0)?;
         let mut plain = PlainLoop::new(&stencil, intervals, scheme.gauge().positions())?;
         let state = scheme.initial_state();
         let u = state.as_slice();
@@ -160,6 +165,27 @@ pub fn print_rows() -> Result<(), Error> {
         println!(
             "| The 2D Euler rate, order {order}, N = {intervals} | {ours:.0} ns a point | a plain loop, {theirs:.0} ns | {:.1} times as fast |",
             theirs / ours
+        );
+    }
+    Ok(())
+}
+
+pub fn print_viscous_rows() -> Result<(), Error> {
+    for (order, intervals) in [(4, 32), (4, 128), (4, 256), (6, 128)] {
+        let stencil = Catalogue::Diener.stencil(order)?;
+        let mut viscous = scheme(&stencil, intervals, 0.01)?;
+        let mut inviscid = scheme(&stencil, intervals, 0.0)?;
+        let state = viscous.initial_state();
+        let u = state.as_slice();
+        let [mut first_rate, mut second_rate] = [vec![0.0; u.len()], vec![0.0; u.len()]];
+        let seconds = super::race(
+            || viscous.rate(0.0, black_box(u), &mut first_rate),
+            || inviscid.rate(0.0, black_box(u), &mut second_rate),
+        );
+        let [ours, euler] = seconds.map(|seconds| 1e9 * seconds / (u.len() / 4) as f64);
+        println!(
+            "| The 2D Navier–Stokes rate, order {order}, N = {intervals} | {ours:.0} ns a point | Euler's, {euler:.0} ns | {:.2} times as long |",
+            ours / euler
         );
     }
     Ok(())

@@ -28,5 +28,6 @@ fn race(mut first: impl FnMut(), mut second: impl FnMut()) -> [f64; 2] {
 
 fn main() -> Result<(), sbp_core::Error> {
     scalar::print_rows()?;
-    euler::print_rows()
+    euler::print_rows()?;
+    euler::print_viscous_rows()
 }

@@ -5,11 +5,17 @@ use super::setting::Setting;
 use crate::{Correction, Frame};
 use std::sync::Arc;
 
+pub(crate) struct FramePoint {
+    /// The point's number within its block.
+    pub offset: usize,
+    /// Whether it lies in a closure row of either direction.
+    pub is_closure: bool,
+}
+
 /// The frames of all blocks, and the correction that is made on them.
 pub(crate) struct Frames {
-    /// The frame's points, counted within a block.
-    pub points: Vec<usize>,
-    /// Their weights in the norm in which the scheme is stable, block after block.
+    pub points: Vec<FramePoint>,
+    /// The points' weights in the norm in which the scheme is stable, block after block.
     weights: Vec<f64>,
     pub correction: Arc<dyn Correction>,
 }
@@ -18,15 +24,23 @@ impl Frames {
     /// The first and last `width` points in each direction. `norm(block, row)` is a diagonal entry of P.
     pub fn new(
         mesh: &Mesh,
+        closure_rows: usize,
         width: usize,
         norm: impl Fn(usize, usize) -> f64,
         correction: Arc<dyn Correction>,
     ) -> Self {
-        let is_in_frame = |&point: &usize| mesh.rows(point).any(|row| mesh.depth(row) < width);
-        let points: Vec<usize> = (0..mesh.block_points()).filter(is_in_frame).collect();
+        let is_within =
+            |offset: usize, depth: usize| mesh.rows(offset).any(|row| mesh.depth(row) < depth);
+        let offsets = (0..mesh.block_points()).filter(|&offset| is_within(offset, width));
+        let points: Vec<_> = offsets
+            .map(|offset| FramePoint {
+                offset,
+                is_closure: is_within(offset, closure_rows),
+            })
+            .collect();
         let mut weights = Vec::with_capacity(points.len() * mesh.blocks());
         for block in 0..mesh.blocks() {
-            for &point in &points {
+            for &FramePoint { offset: point, .. } in &points {
                 let weight: f64 = mesh.rows(point).map(|row| norm(block, row)).product();
                 weights.push(weight * mesh.capacity(block * mesh.block_points() + point));
             }
@@ -50,7 +64,7 @@ impl Frames {
     ) -> Frame<'a> {
         let weights = &self.weights[block * self.points.len()..][..self.points.len()];
         let mut frame = Frame::new(weights, entropy_variables, defect, frequency);
-        frame.is_conservative = setting.problem.scalar().is_none();
+        frame.is_conservative = setting.problem.scalar().is_none() || setting.problem.is_viscous();
         frame
     }
 }

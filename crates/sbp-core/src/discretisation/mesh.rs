@@ -22,6 +22,16 @@ pub(crate) struct Mesh {
     speeds: Vec<f64>,
 }
 
+/// The end of one of a block's lines.
+#[derive(Clone, Copy)]
+pub(crate) struct FacePoint {
+    /// The point's number in the mesh.
+    pub point: usize,
+    pub direction: usize,
+    pub end: End,
+    pub line: usize,
+}
+
 impl Mesh {
     /// # Errors
     /// If the mapping folds at a point.
@@ -106,6 +116,43 @@ impl Mesh {
         self.side.pow(self.dimension as u32)
     }
 
+    /// The grid lines of a block in each direction.
+    pub fn lines(&self) -> usize {
+        self.block_points() / self.side
+    }
+
+    /// The ends of a block's lines, in the order of [`Self::face_index`].
+    pub fn face_points(&self, block: usize) -> impl Iterator<Item = FacePoint> {
+        let of_face = move |direction: usize, end: End| {
+            let offset =
+                block * self.block_points() + end.index(0, self.side) * self.stride(direction);
+            let face_point = move |(line, start)| FacePoint {
+                point: offset + start,
+                direction,
+                end,
+                line,
+            };
+            self.line_starts(direction).enumerate().map(face_point)
+        };
+        let of_direction = move |direction| {
+            End::BOTH
+                .into_iter()
+                .flat_map(move |end| of_face(direction, end))
+        };
+        (0..self.dimension as usize).flat_map(of_direction)
+    }
+
+    /// The place of the end of a line among [`Self::face_points`].
+    #[inline(always)]
+    pub fn face_index(&self, direction: usize, end: End, line: usize) -> usize {
+        let lines = if self.dimension == Dimension::One {
+            1
+        } else {
+            self.side
+        };
+        (2 * direction + end as usize) * lines + line
+    }
+
     /// The step in a point's number along a direction.
     #[inline(always)]
     pub fn stride(&self, direction: usize) -> usize {
@@ -115,7 +162,7 @@ impl Mesh {
     /// The first points of a block's lines in a direction.
     pub fn line_starts(&self, direction: usize) -> impl Iterator<Item = usize> + use<> {
         let across = self.stride(1 - direction);
-        (0..self.block_points() / self.side).map(move |line| line * across)
+        (0..self.lines()).map(move |line| line * across)
     }
 
     /// The other block's copy of the point at one end of a line. `None` at a boundary.

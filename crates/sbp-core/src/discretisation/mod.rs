@@ -1,7 +1,7 @@
 //! The SBP-SAT semi-discretisation u_t = R(t, u): a law on a mesh, with an operator and perhaps a target.
 //!
 //! The rate is a sum of terms. [`pairwise`] evaluates them for any law, mesh and operator. [`tiled`] is a faster way for
-//! a scalar equation on a uniform line, which is picked where it applies. Both use the same laws, [`faces`], [`frame`]
+//! an inviscid scalar equation on a uniform line, which is picked where it applies. Both use the same laws, [`faces`], [`frame`]
 //! and [`source`].
 
 mod faces;
@@ -26,7 +26,7 @@ use crate::problem::SystemProblem;
 use crate::{Correction, Error, Grid, Operator, Simd, Stencil};
 use frame::Frames;
 use mesh::{Mesh, is_uniform_line};
-use pairwise::{Evaluation, Extent, Pairwise};
+use pairwise::{Evaluation, Extent, Pairwise, viscous_frame_width};
 use std::sync::Arc;
 
 /// The operator and the target, each laid out for the way in which the rate is evaluated.
@@ -50,7 +50,7 @@ pub(crate) struct Discretisation {
 
 impl Discretisation {
     /// # Errors
-    /// If the blocks are too short for the operator, θ is negative, or the mapping or the speed fails at a grid point.
+    /// If the blocks are too short for the operator, θ is negative, the operator is upwind and the problem viscous, or the mapping or the speed fails at a grid point.
     pub fn new(
         problem: SystemProblem,
         grid: Grid,
@@ -60,6 +60,10 @@ impl Discretisation {
     ) -> Result<Self, Error> {
         stencil.check_intervals(grid.intervals())?;
         Error::unless_at_least_zero("θ", theta)?;
+        if problem.is_viscous() && stencil.is_upwind() {
+            let why = "an upwind operator has no viscous term; use a central one";
+            return Err(Error::Unsuitable { why });
+        }
         let setting = Setting {
             mesh: Arc::new(Mesh::new(&problem, grid, stencil)?),
             variables: problem.variables(),
@@ -70,7 +74,9 @@ impl Discretisation {
             conventions,
         };
         let kernel = match setting.problem.scalar().zip(stencil.operator()) {
-            Some((scalar, operator)) if is_uniform_line(&setting.problem, stencil) => {
+            Some((scalar, operator))
+                if is_uniform_line(&setting.problem, stencil) && !setting.problem.is_viscous() =>
+            {
                 let layout = Layout {
                     grid,
                     order: operator.order(),
@@ -98,22 +104,28 @@ impl Discretisation {
     ) -> Result<(), Error> {
         let setting = &self.setting;
         let mesh = &setting.mesh;
-        let width = operator.order().closure_rows();
+        let stencil = Stencil::from(operator);
+        let closure_rows = stencil.closure_rows();
+        let width = if setting.problem.is_viscous() {
+            viscous_frame_width(&stencil)
+        } else {
+            closure_rows
+        };
         match &mut self.kernel {
             Kernel::Pairwise { own, target } => {
                 let why = "only a central operator on uniform points can imitate a target";
                 let imitator = own.stencil().operator().ok_or(Error::Unsuitable { why })?;
                 imitator.check_target(operator)?;
                 let norm = |_, row: usize| imitator.row_weight(row, mesh.side);
-                let frames = Frames::new(mesh, width, norm, correction);
-                let terms = Pairwise::new(setting, &Stencil::from(operator), Extent::Frame);
+                let frames = Frames::new(mesh, closure_rows, width, norm, correction);
+                let terms = Pairwise::new(setting, &stencil, Extent::Frame);
                 *target = Some(Arc::new((terms, frames)));
             }
             Kernel::Tiled { own, target } => {
                 own.operators[0].check_target(operator)?;
                 let norm =
                     |block: usize, row: usize| own.operators[block].row_weight(row, mesh.side);
-                let frames = Frames::new(mesh, width, norm, correction);
+                let frames = Frames::new(mesh, closure_rows, width, norm, correction);
                 let mut terms = Tiled::clone(own);
                 for block in 0..mesh.blocks() {
                     terms.update(block, |imitator| imitator.clone_from(operator));

@@ -20,9 +20,24 @@ impl Discretisation {
             }
             Kernel::Pairwise { own, target } => {
                 let kernels = target.iter().map(|target| &target.0).chain([&**own]);
-                let radii = kernels.map(|kernel| self.unit_radius(kernel.stencil()));
-                radii.fold(0.0, f64::max)
-                    * self.largest(|point, conserved| own.frequency(setting, point, conserved))
+                let stencils = kernels.map(|kernel| kernel.stencil());
+                let unit_radius = stencils
+                    .clone()
+                    .map(|stencil| self.unit_radius(stencil))
+                    .fold(0.0, f64::max);
+                let inviscid = unit_radius
+                    * self.largest(|point, conserved| own.frequency(setting, point, conserved));
+                if !setting.problem.is_viscous() {
+                    return inviscid;
+                }
+                let unit_radius = stencils
+                    .map(|stencil| stencil.viscous_unit_radius(setting.mesh.is_periodic))
+                    .fold(0.0, f64::max);
+                inviscid
+                    + unit_radius
+                        * self.largest(|point, conserved| {
+                            own.diffusion_rate(setting, point, conserved)
+                        })
             }
         }
     }

@@ -23,6 +23,14 @@ pub enum SystemEquation {
         /// The ratio of the specific heats, above 1.
         gamma: f64,
     },
+    /// The Euler equations with the viscosity μ of [`SystemProblem::with_viscosity`](crate::system::SystemProblem::with_viscosity),
+    /// and with the conduction of heat.
+    NavierStokes {
+        /// The ratio of the specific heats, above 1.
+        gamma: f64,
+        /// The Prandtl number, above 0.
+        prandtl: f64,
+    },
 }
 
 /// How an upwind operator's flux is split into f⁺ and f⁻.
@@ -42,7 +50,16 @@ impl SystemEquation {
             Self::Advection(velocity) => AnyLaw::Advection(Advection(velocity)),
             Self::Burgers => AnyLaw::Burgers(Burgers),
             Self::Acoustics => AnyLaw::Acoustics(Acoustics),
-            Self::Euler { gamma } => AnyLaw::Gas(Gas::new(gamma)),
+            Self::Euler { gamma } => AnyLaw::Gas(Gas::new(gamma, f64::MAX)),
+            Self::NavierStokes { gamma, prandtl } => AnyLaw::Gas(Gas::new(gamma, prandtl)),
+        }
+    }
+
+    /// Whether the equation can have a viscosity.
+    pub fn takes_viscosity(self) -> bool {
+        match self {
+            Self::Advection(_) | Self::Burgers | Self::NavierStokes { .. } => true,
+            Self::Acoustics | Self::Euler { .. } => false,
         }
     }
 
@@ -111,6 +128,10 @@ impl AnyLaw {
 
     pub fn entropy_variables(self, conserved: Variables<f64>) -> Variables<f64> {
         with_law!(self, |law| law.entropy_variables(&law.point(conserved)))
+    }
+
+    pub fn diffusivity(self, conserved: Variables<f64>) -> f64 {
+        with_law!(self, |law| law.diffusivity(self.primitive(conserved)))
     }
 
     pub fn wave_speed(self, conserved: Variables<f64>, normal: [f64; 2]) -> f64 {

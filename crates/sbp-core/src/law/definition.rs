@@ -98,7 +98,29 @@ pub(crate) trait Law: Send + Sync + 'static {
         primitive(point)
     }
 
-    /// The velocity at which every solution moves unchanged, if there is one.
+    /// The entropy variables on which the viscous flux depends. The others may be 0.
+    #[inline(always)]
+    fn viscous_variables<T: Arithmetic>(&self, primitive: Variables<T>) -> Variables<T> {
+        primitive
+    }
+
+    /// C q along x and y at unit viscosity, from [`Self::viscous_variables`] and their gradient q.
+    #[inline(always)]
+    fn viscous_flux<T: Arithmetic>(
+        &self,
+        _variables: Variables<T>,
+        gradient: [Variables<T>; 2],
+    ) -> [Variables<T>; 2] {
+        gradient
+    }
+
+    /// The largest coefficient of diffusion, at unit viscosity.
+    #[inline(always)]
+    fn diffusivity(&self, _primitive: Variables<f64>) -> f64 {
+        1.0
+    }
+
+    /// The velocity at which every inviscid solution moves unchanged, if there is one.
     fn translation(&self) -> Option<[f64; 2]> {
         None
     }

@@ -1,8 +1,10 @@
-//! The compressible Euler equations for ρ, ρv and E = p/(γ − 1) + ρ|v|²/2.
+//! The compressible Euler and Navier–Stokes equations of an ideal gas, for ρ, ρv and E = p/(γ − 1) + ρ|v|²/2.
 //!
 //! The two-point flux is Ranocha's. With {·} the mean, ⟨·⟩ the logarithmic mean and m = ⟨ρ⟩{v·n}, it is
 //! (m, m{v} + {p}n, m (vₗ·vᵣ/2 + 1/((γ − 1)⟨ρ/p⟩)) + (pₗ vᵣ·n + pᵣ vₗ·n)/2).
 //! It conserves the entropy −ρs/(γ − 1), where s = ln(p/ρ^γ).
+//!
+//! The viscous flux is (0, τ, τ·v + μ γ/((γ − 1) Pr) ∇T), with T = p/ρ and τ = μ (∇v + ∇vᵀ − ⅔ (∇·v) I), in 1D too.
 
 use super::definition::{Facts, Law, Point, Variables};
 use super::real::{Arithmetic, Real, dot, length, logarithmic_mean, mean};
@@ -22,6 +24,7 @@ pub(crate) struct Gas {
     gamma: f64,
     /// 1/(γ − 1), the internal energy for each unit of pressure.
     heat: f64,
+    prandtl: f64,
 }
 
 #[inline(always)]
@@ -30,9 +33,11 @@ fn velocity<T: Copy>(values: &[T]) -> [T; 2] {
 }
 
 impl Gas {
-    pub fn new(gamma: f64) -> Self {
+    /// The Prandtl number matters only with viscosity.
+    pub fn new(gamma: f64, prandtl: f64) -> Self {
         Self {
             gamma,
+            prandtl,
             heat: 1.0 / (gamma - 1.0),
         }
     }
@@ -191,7 +196,58 @@ impl Law for Gas {
         ]
     }
 
+    /// ρv/p in the places of the velocity, and −ρ/p in that of the pressure.
+    #[inline(always)]
+    fn viscous_variables<T: Arithmetic>(&self, primitive: Variables<T>) -> Variables<T> {
+        let coldness = primitive[DENSITY] / primitive[PRESSURE];
+        let velocity = velocity(&primitive);
+        [
+            T::constant(0.0),
+            coldness * velocity[0],
+            coldness * -1.0,
+            coldness * velocity[1],
+        ]
+    }
+
+    #[inline(always)]
+    fn viscous_flux<T: Arithmetic>(
+        &self,
+        variables: Variables<T>,
+        [by_x, by_y]: [Variables<T>; 2],
+    ) -> [Variables<T>; 2] {
+        let temperature = T::constant(-1.0) / variables[PRESSURE];
+        let [along_x, along_y] = [
+            variables[VELOCITY[0]] * temperature,
+            variables[VELOCITY[1]] * temperature,
+        ];
+        let velocity_slopes = |slopes: Variables<T>| {
+            [
+                (slopes[VELOCITY[0]] + along_x * slopes[PRESSURE]) * temperature,
+                (slopes[VELOCITY[1]] + along_y * slopes[PRESSURE]) * temperature,
+            ]
+        };
+        let [velocity_by_x, velocity_by_y] = [velocity_slopes(by_x), velocity_slopes(by_y)];
+        let dilation = (velocity_by_x[0] + velocity_by_y[1]) * (2.0 / 3.0);
+        let shear = velocity_by_x[1] + velocity_by_y[0];
+        let conduction = temperature * temperature * (self.gamma * self.heat / self.prandtl);
+        let flux = |stress: [T; 2], slopes: Variables<T>| {
+            let energy = dot(stress, [along_x, along_y]) + conduction * slopes[PRESSURE];
+            [T::constant(0.0), stress[0], energy, stress[1]]
+        };
+        [
+            flux([velocity_by_x[0] * 2.0 - dilation, shear], by_x),
+            flux([shear, velocity_by_y[1] * 2.0 - dilation], by_y),
+        ]
+    }
+
+    /// Of the momentum or of the heat, whichever diffuses faster.
+    #[inline(always)]
+    fn diffusivity(&self, primitive: Variables<f64>) -> f64 {
+        f64::max(4.0 / 3.0, self.gamma / self.prandtl) / primitive[DENSITY]
+    }
+
     fn check(&self) -> Result<(), Error> {
+        Error::unless_positive("prandtl", self.prandtl)?;
         let is_valid = self.gamma > 1.0 && self.gamma.is_finite();
         is_valid.then_some(()).ok_or(Error::OutOfRange {
             what: "gamma",

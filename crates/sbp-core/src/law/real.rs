@@ -1,7 +1,7 @@
 //! The kinds of number for which a law writes its formulas once: one value, a vector of them, or one with derivatives.
 
 use super::logarithm::logarithm;
-use crate::{Jet, Lanes};
+use crate::{Jet, Lanes, SecondJet};
 use std::ops::{Add, Div, Mul, Sub};
 
 pub(crate) trait Arithmetic:
@@ -33,6 +33,12 @@ pub(crate) trait Real: Arithmetic {
 impl Arithmetic for Jet {
     fn constant(value: f64) -> Self {
         Self::constant(value)
+    }
+}
+
+impl Arithmetic for SecondJet {
+    fn constant(value: f64) -> Self {
+        Jet::constant(value).into()
     }
 }
 

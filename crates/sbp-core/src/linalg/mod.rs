@@ -1,7 +1,9 @@
-//! Dense SVD and eigenvalues: by Jacobi's method and by faer, or by LAPACK under the feature `lapack`.
+//! Dense SVD and eigenvalues: by Jacobi's method and by nalgebra, or by LAPACK under the feature `lapack`.
 
 #[cfg(not(feature = "lapack"))]
 mod jacobi;
+#[cfg(not(feature = "lapack"))]
+mod schur;
 
 use crate::Error;
 use ndarray::{Array1, Array2, ArrayView2, s};
@@ -10,7 +12,7 @@ use ndarray::{Array1, Array2, ArrayView2, s};
 pub const BACKEND: &str = if cfg!(feature = "lapack") {
     "lapack"
 } else {
-    "faer"
+    "nalgebra"
 };
 
 /// The crates that decide the last bits of a result, each with the version to which it is pinned.
@@ -18,7 +20,7 @@ pub const PINNED_CRATES: [(&str, &str); 2] = [
     if cfg!(feature = "lapack") {
         ("ndarray-linalg", "0.18.1")
     } else {
-        ("faer", "0.24.4")
+        ("nalgebra", "0.35.0")
     },
     ("libm", "0.2.16"),
 ];
@@ -95,7 +97,7 @@ pub fn svd(matrix: ArrayView2<f64>) -> Result<Svd, Error> {
     })
 }
 
-/// The eigenvalues, as (real part, imaginary part). Their last bits depend on the CPU.
+/// The eigenvalues, as (real part, imaginary part). With LAPACK their last bits depend on the CPU.
 ///
 /// # Errors
 /// If the matrix is not square or not finite, or the iteration does not converge.
@@ -112,23 +114,8 @@ pub fn eigenvalues(matrix: ArrayView2<f64>) -> Result<Vec<(f64, f64)>, Error> {
 
 #[cfg(not(feature = "lapack"))]
 mod backend {
-    use super::ArrayView2;
     pub use super::jacobi::thin_svd;
-
-    fn import(matrix: ArrayView2<f64>) -> faer::Mat<f64> {
-        faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
-    }
-
-    pub fn eigenvalues(matrix: ArrayView2<f64>) -> Option<Vec<(f64, f64)>> {
-        Some(
-            import(matrix)
-                .eigenvalues()
-                .ok()?
-                .iter()
-                .map(|value| (value.re, value.im))
-                .collect(),
-        )
-    }
+    pub use super::schur::eigenvalues;
 }
 
 #[cfg(feature = "lapack")]

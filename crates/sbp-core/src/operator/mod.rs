@@ -6,6 +6,7 @@ mod norm;
 mod order;
 mod registry;
 mod sources;
+mod spectrum;
 mod stencil;
 
 pub use catalogue::{Family, Target};

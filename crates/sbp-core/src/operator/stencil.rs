@@ -9,9 +9,6 @@ use std::sync::Arc;
 
 /// How far an accuracy condition may be from exact.
 const TOLERANCE: f64 = 1e-11;
-/// h·ρ hardly depends on N, so it is measured on a block of so many intervals, by so many powers.
-const RADIUS_INTERVALS: usize = 31;
-const RADIUS_POWERS: usize = 128;
 
 /// D₊ = P⁻¹Q₊ and D₋ = P⁻¹(B − Q₊ᵀ) at unit interior spacing, with B = diag(−1, 0, …, 0, 1).
 /// For a central operator the two are the same.
@@ -159,56 +156,6 @@ impl Stencil {
     /// If that is too few.
     pub fn q_matrix(&self, intervals: usize) -> Result<Array2<f64>, Error> {
         self.matrix(intervals, Self::entry)
-    }
-
-    /// h L of u_t = L u, for periodic advection at unit speed on one block with the dissipation θ at its interface.
-    ///
-    /// # Errors
-    /// If the intervals are too few.
-    pub fn advection_matrix(&self, intervals: usize, theta: f64) -> Result<Array2<f64>, Error> {
-        // −Q₋ = Q₊ᵀ − B. The penalties are f* − u₀ and u_N − f*, whose own values cancel B.
-        let mut terms = self.q_matrix(intervals)?.reversed_axes();
-        for (point, sign) in [(0, 1.0), (intervals, -1.0)] {
-            terms[(point, intervals)] += sign * 0.5 * (1.0 + theta);
-            terms[(point, 0)] += sign * 0.5 * (1.0 - theta);
-        }
-        let points = intervals + 1;
-        let lifted = |(i, j): (usize, usize)| {
-            self.norm_columns(points, i)
-                .map(|k| self.inverse_entry(points, i, k) * terms[(k, j)])
-                .sum()
-        };
-        Ok(Array2::from_shape_fn((points, points), lifted))
-    }
-
-    /// An estimate of the spectral radius of [`Self::advection_matrix`], good to a few per cent.
-    pub fn unit_radius(&self, theta: f64) -> f64 {
-        let matrix = self
-            .advection_matrix(RADIUS_INTERVALS, theta)
-            .expect("the block holds every stencil");
-        let mut vector: Vec<f64> = crate::function::scattered()
-            .map(|[share, ..]| share - 0.5)
-            .take(matrix.nrows())
-            .collect();
-        // The mean growth over the second half of the powers.
-        let mut growth = 0.0;
-        for power in 0..RADIUS_POWERS {
-            let image = matrix.rows().into_iter().map(|row| {
-                row.iter()
-                    .zip(&vector)
-                    .map(|(entry, value)| entry * value)
-                    .sum()
-            });
-            vector = image.collect();
-            let norm = vector.iter().map(|value| value * value).sum::<f64>().sqrt();
-            vector.iter_mut().for_each(|value| *value /= norm);
-            growth += if 2 * power >= RADIUS_POWERS {
-                libm::log(norm)
-            } else {
-                0.0
-            };
-        }
-        libm::exp(growth / (RADIUS_POWERS / 2) as f64)
     }
 
     /// The measured orders of accuracy at the boundary and in the interior: the highest degree up to which D₊

@@ -96,6 +96,12 @@ impl Domain {
         self.jets(shares).map(|jet| jet.value)
     }
 
+    /// A normal of the lines on which the coordinate of a direction is constant.
+    pub(crate) fn normal(&self, direction: usize, shares: [f64; 2]) -> [f64; 2] {
+        let [x, y] = self.jets(shares);
+        [y.slopes[1 - direction], -x.slopes[1 - direction]]
+    }
+
     /// J = x_s y_r − x_r y_s.
     pub(crate) fn jacobian(&self, shares: [f64; 2]) -> f64 {
         let [x, y] = self.jets(shares);

@@ -1,8 +1,8 @@
 //! The scalar equations on a line, u_t + c(x, u) u_x = 0: each is a law, perhaps with a speed that varies.
 
 use super::field::{Field, Survey};
-use crate::Error;
 use crate::law::SystemEquation;
+use crate::{Error, Jet};
 
 /// A scalar hyperbolic equation.
 #[derive(Clone, Debug)]
@@ -79,6 +79,12 @@ impl Equation {
             Self::VariableAdvection(speed) | Self::AdvectiveForm(speed) => speed.profile().value(x),
             Self::Burgers => u,
         }
+    }
+
+    /// u_t and c u_x of a given solution at x, whose sum is the source.
+    pub(super) fn terms(&self, x: f64, u: Jet) -> [f64; 2] {
+        let [by_x, _, by_time] = u.slopes;
+        [by_time, self.speed(x, u.value) * by_x]
     }
 
     /// The largest and the mean |c|, for data of this size.

@@ -45,24 +45,18 @@ impl Manufactured {
         domain: Interval,
         final_time: f64,
     ) -> Self {
-        let mut manufactured = Self {
-            solution,
-            has_source: true,
+        let terms = |[share, _, time]: [f64; 3]| {
+            let x = domain.at(share);
+            equation.terms(x, solution.jet([x, 0.0, time * final_time]))
         };
-        let samples = scattered()
-            .map(|[x, _, time]| manufactured.terms(equation, domain.at(x), time * final_time));
-        manufactured.has_source = !terms_cancel(&samples.collect::<Vec<_>>());
-        manufactured
+        let has_source = !terms_cancel(&scattered().map(terms).collect::<Vec<_>>(), 0.0);
+        Self {
+            solution,
+            has_source,
+        }
     }
 
-    /// u_t and c u_x, whose sum is the source. There is no term in y.
-    pub fn terms(&self, equation: &Equation, x: f64, time: f64) -> [f64; 3] {
-        let u = self.solution.jet([x, 0.0, time]);
-        let [by_x, _, by_time] = u.slopes;
-        [by_time, equation.speed(x, u.value) * by_x, 0.0]
-    }
-
-    /// Its size over the whole run.
+    /// The solution's size over the whole run.
     pub fn survey(
         &self,
         domain: Interval,

@@ -7,8 +7,10 @@ mod equation;
 mod exact;
 mod field;
 mod manufactured;
+mod residual;
 mod scalar;
 mod system;
+mod system_checks;
 
 pub use boundary::Boundary;
 pub use domain::Domain;

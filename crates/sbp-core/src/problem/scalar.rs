@@ -182,14 +182,6 @@ impl Problem {
             .is_some_and(|manufactured| manufactured.has_source)
     }
 
-    pub(crate) fn source(&self, x: f64, time: f64) -> f64 {
-        let terms = self
-            .manufactured
-            .as_ref()
-            .map(|manufactured| manufactured.terms(&self.equation, x, time));
-        terms.unwrap_or_default().iter().sum()
-    }
-
     /// Whether u_t = L u, with a matrix L that does not change within a step.
     pub(crate) fn is_homogeneous_and_linear(&self) -> bool {
         self.equation.is_linear() && self.boundary == Boundary::Periodic && !self.has_source()

@@ -1,26 +1,26 @@
 //! The continuous problem of a system: its equation, domain and data.
 
 use super::boundary::{Boundary, NO_WALL};
-use super::domain::{Domain, PERIODIC_TOLERANCE};
+use super::domain::Domain;
+use super::residual::{inviscid_terms, viscous_flux};
 use super::scalar::Problem;
-use crate::function::terms_cancel;
 use crate::grid::Dimension;
-use crate::law::{AnyLaw, Law, MAX_VARIABLES, SystemEquation, Variables, with_law};
-use crate::{End, Error, Function, Jet};
+use crate::law::{AnyLaw, SystemEquation, Variables, with_law};
+use crate::{End, Error, Function, Jet, SecondJet};
 use std::sync::Arc;
 
 /// One function for each of [`SystemEquation::primitive_names`].
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum Data {
-    /// At t = 0. Only advection has an exact solution then.
+    /// At t = 0. Only advection without viscosity has an exact solution then.
     Initial(Vec<Arc<dyn Function>>),
     /// At all times. It gives the initial data, the boundary data and the source term.
     Solution(Vec<Arc<dyn Function>>),
 }
 
 #[derive(Clone)]
-enum Origin {
+pub(super) enum Origin {
     Functions(Data),
     Scalar(Arc<Problem>),
 }
@@ -31,14 +31,19 @@ pub struct SystemProblem {
     equation: SystemEquation,
     pub(crate) law: AnyLaw,
     pub(crate) domain: Domain,
-    origin: Origin,
+    pub(super) origin: Origin,
     final_time: f64,
-    has_source: bool,
+    viscosity: f64,
+    pub(super) has_source: bool,
     /// The root mean square and the largest size of the conserved variables.
     pub(crate) size: f64,
     pub(crate) peak: f64,
-    max_speed: f64,
+    pub(super) max_speed: f64,
+    /// The largest coefficient of diffusion at unit viscosity.
+    pub(super) unit_diffusivity: f64,
 }
+
+const NO_INFLOW_DATA: &str = "an inflow boundary takes its data from the exact solution; give the solution, or use another boundary";
 
 fn unsuitable(why: &'static str) -> Result<(), Error> {
     Err(Error::Unsuitable { why })
@@ -62,6 +67,7 @@ impl SystemProblem {
         )?;
         let mut problem = Self::checked(equation, domain, Origin::Functions(data), final_time)?;
         problem.survey()?;
+        problem.has_source = problem.needs_source()?;
         if problem.domain.boundary == Boundary::Periodic {
             problem.check_periodic()?;
         }
@@ -88,6 +94,7 @@ impl SystemProblem {
             size: scalar.size(),
             peak: scalar.peak(),
             max_speed: scalar.max_speed(),
+            unit_diffusivity: 1.0,
             ..Self::checked(
                 equation,
                 domain,
@@ -112,10 +119,12 @@ impl SystemProblem {
             domain,
             origin,
             final_time,
+            viscosity: 0.0,
             has_source: false,
             size: 1.0,
             peak: 0.0,
             max_speed: 0.0,
+            unit_diffusivity: 0.0,
         };
         let facts = problem.law.facts();
         if problem.domain.dimension > facts.highest_dimension {
@@ -123,11 +132,40 @@ impl SystemProblem {
         } else if problem.domain.boundary == Boundary::Wall && facts.momentum.is_none() {
             return Err(NO_WALL);
         } else if problem.domain.boundary == Boundary::Inflow && !problem.has_exact_solution() {
-            unsuitable(
-                "an inflow boundary takes its data from the exact solution; give the solution, or use walls",
-            )?;
+            unsuitable(NO_INFLOW_DATA)?;
         }
         Ok(problem)
+    }
+
+    /// With the viscosity ν of advection or Burgers' equation, or μ of the Navier–Stokes equations. A boundary with data
+    /// then takes them on every side, and a wall is adiabatic and has no slip.
+    ///
+    /// # Errors
+    /// If the viscosity is negative, or is positive and the equation takes none, the boundary lacks an exact solution, or
+    /// the solution lacks a finite [`Function::second_jet`].
+    pub fn with_viscosity(mut self, viscosity: f64) -> Result<Self, Error> {
+        Error::unless_at_least_zero("the viscosity", viscosity)?;
+        if viscosity == self.viscosity {
+            return Ok(self);
+        }
+        self.viscosity = viscosity;
+        if !self.equation.takes_viscosity() {
+            unsuitable("this equation has no viscosity; use advection, Burgers or Navier–Stokes")?;
+        } else if self.domain.boundary == Boundary::Inflow && !self.has_exact_solution() {
+            unsuitable(NO_INFLOW_DATA)?;
+        }
+        self.has_source = self.needs_source()?;
+        Ok(self)
+    }
+
+    /// ν or μ.
+    pub fn viscosity(&self) -> f64 {
+        self.viscosity
+    }
+
+    #[inline]
+    pub(crate) fn is_viscous(&self) -> bool {
+        self.viscosity > 0.0
     }
 
     /// The equation, without the source term.
@@ -150,6 +188,15 @@ impl SystemProblem {
         self.max_speed
     }
 
+    /// The largest coefficient of diffusion of the data: ν, or for a gas μ max(4/3, γ/Pr)/ρ.
+    pub fn max_diffusivity(&self) -> f64 {
+        if self.is_viscous() {
+            self.viscosity * self.unit_diffusivity
+        } else {
+            0.0
+        }
+    }
+
     /// The number of conserved variables.
     pub fn variables(&self) -> usize {
         self.law.facts().variables(self.domain.dimension)
@@ -162,6 +209,9 @@ impl SystemProblem {
 
     /// Whether the solution is known after the start.
     pub fn has_exact_solution(&self) -> bool {
+        if self.is_viscous() {
+            return self.solution().is_some();
+        }
         !matches!(self.origin, Origin::Functions(Data::Initial(_)))
             || self.law.translation().is_some()
     }
@@ -175,7 +225,10 @@ impl SystemProblem {
     }
 
     /// The primitive variables of the exact solution. NaN where it is not known.
-    fn primitive(&self, [x, y]: [f64; 2], time: f64) -> Variables<f64> {
+    pub(super) fn primitive(&self, [x, y]: [f64; 2], time: f64) -> Variables<f64> {
+        if time != 0.0 && !self.has_exact_solution() {
+            return [f64::NAN; _];
+        }
         match &self.origin {
             Origin::Scalar(scalar) => {
                 let end = End::BOTH
@@ -194,10 +247,7 @@ impl SystemProblem {
             }
             Origin::Functions(Data::Solution(functions)) => values(functions, [x, y, time]),
             Origin::Functions(Data::Initial(functions)) => {
-                let velocity = self
-                    .law
-                    .translation()
-                    .unwrap_or([if time == 0.0 { 0.0 } else { f64::NAN }; 2]);
+                let velocity = self.law.translation().unwrap_or_default();
                 let mut foot = [x - velocity[0] * time, y - velocity[1] * time];
                 if self.domain.boundary == Boundary::Periodic {
                     foot = self.domain.wrap(foot);
@@ -213,143 +263,66 @@ impl SystemProblem {
     }
 
     pub(crate) fn source(&self, [x, y]: [f64; 2], time: f64) -> Variables<f64> {
+        self.terms([x, y, time]).map(|terms| terms.iter().sum())
+    }
+
+    /// The functions of a solution that is given.
+    pub(super) fn solution(&self) -> Option<&[Arc<dyn Function>]> {
         match &self.origin {
-            Origin::Scalar(scalar) => [scalar.source(x, time), 0.0, 0.0, 0.0],
-            Origin::Functions(_) => self.terms([x, y, time]).map(|terms| terms.iter().sum()),
+            Origin::Functions(Data::Solution(functions)) => Some(functions),
+            Origin::Functions(Data::Initial(_)) => None,
+            Origin::Scalar(scalar) => Some(std::slice::from_ref(
+                &scalar.manufactured.as_ref()?.solution,
+            )),
         }
     }
 
-    /// For each variable of a given solution, u_t, f_x and g_y.
-    fn terms(&self, at: [f64; 3]) -> Variables<[f64; 3]> {
-        let Origin::Functions(Data::Solution(functions)) = &self.origin else {
+    /// The primitive variables of a given solution with their second derivatives. `None` if it lacks them.
+    pub(super) fn second_jets(&self, at: [f64; 3]) -> Option<Variables<SecondJet>> {
+        let mut jets = Variables::<SecondJet>::default();
+        for (jet, function) in jets.iter_mut().zip(self.solution()?) {
+            *jet = function.second_jet(at)?;
+        }
+        Some(jets)
+    }
+
+    /// For each variable of a given solution: u_t, f_x, g_y, and the viscous term moved to their side.
+    pub(super) fn terms(&self, at: [f64; 3]) -> Variables<[f64; 4]> {
+        let Some(functions) = self.solution() else {
             return Default::default();
         };
-        let jets = std::array::from_fn(|index| {
-            functions
-                .get(index)
-                .map_or(Jet::default(), |function| function.jet(at))
-        });
-        with_law!(self.law, |law| inviscid_terms(law, jets))
-    }
-
-    pub(crate) fn check_state(&self, position: [f64; 2], time: f64) -> Result<(), Error> {
-        let facts = self.law.facts();
-        for (index, value) in self
-            .primitive(position, time)
-            .into_iter()
-            .enumerate()
-            .take(self.variables())
-        {
-            let must_be_positive = facts.positive.contains(&index);
-            if !value.is_finite() || must_be_positive && value <= 0.0 {
-                return Err(Error::Inadmissible {
-                    what: format!("{} of the data is {value:.3e}", facts.primitive[index]),
-                    place: format!("{}, t = {time:.4}", self.domain.describe(position)),
-                    fix: if must_be_positive {
-                        "give one that is positive everywhere"
-                    } else {
-                        "give one that is finite everywhere"
-                    },
-                });
-            }
-        }
-        Ok(())
-    }
-
-    /// Checks the data, and finds their size and whether they need a source term.
-    fn survey(&mut self) -> Result<(), Error> {
-        let duration = if self.has_exact_solution() {
-            self.final_time
+        let mut jets = Variables::<Jet>::default();
+        let mut viscous = Variables::<f64>::default();
+        if self.is_viscous() {
+            let second_jets = self.second_jets(at).unwrap_or_default();
+            let [along_x, along_y] = with_law!(self.law, |law| viscous_flux(law, second_jets));
+            viscous = std::array::from_fn(|index| {
+                -self.viscosity * (along_x[index].slopes[0] + along_y[index].slopes[1])
+            });
+            jets = second_jets.map(|second| second.jet);
         } else {
-            0.0
-        };
-        let mut root_of_squares = 0.0;
-        let mut terms = Vec::new();
-        for [s, r, share] in self.domain.samples() {
-            let position = self.domain.position([s, r]);
-            let time = share * duration;
-            self.check_state(position, time)?;
-            let conserved = self.exact(position, time);
-            for value in conserved {
-                self.peak = self.peak.max(value.abs());
-                root_of_squares = libm::hypot(root_of_squares, value);
-            }
-            for normal in [[1.0, 0.0], [0.0, 1.0]] {
-                self.max_speed = self.max_speed.max(self.law.wave_speed(conserved, normal));
-            }
-            terms.push(self.terms([position[0], position[1], time]));
-        }
-        if self.peak > 0.0 {
-            self.size = root_of_squares / ((terms.len() * self.variables()) as f64).sqrt();
-        }
-        let cancel = |variable: usize| {
-            terms_cancel(
-                &terms
-                    .iter()
-                    .map(|terms| terms[variable])
-                    .collect::<Vec<_>>(),
-            )
-        };
-        self.has_source = !(0..MAX_VARIABLES).all(cancel);
-        Ok(())
-    }
-
-    fn check_periodic(&self) -> Result<(), Error> {
-        let Origin::Functions(data) = &self.origin else {
-            return Ok(());
-        };
-        for (_, sides, share) in self.domain.opposites() {
-            // Initial data are continued from the cell of the periods, and a solution holds as it is.
-            let (functions, positions, time) = match data {
-                Data::Initial(functions) => (
-                    functions,
-                    sides.map(|shares| self.domain.in_cell(shares)),
-                    0.0,
-                ),
-                Data::Solution(functions) => (
-                    functions,
-                    sides.map(|shares| self.domain.position(shares)),
-                    share * self.final_time,
-                ),
-            };
-            let [near, far] =
-                positions.map(|[x, y]| self.law.conserved(values(functions, [x, y, time])));
-            if let Some(index) = (0..self.variables())
-                .find(|&index| (near[index] - far[index]).abs() > PERIODIC_TOLERANCE * self.peak)
-            {
-                let name = self.law.facts().conserved[index];
-                return Err(Error::Inadmissible {
-                    what: format!(
-                        "the data are not periodic: {name} is {} on one side and {}",
-                        near[index], far[index]
-                    ),
-                    place: self.domain.describe(positions[1]),
-                    fix: "make them periodic, or use another boundary",
-                });
+            for (jet, function) in jets.iter_mut().zip(functions) {
+                *jet = function.jet(at);
             }
         }
-        Ok(())
+        let mut inviscid = Variables::<[f64; 3]>::default();
+        match self.scalar() {
+            Some(scalar) => {
+                inviscid[0][..2].copy_from_slice(&scalar.equation().terms(at[0], jets[0]))
+            }
+            None => inviscid = with_law!(self.law, |law| inviscid_terms(law, jets)),
+        }
+        std::array::from_fn(|index| {
+            let [by_time, by_x, by_y] = inviscid[index];
+            [by_time, by_x, by_y, viscous[index]]
+        })
     }
 }
 
-fn values(functions: &[Arc<dyn Function>], at: [f64; 3]) -> Variables<f64> {
+pub(super) fn values(functions: &[Arc<dyn Function>], at: [f64; 3]) -> Variables<f64> {
     std::array::from_fn(|index| {
         functions
             .get(index)
             .map_or(0.0, |function| function.value(at))
-    })
-}
-
-/// For each variable u_t, f_x and g_y.
-fn inviscid_terms(law: &impl Law, primitive: Variables<Jet>) -> Variables<[f64; 3]> {
-    let conserved = law.conserved(primitive);
-    let [along_x, along_y] =
-        [[1.0, 0.0], [0.0, 1.0]].map(|normal| law.flux(primitive, normal.map(Jet::constant)));
-    std::array::from_fn(|index| {
-        [
-            conserved[index].slopes[2],
-            along_x[index].slopes[0],
-            along_y[index].slopes[1],
-        ]
     })
 }

@@ -28,7 +28,8 @@ impl SystemScheme {
     /// θ ≥ 0 is the dissipation at interfaces and walls. An upwind operator has its splitting's instead.
     ///
     /// # Errors
-    /// If the blocks are too short for the operator, θ is negative, or the mapping or the data fail at a grid point.
+    /// If the blocks are too short for the operator, θ is negative, the operator is upwind and the problem viscous,
+    /// or the mapping or the data fail at a grid point.
     pub fn new(
         problem: SystemProblem,
         blocks: usize,

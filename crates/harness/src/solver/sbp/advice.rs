@@ -1,7 +1,7 @@
 //! Choices that run, but are known to be inaccurate.
 
 use super::choices::SchemeName;
-use super::parameters::Key;
+use super::key::Key;
 use super::setup::Setup;
 use sbp_core::{Boundary, Catalogue, Equation, Problem};
 
@@ -24,6 +24,9 @@ const GROWTH: &str = "the split form of a variable speed can grow exponentially 
     `form: advective` cannot, for a speed of one sign";
 const UNCONTROLLED: &str = "nothing controls the time error of this integrator, which may hide the order in space; \
     give a `dt` that is small enough, or use `dormand-prince`";
+
+const SLIP: &str = "the solution moves at a wall or lets heat through it, so the errors will not fall; \
+    give one with no velocity and no normal slope of p/ρ there, or use `boundary: inflow`";
 
 /// A run in the split form is long once its fastest wave has crossed the domain so often.
 const LONG_RUN: f64 = 5.0;
@@ -49,7 +52,14 @@ pub fn warnings(setup: &Setup) -> impl Iterator<Item = (Key, &'static str)> {
         .scalar()
         .into_iter()
         .flat_map(|problem| scalar_warnings(setup, problem));
-    scalar.chain((is_uncontrolled && setup.has_errors).then_some((Key::Integrator, UNCONTROLLED)))
+    let general = [
+        (is_uncontrolled, Key::Integrator, UNCONTROLLED),
+        (setup.model.violates_walls(), Key::Solution, SLIP),
+    ];
+    let applying = general
+        .into_iter()
+        .filter(|(applies, ..)| *applies && setup.has_errors);
+    scalar.chain(applying.map(|(_, key, advice)| (key, advice)))
 }
 
 fn scalar_warnings(

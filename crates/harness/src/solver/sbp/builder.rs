@@ -2,9 +2,10 @@
 
 use super::choices::{IntegratorName, NormName, SchemeName, SplittingName};
 use super::inputs::Inputs;
-use super::parameters::Key;
+use super::key::Key;
 use super::setup::{Model, Operators, Setup, Stepping};
 use super::target::TargetChoice;
+use super::usage::beyond_the_fits;
 use super::value::{MAX_POINTS, Meaning, Meanings};
 use super::{model, target_file};
 use crate::schema::Point;
@@ -14,7 +15,7 @@ use crate::text::number;
 use adapt_opt::{Continuous, Method, Schedule, Settings};
 use rustc_hash::FxHashMap;
 use sbp_core::{Catalogue, Grid, Operator, Order, Stencil, Target};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Of fits or fixed steps in a job.
 const MAX_INTERVALS: f64 = 1e9;
@@ -58,7 +59,7 @@ impl Builder {
         }
         let operators = self.operators(inputs, files)?;
         let is_tuned =
-            inputs.beyond_the_tuned_path().is_none() && operators.start.operator().is_some();
+            beyond_the_fits(inputs.point.cells()).is_none() && operators.start.operator().is_some();
         let model = self.model(inputs, is_tuned)?;
         let grid = operators
             .start
@@ -155,6 +156,7 @@ impl Builder {
             file_hash,
             target,
             unit_radius,
+            viscous_unit_radius: OnceLock::new(),
         });
         self.operators.insert(cells, operators.clone());
         Ok(operators)
@@ -177,11 +179,17 @@ fn check_family(scheme: SchemeName, family: Catalogue, stencil: &Stencil) -> Res
 fn check_scheme(inputs: Inputs) -> Result<(), Refusal> {
     let scheme: SchemeName = inputs.required(Key::Scheme);
     let name: &str = scheme.into();
-    match inputs.beyond_the_tuned_path().filter(|_| scheme.fits()) {
+    let is_viscous = inputs.point.real(Key::Viscosity) > 0.0;
+    if is_viscous && inputs.choice(Key::Family) == Some(Catalogue::Upwind) {
+        return Err(Refusal::blaming(&[Key::Family, Key::Viscosity])(
+            "the family `upwind` has no viscous term; use a central one, such as `family: diener`",
+        ));
+    }
+    match beyond_the_fits(inputs.point.cells()).filter(|_| scheme.fits()) {
         None => Ok(()),
         Some(key) => Err(Refusal::blaming(&[Key::Scheme, key])(format!(
-            "`{name}` is for a scalar equation on a uniform line, and cannot take this `{}`; use `scheme: continuous`",
-            key.declaration().name
+            "`{name}` is for an inviscid scalar equation on a uniform line, and cannot take this `{}`; use `scheme: continuous`",
+            inputs.point.name(key.into())
         ))),
     }
 }

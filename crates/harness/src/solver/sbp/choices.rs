@@ -19,7 +19,7 @@ choices! {
     SchemeName { Conventional, BlockNorm, Adaptive, Windowed, Continuous }
     /// Whether the boundary weights of P are fitted too.
     NormName { Fixed, Free }
-    EquationName { Advection, Burgers, Acoustics, Euler }
+    EquationName { Advection, Burgers, Acoustics, Euler, NavierStokes }
     BoundaryName { Periodic, Inflow, Wall }
     FormName { Split, Advective }
     ExactName { Known, None }
@@ -33,7 +33,7 @@ pub fn chosen<T: std::str::FromStr>(cell: &Cell) -> Option<T> {
 }
 
 impl SchemeName {
-    /// Whether it fits the stencils every Δτ.
+    /// Whether the scheme fits the stencils every Δτ.
     pub fn fits(self) -> bool {
         match self {
             Self::Adaptive | Self::Windowed => true,
@@ -44,26 +44,44 @@ impl SchemeName {
 
 /// An equation, by the way in which its problem is built.
 pub enum EquationKind {
-    /// Its speed is a parameter.
+    /// Advection, whose speed is a parameter.
     Advection,
     /// Another scalar equation, in one dimension.
     Scalar(Equation),
     System(SystemEquation),
 }
 
+/// The coefficients of a gas. Those that an equation does not have are NaN.
+#[derive(Clone, Copy)]
+pub struct Gas {
+    pub gamma: f64,
+    pub prandtl: f64,
+}
+
+impl Gas {
+    /// For asking about an equation's variables, which do not depend on the coefficients.
+    pub const ANY: Self = Self {
+        gamma: f64::NAN,
+        prandtl: f64::NAN,
+    };
+}
+
 impl EquationName {
-    pub fn kind(self, gamma: f64) -> EquationKind {
+    pub fn kind(self, Gas { gamma, prandtl }: Gas) -> EquationKind {
         match self {
             Self::Advection => EquationKind::Advection,
             Self::Burgers => EquationKind::Scalar(Equation::Burgers),
             Self::Acoustics => EquationKind::System(SystemEquation::Acoustics),
             Self::Euler => EquationKind::System(SystemEquation::Euler { gamma }),
+            Self::NavierStokes => {
+                EquationKind::System(SystemEquation::NavierStokes { gamma, prandtl })
+            }
         }
     }
 
     /// `None` for a scalar equation.
-    pub fn system(self, gamma: f64) -> Option<SystemEquation> {
-        match self.kind(gamma) {
+    pub fn system(self, gas: Gas) -> Option<SystemEquation> {
+        match self.kind(gas) {
             EquationKind::System(system) => Some(system),
             EquationKind::Advection | EquationKind::Scalar(_) => None,
         }

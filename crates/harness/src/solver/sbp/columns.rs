@@ -1,7 +1,7 @@
 //! What the built-in solver measures and saves, each declared once.
 
-use super::choices::{EquationName, SchemeName};
-use super::parameters::Key;
+use super::choices::{EquationName, Gas, SchemeName};
+use super::key::Key;
 use crate::field::Comparison;
 use crate::schema::{ColumnSpec, Detail, DetailLayout, Fixed, Role, Words};
 use crate::table::Type::{Real, Text, Whole};
@@ -62,7 +62,7 @@ impl Measured {
             Self::DefectAlongU => column(Real, Role::Error, Words::typeset("defect along u", "defect along $u$"))
                 .explained("The part of it that `continuous` must leave out."),
             Self::Entropy => measured(Real, "entropy")
-                .explained("The total entropy at the final time. It is half the energy, but for `euler`."),
+                .explained("The total entropy at the final time. It is half the energy, but for a gas."),
             Self::DtauValue => column(Real, Role::Derived, Words::typeset("Δτ", r"$\Delta\tau$"))
                 .explained("The value of `dtau`. Null for `auto`."),
             Self::L2Error => column(Real, Role::Error, Words::typeset("L² error", "$L^2$ error"))
@@ -127,8 +127,19 @@ impl Contents {
         let in_grid = root
             .get("grid")
             .and_then(|grid| grid.get(Key::ExactSolution.declaration().name));
+        let is_scalar = |value: &Node| {
+            [EquationName::Advection, EquationName::Burgers]
+                .into_iter()
+                .any(|name| value.is(name.into()))
+        };
+        let defaults_to_continuous = typed(Key::Scheme).next().is_none()
+            && (is_flat
+                || !typed(Key::Equation).all(is_scalar)
+                || typed(Key::Mapping).any(|value| !value.is_null() && !value.is("none"))
+                || typed(Key::Viscosity).any(|value| value.number().ok() != Some(0.0)));
         Self {
-            has_defects: typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into())),
+            has_defects: defaults_to_continuous
+                || typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into())),
             has_difference: root
                 .get("rates")
                 .and_then(|rates| rates.get("self_convergence"))
@@ -158,7 +169,7 @@ impl Contents {
         let names = EquationName::VARIANTS
             .iter()
             .filter(|name| has_equation(name));
-        let systems = names.filter_map(|name| name.parse::<EquationName>().ok()?.system(f64::NAN));
+        let systems = names.filter_map(|name| name.parse::<EquationName>().ok()?.system(Gas::ANY));
         let mut variables = Vec::new();
         for &name in systems.flat_map(|system| system.conserved_names(dimension)) {
             if !variables.contains(&name) {

@@ -1,7 +1,7 @@
 //! The top-level key `constants`: names of the user's own, which every formula can use and the grid can sweep.
 
 use super::columns::{self, Contents};
-use super::parameters::Key;
+use super::key::Key;
 use crate::formula::Formula;
 use crate::solver::user::is_reserved;
 use crate::text::{excerpt, same_name};
@@ -10,7 +10,7 @@ use strum::VariantArray;
 
 const VARIABLES: [&str; 3] = ["x", "y", "t"];
 
-/// Each with its default, in the order of the names, so that the order in which they are typed renames no job.
+/// The constants, each with its default, in the order of the names, so that the order in which they are typed renames no job.
 pub fn parse(root: &Node) -> Parsed<Vec<(String, f64)>> {
     let mut constants: Vec<(String, f64)> = Vec::new();
     for (key, value) in root
@@ -45,7 +45,7 @@ fn is_taken(name: &str) -> bool {
         .any(|arguments| Formula::parse(&format!("{name}{arguments}"), &VARIABLES).is_ok());
     let is_parameter = Key::VARIANTS
         .iter()
-        .any(|key| same_name(key.declaration().name, name));
+        .any(|key| !key.yields_its_name() && same_name(key.declaration().name, name));
     let is_column = columns::specs(&Contents::everything())
         .iter()
         .any(|column| same_name(column.name(), name));

@@ -3,14 +3,15 @@
 use super::setup::{Model, Setup};
 use crate::schema::{Detail, Save};
 use adapt_opt::Method;
+use sbp_core::Stencil;
 
 const START: f64 = 3e-5;
 const START_WITH_FITS: f64 = 2e-4;
 const STEP: f64 = 5e-7;
 const STEP_PER_BLOCK: f64 = 1e-7;
-/// For each point and each order, at a constant speed. Other equations take twice as long.
+/// A step, for each point and each order, at a constant speed. Other equations take twice as long.
 const STEP_PER_POINT: f64 = 1.2e-9;
-/// For a block at order 4. They grow with the cube of the order, and the free norm's with its fourth power.
+/// The fits of a block at order 4. They grow with the cube of the order, and the free norm's with its fourth power.
 const ADAPTIVE_FIT: f64 = 5e-7;
 const WINDOWED_FIT: f64 = 3e-6;
 const FREE_NORM_FIT: f64 = 1e-4;
@@ -22,10 +23,29 @@ const STEPS_AT_UNIT_TOLERANCE: f64 = 2.6;
 /// The share of the paper's fits that the sensor asks of `windowed`.
 const SENSED_SHARE: f64 = 0.3;
 
-/// On the general path, for each point, order, variable and direction.
+/// A step of the pairwise kernel, for each point, order, variable and direction.
 const GENERAL_STEP_PER_POINT: f64 = 1.2e-8;
-/// For each point and variable.
+/// A step's source term, for each point and variable.
 const SOURCE_PER_POINT: f64 = 1e-6;
+/// Viscosity makes a step about so many times as long.
+const VISCOUS_STEP_FACTOR: f64 = 1.7;
+
+/// What diffusion adds to the spectral radius, on a grid without a mapping.
+fn viscous_radius(setup: &Setup) -> f64 {
+    let diffusivity = setup.model.diffusivity();
+    if diffusivity == 0.0 {
+        return 0.0;
+    }
+    let operators = &setup.operators;
+    let unit_radius = operators.viscous_unit_radius.get_or_init(|| {
+        let stiffest = operators
+            .target
+            .as_ref()
+            .map_or_else(|| operators.start.clone(), Stencil::from);
+        stiffest.viscous_unit_radius(true)
+    });
+    unit_radius * diffusivity * f64::from(setup.model.dimension()) / setup.spacing().powi(2)
+}
 
 pub fn seconds(setup: &Setup) -> f64 {
     let points = setup.points() as f64;
@@ -50,16 +70,21 @@ pub fn seconds(setup: &Setup) -> f64 {
     };
     let travelled = final_time * speed * dimension;
     let distance = travelled / setup.grid.domain().length();
-    let stable_steps = travelled * setup.operators.unit_radius * setup.theta.max(1.0)
-        / setup.spacing()
-        / setup.stepping.cfl;
+    let transport_steps =
+        travelled * setup.operators.unit_radius * setup.theta.max(1.0) / setup.spacing();
+    let stable_steps = (transport_steps + final_time * viscous_radius(setup)) / setup.stepping.cfl;
     let accurate_steps = distance * STEPS_AT_UNIT_TOLERANCE * setup.stepping.tolerance.powf(-0.2);
     let steps = setup
         .stepping
         .fixed_step
         .map_or(stable_steps.max(accurate_steps), |step| final_time / step);
-    let per_point = (per_order * order + if has_source { SOURCE_PER_POINT } else { 0.0 })
-        * setup.model.variables() as f64;
+    let viscous_factor = if setup.model.diffusivity() > 0.0 {
+        VISCOUS_STEP_FACTOR
+    } else {
+        1.0
+    };
+    let per_variable = per_order * order + if has_source { SOURCE_PER_POINT } else { 0.0 };
+    let per_point = per_variable * viscous_factor * setup.model.variables() as f64;
     let step = STEP + STEP_PER_BLOCK * blocks + per_point * points;
     let Some(settings) = setup.settings else {
         return START + step * steps;
@@ -83,11 +108,11 @@ pub fn seconds(setup: &Setup) -> f64 {
 
 /// A block's operator and its packed derivative, as measured.
 const BYTES_PER_BLOCK: usize = 2800;
-/// The state, the next one, the exact solution, and what it takes to measure the error.
-const VALUES_PER_POINT: usize = 6;
-/// `windowed` keeps four more schemes, and five predictions with their start.
+/// The positions, the state, the next one, the exact solution, and what it takes to measure the error.
+const VALUES_PER_POINT: usize = 8;
+/// `windowed` keeps four more schemes with their positions, and five predictions with their start.
 const WINDOWED_SCHEMES: usize = 4;
-const WINDOWED_VALUES: usize = 6;
+const WINDOWED_VALUES: usize = 14;
 const CONTINUOUS_SCHEMES: usize = 3;
 /// A saved number stands in the outcome, in its record and in the journal's frame.
 const COPIES_OF_A_DETAIL: usize = 3;
@@ -96,8 +121,10 @@ const FIT_VALUES_PER_BLOCK: usize = 32 * 3000;
 
 /// The buffers of a Runge–Kutta step on a whole state.
 const STAGE_VALUES: usize = 9;
-/// On the general path: the mesh, two operators' directions, and the buffers of a thread for each block.
+/// With the pairwise kernel: the mesh, two operators' directions, and the buffers of a thread for each block.
 const MESH_VALUES: usize = 28;
+/// For each operator, a point's viscous fluxes, and a thread's entropy variables and viscous rate.
+const VISCOUS_VALUES: usize = 16;
 /// In one dimension a line is as long as a block: its pairs at order 8, and its vectors.
 const BYTES_PER_LINE_POINT: usize = 1200;
 /// The numbers in a row of a saved solution.
@@ -107,8 +134,11 @@ const SOLUTION_COLUMNS: usize = 6;
 pub fn bytes(setup: &Setup, save: &Save) -> u64 {
     let Model::Tuned(problem) = &*setup.model else {
         let saved = usize::from(save.has(Detail::Solution)) * SOLUTION_COLUMNS * COPIES_OF_A_DETAIL;
-        let per_point =
-            MESH_VALUES + setup.model.variables() * (VALUES_PER_POINT + STAGE_VALUES + saved);
+        let operators = 1 + usize::from(setup.continuous.is_some());
+        let viscous = usize::from(setup.model.diffusivity() > 0.0) * operators * VISCOUS_VALUES;
+        let per_point = MESH_VALUES
+            + viscous
+            + setup.model.variables() * (VALUES_PER_POINT + STAGE_VALUES + saved);
         return (setup.points() * per_point * size_of::<f64>()
             + setup.grid.intervals() * BYTES_PER_LINE_POINT) as u64;
     };

@@ -1,6 +1,6 @@
 //! A hash of all that can move a number of the built-in solver, and of little else.
 
-use super::parameters::Key;
+use super::key::Key;
 use super::setup::Setup;
 use crate::table::Cell;
 use include_dir::{Dir, DirEntry, include_dir};
@@ -53,6 +53,7 @@ fn sources() -> Vec<&'static str> {
         include_str!("builder.rs"),
         include_str!("choices.rs"),
         include_str!("details.rs"),
+        include_str!("formulas.rs"),
         include_str!("inputs.rs"),
         include_str!("model.rs"),
         include_str!("solve.rs"),

@@ -1,12 +1,11 @@
 //! The parameters of one job, as the choices and formulas that they stand for.
 
 use super::choices::chosen;
-use super::parameters::Key;
+use super::key::Key;
 use super::value::{Meaning, Meanings, OWN_VARIABLES};
 use crate::formula::Formula;
 use crate::schema::Point;
 use crate::table::Cell;
-use sbp_core::Jet;
 use std::sync::Arc;
 use strum::VariantArray;
 
@@ -14,28 +13,6 @@ use strum::VariantArray;
 pub struct Inputs<'a> {
     pub point: &'a Point,
     pub meanings: &'a Meanings,
-}
-
-impl sbp_core::Profile for Formula {
-    fn value(&self, x: f64) -> f64 {
-        self.at(&[x])
-    }
-
-    fn slope(&self, x: f64) -> f64 {
-        let (_, [slope]) = self.with_slopes([x]);
-        slope
-    }
-}
-
-impl sbp_core::Function for Formula {
-    fn value(&self, at: [f64; 3]) -> f64 {
-        self.at(&at)
-    }
-
-    fn jet(&self, at: [f64; 3]) -> Jet {
-        let (value, slopes) = self.with_slopes(at);
-        Jet { value, slopes }
-    }
 }
 
 impl<'a> Inputs<'a> {
@@ -59,7 +36,7 @@ impl<'a> Inputs<'a> {
         &self.point.cells()[Key::VARIANTS.len()..]
     }
 
-    /// With the job's values for the constants.
+    /// A formula with the job's values for the constants.
     pub fn bind(self, formula: &Formula) -> Formula {
         let values: Vec<f64> = self.constants().iter().filter_map(Cell::number).collect();
         formula.bind(OWN_VARIABLES, &values)

@@ -1,6 +1,6 @@
 //! The built-in parameters and columns, for the JSON Schema and the manual.
 
-use super::parameters::Key;
+use super::key::Key;
 use super::target::TargetName;
 use super::value::{COORDINATES, Kind, ORDERS, PRIMITIVES};
 use serde_json::{Map, Value, json};
@@ -68,6 +68,7 @@ fn values(kind: Kind) -> String {
         Kind::Solution => "a formula in `x`, `y` and `t`, a map of them, or `none`".into(),
         Kind::Mapping => "`{x: …, y: …}` with formulas in `x` and `y`, or `none`".into(),
         Kind::Positive => "above 0".into(),
+        Kind::Above(bound) => format!("above {bound}"),
         Kind::AtLeast(least) => format!("at least {least}"),
         Kind::Bound(least) => format!("at least {least}, or `none`"),
         Kind::Interval => "a number, a formula in `N`, `K` and `h`, or `auto`".into(),

@@ -1,8 +1,8 @@
 //! From a job's parameters to its problem.
 
-use super::choices::{BoundaryName, EquationKind, EquationName, ExactName, FormName};
+use super::choices::{BoundaryName, EquationKind, EquationName, ExactName, FormName, Gas};
 use super::inputs::Inputs;
-use super::parameters::Key;
+use super::key::Key;
 use super::setup::Model;
 use super::value::COORDINATES;
 use crate::formula::Formula;
@@ -11,8 +11,8 @@ use sbp_core::system::{Data, Dimension, Domain, SystemEquation, SystemProblem};
 use sbp_core::{Boundary, Equation, Error, Field, Function, Interval, Problem};
 use std::sync::Arc;
 
-/// With the constants, these decide the problem.
-pub const KEYS: [Key; 14] = [
+/// With the constants, these parameters decide the problem.
+pub const KEYS: [Key; 16] = [
     Key::Equation,
     Key::Speed,
     Key::Boundary,
@@ -27,6 +27,8 @@ pub const KEYS: [Key; 14] = [
     Key::SpeedY,
     Key::Gamma,
     Key::Mapping,
+    Key::Viscosity,
+    Key::Prandtl,
 ];
 /// The place of y among a formula's variables.
 const Y: usize = 1;
@@ -50,23 +52,64 @@ impl Inputs<'_> {
         self.required::<ExactName>(Key::ExactSolution) == ExactName::Known
     }
 
-    /// The parameter for which the problem needs the general path, if one does.
-    pub fn beyond_the_tuned_path(self) -> Option<Key> {
-        let reasons = [
-            (Key::Equation, self.system().is_some()),
-            (Key::Dimension, self.dimension() != Dimension::One),
-            (Key::Mapping, !self.point[Key::Mapping].is_null()),
-        ];
-        reasons
-            .into_iter()
-            .find_map(|(key, applies)| applies.then_some(key))
+    /// `is_tuned` says whether the job is a scalar equation on a uniform line, whose operators could be fitted.
+    pub fn model(self, is_tuned: bool) -> Result<Model, Refusal> {
+        let viscosity = self.viscosity()?;
+        let problem = match self.inviscid_model(is_tuned)? {
+            tuned @ Model::Tuned(_) => return Ok(tuned),
+            Model::General(problem) => problem,
+        };
+        if self.has_errors() && !problem.has_exact_solution() {
+            return Err(Refusal::blaming(&[Key::Initial, Key::Equation])(
+                "a system's exact solution does not follow from `initial`; give `solution` instead, or add `exact_solution: none`",
+            ));
+        }
+        problem
+            .with_viscosity(viscosity)
+            .map(Model::General)
+            .map_err(|error| self.blame(error))
     }
 
-    /// `is_tuned` says whether the job can take the tuned path.
-    pub fn model(self, is_tuned: bool) -> Result<Model, Refusal> {
-        let kind = self
-            .required::<EquationName>(Key::Equation)
-            .kind(self.point.real(Key::Gamma));
+    /// The job's viscosity, if its equation and its data can have it.
+    fn viscosity(self) -> Result<f64, Refusal> {
+        let viscosity = self.point[Key::Viscosity].number().unwrap_or_default();
+        let name = self.point.name(Key::Viscosity.into());
+        let lacks_solution = viscosity > 0.0 && self.data_key() == Key::Initial;
+        let (blamed, problem): (&[Key], _) = if viscosity == 0.0
+            && self.required::<EquationName>(Key::Equation) == EquationName::NavierStokes
+        {
+            (
+                &[Key::Viscosity, Key::Equation],
+                format!(
+                    "`navier-stokes` needs a `{name}` above 0; give one, or use `equation: euler`"
+                ),
+            )
+        } else if lacks_solution && self.boundary() == Boundary::Inflow {
+            (
+                &[Key::Boundary],
+                format!(
+                    "with `{name}`, `initial` alone has no exact solution for `inflow` to impose; give `solution` instead, or use another boundary with `exact_solution: none`"
+                ),
+            )
+        } else if lacks_solution && self.has_errors() {
+            (
+                &[Key::Viscosity],
+                format!(
+                    "with `{name}`, `initial` alone has no exact solution; give `solution` instead, or add `exact_solution: none`"
+                ),
+            )
+        } else {
+            return Ok(viscosity);
+        };
+        Err(Refusal::blaming(blamed)(problem))
+    }
+
+    fn inviscid_model(self, is_tuned: bool) -> Result<Model, Refusal> {
+        let gas = Gas {
+            gamma: self.point.real(Key::Gamma),
+            prandtl: self.point.real(Key::Prandtl),
+        };
+        let kind = self.required::<EquationName>(Key::Equation).kind(gas);
         let domain = self.domain()?;
         let is_line = self.dimension() == Dimension::One;
         let extent = || domain.extent().map_err(Refusal::blaming(&[Key::Mapping]));
@@ -96,11 +139,6 @@ impl Inputs<'_> {
             .map_err(|error| self.blame(error))
     }
 
-    fn system(self) -> Option<SystemEquation> {
-        self.required::<EquationName>(Key::Equation)
-            .system(self.point.real(Key::Gamma))
-    }
-
     fn boundary(self) -> Boundary {
         self.required::<BoundaryName>(Key::Boundary).into()
     }
@@ -121,7 +159,6 @@ impl Inputs<'_> {
             Error::NotPeriodic {
                 what: "the speed", ..
             } => &[Key::Speed],
-            Error::OutOfRange { what: "gamma", .. } => &[Key::Gamma],
             Error::Unsuitable { .. } if self.choice(Key::Form) == Some(FormName::Advective) => {
                 &[Key::Form]
             }
@@ -216,7 +253,7 @@ impl Inputs<'_> {
             .map_err(Refusal::blaming(&[Key::Mapping]))
     }
 
-    /// One for each of these primitive variables.
+    /// A function for each of these primitive variables.
     fn functions(self, names: &[&str]) -> Result<Vec<Arc<dyn Function>>, Refusal> {
         if names.len() == 1 {
             return Ok(vec![Arc::new(self.scalar_data()?)]);
@@ -249,12 +286,6 @@ impl Inputs<'_> {
             Data::Initial(functions)
         };
         let problem = SystemProblem::new(equation, domain, data, self.point.real(Key::FinalTime));
-        let problem = problem.map_err(|error| self.blame(error))?;
-        if self.has_errors() && !problem.has_exact_solution() {
-            return Err(Refusal::blaming(&[Key::Initial, Key::Equation])(
-                "a system's exact solution does not follow from `initial`; give `solution` instead, or add `exact_solution: none`",
-            ));
-        }
-        Ok(problem)
+        problem.map_err(|error| self.blame(error))
     }
 }

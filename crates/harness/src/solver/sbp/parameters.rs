@@ -4,57 +4,17 @@ use super::choices::{
     BoundaryName, EquationName, ExactName, FormName, IntegratorName, NormName, SchemeName,
     SplittingName,
 };
+use super::key::Key;
 use super::target::{TargetChoice, TargetName};
 use super::usage::*;
 use super::value::{Kind, Meaning, Meanings, Reader};
-use crate::schema::{Identity, Naming, Param, Parameter, Parameters, Words};
+use crate::schema::{Identity, Naming, Parameter, Parameters, Words};
 use sbp_core::Catalogue;
 
+use crate::text::same_name;
 use crate::yaml::{Node, Origin, Value};
 use std::sync::Arc;
-use strum::{FromRepr, VariantArray, VariantNames};
-
-/// A built-in parameter. Their order goes into the names of stored jobs, so new ones go at the end.
-#[derive(Clone, Copy, Debug, PartialEq, FromRepr, VariantArray)]
-pub enum Key {
-    Scheme,
-    Order,
-    Family,
-    Target,
-    Deflation,
-    Dtau,
-    MaxRadius,
-    Norm,
-    K,
-    N,
-    Theta,
-    Equation,
-    Speed,
-    Boundary,
-    Initial,
-    FinalTime,
-    Tolerance,
-    Cfl,
-    MaxChange,
-    Form,
-    XMin,
-    XMax,
-    Solution,
-    ExactSolution,
-    Dt,
-    Integrator,
-    Dimension,
-    SpeedY,
-    Gamma,
-    Mapping,
-    Splitting,
-}
-
-impl From<Key> for Param {
-    fn from(key: Key) -> Self {
-        Self(key as usize)
-    }
-}
+use strum::{VariantArray, VariantNames};
 
 pub struct Declaration {
     pub name: &'static str,
@@ -108,7 +68,7 @@ impl Key {
         let new = Declaration::new;
         match self {
             Self::Scheme => new("scheme", Kind::Choice(SchemeName::VARIANTS), "adaptive")
-                .help("The spatial scheme."),
+                .help("The spatial scheme. Where `adaptive` cannot take the problem, the default is `continuous`."),
             Self::Order => new("order", Kind::Order, "4")
                 .word("order")
                 .help("The interior order. Order 2 has the conventional scheme only."),
@@ -154,7 +114,7 @@ impl Key {
                 .symbol("a", "$a$")
                 .help("The advection speed along x, of either sign. In 2D it is constant."),
             Self::Boundary => new("boundary", Kind::Choice(BoundaryName::VARIANTS), "periodic")
-                .help("With `inflow`, the exact solution enters, so `initial` must hold upstream of the domain too. A `wall` is for systems."),
+                .help("With `inflow`, the exact solution enters, so `initial` must hold upstream of the domain too. A `wall` is for systems. With viscosity the solution is imposed on every side, and a wall is adiabatic and has no slip."),
             Self::Initial => new("initial", Kind::Initial, "sin(2*pi*x) + cos(4*pi*x)/2")
                 .used(NO_SOLUTION)
                 .symbol("u₀", "$u_0$")
@@ -183,7 +143,7 @@ impl Key {
                 .help("Where the domain starts, in 2D in both directions."),
             Self::XMax => new("x_max", Kind::Real, "1")
                 .symbol("x_max", r"$x_{\max}$")
-                .help("Where it ends."),
+                .help("Where the domain ends."),
             Self::Solution => new("solution", Kind::Solution, "none")
                 .symbol("u", "$u$")
                 .help("A manufactured solution. It gives the initial data, the boundary data and the source term."),
@@ -202,28 +162,53 @@ impl Key {
                 .used(ADVECTION_2D)
                 .symbol("a_y", "$a_y$")
                 .help("The advection speed along y."),
-            Self::Gamma => new("gamma", Kind::Positive, "1.4")
+            Self::Gamma => new("gamma", Kind::Above(1.0), "1.4")
                 .also(&["γ"])
-                .used(EULER)
+                .used(GAS)
                 .symbol("γ", r"$\gamma$")
-                .help("The ratio of the specific heats, above 1."),
+                .help("The ratio of the specific heats."),
             Self::Mapping => new("mapping", Kind::Mapping, "none")
                 .word("mapping")
                 .help("Bends the grid. A coordinate that is left out stays as it is."),
             Self::Splitting => new("splitting", Kind::Choice(SplittingName::VARIANTS), "lax-friedrichs")
                 .used(UPWIND)
                 .help("The flux splitting."),
+            Self::Viscosity => new("viscosity", Kind::AtLeast(0.0), "0")
+                .used(VISCOUS)
+                .word("viscosity")
+                .help("ν of a scalar equation, or μ of `navier-stokes`, which needs one above 0."),
+            Self::Prandtl => new("prandtl", Kind::Positive, "0.72")
+                .used(NAVIER_STOKES)
+                .symbol("Pr", r"$\mathrm{Pr}$")
+                .help("The Prandtl number."),
         }
     }
 
-    fn parameter(self, meanings: &Arc<Meanings>) -> Parameter {
+    /// Whether a study may have had a constant of this name before it was a parameter's. The constant then keeps it.
+    pub fn yields_its_name(self) -> bool {
+        matches!(self, Self::Viscosity | Self::Prandtl)
+    }
+
+    /// The parameter's name in a study with these constants.
+    pub fn name_beside(self, constants: &[(String, f64)]) -> String {
+        let mut name = self.declaration().name.to_owned();
+        while constants
+            .iter()
+            .any(|(constant, _)| same_name(constant, &name))
+        {
+            name.insert_str(0, "sbp_");
+        }
+        name
+    }
+
+    fn parameter(self, meanings: &Arc<Meanings>, constants: &[(String, f64)]) -> Parameter {
         let declaration = self.declaration();
         let reader = Reader {
             name: declaration.name,
             kind: declaration.kind,
             meanings: meanings.clone(),
         };
-        let mut parameter = Parameter::new(declaration.name, reader);
+        let mut parameter = Parameter::new(&self.name_beside(constants), reader);
         parameter.aliases = declaration.aliases;
         parameter.is_used = declaration.usage.applies;
         parameter.headline = matches!(self, Self::Scheme | Self::N);
@@ -254,6 +239,10 @@ impl Key {
             for &name in TargetName::VARIANTS {
                 meanings.record(declaration.name, Meaning::Target(TargetChoice::Named(name)));
             }
+        } else if self == Self::Scheme {
+            parameter.substitute = Some(|cells| {
+                beyond_the_fits(cells).map(|_| <&str>::from(SchemeName::Continuous).into())
+            });
         } else if self == Self::N {
             parameter.required = Some("the intervals in a block, such as `N: [20, 40, 80]`");
         }
@@ -269,7 +258,7 @@ pub fn default_target(order: usize) -> TargetName {
     }
 }
 
-/// What their values mean goes into `meanings`. A user's constants, each with its default, follow the built-in ones.
+/// The parameters of a study. What their values mean goes into `meanings`. A user's constants, each with its default, follow the built-in ones.
 pub fn parameters(meanings: &Arc<Meanings>, constants: &[(String, f64)]) -> Parameters {
     let constant = |(name, default): &(String, f64)| {
         let reader = Reader {
@@ -285,7 +274,7 @@ pub fn parameters(meanings: &Arc<Meanings>, constants: &[(String, f64)]) -> Para
     };
     let list = Key::VARIANTS
         .iter()
-        .map(|key| key.parameter(meanings))
+        .map(|key| key.parameter(meanings, constants))
         .chain(constants.iter().map(constant));
     Parameters::new(list.collect(), Identity::Typed, Some(Key::Scheme.into()))
 }

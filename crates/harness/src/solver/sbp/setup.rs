@@ -4,11 +4,11 @@ use super::choices::SchemeName;
 use adapt_opt::{Continuous, Schedule, Settings};
 use sbp_core::system::{Splitting, SystemProblem};
 use sbp_core::{Catalogue, Grid, Operator, Problem, RungeKutta, Stencil};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub struct Setup {
     pub scheme: SchemeName,
-    /// In two dimensions, that of each side.
+    /// The grid of the line, or of each side of the square.
     pub grid: Grid,
     pub model: Arc<Model>,
     pub has_errors: bool,
@@ -24,7 +24,7 @@ pub struct Setup {
 
 /// A problem, for the path that solves it.
 pub enum Model {
-    /// A scalar equation on a uniform line, with a central operator.
+    /// An inviscid scalar equation on a uniform line, with a central operator.
     Tuned(Problem),
     General(SystemProblem),
 }
@@ -37,7 +37,7 @@ pub struct Stepping {
 }
 
 pub struct Operators {
-    /// The one that the scheme starts with.
+    /// The operator that the scheme starts with.
     pub start: Stencil,
     /// `None` for a block norm.
     pub family: Option<Catalogue>,
@@ -46,6 +46,8 @@ pub struct Operators {
     pub file_hash: Option<u64>,
     /// h·ρ at unit speed with upwind interfaces.
     pub unit_radius: f64,
+    /// h²·ρ at unit viscosity, once a viscous job has asked for it.
+    pub viscous_unit_radius: OnceLock<f64>,
 }
 
 impl Model {
@@ -62,6 +64,18 @@ impl Model {
             Self::Tuned(problem) => problem.final_time(),
             Self::General(problem) => problem.final_time(),
         }
+    }
+
+    /// The largest coefficient of diffusion, which is 0 without viscosity.
+    pub fn diffusivity(&self) -> f64 {
+        match self {
+            Self::Tuned(_) => 0.0,
+            Self::General(problem) => problem.max_diffusivity(),
+        }
+    }
+
+    pub fn violates_walls(&self) -> bool {
+        matches!(self, Self::General(problem) if problem.violates_walls())
     }
 
     pub fn dimension(&self) -> u32 {

@@ -41,11 +41,11 @@ impl Threads for ThreadShare {
 
 /// A job that has reached its final time.
 struct Finished {
-    /// As a [`Meter`] gives them.
+    /// The final state's values from a [`Meter`].
     measures: Vec<f64>,
     state: State,
     integrator: Integrator,
-    /// As a [`DefectGauge`] gives them.
+    /// The initial state's values from a [`DefectGauge`].
     defects: Option<[f64; 2]>,
     refits: usize,
     refit_seconds: f64,
@@ -261,9 +261,12 @@ fn cells(
     let measured = names.zip(measures).filter(|(_, value)| !value.is_nan());
     let mut cells: Vec<_> = measured.map(|(name, value)| (name, value.into())).collect();
 
-    let defects = [Measured::Defect, Measured::DefectAlongU]
-        .into_iter()
-        .zip(defects.into_iter().flatten());
+    let defects = [Measured::Defect, Measured::DefectAlongU].into_iter().zip(
+        defects
+            .into_iter()
+            .flatten()
+            .filter(|_| contents.has_defects),
+    );
     cells.extend(defects.map(|(column, size)| (column.name().into(), size.into())));
 
     let steps = integrator.steps() as usize;

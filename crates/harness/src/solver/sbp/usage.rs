@@ -1,9 +1,10 @@
 //! Which jobs use a parameter. In the others it is null, and so makes no second job.
 
-use super::choices::{EquationName, IntegratorName, SchemeName, chosen};
-use super::parameters::Key;
+use super::choices::{EquationName, Gas, IntegratorName, SchemeName, chosen};
+use super::key::Key;
 use crate::table::Cell;
 use sbp_core::Catalogue;
+use sbp_core::system::SystemEquation;
 
 #[derive(Clone, Copy)]
 pub struct Usage {
@@ -18,6 +19,29 @@ fn is<T: std::str::FromStr + PartialEq>(cells: &[Cell], key: Key, choice: T) -> 
 
 fn lacks(cells: &[Cell], key: Key) -> bool {
     cells[key as usize].is_null()
+}
+
+/// `None` for a scalar equation.
+fn system(cells: &[Cell]) -> Option<SystemEquation> {
+    chosen::<EquationName>(&cells[Key::Equation as usize])?.system(Gas::ANY)
+}
+
+/// The parameter for which a problem is more than an inviscid scalar equation on a uniform line, if one is.
+pub fn beyond_the_fits(cells: &[Cell]) -> Option<Key> {
+    let exceeds = |key: Key, bound: f64| {
+        cells[key as usize]
+            .number()
+            .is_some_and(|value| value > bound)
+    };
+    let reasons = [
+        (Key::Equation, system(cells).is_some()),
+        (Key::Dimension, exceeds(Key::Dimension, 1.0)),
+        (Key::Mapping, !lacks(cells, Key::Mapping)),
+        (Key::Viscosity, exceeds(Key::Viscosity, 0.0)),
+    ];
+    reasons
+        .into_iter()
+        .find_map(|(key, applies)| applies.then_some(key))
 }
 
 const fn usage(described: &'static str, applies: fn(&[Cell]) -> bool) -> Usage {
@@ -52,8 +76,14 @@ pub const ADVECTION: Usage = usage("`advection`", |cells| {
 pub const ADVECTION_2D: Usage = usage("`advection` in 2D", |cells| {
     (ADVECTION.applies)(cells) && cells[Key::Dimension as usize] == Cell::Whole(2)
 });
-pub const EULER: Usage = usage("`euler`", |cells| {
-    is(cells, Key::Equation, EquationName::Euler)
+pub const GAS: Usage = usage("`euler`, `navier-stokes`", |cells| {
+    is(cells, Key::Equation, EquationName::Euler) || (NAVIER_STOKES.applies)(cells)
+});
+pub const NAVIER_STOKES: Usage = usage("`navier-stokes`", |cells| {
+    is(cells, Key::Equation, EquationName::NavierStokes)
+});
+pub const VISCOUS: Usage = usage("`advection`, `burgers`, `navier-stokes`", |cells| {
+    system(cells).is_none_or(SystemEquation::takes_viscosity)
 });
 pub const VARIABLE_SPEED: Usage = usage("a `speed` in `x`", |cells| {
     let mut names = cells[Key::Speed as usize]

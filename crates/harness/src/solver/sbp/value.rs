@@ -29,18 +29,19 @@ pub enum Kind {
     Dimension,
     Real,
     Positive,
+    Above(f64),
     AtLeast(f64),
-    /// At least this, or `none`.
+    /// A number of at least this size, or `none`.
     Bound(f64),
     /// A positive formula in N, K and h, or `auto`.
     Interval,
-    /// The same, or `none`.
+    /// A positive formula in N, K and h, or `none`.
     Step,
     /// A formula in x.
     Function,
     /// A formula in x and y, or a map of them.
     Initial,
-    /// The same in t too, or `none`.
+    /// A formula in x, y and t, a map of them, or `none`.
     Solution,
     /// A map of formulas in x and y, or `none`.
     Mapping,
@@ -50,7 +51,7 @@ pub enum Kind {
 /// What a cell of text stands for.
 pub enum Meaning {
     Formula(Formula),
-    /// Each under its key.
+    /// A map of formulas, each under its key.
     Formulas(Vec<(&'static str, Formula)>),
     /// `dtau: auto`.
     Auto,
@@ -110,7 +111,9 @@ impl Syntax for Reader {
         match self.kind {
             Kind::Count | Kind::Order | Kind::Dimension => Type::Whole,
             Kind::Step | Kind::Initial | Kind::Solution | Kind::Mapping => Type::Text,
-            Kind::Real | Kind::Positive | Kind::AtLeast(_) | Kind::Bound(_) => Type::Real,
+            Kind::Real | Kind::Positive | Kind::Above(_) | Kind::AtLeast(_) | Kind::Bound(_) => {
+                Type::Real
+            }
             Kind::Choice(_) | Kind::Interval | Kind::Function | Kind::Target => Type::Text,
         }
     }
@@ -141,6 +144,9 @@ impl Syntax for Reader {
             {
                 Cell::Null
             }
+            Kind::Above(bound) => self
+                .bounded(node, |value| value > bound, &format!("above {bound}"))?
+                .into(),
             Kind::AtLeast(least) | Kind::Bound(least) => {
                 let range = format!("at least {least}");
                 self.bounded(node, |value| value >= least, &range)?.into()

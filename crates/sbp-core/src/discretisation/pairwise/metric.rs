@@ -4,6 +4,7 @@ use super::line::Line;
 use crate::Stencil;
 use crate::discretisation::mesh::Mesh;
 use crate::grid::Dimension;
+use crate::law::real::dot;
 use crate::problem::{Form, SystemProblem};
 
 /// One operator on a mesh.
@@ -24,6 +25,22 @@ impl Metric {
             Dimension::One => Self::on_interval(mesh, problem, line),
             Dimension::Two => Self::on_square(mesh, line),
         }
+    }
+
+    /// n along each direction at a point, without a variable speed. In one dimension the second is zero.
+    #[inline(always)]
+    pub fn geometric_normals(&self, point: usize) -> [[f64; 2]; 2] {
+        match &self.normals[..] {
+            [along_s, along_r] => [along_s[point], along_r[point]],
+            _ => [[1.0, 0.0], [0.0; 2]],
+        }
+    }
+
+    /// Σ |n|²/(J h)² over the directions at a point.
+    #[inline(always)]
+    pub fn inverse_spacing_squared(&self, mesh: &Mesh, point: usize) -> f64 {
+        let [first, second] = self.geometric_normals(point);
+        (dot(first, first) + dot(second, second)) / (mesh.spacing * mesh.jacobian(point)).powi(2)
     }
 
     /// n = (y_r, −x_r) along s, and (−y_s, x_s) along r.

@@ -1,0 +1,259 @@
+//! The sum of the terms: u_t = volume + faces + viscosity + correction + source.
+
+use super::correction::{BothFluxes, Defects};
+use super::operator::Pairwise;
+use super::patch::{Patch, Violation, load_points};
+use super::sweep::Node;
+use super::viscosity::{self, Flow, Fluxes};
+use super::volume::patch_blocks;
+use crate::discretisation::frame::Frames;
+use crate::discretisation::setting::Setting;
+use crate::discretisation::source;
+use crate::law::{Law, Point, Variables, with_law};
+use crate::threads::{Crew, Task};
+
+/// Fewer points than this take less time than handing them to another thread.
+const POINTS_WORTH_A_THREAD: usize = 2000;
+
+/// What one patch keeps from an evaluation.
+#[derive(Default)]
+struct PatchTask {
+    first: usize,
+    defects: Defects,
+    violation: Option<Violation>,
+}
+
+impl Task for PatchTask {
+    fn first_point(&self) -> usize {
+        self.first
+    }
+}
+
+/// One operator's terms on one patch.
+#[derive(Default)]
+struct Terms {
+    /// −h J u_t of the volume and the faces.
+    sums: Vec<Variables<f64>>,
+    /// The viscous part of u_t. Empty without viscosity.
+    viscous: Vec<Variables<f64>>,
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    points: Vec<Point<f64>>,
+    nodes: Vec<Node>,
+    viscous: viscosity::Buffers,
+    own: Terms,
+    target: Terms,
+}
+
+/// All that an evaluation writes beside the rate.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub crew: Crew<Workspace>,
+    patches: Vec<PatchTask>,
+    /// The viscous fluxes of the whole mesh, by the scheme's operator and by the target.
+    fluxes: [Vec<Fluxes>; 2],
+    /// The last value that was not positive in any evaluation.
+    pub violation: Option<Violation>,
+}
+
+/// One evaluation of the rate.
+pub(crate) struct Evaluation<'a> {
+    pub setting: &'a Setting,
+    pub own: &'a Pairwise,
+    pub target: Option<(&'a Pairwise, &'a Frames)>,
+    pub time: f64,
+    pub u: &'a [f64],
+}
+
+impl Evaluation<'_> {
+    pub fn rate(&self, scratch: &mut Scratch, rate: &mut [f64]) {
+        with_law!(self.setting.problem.law, |law| self
+            .rate_of(law, scratch, rate));
+    }
+
+    fn rate_of<L: Law>(&self, law: &L, scratch: &mut Scratch, rate: &mut [f64]) {
+        let setting = self.setting;
+        let mesh = &setting.mesh;
+        let Scratch {
+            crew,
+            patches,
+            fluxes,
+            ..
+        } = scratch;
+        if patches.is_empty() {
+            let firsts =
+                (0..mesh.positions.len()).step_by(patch_blocks(mesh) * mesh.block_points());
+            patches.extend(firsts.map(|first| PatchTask {
+                first,
+                ..PatchTask::default()
+            }));
+        }
+        let most = mesh.positions.len() / POINTS_WORTH_A_THREAD;
+
+        // A block needs its neighbours' viscous fluxes, so those of all blocks come first.
+        let operators = [Some(self.own), self.target.map(|(target, _)| target)];
+        for (operator, fluxes) in operators.into_iter().flatten().zip(&mut *fluxes) {
+            let Some(term) = &operator.viscosity else {
+                continue;
+            };
+            fluxes.resize(mesh.positions.len(), Fluxes::default());
+            crew.share(most, patches, (fluxes, 1), |task, workspace, fluxes| {
+                let blocks = task.first / mesh.block_points()..;
+                for (block, fluxes) in blocks.zip(fluxes.chunks_mut(mesh.block_points())) {
+                    term.write_fluxes(
+                        law,
+                        self.flow(operator),
+                        block,
+                        &mut workspace.viscous,
+                        fluxes,
+                    );
+                }
+            });
+        }
+        let fluxes = BothFluxes {
+            own: &fluxes[0],
+            target: &fluxes[1],
+        };
+        crew.share(
+            most,
+            patches,
+            (rate, setting.variables),
+            |task, workspace, rate| {
+                self.patch_rate(law, fluxes, task, workspace, rate);
+            },
+        );
+        // With viscosity all blocks take one share of their defects, which is known only now.
+        if let Some((_, frames)) = self.target.filter(|_| setting.problem.is_viscous()) {
+            let share = patches
+                .iter()
+                .map(|task| task.defects.least_share)
+                .fold(1.0, f64::min);
+            crew.share(most, patches, (rate, setting.variables), |task, _, rate| {
+                task.defects.add(setting, frames, share, rate)
+            });
+        }
+        let violation = patches.iter().find_map(|patch| patch.violation);
+        scratch.violation = violation.or(scratch.violation);
+    }
+
+    fn patch_rate<L: Law>(
+        &self,
+        law: &L,
+        fluxes: BothFluxes,
+        task: &mut PatchTask,
+        workspace: &mut Workspace,
+        rate: &mut [f64],
+    ) {
+        let Self {
+            setting, time, u, ..
+        } = *self;
+        let Workspace {
+            points,
+            nodes,
+            viscous,
+            own,
+            target,
+        } = workspace;
+        let first = task.first;
+        points.resize(rate.len() / setting.variables, Point::default());
+        task.violation = load_points(law, setting, time, u, first, points).err();
+        if task.violation.is_some() {
+            return rate.fill(f64::NAN);
+        }
+        let patch = Patch {
+            setting,
+            time,
+            u,
+            first,
+            points,
+        };
+        let metric = &self.own.volume.metric;
+
+        self.own.volume.sum_fluxes(law, patch, nodes, &mut own.sums);
+        self.viscous_rate::<L>(self.own, patch, fluxes.own, viscous, &mut own.viscous);
+        own.write(setting.variables, &metric.scales[first..], rate);
+        if let Some((operator, frames)) = self.target {
+            operator
+                .volume
+                .sum_fluxes(law, patch, nodes, &mut target.sums);
+            self.viscous_rate::<L>(operator, patch, fluxes.target, viscous, &mut target.viscous);
+            let fluxes = setting.problem.is_viscous().then_some(fluxes);
+            task.defects
+                .find(law, patch, metric, frames, fluxes, |point, is_closure| {
+                    target.excess_over(own, point, is_closure, metric.scales[first + point])
+                });
+            if fluxes.is_none() {
+                task.defects.add(setting, frames, 1.0, rate);
+            }
+        }
+        source::add(setting, time, first, rate);
+    }
+
+    fn viscous_rate<L: Law>(
+        &self,
+        operator: &Pairwise,
+        patch: Patch,
+        fluxes: &[Fluxes],
+        buffers: &mut viscosity::Buffers,
+        rate: &mut Vec<Variables<f64>>,
+    ) {
+        let Some(term) = &operator.viscosity else {
+            return;
+        };
+        let block_points = self.setting.mesh.block_points();
+        rate.resize(patch.points.len(), Variables::default());
+        for (block, rate) in (patch.first / block_points..).zip(rate.chunks_mut(block_points)) {
+            term.write_rate::<L>(self.flow(operator), block, fluxes, buffers, rate);
+        }
+    }
+
+    fn flow<'a>(&'a self, operator: &'a Pairwise) -> Flow<'a> {
+        Flow {
+            setting: self.setting,
+            metric: &operator.volume.metric,
+            time: self.time,
+            u: self.u,
+        }
+    }
+}
+
+impl Terms {
+    /// Writes the sum of the terms. `scales` turn [`Self::sums`] into u_t.
+    fn write(&self, variables: usize, scales: &[f64], rate: &mut [f64]) {
+        for ((rate, sum), scale) in rate.chunks_exact_mut(variables).zip(&self.sums).zip(scales) {
+            for (rate, sum) in rate.iter_mut().zip(sum) {
+                *rate = sum * scale;
+            }
+        }
+        for (rate, viscous) in rate.chunks_exact_mut(variables).zip(&self.viscous) {
+            for (rate, viscous) in rate.iter_mut().zip(viscous) {
+                *rate += viscous;
+            }
+        }
+    }
+
+    /// This target's u_t less the scheme's, at a point of the frame. Beyond the closure rows only viscosity differs.
+    #[inline(always)]
+    fn excess_over(
+        &self,
+        own: &Self,
+        point: usize,
+        is_closure: bool,
+        scale: f64,
+    ) -> Variables<f64> {
+        let mut excess = Variables::<f64>::default();
+        if is_closure {
+            excess =
+                viscosity::difference(self.sums[point], own.sums[point]).map(|sum| sum * scale);
+        }
+        if let Some((&target, &own)) = self.viscous.get(point).zip(own.viscous.get(point)) {
+            for (excess, viscous) in excess.iter_mut().zip(viscosity::difference(target, own)) {
+                *excess += viscous;
+            }
+        }
+        excess
+    }
+}
