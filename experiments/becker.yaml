@@ -18,7 +18,7 @@ grid:
   x_max: 0.5
   final_time: 0.1
   K: 2
-  N: [24, 36, 54, 81, 120]
+  N: [24, 36, 54, 80, 120]
 
 expect:
   - {where: {scheme: conventional}, rate: [2.7, 3.3]}

@@ -17,7 +17,7 @@ grid:
   final_time: 0.02
   order: [4, 6]
   K: 2
-  N: [16, 22, 30, 40]
+  N: [16, 20, 24, 30, 36]
 
 expect:
   - {where: {scheme: conventional, order: 4}, rate: [2.7, 3.3]}

@@ -13,8 +13,14 @@ grid:
   final_time: 0.1
   order: [4, 6]
   K: 2
-  N: [16, 24, 36, 54, 81]
+  # An odd N has another constant in its error.
+  N: [24, 36, 54, 80, 120]
   tolerance: 1e-12
+
+expect:
+  - {where: {scheme: conventional, order: 4}, rate: [2.7, 3.3]}
+  - {where: {scheme: continuous, order: 4}, rate: [3.7, 4.3]}
+  - {where: {scheme: continuous, order: 6}, rate: [5.6, 6.4]}
 
 report:
   tables: [{name: rates, value: rate, down: [order], across: [scheme], caption: Rates between no-slip walls.}]

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the last commit from git, and from the packaged crates. Each binary must work in an empty folder.
+# Installs from a wheel, from git by pip and by cargo, and from the packaged crates.
+# Each binary must work in an empty folder.
 set -euo pipefail
 repository=$(git rev-parse --show-toplevel)
 scratch=$(mktemp -d)
@@ -17,10 +18,30 @@ try() {
 }
 
 cd "$repository"
+# The wheel takes the binary that the checkout has built.
+python3 -m pip wheel . --quiet --no-deps --wheel-dir "$scratch/wheels"
+python3 -m venv "$scratch/wheel"
+# The system's own folders stand for a machine without Rust's.
+PATH=/usr/bin:/bin "$scratch/wheel/bin/pip" install --quiet --no-index "$scratch"/wheels/*.whl
+PATH=/usr/bin:/bin try "$scratch/wheel"
+if readelf --sections "$scratch/wheel/bin/sbp-sweep" | grep '\.symtab'; then
+  echo "the binary is not stripped" >&2
+  exit 1
+fi
+
 # Or cargo would take the checkout's build for that of the clone.
 cargo clean --release -p harness
 cargo install --locked --git "file://$PWD" harness --root "$scratch/git" "${quickly[@]}"
 try "$scratch/git"
+
+# Nothing is optimised here, so only a small study runs.
+(
+  python3 -m venv "$scratch/pip"
+  export PATH="$scratch/pip/bin:$PATH"
+  export MATURIN_PEP517_ARGS="$(printf -- '--config profile.release.package.%s.opt-level=0 ' harness adapt-opt sbp-core)"
+  pip install --quiet "git+file://$PWD"
+  cd "$scratch/pip" && bin/sbp-sweep init --command mine && bin/sbp-sweep run mine.yaml >/dev/null
+)
 
 # The crates are not on a registry, so a workspace of the unpacked ones stands in for it.
 cargo package --workspace --no-verify

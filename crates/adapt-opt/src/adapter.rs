@@ -21,7 +21,7 @@ pub struct FitRecord {
     pub time: f64,
     /// For which block.
     pub block: usize,
-    /// Its stages, repeated with dense SVDs.
+    /// The fit's stages, repeated with dense SVDs.
     pub stages: Vec<Stage>,
     /// The operator that then ran.
     pub operator: Operator,

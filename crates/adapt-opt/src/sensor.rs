@@ -102,9 +102,9 @@ fn is_predictable(scheme: &Scheme, defects: Defects) -> bool {
 pub(crate) struct Defects {
     /// The root mean square over the ends, for the operators that ran.
     fitted: f64,
-    /// The same for the conventional operator.
+    /// The root mean square over the ends, for the conventional operator.
     conventional: f64,
-    /// The conventional operator's at the worst end.
+    /// The conventional operator's defect at the worst end.
     worst_conventional: f64,
 }
 

@@ -13,7 +13,7 @@ pub fn read(path: &Path, megabytes: u64) -> Result<String> {
     decode_file(&read_bytes(path, megabytes)?, path)
 }
 
-/// The same for bytes that were read from this path.
+/// The text of bytes that were read from this path.
 pub fn decode_file(bytes: &[u8], path: &Path) -> Result<String> {
     let (text, guess) = decode(bytes).map_err(|problem| Error::input(path.display(), problem))?;
     if let Some(encoding) = guess {
@@ -110,7 +110,7 @@ pub fn needs_exponent(value: f64) -> bool {
     value != 0.0 && !(1e-4..1e15).contains(&value.abs())
 }
 
-/// The same after rounding to some significant digits.
+/// A number as it prints after rounding to some significant digits.
 pub fn rounded(value: f64, digits: usize) -> String {
     number(format!("{value:.0$e}", digits - 1).parse().unwrap_or(value))
 }

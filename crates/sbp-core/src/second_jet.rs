@@ -25,7 +25,7 @@ fn times(derivative: f64, factor: f64) -> f64 {
 }
 
 impl From<Jet> for SecondJet {
-    /// For a function that is linear in x and y.
+    /// The jet of a function that is linear in x and y.
     fn from(jet: Jet) -> Self {
         Self {
             jet,

@@ -46,7 +46,7 @@ pub fn fit_sequence(
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Rows {
     All,
-    /// As their n × n triangular factor, which gives the same fit.
+    /// The interior rows enter as their n × n triangular factor, which gives the same fit.
     Compressed,
 }
 

@@ -17,12 +17,12 @@ const MAX_UNKNOWNS: usize = 60;
 
 /// One block's problem: to minimise Σ ‖A δ − defect‖² + λ²‖δ‖².
 pub(super) struct Ridge<'a, const S: usize> {
-    /// They give the closure rows.
+    /// The samples that give the closure rows.
     pub samples: [Sample<'a>; S],
-    /// It gives the interior rows.
+    /// The transport terms that give the interior rows.
     pub interior: Transport<'a>,
     pub lambda: f64,
-    /// It gives the norm.
+    /// The operator that gives the norm.
     pub operator: &'a Operator,
 }
 

@@ -35,7 +35,7 @@ enum Span {
     Short,
     /// At two times, by a prediction that goes on from the last one.
     Long,
-    /// The same at four times, which wide stencils need.
+    /// At four times, which wide stencils need, by a prediction that goes on from the last one.
     LongAndWide,
 }
 

@@ -32,7 +32,7 @@ const SAME_TIME: f64 = 1e-6;
 
 pub(super) struct Prediction {
     forecast: Forecast,
-    /// The same with twice the reach, for long windows.
+    /// A forecast with twice the reach, for long windows.
     wide: Forecast,
     times: Vec<f64>,
     states: [Vec<f64>; 5],

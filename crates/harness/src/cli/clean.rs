@@ -80,7 +80,7 @@ pub fn run(Arguments { folder, dry_run }: Arguments) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-/// In bytes, with all that is beneath it. A link counts as itself.
+/// The bytes of a file, or of all that is in a folder. A link counts as itself.
 fn size(path: &Path) -> u64 {
     let Ok(metadata) = path.symlink_metadata() else {
         return 0;

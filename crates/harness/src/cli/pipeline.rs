@@ -61,7 +61,7 @@ fn parse_timeout(text: &str) -> std::result::Result<Duration, &'static str> {
 }
 
 impl Failures {
-    /// As they would be typed, each behind a space.
+    /// These flags as they would be typed, each behind a space.
     pub fn flags(&self) -> String {
         let timeout = self
             .timeout
@@ -177,7 +177,7 @@ pub fn check_no_tasks(folder: &Path) -> Result<()> {
 }
 
 pub fn study<'a>(experiment: &'a Experiment, store: &'a Store) -> Study<'a> {
-    Study::new(experiment, standings(experiment, store))
+    Study::cached(experiment, standings(experiment, store), &store.folder)
 }
 
 /// Makes a locked folder this experiment's, and sets aside the rows that are not.
@@ -241,6 +241,7 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
         .then(|| Report::new(&study, store))
         .transpose()?;
     study.merge_into(store)?;
+    study.write_cache(&store.folder)?;
     let pending = study.pending();
     let Some(report) = report else {
         let stale = study

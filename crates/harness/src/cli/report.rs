@@ -6,7 +6,9 @@ use crate::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::{Report, failures, provenance};
+use crate::run::standings;
 use crate::store::Lock;
+use crate::study::Study;
 use crate::text::count;
 use std::path::Path;
 
@@ -64,7 +66,8 @@ fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
 
 fn check(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
     let store = experiment.open_store(folder)?;
-    let study = pipeline::study(experiment, &store);
+    // A check trusts no earlier fit.
+    let study = Study::new(experiment, standings(experiment, &store));
     store.verify()?;
     let stale_files = Report::new(&study, &store)?.stale(folder);
     let stale_rows = provenance::stale_rows(experiment, &study.standings);

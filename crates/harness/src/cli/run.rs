@@ -95,7 +95,10 @@ fn check_fit(
     let tasks = run::missing(experiment, &store, retry);
     for task in Agenda::new(experiment, &store, tasks, options).to_run {
         if let Some(misfit) = misfit(task.job, options) {
-            let problem = format!("{misfit} (in the job: {})", task.job.point.describe(&[]));
+            let problem = format!(
+                "{misfit} (in the job: {})",
+                experiment.describe(&task.job.point, &[])
+            );
             return Err(Error::input(experiment.source.path.display(), problem));
         }
     }

@@ -34,7 +34,7 @@ pub struct Claim {
 pub enum Condition {
     Rate(Bounds),
     Verdict(Vec<Verdict>),
-    /// Of Richardson's extrapolation.
+    /// Bounds on the limit from Richardson's extrapolation.
     Limit(Bounds),
     Gci(Bounds),
     Uncertainty(Bounds),

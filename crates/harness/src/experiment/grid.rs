@@ -246,7 +246,7 @@ impl Sweep {
     }
 }
 
-/// As a float, which cannot overflow.
+/// The number of points of some axes, as a float, which cannot overflow.
 fn combinations(axes: &[Vec<&Values>]) -> f64 {
     axes.iter().map(|axis| axis[0].cells.len() as f64).product()
 }

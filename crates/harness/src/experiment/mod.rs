@@ -19,7 +19,7 @@ pub use source::Source;
 use crate::error::Result;
 use crate::field::Comparer;
 use crate::rates::Method;
-use crate::schema::{Param, Point, Refinement, Role, Save, Schema, Words};
+use crate::schema::{Param, Point, Refinement, Role, Save, Schema, Words, varying};
 use crate::solver::Standing;
 use crate::solver::{self, Files, Job, Preparation, Refusal, Site, Solver};
 use crate::store::Store;
@@ -29,11 +29,14 @@ use claim::Claim;
 use grid::Sweep;
 use layout::Layout;
 use std::path::Path;
+use std::sync::OnceLock;
 
 /// Starts the copy of an experiment that a result folder keeps.
 pub const RESOLVED_MARK: &str = "# Resolved by sbp-sweep";
 const MAX_MEGABYTES: u64 = 8;
 const MAX_WARNINGS: usize = 20;
+/// A refusal quotes a longer value, such as a formula, only if it is to blame.
+const LONGEST_ASIDE: usize = 24;
 const KEYS: [&str; 18] = [
     "name",
     "title",
@@ -56,7 +59,7 @@ const KEYS: [&str; 18] = [
 ];
 
 pub struct Experiment {
-    /// By default the file's stem.
+    /// The study's name, by default the file's stem.
     pub name: String,
     pub title: Option<Words>,
     pub solver: Box<dyn Solver>,
@@ -72,7 +75,7 @@ pub struct Experiment {
     pub ranges: Vec<FixedRange>,
     pub claims: Vec<Claim>,
     pub layout: Layout,
-    /// Each with its place.
+    /// What is doubtful in the file, each warning with its place.
     pub warnings: Vec<String>,
     pub source: Source,
     /// The document with `--set` applied.
@@ -80,6 +83,8 @@ pub struct Experiment {
     files: Files,
     /// Where the claims and report items stand that `--set` left without a meaning.
     skipped: Vec<Origin>,
+    /// The fewest parameters that show how the jobs differ.
+    swept: OnceLock<Vec<Param>>,
 }
 
 impl Experiment {
@@ -101,7 +106,21 @@ impl Experiment {
         self.solver.schema()
     }
 
-    /// Whether its numbers come from a user's command or table.
+    /// A job in a message: by the refined parameter and those in which the jobs differ, leaving out some.
+    pub fn describe(&self, point: &Point, without: &[Param]) -> String {
+        let swept = self
+            .swept
+            .get_or_init(|| varying(self.jobs.iter().map(|job| &job.point), &[]));
+        let is_told = |param: Param| {
+            (swept.contains(&param) || self.refinement.main == Some(param))
+                && !without.contains(&param)
+        };
+        point
+            .describe_by(is_told)
+            .unwrap_or_else(|| point.describe(without))
+    }
+
+    /// Whether the experiment's numbers come from a user's command or table.
     pub fn is_users_own(&self) -> bool {
         self.root.get("solver").or(self.root.get("data")).is_some()
     }
@@ -144,7 +163,7 @@ impl Experiment {
         }
     }
 
-    /// Of a command that declares none.
+    /// Takes the metrics of a command that declares none from its stored rows.
     fn learn_metrics(&mut self, store: &Store) -> Result<()> {
         let mut names: Vec<&str> = Vec::new();
         for job in &self.jobs {
@@ -204,6 +223,7 @@ impl Experiment {
             warnings: Vec::new(),
             source: source.clone(),
             skipped: Vec::new(),
+            swept: OnceLock::new(),
             solver,
             root,
             files,
@@ -245,7 +265,20 @@ impl Experiment {
                     .iter()
                     .filter_map(|&param| grid.origin(param, &point[param]));
                 let origin = origins.next().unwrap_or(self.root.origin);
-                origin.fault(format!("{problem} (in the job: {})", point.describe(&[])))
+                let is_aside = |param: &Param| {
+                    !blamed.contains(param) && point[*param].text().len() > LONGEST_ASIDE
+                };
+                let asides: Vec<Param> = self
+                    .solver
+                    .schema()
+                    .parameters
+                    .all()
+                    .filter(is_aside)
+                    .collect();
+                origin.fault(format!(
+                    "{problem} (in the job: {})",
+                    point.describe(&asides)
+                ))
             };
             self.jobs.push(job.map_err(refused)?);
         }

@@ -237,7 +237,7 @@ fn on_tensor_grids(
     difference
 }
 
-/// Of patches with about equally many points.
+/// The borders along an axis of patches with about equally many points.
 fn borders(axis: Axis, dimension: usize) -> Vec<f64> {
     let patches = Sketch::patches(axis.len(), dimension);
     let last = axis.len() as isize - 1;

@@ -8,9 +8,9 @@ const MOST_PATCHES: [usize; 2] = [400, 48];
 #[derive(Default)]
 pub struct Difference {
     pub size: Sums,
-    /// Of the estimated error of the interpolation. Empty on nested grids.
+    /// The norms of the estimated error of the interpolation. Empty on nested grids.
     pub interpolation: Sums,
-    /// As in [`Field`](super::Field).
+    /// The `measure` of the coarser [`Field`](super::Field).
     pub measure: f64,
     pub sketch: Sketch,
     pub is_of_arrays: bool,
@@ -29,7 +29,7 @@ pub struct Sums {
 pub struct Sketch {
     /// For each axis, the borders of the patches.
     pub borders: Vec<Vec<f64>>,
-    /// With the last axis changing fastest. NaN where a patch has no point.
+    /// The largest difference in each patch, with the last axis changing fastest. NaN where a patch has no point.
     pub largest: Vec<f64>,
 }
 

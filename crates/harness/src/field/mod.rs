@@ -43,7 +43,7 @@ pub enum Grid {
 pub enum Sampling {
     /// The first and the last lie on the boundary.
     Points,
-    /// The same with the last one left out.
+    /// The first point lies on the boundary, and the last one, its periodic copy, is left out.
     Periodic,
     Centres,
     Averages,
@@ -130,7 +130,7 @@ impl Grid {
         }
     }
 
-    /// Of the point with this index. In an array, it is the index along that axis.
+    /// A coordinate of the point with this index. In an array, it is the index along that axis.
     fn coordinate(&self, point: usize, axis: usize) -> f64 {
         match self {
             Self::Array(shape) => {

@@ -7,7 +7,7 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-/// Within the result folder.
+/// The folder of the stored fields, within the result folder.
 pub const FOLDER: &str = "fields";
 /// Then come the length of the description, the description in postcard's format, and the values. All is little-endian.
 const MARK: &[u8] = b"sbp-sweep field 1\n";
@@ -22,7 +22,7 @@ impl Id {
         results.join(format!("{FOLDER}/{:032x}", self.0))
     }
 
-    /// Its word in the column `saved`.
+    /// The word that stands for this field in the column `saved`.
     pub fn word(self, metric: &str) -> String {
         format!("{}{:032x}", prefix(metric), self.0)
     }
@@ -32,7 +32,7 @@ impl Id {
         saved.split(' ').filter(|word| word.starts_with(WORD))
     }
 
-    /// Of a metric, among the words of the column `saved`.
+    /// The id of a metric's field, among the words of the column `saved`.
     pub fn find(saved: &str, metric: &str) -> Option<Self> {
         let prefix = prefix(metric);
         let digits = saved

@@ -55,7 +55,7 @@ impl Formula {
         matches!(self, Self::Binary(Binary::Divide, _))
     }
 
-    /// In brackets if it binds less tightly than `least`.
+    /// The formula's LaTeX, in brackets if it binds less tightly than `least`.
     fn operand(&self, least: u8) -> String {
         let latex = self.latex();
         let binding = match self {

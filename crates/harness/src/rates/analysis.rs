@@ -4,13 +4,16 @@ use super::joint::Surface;
 use super::{RateFit, Role};
 use crate::table::{Cell, Type, group_by};
 use crate::text::{DOUBT_SEPARATOR, rounded};
+use serde::{Deserialize, Serialize};
 
 /// A longer run of points is named by its ends.
 const POINTS_NAMED: usize = 8;
 
+#[derive(Serialize, Deserialize)]
+#[serde(bound(deserialize = "'de: 'static"))]
 pub struct Analysis {
     pub fit: RateFit,
-    /// Of a value.
+    /// What a value tends to. `None` for an error.
     pub limit: Option<f64>,
     /// Relative to the finest value that was used.
     pub gci: Option<f64>,

@@ -33,10 +33,10 @@ const SLOW_CREEP: f64 = 0.03;
 
 /// The last three pairwise rates of some levels, which move one way.
 pub struct Drift {
-    /// Where they would end if they went on geometrically, with a margin.
+    /// Where the rates would end if they went on geometrically, with a margin.
     end: f64,
     last_change: f64,
-    /// That change over the one before it.
+    /// The last change of the rates over the change before it.
     shrinking: f64,
 }
 

@@ -25,7 +25,7 @@ pub fn decay(curve: &Levels) -> Option<f64> {
     ends.find_map(|last| decay_over(&curve[highest..=last], last + 1 < curve.len()))
 }
 
-/// With `has_tail`, a floor may bend the last of the levels.
+/// The decay rate of levels that fall exponentially. With `has_tail`, a floor may bend the last of them.
 fn decay_over(levels: &[Level], has_tail: bool) -> Option<f64> {
     let (finest, all_but_last) = levels.split_last()?;
     // One sudden dip must not pass for it, so it has to hold without the finest level too.

@@ -30,7 +30,7 @@ fn last_rates(points: &[(f64, f64)], fit: &RateFit, roles: &[Role]) -> Vec<f64> 
     rates.split_off(rates.len().saturating_sub(RATES_QUOTED))
 }
 
-/// Of some (h, error), coarsest first. `None` if the fit's own reason says it all.
+/// What was seen in some (h, error), coarsest first. `None` if the fit's own reason says it all.
 pub fn of_errors(points: &[(f64, f64)], fit: &RateFit, has_repeats: bool) -> Option<String> {
     let tail = [Role::Floor, Role::RisingTail, Role::Dip];
     let has_tail = fit.roles.iter().any(|role| tail.contains(role));

@@ -59,7 +59,7 @@ pub fn logarithm(points: &[(f64, f64)], fit: &RateFit) -> Option<String> {
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub step: f64,
-    /// That parameter's value.
+    /// The value of the parameter in which the series differ.
     pub other: f64,
     pub error: f64,
 }

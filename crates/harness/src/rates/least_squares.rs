@@ -26,7 +26,7 @@ impl<const N: usize> Normal<N> {
         }
     }
 
-    /// With Marquardt's damping of the diagonal.
+    /// The equations with Marquardt's damping of the diagonal.
     pub fn damped(mut self, damping: f64) -> Self {
         for place in 0..N {
             self.gram[place][place] *= 1.0 + damping;

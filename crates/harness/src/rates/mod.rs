@@ -2,6 +2,7 @@
 
 mod analysis;
 mod bisection;
+pub mod cache;
 mod curve;
 pub mod differences;
 mod drift;

@@ -3,7 +3,7 @@
 use super::curve::{LEAST_RATE, Levels};
 use super::regression::{Regression, TERMS};
 
-/// Of ln error. Tables are printed to three or four digits.
+/// The least noise in ln error. Tables are printed to three or four digits.
 pub const LEAST_NOISE: f64 = 0.002;
 
 /// What the error holds beside the power law: `share` of the range's finest error, shrinking like h to the `order`.
@@ -15,7 +15,7 @@ pub struct Residue {
     pub order: f64,
     /// The doubt about `share` that all levels have in common.
     pub spread: f64,
-    /// That of each level alone.
+    /// The doubt about `share` that each level has alone.
     pub roughness: f64,
 }
 
@@ -41,7 +41,7 @@ pub struct Hypothesis {
     pub log_weight: f64,
     /// The least-squares rate of the range's errors as they stand.
     slope: f64,
-    /// Of [`Model::terms`].
+    /// The coefficients of [`Model::terms`].
     coefficients: [f64; TERMS],
 }
 

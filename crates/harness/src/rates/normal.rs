@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 /// The table spans so many standard deviations on each side.
 const REACH: f64 = 6.0;
-/// With these, a straight line between two entries is right to 10⁻⁶.
+/// With so many entries in the table, a straight line between two is right to 10⁻⁶.
 const ENTRIES_PER_DEVIATION: f64 = 200.0;
 
 static TABLE: LazyLock<Vec<f64>> = LazyLock::new(|| {

@@ -72,7 +72,7 @@ impl Posterior {
     }
 }
 
-/// Of a mixture of normal distributions.
+/// A quantile of the rate, which is a mixture of normal distributions.
 fn quantile(hypotheses: &[Hypothesis], weights: &[f64], share: f64) -> f64 {
     const REACH_IN_DEVIATIONS: f64 = 4.0;
     let ends = |sign: f64| {

@@ -47,7 +47,7 @@ impl Regression {
         scaled
     }
 
-    /// By Cholesky's factorisation L Lᵀ of the posterior precision.
+    /// Solves the regression by Cholesky's factorisation L Lᵀ of the posterior precision.
     pub fn solve(mut self) -> Solution {
         for term in FLAT_TERMS..TERMS {
             self.gram[term][term] += 1.0;

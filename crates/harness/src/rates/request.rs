@@ -5,19 +5,20 @@ use super::{
     Analysis, RateFit, Role, Verdict, differences, findings, hints, joint, richardson, soundness,
 };
 use crate::table::group_by;
+use serde::Serialize;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize)]
 pub enum Quantity {
-    /// It tends to zero.
+    /// A number that tends to zero.
     Error,
-    /// It tends to an unknown limit.
+    /// A number that tends to an unknown limit.
     Value,
-    /// It is the norm of a field's difference from that of a finer grid.
+    /// The norm of a field's difference from that of a finer grid.
     Difference,
 }
 
 /// What the user knows of a series.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize)]
 pub struct Method {
     /// The errors were measured against the finest grid.
     pub against_finest: bool,
@@ -27,7 +28,7 @@ pub struct Method {
     pub assume_order: Option<f64>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize)]
 pub struct Point {
     pub step: f64,
     /// In a joint fit, the other step. Otherwise 0.

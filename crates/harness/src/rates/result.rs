@@ -1,12 +1,15 @@
 //! What a fit says.
 
+use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
 /// The widest interval of an asymptotic rate. It prints as ± 0.30 at most, also around a rounded rate.
 pub const QUOTABLE_HALF_WIDTH: f64 = 0.295;
 
 /// Whether a rate can be quoted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {
@@ -19,16 +22,16 @@ pub enum Verdict {
 }
 
 /// What became of a point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Role {
-    /// It is in the fit.
+    /// The point is in the fit.
     Used,
-    /// Its step or error is missing or not finite.
+    /// The point's step or error is missing or not finite.
     NoValue,
-    /// Its error is zero, which has no logarithm.
+    /// The point's error is zero, which has no logarithm.
     Zero,
-    /// It comes before the power law.
+    /// The point comes before the power law.
     PreAsymptotic,
     /// The error levels off there.
     Floor,
@@ -36,7 +39,7 @@ pub enum Role {
     RisingTail,
     /// The error suddenly falls faster there, as it does near the accuracy of a reference solution.
     Dip,
-    /// It lies outside a range that was fixed by hand.
+    /// The point lies outside a range that was fixed by hand.
     OutsideRange,
     /// The series shows no convergence.
     NoConvergence,
@@ -45,7 +48,7 @@ pub enum Role {
 }
 
 /// The observed order of a series.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RateFit {
     /// p in error ≈ C hᵖ. `None` if the verdict is.
@@ -54,7 +57,7 @@ pub struct RateFit {
     pub interval: Option<(f64, f64)>,
     /// Whether the rate can be quoted.
     pub verdict: Verdict,
-    /// One for each point, in the order given.
+    /// What became of each point, in the order given.
     pub roles: Vec<Role>,
     /// Why the verdict is not `Asymptotic`. Otherwise empty.
     pub reason: &'static str,

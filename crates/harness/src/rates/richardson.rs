@@ -155,7 +155,7 @@ fn assume(order: f64, pair: [(f64, f64); 2]) -> Analysis {
     analysis
 }
 
-/// Of (h, value), coarsest first.
+/// Extrapolates three or more (h, value), coarsest first.
 fn from_three_or_more(levels: &[(f64, f64)]) -> Analysis {
     let finest: &[(f64, f64); 3] = levels.last_chunk().expect("there are three grids");
     let [coarse, middle, fine] = *finest;

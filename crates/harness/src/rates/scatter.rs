@@ -21,9 +21,9 @@ const ORDERS_TRIED: usize = 400;
 struct Fit {
     deviation: f64,
     limit: f64,
-    /// Its value on the finest grid.
+    /// The fit's value on the finest grid.
     finest: f64,
-    /// Its lowest power of h.
+    /// The fit's lowest power of h.
     order: f64,
 }
 
@@ -77,7 +77,7 @@ fn closest(fits: impl Iterator<Item = Fit>) -> Option<Fit> {
         .min_by(|a, b| a.deviation.total_cmp(&b.deviation))
 }
 
-/// Of the last of some (h, value), coarsest first. `None` for fewer than four.
+/// The uncertainty of the last of some (h, value), coarsest first. `None` for fewer than four.
 pub fn uncertainty(points: &[(f64, f64)]) -> Option<f64> {
     let &(_, finest) = points.last().filter(|_| points.len() >= LEAST_GRIDS)?;
     // Steps up to 1 and values near 0 keep the normal equations well conditioned.

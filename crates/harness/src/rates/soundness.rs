@@ -52,7 +52,7 @@ fn grids(points: &[(f64, f64)], roles: &[Role]) -> Vec<usize> {
     grids
 }
 
-/// Of some (h, error) that have been given these roles. With `against_finest`, the finest error is zero by definition.
+/// What is wrong with some (h, error) that have these roles. With `against_finest`, the finest error is zero by definition.
 pub fn defects(points: &[(f64, f64)], roles: &[Role], against_finest: bool) -> Vec<Defect> {
     let grids = grids(points, roles);
     let errors: Vec<f64> = grids.iter().map(|&point| points[point].1.abs()).collect();
@@ -149,9 +149,9 @@ pub fn twin_key(numbers: impl Iterator<Item = f64> + Clone) -> Option<Vec<u64>> 
 #[derive(Clone, Copy)]
 pub enum Misreading {
     Levels,
-    /// Its name is that of a step, and it was taken for a count.
+    /// The parameter has a step's name, and was taken for a count.
     NamedStep,
-    /// It was taken for a count and seems a step, or the other way round.
+    /// The parameter was taken for a count and seems a step, or the other way round.
     Reversed,
 }
 
@@ -160,12 +160,12 @@ pub struct Guess<'a> {
     pub name: &'a str,
     /// Whether h is one over it.
     pub is_count: bool,
-    /// For each point.
+    /// The refined parameter at each point.
     pub resolutions: &'a [f64],
 }
 
 impl Guess<'_> {
-    /// Of some errors or values, coarsest first.
+    /// How h seems to be misread, judging by some errors or values, coarsest first.
     pub fn misreading(
         &self,
         numbers: &[f64],

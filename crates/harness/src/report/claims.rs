@@ -31,7 +31,7 @@ pub fn has_unexcused_failure(study: &Study) -> bool {
     has_failed_job(study) || study.refusals().next().is_some()
 }
 
-/// One that no claim allows.
+/// Whether a job has failed and no claim allows that.
 pub fn has_failed_job(study: &Study) -> bool {
     study
         .jobs()
@@ -129,7 +129,7 @@ fn breaches(
             Some(format!(
                 "{} ({})",
                 breach(job)?,
-                study.job(job).point.describe(&unnamed)
+                study.describe(job, &unnamed)
             ))
         })
         .collect()

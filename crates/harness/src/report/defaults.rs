@@ -27,7 +27,7 @@ fn metrics(study: &Study) -> Vec<Column> {
     }
 }
 
-/// Those that the solver wants reported, or else its main metric.
+/// The columns that the solver wants reported, or else its main metric.
 fn shown_columns(study: &Study) -> Vec<Column> {
     let schema = study.schema();
     let reported: Vec<Column> = schema
@@ -184,7 +184,7 @@ pub fn overview(study: &Study) -> Option<TableSpec> {
 /// Each series' rate, and a value's limit and GCI, named after the experiment and the parameters that vary.
 pub fn values(study: &Study) -> Vec<ValueSpec> {
     let schema = study.schema();
-    let varying = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().within());
+    let varying = study.swept(&study.refinement().within());
     let spec = |job: usize, metric: Column, statistic: Statistic| {
         let mut parts = vec![
             study.experiment.name.clone(),

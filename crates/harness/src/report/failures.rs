@@ -45,7 +45,7 @@ pub fn by_cause(study: &Study) -> Vec<(String, Vec<usize>)> {
 /// For each cause, how many jobs it has, and the first of them.
 pub fn summary(study: &Study) -> Vec<String> {
     let line = |(cause, jobs): (String, Vec<usize>)| {
-        let first = study.job(jobs[0]).point.describe(&[]);
+        let first = study.describe(jobs[0], &[]);
         let line = format!("{} {cause} (first: {first})", count(jobs.len(), "job"));
         match message(study, jobs[0]).split_once("; ") {
             Some((_, details)) => format!("{line}\n  {details}"),
@@ -83,7 +83,7 @@ pub fn doubts(study: &Study) -> Vec<String> {
     }
     let row_line = |same: Vec<(usize, &str)>| {
         let (job, doubt) = same[0];
-        let first = study.job(job).point.describe(&[]);
+        let first = study.describe(job, &[]);
         format!("in {} {doubt} (first: {first})", count(same.len(), "job"))
     };
     let by_kind = group_by(of_rows, |&(_, doubt)| kind_of(doubt));
@@ -103,7 +103,7 @@ pub fn doubts(study: &Study) -> Vec<String> {
     for mut same in group_by(of_series, |&(.., warning)| kind_of(warning)) {
         same.dedup_by_key(|(job, ..)| *job);
         let (job, metric, warning) = same[0];
-        let first = study.job(job).point.describe(&study.refinement().within());
+        let first = study.describe(job, &study.refinement().within());
         let metric = study.schema()[metric].name();
         lines.push(format!(
             "in {} {warning} (first: {metric} of {first})",
@@ -123,7 +123,7 @@ pub fn doubts(study: &Study) -> Vec<String> {
 pub fn refusals(study: &Study) -> Vec<String> {
     const SHOWN: usize = 5;
     let line = |(job, metric, refusal): (usize, crate::schema::Column, &str)| {
-        let series = study.job(job).point.describe(&study.refinement().within());
+        let series = study.describe(job, &study.refinement().within());
         format!(
             "error: `{}` of {series}: {refusal}",
             study.schema()[metric].name()

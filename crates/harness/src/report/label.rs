@@ -46,7 +46,7 @@ impl Label {
         Self::join(&[self, Self::plain(text)], "")
     }
 
-    /// With this many significant digits.
+    /// A number in scientific notation, with this many significant digits.
     pub fn scientific(value: f64, digits: usize) -> Self {
         let text = format!("{value:.0$e}", digits - 1);
         let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
@@ -127,7 +127,7 @@ impl Label {
         }
     }
 
-    /// In the cells of a terminal.
+    /// The label's width in the cells of a terminal.
     pub fn width(&self) -> usize {
         ::console::measure_text_width(&self.text)
     }
@@ -158,7 +158,7 @@ impl Label {
         self.text.chars().map(letter).sum()
     }
 
-    /// Its LaTeX, with leave to break a line within paths, names and formulas.
+    /// The label's LaTeX, with leave to break a line within paths, names and formulas.
     pub fn breakable(&self) -> String {
         /// No word of a language is longer.
         const LONGEST_WORD: usize = 14;

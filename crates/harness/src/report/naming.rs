@@ -45,7 +45,7 @@ impl Study<'_> {
         parts
     }
 
-    /// The same on one line, and never empty.
+    /// The name of some jobs on one line, and never empty.
     pub(super) fn title(&self, jobs: &[usize], params: &[Param]) -> Label {
         let leading = self.schema().parameters.leading;
         let parts = self.name(
@@ -96,20 +96,16 @@ impl Study<'_> {
         Label::join(&[Label::plain(", for each "), list], "")
     }
 
-    /// The item's own caption, or the subject with what its jobs share and a reader cannot assume.
+    /// The item's own caption, or the subject with what sets its jobs apart from the study's others.
     pub(super) fn caption(&self, item: &Item, subject: Label, jobs: &[usize]) -> Label {
         if let Some(caption) = &item.caption {
             return Label::words(caption);
         }
         let parameters = &self.schema().parameters;
         let varying = self.varying(jobs, &[]);
-        let swept = self.varying(&Vec::from_iter(self.jobs()), &[]);
-        let is_telling = |param: &Param| {
-            let is_set = |&job: &usize| {
-                self.job(job).point.uses(*param) && !self.job(job).point.is_default(*param)
-            };
-            Some(*param) == parameters.leading || swept.contains(param) || jobs.iter().any(is_set)
-        };
+        let swept = self.swept(&[]);
+        let is_telling =
+            |param: &Param| Some(*param) == parameters.leading || swept.contains(param);
         let repeats = &self.refinement().repeats;
         let pooled: Vec<Label> = repeats.iter().map(|&param| self.symbol(param)).collect();
         let subject = match pooled.is_empty() {

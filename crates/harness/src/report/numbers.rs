@@ -10,7 +10,7 @@ use crate::text::rounded;
 /// Significant digits where none are asked for. A value converges in its later digits.
 const ERROR_DIGITS: usize = 3;
 const VALUE_DIGITS: usize = 7;
-/// Of a GCI, which is an estimate itself.
+/// The significant digits of a GCI, which is an estimate itself.
 const GCI_DIGITS: usize = 2;
 
 pub fn dash() -> Label {

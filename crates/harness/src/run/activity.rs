@@ -1,6 +1,7 @@
 //! What is running now, for the progress display and for `status`.
 
 use super::{Task, describe_seconds};
+use crate::experiment::Experiment;
 use crate::solver::command::{STDERR, STDOUT, last_lines};
 use crate::store::running::Activity;
 use std::path::{Path, PathBuf};
@@ -44,14 +45,20 @@ impl Board {
     }
 
     /// What has run for at least this long, the oldest first.
-    pub fn activities(&self, tasks: &[Task], results: &Path, least: Duration) -> Vec<Activity> {
+    pub fn activities(
+        &self,
+        experiment: &Experiment,
+        tasks: &[Task],
+        results: &Path,
+        least: Duration,
+    ) -> Vec<Activity> {
         let results = std::path::absolute(results).unwrap_or_default();
         let notices = self
             .0
             .iter()
             .filter_map(|notice| notice.lock().ok()?.clone());
         let activity = |notice: Notice| {
-            let job = tasks[notice.task].job.point.describe(&[]);
+            let job = experiment.describe(&tasks[notice.task].job.point, &[]);
             let within = |folder: PathBuf| {
                 folder
                     .strip_prefix(&results)

@@ -16,7 +16,7 @@ struct State {
     tickets_served: u64,
 }
 
-/// It gives its cores back when it is dropped.
+/// Cores that a job holds. They are given back when the lease is dropped.
 pub struct Lease<'a> {
     budget: &'a CoreBudget,
     cores: usize,

@@ -20,7 +20,7 @@ pub struct Growth<'a> {
 
 struct Series<'a> {
     ladder: &'a Ladder,
-    /// By a job's id. A job that is still to run has none.
+    /// The row of each job, by its id. A job that is still to run has none.
     rows: FxHashMap<u64, Row>,
     /// By a job's id, its index in the reserve, until it is called for.
     dormant: FxHashMap<u64, usize>,

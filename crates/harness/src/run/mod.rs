@@ -56,7 +56,7 @@ impl<'a> Task<'a> {
     }
 }
 
-/// For each job.
+/// The standing of each of an experiment's jobs.
 pub fn standings<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Standing<'a>> {
     let header = &experiment.schema().header;
     experiment

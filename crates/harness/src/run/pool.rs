@@ -24,7 +24,7 @@ const SIGNAL_POLL: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// Also the cores that commands may take together.
+    /// The threads that run jobs, and also the cores that commands may take together.
     pub threads: usize,
     pub timeout: Option<Duration>,
     /// The bytes that the running jobs may take together.
@@ -64,7 +64,7 @@ struct Pool<'a> {
     folder: &'a Path,
     experiment: &'a Experiment,
     options: Options,
-    /// Those that run in any case, and then the reserve of the growth.
+    /// The tasks that run in any case, and then the reserve of the growth.
     tasks: Vec<Task<'a>>,
     growth: Growth<'a>,
     queue: Queue,
@@ -90,7 +90,7 @@ pub fn execute<'a>(
     execute_growing(experiment, folder, tasks, Growth::default(), options)
 }
 
-/// The same, with the further grids that the series turn out to need. It may leave some of those to another call.
+/// Runs tasks, and the further grids that their series turn out to need. It may leave some of those to another call.
 pub fn execute_growing<'a>(
     experiment: &'a Experiment,
     folder: &'a Path,
@@ -172,7 +172,9 @@ impl Pool<'_> {
         let mut published = Vec::new();
         while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
             self.check(self.journal.sync());
-            let activities = self.board.activities(&self.tasks, self.folder, TICK);
+            let activities = self
+                .board
+                .activities(self.experiment, &self.tasks, self.folder, TICK);
             if !self.options.is_quiet {
                 self.progress.show(&activities, self.folder, &mut next_line);
             }

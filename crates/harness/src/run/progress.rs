@@ -25,7 +25,7 @@ pub struct Progress {
     total_cost: Sum,
     done: Sum,
     finished: AtomicUsize,
-    /// For a solver that gives no estimates.
+    /// What finished jobs have shown of the times, for a solver that gives no estimates.
     learnt: Option<Mutex<Learnt>>,
 }
 

@@ -16,7 +16,7 @@ pub struct Queue {
 struct State {
     /// The first task that has never been handed out.
     next: usize,
-    /// Those whose wait is over, and those that were added.
+    /// The tasks whose wait is over, and those that were added.
     resumed: BinaryHeap<Reverse<usize>>,
     /// For each piece of work that is claimed, the tasks that wait for it.
     waiting: FxHashMap<u128, Vec<usize>>,

@@ -12,7 +12,7 @@ use crate::text::count;
 /// The tasks of a run, by what it takes to do them.
 #[derive(Default)]
 pub struct Agenda<'a> {
-    /// Their output is kept, so nothing has to start.
+    /// The tasks whose output is kept, so that nothing has to start.
     pub to_read: Vec<Task<'a>>,
     pub to_run: Vec<Task<'a>>,
     /// For each task that runs only because its output is not kept, why that is.
@@ -118,7 +118,10 @@ impl<'a> Agenda<'a> {
                     .get(&job.point.id())
                     .map(|cause| format!(", and {cause}")),
             );
-            format!("{} {action}, as {reason}", job.point.describe(&[]))
+            format!(
+                "{} {action}, as {reason}",
+                experiment.describe(&job.point, &[])
+            )
         };
         let read = self
             .to_read

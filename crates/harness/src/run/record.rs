@@ -2,7 +2,7 @@
 
 use super::Task;
 use crate::experiment::Experiment;
-use crate::schema::{Fixed, Heading, Role};
+use crate::schema::{Fixed, Heading, Place, Role};
 use crate::solver::{Provenance, Status};
 use crate::store::Row;
 use crate::table::{Cell, Type};
@@ -13,10 +13,10 @@ use std::sync::Arc;
 pub struct Finished {
     pub status: Status,
     pub message: Option<String>,
-    /// By the names of their columns.
+    /// What the job measured, by the names of the columns.
     pub cells: Vec<(Cow<'static, str>, Cell)>,
     pub doubts: Vec<String>,
-    /// As in [`Outcome`](crate::solver::Outcome).
+    /// The words of the job's fields, as in [`Outcome`](crate::solver::Outcome).
     pub fields: Vec<String>,
     pub provenance: Provenance,
 }
@@ -24,7 +24,7 @@ pub struct Finished {
 pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
     let job = task.job;
     let mut header = experiment.schema().header.clone();
-    let known = |place| job.known_cell(place).cloned().unwrap_or_default();
+    let known = |place| job.known_cell(Place(place)).cloned().unwrap_or_default();
     let mut cells: Vec<Cell> = (0..header.headings().len()).map(known).collect();
     for (name, cell) in finished.cells {
         if let Some(place) = header

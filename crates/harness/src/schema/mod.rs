@@ -3,6 +3,7 @@
 mod column;
 mod header;
 mod parameter;
+mod place;
 mod point;
 mod range;
 mod refinement;
@@ -11,9 +12,10 @@ mod words;
 
 pub use column::{Column, ColumnSpec};
 pub use header::{Fixed, Header, Heading, Role, warning_name};
-pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Ranges, Syntax};
+pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Syntax};
+pub use place::Place;
 pub use point::{Point, varying};
-pub use range::MAX_JOBS;
+pub use range::{MAX_JOBS, Ranges};
 pub use refinement::{Joint, Refinement, RefinementRequest};
 pub use save::{Detail, DetailLayout, Details, Save};
 pub use words::Words;

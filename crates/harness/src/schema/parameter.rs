@@ -1,7 +1,7 @@
 //! Parameters, each declared once. Parsing, job identity and the columns follow from that.
 
 use super::header::{Heading, Role};
-use super::range;
+use super::range::{self, Ranges};
 use super::words::Words;
 use crate::table::{Cell, Type};
 use crate::text::{excerpt, find_name, suggest};
@@ -27,30 +27,6 @@ pub trait Syntax: Send + Sync {
     }
 }
 
-/// What a map such as `{from: 1, to: 8, factor: 2}` means as a parameter's value.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Ranges {
-    /// It is no range.
-    None,
-    Exact,
-    /// The same if it has a range's keys, and else one value.
-    ByItsKeys,
-    /// A geometric range is rounded to whole numbers.
-    Rounded,
-    /// The same if both ends are typed as whole numbers, and rounding merges no values.
-    AsTyped,
-}
-
-impl Ranges {
-    fn is_range(self, node: &Node) -> bool {
-        match self {
-            Self::None => false,
-            Self::ByItsKeys => node.get("from").or(node.get("to")).is_some(),
-            Self::Exact | Self::Rounded | Self::AsTyped => matches!(node.value, Value::Map(_)),
-        }
-    }
-}
-
 /// How a table names a value.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Naming {
@@ -61,6 +37,9 @@ pub enum Naming {
     /// "K = 4"
     Equation,
 }
+
+/// Given the cells of a job, gives a value if the default does not suit them.
+type Substitute = fn(&[Cell]) -> Option<Cell>;
 
 pub struct Parameter {
     pub name: String,
@@ -73,7 +52,7 @@ pub struct Parameter {
     /// A default that follows from the cells of the other parameters.
     pub dependent_default: Option<fn(&[Cell]) -> Cell>,
     /// What takes the default's place in a job that cannot have it. It names the job as if it were typed.
-    pub substitute: Option<fn(&[Cell]) -> Option<Cell>>,
+    pub substitute: Option<Substitute>,
     /// Whether a job with these cells uses the parameter.
     pub is_used: fn(&[Cell]) -> bool,
     /// What to add to a grid that lacks the parameter, if it must not.
@@ -105,7 +84,7 @@ pub struct Parameters {
 }
 
 impl Parameter {
-    /// One without a default, which every job uses.
+    /// A parameter without a default, which every job uses.
     pub fn new(name: &str, syntax: impl Syntax + 'static) -> Self {
         Self {
             name: name.to_owned(),

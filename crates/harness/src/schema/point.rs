@@ -125,20 +125,24 @@ impl Point {
 
     /// The leading parameter, and whatever else is not at its default, leaving out some parameters.
     pub fn describe(&self, without: &[Param]) -> String {
+        let is_told = |param: Param| !self.is_default(param) && !without.contains(&param);
+        self.describe_by(is_told)
+            .unwrap_or_else(|| "the only series".to_owned())
+    }
+
+    /// The leading parameter, and those that are to be told and have a value. `None` if that leaves nothing.
+    pub fn describe_by(&self, is_told: impl Fn(Param) -> bool) -> Option<String> {
         let leading = self.parameters.leading;
         let mut parts: Vec<String> = leading
             .iter()
             .map(|&param| self[param].to_string())
             .collect();
         for param in self.parameters.all() {
-            if Some(param) != leading && !self.is_default(param) && !without.contains(&param) {
+            if Some(param) != leading && !self[param].is_null() && is_told(param) {
                 parts.push(format!("{} = {}", self.parameters[param].name, self[param]));
             }
         }
-        if parts.is_empty() {
-            return "the only series".to_owned();
-        }
-        crate::text::one_line(&parts.join(", "))
+        (!parts.is_empty()).then(|| crate::text::one_line(&parts.join(", ")))
     }
 }
 

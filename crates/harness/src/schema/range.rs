@@ -1,9 +1,32 @@
 //! Ranges: `{from, to}` with a `step`, a `factor` or a `count`.
 
-use super::parameter::Ranges;
 use crate::yaml::{Node, Parsed, Value};
 
 pub const MAX_JOBS: usize = 2_000_000;
+
+/// What a map such as `{from: 1, to: 8, factor: 2}` means as a parameter's value.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ranges {
+    /// A map is no range.
+    None,
+    Exact,
+    /// A map is an exact range if it has a range's keys, and else one value.
+    ByItsKeys,
+    /// A geometric range is rounded to whole numbers.
+    Rounded,
+    /// A geometric range is rounded if both ends are typed as whole numbers, and rounding merges no values.
+    AsTyped,
+}
+
+impl Ranges {
+    pub(super) fn is_range(self, node: &Node) -> bool {
+        match self {
+            Self::None => false,
+            Self::ByItsKeys => node.get("from").or(node.get("to")).is_some(),
+            Self::Exact | Self::Rounded | Self::AsTyped => matches!(node.value, Value::Map(_)),
+        }
+    }
+}
 
 /// The values of a range, ahead of which `before` others stand in its list.
 pub fn expand(node: &Node, ranges: Ranges, before: usize) -> Parsed<Vec<f64>> {
@@ -20,7 +43,7 @@ pub fn expand(node: &Node, ranges: Ranges, before: usize) -> Parsed<Vec<f64>> {
     values(node, ranges == Ranges::Rounded, before)
 }
 
-/// With `whole`, a geometric range is rounded to whole numbers.
+/// The values of a range. With `whole`, a geometric one is rounded to whole numbers.
 fn values(node: &Node, whole: bool, before: usize) -> Parsed<Vec<f64>> {
     let [from, to, step, factor, count] =
         node.fields("a range", ["from", "to", "step", "factor", "count"])?;

@@ -35,10 +35,10 @@ pub struct Refinement {
 }
 
 pub struct Joint {
-    /// Of a parameter or a derived value.
+    /// The name of the parameter or derived value that is the second step.
     pub name: String,
     pub symbol: Words,
-    /// That parameter or derived value.
+    /// The value of the parameter or derived value that `name` names.
     pub resolution: Formula,
     /// What tends to zero: the same, or one over a count.
     pub step: Formula,
@@ -49,7 +49,7 @@ pub struct Joint {
 
 /// What an experiment says under `rates`, for its solver to make a [`Refinement`] of.
 pub struct RefinementRequest<'a> {
-    /// Of `refine`, or else of the experiment.
+    /// Where `refine` stands in the file, or else the experiment.
     pub origin: Origin,
     /// The parameters of `refine`. Empty if it is absent.
     pub params: Vec<Param>,
@@ -72,7 +72,7 @@ impl RefinementRequest<'_> {
 }
 
 impl Refinement {
-    /// Of a study without series, in which each job stands alone.
+    /// The refinement of a study without series, in which each job stands alone.
     pub fn none() -> Self {
         let undefined = Formula::Number(f64::NAN);
         Self {

@@ -39,7 +39,7 @@ pub type Details = [Vec<f64>; 3];
 pub struct DetailLayout {
     pub detail: Detail,
     pub columns: Columns,
-    /// In [`Details`], a column of text holds places in this list.
+    /// The texts that occur. In [`Details`], a column of text holds places in this list.
     pub words: Vec<String>,
 }
 
@@ -57,7 +57,7 @@ impl DetailLayout {
 }
 
 impl Detail {
-    /// Those that are stored as Parquet files.
+    /// The details that are stored as Parquet files.
     pub const TABLES: [Self; 3] = [Self::History, Self::Solution, Self::Fits];
 
     pub fn name(self) -> &'static str {

@@ -1,7 +1,7 @@
 //! A point that its solver has checked.
 
 use crate::formula::Formula;
-use crate::schema::{Detail, Param, Point};
+use crate::schema::{Detail, Param, Place, Point};
 use crate::store::Fingerprints;
 use crate::table::Cell;
 
@@ -31,7 +31,7 @@ pub struct Job {
 pub struct Cores {
     /// Processes, which may be on several machines.
     pub ranks: usize,
-    /// For each rank.
+    /// The threads of each rank.
     pub threads: usize,
 }
 
@@ -88,14 +88,14 @@ impl Job {
         self.point.cells().iter().chain(&self.derived).collect()
     }
 
-    /// As in the column `job`.
+    /// The job's name, as in the column `job`.
     pub fn name(&self) -> Cell {
         format!("{:016x}", self.point.id()).into()
     }
 
     /// The value of a formula over the job's row, if all its variables are known before the job runs.
     pub fn evaluate(&self, formula: &Formula) -> Option<f64> {
-        let known = |place| self.known_cell(place)?.number();
+        let known = |place| self.known_cell(Place(place))?.number();
         let is_known = formula
             .variables()
             .into_iter()
@@ -104,12 +104,12 @@ impl Job {
     }
 
     /// The cell at this place of the job's row, if it is known before the job runs.
-    pub fn known_cell(&self, place: usize) -> Option<&Cell> {
+    pub fn known_cell(&self, place: Place) -> Option<&Cell> {
         let params = self.point.cells();
-        let place = place.checked_sub(1)?;
+        let index = place.value_index()?;
         params
-            .get(place)
-            .or_else(|| self.derived.get(place - params.len()))
+            .get(index)
+            .or_else(|| self.derived.get(index - params.len()))
     }
 }
 

@@ -49,7 +49,7 @@ pub trait Solver: Sync {
         None
     }
 
-    /// Its jobs, if no `grid` gives them.
+    /// The solver's own jobs, if no `grid` gives them.
     fn listed_points(&self) -> Option<&[Point]> {
         None
     }

@@ -129,7 +129,7 @@ pub struct Outcome {
     /// Cells by the names of their columns.
     pub cells: Vec<(Cow<'static, str>, Cell)>,
     pub details: Details,
-    /// Its fields, as words for the column `saved`.
+    /// The job's fields, as words for the column `saved`.
     pub fields: Vec<String>,
     /// Why its numbers may be wrong. Each reads "cause; fix".
     pub doubts: Vec<String>,

@@ -1,7 +1,7 @@
 //! Which stored row stands for a job.
 
 use super::Job;
-use crate::schema::{Fixed, Header};
+use crate::schema::{Fixed, Header, Place};
 use crate::store::{Row, Store};
 
 #[derive(Clone, Copy)]
@@ -9,9 +9,9 @@ pub enum Standing<'a> {
     Pending,
     /// The present solver would compute this row.
     Fresh(&'a Row),
-    /// It has another fingerprint, and `run --keep-stale` has vouched for it.
+    /// The row has another fingerprint, and `run --keep-stale` has vouched for it.
     Kept(&'a Row),
-    /// It has another fingerprint, and serves until it is replaced.
+    /// The row has another fingerprint, and serves until it is replaced.
     Stale(&'a Row),
 }
 
@@ -64,7 +64,7 @@ impl<'a> Standing<'a> {
 
 /// A job's name leaves out the defaults. If one has changed since a row was stored, the row is of another job.
 fn has_parameters(row: &Row, job: &Job, header: &Header) -> bool {
-    let headings = &header.headings()[1..];
+    let headings = &header.headings()[Place::of_value(0).0..];
     job.point
         .cells()
         .iter()

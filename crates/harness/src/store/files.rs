@@ -73,7 +73,7 @@ impl FileName {
         }
     }
 
-    /// Its name within a transaction. Not `.parquet`, so that nothing takes an unfinished file for one.
+    /// The file's name within a transaction. Not `.parquet`, so that nothing takes an unfinished file for one.
     pub fn staged(self) -> String {
         match self.0 {
             Section::Current => format!("{}.current", self.stem()),
@@ -136,7 +136,7 @@ impl StoredFile {
         self.reader.metadata.get(CHECKSUM_KEY)
     }
 
-    /// Of a file of runs.
+    /// The header of a file of runs.
     pub fn header(&self) -> Result<Header> {
         let header = if self.format == 1 {
             format1::header()

@@ -142,7 +142,7 @@ impl Writer {
 
 pub struct Journal {
     pub path: PathBuf,
-    /// Its writer had ended before it was read, so it can go once it is merged.
+    /// Whether the journal's writer had ended before it was read, so that it can go once it is merged.
     pub finished: bool,
     format: u32,
 }

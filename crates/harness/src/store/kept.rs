@@ -13,7 +13,7 @@ use std::path::Path;
 
 const FILE: &str = "kept.json";
 
-/// By the names of their jobs.
+/// The rows that count despite their fingerprints, by the names of their jobs.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Kept(BTreeMap<String, Entry>);
 

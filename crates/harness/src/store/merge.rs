@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 /// What a folder is to show.
 pub struct Current<'a> {
-    /// The experiment's.
+    /// The header of the experiment's rows.
     pub header: &'a Header,
     pub rows: Vec<&'a Row>,
     /// Writes what the experiment knows of the row with this index over its cells, such as an h that was redefined.

@@ -16,7 +16,7 @@ pub struct Activity {
     pub folder: Option<PathBuf>,
 }
 
-/// It is only a courtesy, so a failure to write it stops nothing.
+/// Tells other processes what runs. That is only a courtesy, so a failure to write stops nothing.
 pub(super) fn publish(journal: &Path, activities: &[Activity]) {
     let path = journal.with_extension(EXTENSION);
     if activities.is_empty() {
@@ -26,7 +26,7 @@ pub(super) fn publish(journal: &Path, activities: &[Activity]) {
     }
 }
 
-/// Those of every live run in a result folder.
+/// The activities of every live run in a result folder.
 pub fn read(results: &Path) -> Vec<Activity> {
     let journals = journal::list(results).unwrap_or_default();
     let live = journals

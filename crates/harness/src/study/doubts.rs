@@ -71,7 +71,7 @@ fn misread_steps(study: &Study) -> Vec<Doubt> {
     doubts
 }
 
-/// Of each series whose results are all those of another.
+/// A doubt for each series whose results are all those of another.
 fn twins(study: &Study) -> Vec<Doubt> {
     let metrics = study.schema().fitted();
     let key = |(index, series): (usize, &Series)| {

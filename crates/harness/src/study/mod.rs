@@ -12,13 +12,20 @@ pub use series::Series;
 use crate::error::Result;
 use crate::experiment::{Experiment, Filter};
 use crate::formula::Formula;
+use crate::rates::cache::Cache;
 use crate::rates::{self, Quantity, Role};
-use crate::schema::{self, Column, Fixed, Param, Refinement, Schema, varying};
+use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, varying};
 use crate::solver::{Job, Standing};
-use crate::store::{Current, Row, Store};
+use crate::store::{Current, Row, Store, replace};
 use crate::table::{Cell, group_by};
 use rayon::prelude::*;
+use std::path::Path;
 use std::sync::OnceLock;
+
+/// The file of a result folder that keeps the fits of a large study.
+const CACHE_FILE: &str = ".fits";
+/// Fewer series than this are fitted in no time, and leave no such file.
+const SERIES_WORTH_A_CACHE: usize = 200;
 
 pub struct Study<'a> {
     pub experiment: &'a Experiment,
@@ -27,33 +34,66 @@ pub struct Study<'a> {
     pub rows: Vec<Option<&'a Row>>,
     pub standings: Vec<Standing<'a>>,
     pub series: Vec<Series>,
-    /// For each job.
+    /// Where each job stands in its series.
     positions: Vec<Position>,
     /// With `repeats`, the jobs of each grid. Otherwise empty.
     samples: Vec<Vec<usize>>,
     /// For each parameter, whether one of its values needs an exponent.
     exponents: OnceLock<Vec<bool>>,
+    /// The fewest parameters that show how all jobs differ. No other can tell some of them apart.
+    swept: Vec<Param>,
+    cache: Cache,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Position {
     series: usize,
-    /// Within the series, from its coarse end.
+    /// The job's place within the series, from its coarse end.
     place: usize,
-    /// Its index in [`Study::samples`].
+    /// The index of the job's grid in [`Study::samples`].
     grid: usize,
 }
 
 impl<'a> Study<'a> {
+    /// Fits every series anew.
     pub fn new(experiment: &'a Experiment, standings: Vec<Standing<'a>>) -> Self {
-        Self::of_jobs(experiment, experiment.jobs.iter().collect(), standings)
+        Self::of_jobs(
+            experiment,
+            experiment.jobs.iter().collect(),
+            standings,
+            Cache::default(),
+        )
     }
 
-    /// Of some whole series.
+    /// Fits only the series that the cache of a result folder does not know.
+    pub fn cached(experiment: &'a Experiment, standings: Vec<Standing<'a>>, folder: &Path) -> Self {
+        let cache = Cache::decode(std::fs::read(folder.join(CACHE_FILE)).unwrap_or_default());
+        Self::of_jobs(
+            experiment,
+            experiment.jobs.iter().collect(),
+            standings,
+            cache,
+        )
+    }
+
+    /// Keeps the fits for the next run, in a result folder that is locked.
+    pub fn write_cache(&self, folder: &Path) -> Result<()> {
+        if self.series.len() < SERIES_WORTH_A_CACHE {
+            return Ok(());
+        }
+        let entries = self.series.iter().flat_map(|series| &series.cache_entries);
+        match self.cache.encode(entries) {
+            Some(bytes) => replace(&folder.join(CACHE_FILE), &bytes),
+            None => Ok(()),
+        }
+    }
+
+    /// A study of some whole series of an experiment.
     fn of_jobs(
         experiment: &'a Experiment,
         jobs: Vec<&'a Job>,
         standings: Vec<Standing<'a>>,
+        cache: Cache,
     ) -> Self {
         let mut study = Self {
             experiment,
@@ -64,6 +104,8 @@ impl<'a> Study<'a> {
             positions: vec![Position::default(); jobs.len()],
             samples: Vec::new(),
             exponents: OnceLock::new(),
+            swept: varying(jobs.iter().map(|job| &job.point), &[]),
+            cache,
         };
         let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
         let mut groups = group_by(0..jobs.len(), key);
@@ -133,14 +175,14 @@ impl<'a> Study<'a> {
     fn cell(&self, job: usize, place: usize) -> &'a Cell {
         let known = self
             .job(job)
-            .known_cell(place)
+            .known_cell(Place(place))
             .filter(|cell| !cell.is_null());
         let name = &self.schema().header.headings()[place].name;
         let stored = self.rows[job]
             .map(|row| row.get(name))
             .filter(|cell| !cell.is_null());
         // A stale row keeps the derived values with which it ran.
-        let is_derived = place > self.job(job).point.cells().len();
+        let is_derived = Place(place).value_index() >= Some(self.job(job).point.cells().len());
         let is_stale = matches!(self.standings[job], Standing::Stale(_) | Standing::Kept(_));
         let cell = if is_derived && is_stale {
             stored.or(known)
@@ -332,8 +374,28 @@ impl<'a> Study<'a> {
 
     /// The fewest parameters, outside `without`, that show how these jobs differ.
     pub fn varying(&self, jobs: &[usize], without: &[Param]) -> Vec<Param> {
-        let without = [without, &self.refinement().repeats].concat();
+        let mut without = [without, &self.refinement().repeats].concat();
+        without.extend(
+            self.schema()
+                .parameters
+                .all()
+                .filter(|param| !self.swept.contains(param)),
+        );
         varying(jobs.iter().map(|&job| &self.job(job).point), &without)
+    }
+
+    /// The fewest parameters, outside `without`, that show how all jobs differ.
+    pub fn swept(&self, without: &[Param]) -> Vec<Param> {
+        let repeats = &self.refinement().repeats;
+        let params = self.swept.iter().copied();
+        params
+            .filter(|param| !without.contains(param) && !repeats.contains(param))
+            .collect()
+    }
+
+    /// A job in a message, as [`Experiment::describe`] gives it.
+    pub fn describe(&self, job: usize, without: &[Param]) -> String {
+        self.experiment.describe(&self.job(job).point, without)
     }
 
     /// These jobs, series by series and coarsest first.
@@ -354,7 +416,7 @@ impl<'a> Study<'a> {
         let fields = self.schema().fields();
         let describe = |index: usize, cells: &mut [Cell]| {
             for (place, cell) in cells.iter_mut().enumerate() {
-                if self.job(stored[index]).known_cell(place).is_some() {
+                if self.job(stored[index]).known_cell(Place(place)).is_some() {
                     *cell = self
                         .cell(stored[index], place)
                         .converted(self.schema().header.headings()[place].kind);

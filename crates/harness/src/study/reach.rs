@@ -2,6 +2,7 @@
 
 use super::Study;
 use crate::experiment::{Experiment, Ladder};
+use crate::rates::cache::Cache;
 use crate::rates::{Analysis, Role, Verdict};
 use crate::schema::Column;
 use crate::solver::{Job, Standing};
@@ -26,7 +27,12 @@ impl Reach {
             if standings.iter().any(|standing| standing.row().is_none()) {
                 return Self { rungs, stop: None };
             }
-            let stop = reason_to_stop(&Study::of_jobs(experiment, jobs.clone(), standings));
+            let stop = reason_to_stop(&Study::of_jobs(
+                experiment,
+                jobs.clone(),
+                standings,
+                Cache::default(),
+            ));
             match (stop, ladder.rungs.get(rungs)) {
                 (None, Some(rung)) => jobs.extend(rung),
                 (stop, _) => {
@@ -46,7 +52,7 @@ impl Reach {
         let main = refinement
             .main
             .expect("an extended study refines something");
-        let series = ladder.typed[0].point.describe(&refinement.within());
+        let series = experiment.describe(&ladder.typed[0].point, &refinement.within());
         let added = self.rungs.checked_sub(1).map(|last| {
             format!(
                 "{} = {}",
@@ -69,7 +75,7 @@ impl Reach {
     }
 }
 
-/// Of a study of one series. It goes on while one of the reported metrics asks for that.
+/// Why a study of one series stops growing. It goes on while one of the reported metrics asks for that.
 fn reason_to_stop(study: &Study) -> Option<String> {
     let series = &study.series[0];
     let finest = *series.jobs.last().expect("a series has a job");

@@ -2,6 +2,7 @@
 
 use super::Study;
 use super::fields::Compared;
+use crate::rates::cache::Entry;
 use crate::rates::{Analysis, Point, RateFit, Request, Role};
 use crate::schema::Column;
 use crate::table::group_by;
@@ -9,9 +10,11 @@ use crate::table::group_by;
 pub struct Series {
     /// Coarsest first.
     pub jobs: Vec<usize>,
-    /// For each fitted column.
+    /// The analysis of each fitted column.
     pub(super) analyses: Vec<(Column, Analysis)>,
     pub(super) fields: Vec<Compared>,
+    /// What the study's cache knows of the analyses, or could learn.
+    pub(super) cache_entries: Vec<Entry>,
 }
 
 impl Series {
@@ -32,6 +35,7 @@ impl Series {
             ))
         };
         let fields: Vec<Compared> = study.schema().columns().filter_map(compare).collect();
+        let mut cache_entries = Vec::new();
         let analyse = |metric: Column| {
             let request = Request {
                 quantity: study.quantity(metric),
@@ -42,7 +46,11 @@ impl Series {
             };
             let Some(compared) = fields.iter().find(|compared| compared.metric == metric) else {
                 let measured = |job| Some((study.own_value(job, metric)?, f64::NAN));
-                return (metric, request.analyse(&points(study, &jobs, measured)));
+                let (analysis, entry) = study
+                    .cache
+                    .analyse(request, &points(study, &jobs, measured));
+                cache_entries.push(entry);
+                return (metric, analysis);
             };
             let fit = |compared: &Compared| {
                 let difference = |job| {
@@ -59,6 +67,7 @@ impl Series {
             jobs,
             analyses,
             fields,
+            cache_entries,
         }
     }
 

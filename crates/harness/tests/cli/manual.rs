@@ -1,7 +1,8 @@
 //! The manual's examples run, and what it copies from the program is current.
 //!
 //! A page's blocks run in order in one empty folder. A block of another language that names a file after its
-//! language is saved under that name. Lines that need cargo, Python, LaTeX or Slurm are left to `.ci/run`.
+//! language is saved under that name, and a `console` block is what the last command printed.
+//! Lines that need cargo, Python, LaTeX or Slurm are left to `.ci/run`.
 
 use crate::*;
 
@@ -34,6 +35,7 @@ fn every_example_runs() {
     let mut commands = 0;
     for (page, text) in pages() {
         let sandbox = Sandbox::new();
+        let mut printed = String::new();
         for block in text.split("```").skip(1).step_by(2) {
             let (info, body) = block.split_once('\n').unwrap();
             match info.split(' ').collect::<Vec<_>>()[..] {
@@ -50,7 +52,7 @@ fn every_example_runs() {
                         .lines()
                         .map(|line| line.split("  #").next().unwrap().trim())
                     {
-                        let needs_more = ["cargo ", "python3 ", "pdflatex "]
+                        let needs_more = ["cargo ", "pip ", "python3 ", "pdflatex "]
                             .iter()
                             .any(|tool| line.starts_with(tool))
                             || line.contains("submit") && !line.contains("--dry-run");
@@ -76,9 +78,11 @@ fn every_example_runs() {
                         );
                         assert_eq!(ran.status, 0, "{page}: {line}\n{}", ran.err);
                         commands += 1;
+                        printed = ran.out;
                     }
                 }
                 ["text" | "math"] => {}
+                ["console"] => assert_has(&printed, &[body]),
                 _ => panic!("{page} has a block that is not checked: {info}"),
             }
         }

@@ -44,7 +44,7 @@ pub trait Dynamics {
         None
     }
 
-    /// The same rate on one tile at a time, which lets a step stay in the cache. Only this crate's types have it.
+    /// The rate on one tile at a time, which lets a step stay in the cache. Only this crate's types have it.
     #[doc(hidden)]
     fn as_tiles(&self) -> Option<Tiles<'_>> {
         None

@@ -40,7 +40,7 @@ pub enum Splitting {
     /// f± = (f ± λu)/2, with each point's own largest speed λ.
     #[default]
     LaxFriedrichs,
-    /// By the sign of each characteristic's speed.
+    /// The flux is split by the sign of each characteristic's speed.
     StegerWarming,
 }
 

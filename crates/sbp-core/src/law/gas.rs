@@ -114,7 +114,7 @@ impl Law for Gas {
         dot(velocity(&primitive), normal).abs() + self.sound_speed(primitive) * length(normal)
     }
 
-    /// With the whole speed |v|, which is smooth where v·n changes sign.
+    /// λ with the whole speed |v|, which is smooth where v·n changes sign.
     #[inline(always)]
     fn splitting_speed<T: Real>(&self, primitive: Variables<T>, normal: [T; 2]) -> T {
         (length(velocity(&primitive)) + self.sound_speed(primitive)) * length(normal)
@@ -240,7 +240,7 @@ impl Law for Gas {
         ]
     }
 
-    /// Of the momentum or of the heat, whichever diffuses faster.
+    /// The coefficient of the momentum or of the heat, whichever diffuses faster.
     #[inline(always)]
     fn diffusivity(&self, primitive: Variables<f64>) -> f64 {
         f64::max(4.0 / 3.0, self.gamma / self.prandtl) / primitive[DENSITY]

@@ -10,7 +10,7 @@ const FRACTION_MASK: u64 = (1 << FRACTION_BITS) - 1;
 const EXPONENT_BIAS: f64 = 1023.0;
 /// A whole number that is written into the last bits of this one is added to it. AVX2 has no other conversion.
 const WHOLE_BASE: f64 = (1u64 << FRACTION_BITS) as f64;
-/// Of (atanh s/s − 1)/s², in pairs of an even and an odd power of s², from the highest. The next term is round-off.
+/// The series of (atanh s/s − 1)/s², in pairs of an even and an odd power of s², from the highest. The next term is round-off.
 const SERIES: [[f64; 2]; 5] = [
     [1. / 19., 1. / 21.],
     [1. / 15., 1. / 17.],

@@ -117,7 +117,7 @@ pub(crate) fn mean<T: Arithmetic>(first: T, second: T) -> T {
 
 /// Where ((b − a)/(b + a))² is below this, the series of the logarithmic mean is exact to round-off.
 const NEARLY_EQUAL: f64 = 1e-3;
-/// Of f/atanh f in powers of f², from the lowest.
+/// The series of f/atanh f in powers of f², from the lowest.
 const SERIES: [f64; 5] = [1., -1. / 3., -4. / 45., -44. / 945., -428. / 14175.];
 
 /// (b − a)/(ln b − ln a), given the logarithms. It takes one division either way.

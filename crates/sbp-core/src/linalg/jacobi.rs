@@ -4,7 +4,7 @@ use super::Svd;
 use crate::Lanes;
 use ndarray::{Array1, Array2};
 
-/// It converges quadratically, and takes about ten.
+/// Jacobi's method converges quadratically, and takes about ten sweeps.
 const MAX_SWEEPS: usize = 60;
 
 /// The largest entry is 1, so a column with a smaller square is round-off.
@@ -16,7 +16,7 @@ const WIDTH: usize = 8;
 struct Column {
     left: Vec<f64>,
     right: Vec<f64>,
-    /// Of `left`.
+    /// The squared length of `left`.
     square: f64,
 }
 

@@ -27,14 +27,14 @@ pub enum Catalogue {
 }
 
 impl Catalogue {
-    /// Those with a diagonal norm come first.
+    /// Every family. Those with a diagonal norm come first.
     pub const ALL: &[Self] = <Self as VariantArray>::VARIANTS;
     /// The names of those with a diagonal norm.
     pub const DIAGONAL_NORM_NAMES: &[&str] = <Self as VariantNames>::VARIANTS
         .split_at(Self::OneSided as usize)
         .0;
 
-    /// As it is typed.
+    /// The family's name, as it is typed.
     pub fn name(self) -> &'static str {
         self.into()
     }
@@ -61,7 +61,7 @@ impl Catalogue {
         }
     }
 
-    /// Its member of an interior order.
+    /// The family's member of an interior order.
     ///
     /// # Errors
     /// If it has none.

@@ -24,7 +24,7 @@ pub struct Stencil {
     behind: usize,
     /// The first points, after which the others follow at unit spacing.
     first_points: &'static [f64],
-    /// The same operator for the tuned path, if it is central and its points are uniform.
+    /// This stencil as an operator that can be fitted, if it is central and its points are uniform.
     operator: Option<Operator>,
     is_upwind: bool,
 }
@@ -109,7 +109,7 @@ impl Stencil {
         self.norms.iter().all(|norm| norm.diagonal)
     }
 
-    /// The same operator for a [`Scheme`](crate::Scheme), which takes only central ones on uniform points.
+    /// This stencil as an operator for a [`Scheme`](crate::Scheme), which takes only central ones on uniform points.
     pub fn operator(&self) -> Option<&Operator> {
         self.operator.as_ref()
     }
@@ -206,7 +206,7 @@ impl Stencil {
             .find(|&(_, i, j)| i < self.rows && j < self.rows)
     }
 
-    /// Of Q₊, in a block of so many points.
+    /// An entry of Q₊, in a block of so many points.
     pub(crate) fn entry(&self, points: usize, i: usize, j: usize) -> f64 {
         match self.corner(points, i, j) {
             Some((end, i, j)) => self.corners[end][(i, j)],

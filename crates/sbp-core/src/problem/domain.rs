@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// Opposite sides are compared at so many points.
 const SIDE_SAMPLES: usize = 64;
-/// They may differ by this share of the size of what is compared.
+/// Opposite sides may differ by this share of the size of what is compared.
 pub(crate) const PERIODIC_TOLERANCE: f64 = 1e-9;
 /// A Jacobian under this share of the largest counts as zero.
 const SINGULAR: f64 = 1e-9;
@@ -22,7 +22,7 @@ pub struct Domain {
 }
 
 impl Domain {
-    /// With x = s and y = r.
+    /// A domain without a mapping: x = s and y = r.
     pub fn new(dimension: Dimension, side: Interval, boundary: Boundary) -> Self {
         Self {
             dimension,

@@ -12,7 +12,7 @@ const SAME_SLOPE: f64 = 1e-6;
 /// The share of its peak by which the samples of a function may miss a double root.
 const MISSED_ROOT: f64 = 1e-5;
 
-/// For each length of the domain.
+/// A function is sampled so often in each length of the domain.
 const SAMPLES_PER_UNIT: f64 = 2048.0;
 /// A longer interval is sampled more sparsely, at irregular places.
 const MAX_SAMPLES: f64 = 65_536.0;

@@ -18,7 +18,7 @@ pub struct Problem {
     pub(super) manufactured: Option<Manufactured>,
     boundary: Boundary,
     final_time: f64,
-    /// Of the solution over the whole run.
+    /// The size of the solution over the whole run.
     pub(super) survey: Survey,
     /// For each end, the feet of the characteristics that arrive there at evenly spaced times.
     pub(super) anchors: Arc<[OnceLock<Vec<f64>>; 2]>,
@@ -40,7 +40,7 @@ impl Problem {
         Ok(problem)
     }
 
-    /// The same, but a periodic one may run past a shock.
+    /// A problem as from [`Self::new`], but a periodic one may run past a shock.
     ///
     /// # Errors
     /// As for [`Self::new`]. An inflow boundary takes its data from the exact solution, and so ends at the shock.
@@ -80,7 +80,7 @@ impl Problem {
         Ok(problem)
     }
 
-    /// With all but its data checked.
+    /// A problem with all but its data checked.
     fn checked(
         equation: Equation,
         initial: Field,
@@ -229,7 +229,7 @@ impl Problem {
         Ok(())
     }
 
-    /// Of the initial data, over everything that reaches the domain.
+    /// The size of the initial data, over everything that reaches the domain.
     fn survey_upstream(&self) -> Result<Survey, Error> {
         let foot = |x: f64| {
             let foot = self.foot(x, self.final_time);

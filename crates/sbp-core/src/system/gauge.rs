@@ -4,7 +4,7 @@ use crate::State;
 use crate::discretisation::{Discretisation, Setting, SystemMeasures};
 use ndarray::Array2;
 
-/// Measures the states of one [`SystemScheme`](super::SystemScheme).
+/// Measures the states of one [`SystemScheme`](crate::system::SystemScheme).
 #[derive(Clone)]
 pub struct Gauge(pub(super) Discretisation);
 

@@ -49,7 +49,7 @@ struct Change<'a> {
 impl<'a> Change<'a> {
     const HEADER: [&'static str; 5] = ["what", "old", "new", "change", "of"];
 
-    /// Of a subject that only one side has.
+    /// The line for a subject that only one side has.
     fn lone(what: &'a str, subject: &'a Subject) -> Self {
         Self {
             what,

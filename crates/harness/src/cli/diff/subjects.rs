@@ -37,7 +37,7 @@ pub struct Sides {
 
 /// Makes subjects of the rows of both sides.
 struct Naming {
-    /// Of either side.
+    /// The parameters that either side has.
     parameters: Vec<Heading>,
     ignored: Vec<String>,
 }

@@ -125,7 +125,7 @@ impl Namer {
         name
     }
 
-    /// One that a formula can use.
+    /// A name for a column that a formula can use.
     fn variable(&mut self, column: &str) -> String {
         let name: String = column
             .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_")

@@ -23,7 +23,7 @@ pub struct Sample<'a> {
 }
 
 pub struct Series<'a> {
-    /// Its table if there are several, and its cells of `--by`.
+    /// The series' table if there are several, and its cells of `--by`.
     pub labels: Vec<Cell>,
     /// Coarsest first.
     pub samples: Vec<Sample<'a>>,

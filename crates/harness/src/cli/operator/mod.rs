@@ -22,7 +22,7 @@ pub struct Arguments {
     /// The member of the order-4 block-norm family with this h33
     #[arg(long, group = "which", requires = "q23", allow_negative_numbers = true)]
     h33: Option<f64>,
-    /// That member's q23
+    /// The q23 of the member that --h33 names
     #[arg(long, requires = "h33", allow_negative_numbers = true)]
     q23: Option<f64>,
     /// The interior order [default: 4]
@@ -152,7 +152,7 @@ fn catalogue() -> String {
     align(&rows) + "\nFor one of them: sbp-sweep operator NAME --order P\n"
 }
 
-/// As (real part, imaginary part).
+/// The eigenvalues of periodic upwind advection on one block, as (real part, imaginary part).
 fn spectrum(
     stencil: &Stencil,
     intervals: usize,

@@ -42,7 +42,7 @@ pub enum FigureKind {
     },
     Solution {
         field: Pointwise,
-        /// Of a system. By default its first.
+        /// The variable of a system that is drawn. By default its first.
         variable: Option<String>,
     },
     Difference {

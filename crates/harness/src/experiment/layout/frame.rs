@@ -28,7 +28,7 @@ const SHARES: std::ops::RangeInclusive<f64> = 0.1..=2.0;
 pub struct Frame {
     pub width: Option<Length>,
     pub height: Option<Length>,
-    /// Of the x and the y axis.
+    /// The labels of the x and the y axis.
     pub labels: [Option<Words>; 2],
     pub legend: Legend,
 }
@@ -36,7 +36,7 @@ pub struct Frame {
 #[derive(Clone, Copy)]
 pub enum Length {
     Points(f64),
-    /// Of a length of the document, such as `\linewidth`.
+    /// A share of a length of the document, such as `\linewidth`.
     Share(f64, &'static str),
 }
 

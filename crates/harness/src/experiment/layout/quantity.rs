@@ -6,9 +6,9 @@ use strum::{IntoStaticStr, VariantArray};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
-    /// One for each job.
+    /// A number that each job has.
     Job(Column),
-    /// One for each series, from the fit of this metric.
+    /// A number that each series has, from the fit of this metric.
     Fit(Column, Statistic),
 }
 

@@ -47,7 +47,7 @@ pub fn read(path: &Path) -> Result<Field, Flaw> {
     Field::new(Grid::Array(shape), 1, values?)
 }
 
-/// With the last axis changing fastest, whichever order the file has.
+/// The array's numbers with the last axis changing fastest, whichever order the file has.
 fn numbers<T: Deserialize>(
     array: Array,
     shape: &[usize],

@@ -6,6 +6,7 @@ use super::curve::LEAST_RATE;
 use super::fit::is_quotable;
 use super::{Analysis, Point, RateFit, Role, Verdict};
 use crate::text::rounded;
+use serde::{Deserialize, Serialize};
 use surface::{Cell, Model};
 
 /// Five unknowns, and some cells to check them.
@@ -23,7 +24,7 @@ const WIDEST_HALF_WIDTH: f64 = 1.0;
 const POOR_FIT: f64 = 0.15;
 
 /// The fitted error as a function of both steps.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Surface {
     model: Model,
     /// The steps and the error that the model takes as 1.

@@ -5,6 +5,7 @@
 
 use crate::rates::least_squares::Normal;
 use crate::rates::model::LEAST_NOISE;
+use serde::{Deserialize, Serialize};
 
 /// For each step ln A, p and α; then the angle whose sine is ρ.
 const UNKNOWNS: usize = 7;
@@ -30,11 +31,11 @@ pub struct Cell {
     /// The logarithms of both steps, each over its coarsest.
     pub logs: [f64; 2],
     pub log_error: f64,
-    /// The standard error of that, from sampling.
+    /// The standard error of `log_error`, from sampling.
     pub noise: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Model {
     unknowns: [f64; UNKNOWNS],
     /// The standard deviation of an error, as a share of a + b.
@@ -120,7 +121,7 @@ impl Model {
         (normal, cost)
     }
 
-    /// By Levenberg and Marquardt's method. Returns the cost too.
+    /// The surface at the nearest minimum of the cost, by Levenberg and Marquardt's method, and that cost.
     fn descended(mut self, cells: &[Cell]) -> (Self, f64) {
         const SETTLED: f64 = 1e-6;
         let (mut normal, mut cost) = self.linearised(cells);

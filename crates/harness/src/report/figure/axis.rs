@@ -7,7 +7,7 @@ use crate::text::{number, rounded};
 const DECIMAL: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
 /// The least span of a log axis, in decades.
 const LEAST_DECADES: f64 = 0.2;
-/// That of a linear one, as a share of its largest value and outright.
+/// The least span of a linear axis, as a share of its largest value and outright.
 const LEAST_SHARE: f64 = 1e-6;
 const LEAST_SPAN: f64 = 1e-300;
 /// Up to so many values get ticks of their own, which keep this share of the axis apart.
@@ -16,7 +16,7 @@ const TICK_GAP: f64 = 0.09;
 /// A tick that misses the axis by this share of a step does so by round-off.
 const ROUND_OFF: f64 = 1e-9;
 
-/// In one style.
+/// The labels of some ticks, all in one style.
 pub fn numerals(values: &[f64]) -> Vec<Label> {
     let is_decimal = |value: &f64| *value == 0.0 || DECIMAL.contains(&value.abs());
     match values.iter().all(is_decimal) {
@@ -104,7 +104,7 @@ impl Axis {
         }
     }
 
-    /// With enough digits to draw, and too few to show round-off.
+    /// A value with enough digits to draw, and too few to show round-off.
     pub fn coordinate(&self, value: f64) -> String {
         const DIGITS: f64 = 4.0;
         let size = if self.log {

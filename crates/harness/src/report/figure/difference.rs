@@ -8,7 +8,7 @@ use crate::report::label::Label;
 use crate::schema::Column;
 use crate::study::Study;
 
-/// With `finest_only`, a series of maps shows only its last.
+/// Draws the differences of these jobs. With `finest_only`, a series of maps shows only its last.
 pub fn draw(study: &Study, jobs: &[usize], metric: Column, finest_only: bool) -> Drawing {
     let name = Label::plain("size of the difference");
     let sketch = |job: usize| {

@@ -25,7 +25,7 @@ const RATE_SLACK: f64 = 0.2;
 struct Place {
     x: f64,
     y: f64,
-    /// Of the line over half its length.
+    /// How far the guide rises over half its length.
     rise: f64,
     /// 1 with the label above, and −1 with it below.
     side: f64,

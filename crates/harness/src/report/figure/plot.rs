@@ -8,12 +8,12 @@ use crate::report::label::Label;
 const FLATTEST: f64 = 0.25;
 const TALLEST: f64 = 2.0;
 
-/// Its corners in order around it, and its value.
+/// The corners of a patch in order around it, and its value.
 pub type Patch = ([(f64, f64); 4], f64);
 
 #[derive(Default)]
 pub struct Plot {
-    /// Those that it shows.
+    /// The jobs of the study that this plot draws.
     pub jobs: Vec<usize>,
     pub x: Axis,
     pub y: Axis,
@@ -70,7 +70,7 @@ pub struct Guide {
 }
 
 pub struct Tile {
-    /// In order around it.
+    /// The tile's corners, in order around it.
     pub corners: [(f64, f64); 4],
     pub shade: Shade,
     pub text: Label,

@@ -189,7 +189,7 @@ fn failed_jobs(study: &Study) -> String {
         let jobs = list(rows.iter().map(|&job| {
             format!(
                 "{}: {}",
-                study.job(job).point.describe(&[]),
+                study.describe(job, &[]),
                 failures::message(study, job)
             )
         }));

@@ -20,7 +20,7 @@ const SKELETON: &str = r#"<noscript><p>This section needs JavaScript. The same r
 
 pub fn explorer(study: &Study) -> String {
     let schema = study.schema();
-    let params = study.varying(&Vec::from_iter(study.jobs()), &study.refinement().within());
+    let params = study.swept(&study.refinement().within());
     let mut metrics = schema.fitted();
     metrics.sort_by_key(|&metric| metric != schema.main_metric());
     let metric = |&metric: &Column| {

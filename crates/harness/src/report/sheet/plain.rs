@@ -34,7 +34,7 @@ fn texts(labels: Vec<Label>) -> Vec<String> {
     labels.into_iter().map(|label| label.text).collect()
 }
 
-/// These rows and these footers.
+/// The cells of some of a sheet's rows and footers, as plain text.
 fn body(
     sheet: &Sheet,
     groups: &[Group],

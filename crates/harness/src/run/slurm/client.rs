@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Output};
 
-/// These would change what `submit` relies on: the indices, the logs, the printed id and returning at once.
+/// Variables of the environment that would change what `submit` relies on: the indices, the logs, the printed id and returning at once.
 const SBATCH_VARIABLES: [&str; 5] = [
     "SBATCH_ARRAY_INX",
     "SBATCH_ERROR",
@@ -23,7 +23,7 @@ pub struct JobId {
 }
 
 impl JobId {
-    /// "id" or "id;cluster", as `--parsable` prints it.
+    /// Reads "id" or "id;cluster", as `--parsable` prints it.
     pub fn parse(text: &str) -> Option<Self> {
         let mut parts = text.trim().splitn(2, ';');
         let id = parts.next().filter(|id| id.parse::<u64>().is_ok())?;
@@ -33,6 +33,7 @@ impl JobId {
         })
     }
 
+    /// The id that `sbatch` printed. `fix` is for the error if it refused the job.
     pub(super) fn printed(output: &Output, fix: &str) -> Result<Self> {
         let printed = String::from_utf8_lossy(&output.stdout);
         let complaint = complaint(output);
@@ -75,7 +76,7 @@ impl std::fmt::Display for JobId {
     }
 }
 
-/// A controller that is too busy to answer in time has often taken the job.
+/// Whether `sbatch` may have queued the job. A controller that is too busy to answer in time has often taken the job.
 pub fn may_have_queued(output: &Output) -> bool {
     let complaint = complaint(output).to_lowercase();
     let is_unanswered = ["timed out", "timeout", "zero bytes"]
@@ -92,7 +93,7 @@ fn complaint(output: &Output) -> String {
         .join(" ")
 }
 
-/// Ours come last, and so win over the user's.
+/// Runs `sbatch` in a folder. Our arguments come last, and so win over the user's.
 pub fn sbatch(folder: &Path, theirs: &SbatchOptions, log: &str, ours: &[String]) -> Result<Output> {
     // Slurm expands % in the whole path, even in a working folder.
     let log = format!("{}/{log}", folder.to_string_lossy().replace('%', "%%"));
@@ -126,7 +127,7 @@ pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Option<Vec<usize>>> {
             &array.id,
         ])
         .args(array.cluster_option());
-    // These would hide jobs.
+    // squeue's own variables would hide jobs.
     for (name, _) in
         std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_"))
     {
@@ -171,7 +172,7 @@ pub fn live_tasks(array: &JobId, folder: &Path) -> Result<Option<Vec<usize>>> {
     Ok(Some(printed.lines().filter_map(task).collect()))
 }
 
-/// Indices must stay below this. `None` if Slurm does not tell.
+/// The bound that an array's indices must stay below. `None` if Slurm does not tell.
 pub fn max_array_size() -> Option<usize> {
     let output = Command::new("scontrol")
         .args(["show", "config"])

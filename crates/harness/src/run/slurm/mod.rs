@@ -30,7 +30,7 @@ const ARRAY_SCRIPT: &str = "array.sh";
 const MERGE_SCRIPT: &str = "merge.sh";
 /// Holds the array's id, for as long as its tasks may be in the queue.
 const ARRAY_FILE: &str = "array-id.txt";
-/// That file's name once the array has been seen to have ended.
+/// What [`ARRAY_FILE`] is renamed to once the array has been seen to have ended.
 const ENDED_FILE: &str = "ended-array-id.txt";
 /// The copy of this program, so that an upgrade does not reach tasks that wait.
 const PROGRAM: &str = "sbp-sweep";
@@ -43,16 +43,16 @@ pub struct Submission {
     original: PathBuf,
     /// The jobs of each task.
     pub shares: Vec<Vec<u64>>,
-    /// Of each of its jobs.
+    /// The cores that each of the submission's jobs takes.
     cores: Cores,
-    /// For each task's command line.
+    /// The flags that go on each task's command line.
     flags: String,
 }
 
 /// An earlier submission with tasks that wait or run.
 pub struct LiveSubmission {
     pub array: JobId,
-    /// Those of these tasks.
+    /// The jobs of the tasks that wait or run.
     pub jobs: HashSet<u64>,
 }
 
@@ -139,7 +139,7 @@ impl Submission {
             )
     }
 
-    /// It ends by removing the copies of this program from `all` the submissions that it follows.
+    /// The script of the merge. It ends by removing the copies of this program from `all` the submissions that it follows.
     pub fn merge_script(&self, all: &[Self]) -> String {
         let copies: Vec<String> = all
             .iter()
@@ -251,7 +251,8 @@ pub fn submitted_at(submission: &Path) -> Result<SystemTime> {
         .map_err(Error::reading(&path))
 }
 
-/// Asks Slurm only about the submissions that were not yet seen to have ended. If the folder `is_locked`, that is noted.
+/// The submissions whose tasks wait or run.
+/// Slurm is asked only about the submissions that were not yet seen to have ended. If the folder `is_locked`, that is noted.
 pub fn live_submissions(results: &Path, is_locked: bool) -> Result<Vec<LiveSubmission>> {
     let mut live = Vec::new();
     for entry in fs::read_dir(results.join(FOLDER))

@@ -17,9 +17,9 @@ struct Special {
 }
 
 enum Treatment {
-    /// With "cause; fix".
+    /// The option is refused, with this "cause; fix".
     Refused(&'static str),
-    /// It would hide the id that `submit` reads.
+    /// The option is left out, as it would hide the id that `submit` reads.
     Dropped,
     /// Ours comes later, and wins.
     Overridden,

@@ -1,6 +1,5 @@
 //! One job: finding or running each of its steps, judging them, and reading its numbers.
 
-use super::Command;
 use super::folder::{JOBS, WorkFolder};
 use super::judge::{self, Judgement};
 use super::kept::record::{Exit, Record};
@@ -9,11 +8,12 @@ use super::launch::{Launch, Needed};
 use super::plan::{Found, Kept, Plan};
 use super::read::number::Lack;
 use super::read::{self, Output, Reading, log, printed};
+use super::sharing::Sharing;
 use super::spec::paths::{OWN_FILES, STDERR};
 use super::spec::step::Strictness;
 use crate::error::Error;
 use crate::field::stored;
-use crate::schema::Detail;
+use crate::schema::{Detail, Header};
 use crate::solver::user::JOB_FOLDER;
 use crate::solver::{Context, Ending, Outcome, Provenance};
 use std::path::{Path, PathBuf};
@@ -25,7 +25,7 @@ struct Product {
     record: Arc<Record>,
     /// Absolute.
     folder: PathBuf,
-    /// The same, relative to the result folder.
+    /// The run's folder, relative to the result folder.
     name: String,
     /// Set if the folder is this job's alone, and so goes unless there is a reason to keep it.
     own_folder: Option<WorkFolder>,
@@ -40,22 +40,29 @@ struct Failure {
     cause: String,
 }
 
+/// What all jobs of a study have in common.
+#[derive(Clone, Copy)]
+pub struct Common<'a> {
+    pub sharing: &'a Sharing,
+    pub kept: &'a Kept,
+    pub header: &'a Header,
+    pub experiment_folder: &'a Path,
+}
+
 struct Execution<'a, 'b> {
-    solver: &'a Command,
+    common: Common<'a>,
     plan: Plan<'a>,
-    kept: &'a Kept,
     context: Context<'b>,
-    /// For each step so far.
+    /// The product of each step so far.
     products: Vec<Product>,
-    /// Each with the index of its step.
+    /// The doubts so far, each with the index of its step.
     doubts: Vec<(usize, String)>,
 }
 
-pub fn run(solver: &Command, plan: Plan, kept: &Kept, context: Context) -> Outcome {
+pub fn run(common: Common, plan: Plan, context: Context) -> Outcome {
     let mut execution = Execution {
-        solver,
+        common,
         plan,
-        kept,
         context,
         products: Vec::new(),
         doubts: Vec::new(),
@@ -121,7 +128,7 @@ impl Execution<'_, '_> {
     fn obtain(&mut self, step: usize) -> Result<Product, Ending> {
         if let Some(product) = self.recall(step)? {
             return Ok(product);
-        } else if !self.solver.is_shelved(&self.plan, step) {
+        } else if !self.common.sharing.is_shelved(&self.plan, step) {
             return self.launch(step, &self.job_folder(), true);
         }
         let key = self.plan.keys[step];
@@ -130,6 +137,7 @@ impl Execution<'_, '_> {
             return Err(Ending::Dropped);
         }
         let claim = self
+            .common
             .kept
             .shelf
             .claim(key, || !host.is_told_to_stop(Duration::ZERO));
@@ -155,7 +163,7 @@ impl Execution<'_, '_> {
     }
 
     fn create_folder(&self, name: &str, is_alone: bool) -> Result<WorkFolder, Ending> {
-        let results = &self.kept.results;
+        let results = &self.common.kept.results;
         WorkFolder::create(results, name, is_alone).map_err(|error| unwritable(results, error))
     }
 
@@ -163,7 +171,7 @@ impl Execution<'_, '_> {
         let retry = self.context.retry;
         let needs_folder =
             self.context.save.has(Detail::Files) && step == self.plan.spec.last_step();
-        let product = match self.plan.find(step, self.kept, retry, needs_folder) {
+        let product = match self.plan.find(step, self.common.kept, retry, needs_folder) {
             Err(_) => return Ok(None),
             Ok(Found::InFolder(record)) => self.product(step, record, None),
             Ok(Found::Packed(packed)) => {
@@ -194,13 +202,13 @@ impl Execution<'_, '_> {
             .as_ref()
             .map_or(&record.folder, |folder| &folder.name)
             .clone();
-        let folder = self.kept.results.join(&name);
+        let folder = self.common.kept.results.join(&name);
         let output = Output {
             folder: &folder,
             record: &record,
         };
         Product {
-            judgement: self.solver.judgement(&self.plan, step, output),
+            judgement: self.common.sharing.judgement(&self.plan, step, output),
             record,
             folder,
             name,
@@ -250,13 +258,14 @@ impl Execution<'_, '_> {
 
         let key = self.plan.keys[step];
         let kept_files = self.plan.kept_files(step, &record);
-        if !self.solver.is_shelved(&self.plan, step) {
+        if !self.common.sharing.is_shelved(&self.plan, step) {
             let added = self
+                .common
                 .kept
                 .archive
                 .add(key, &record, &folder.path, &kept_files);
             added
-                .map_err(|error| unwritable(&self.kept.results, error))
+                .map_err(|error| unwritable(&self.common.kept.results, error))
                 .inspect_err(|_| folder.remove())?;
             return Ok(self.product(step, Arc::new(record), Some(folder)));
         }
@@ -268,7 +277,12 @@ impl Execution<'_, '_> {
         folder
             .keep(&script)
             .map_err(|error| unwritable(&folder.path, error))?;
-        let record = self.kept.shelf.add(key, record).map_err(Ending::Aborted)?;
+        let record = self
+            .common
+            .kept
+            .shelf
+            .add(key, record)
+            .map_err(Ending::Aborted)?;
         Ok(Product { record, ..product })
     }
 
@@ -329,12 +343,7 @@ impl Execution<'_, '_> {
         if spec.metrics.is_empty() {
             let step = spec.last_step();
             let output = self.products[step].output();
-            let numbers = printed::numbers(
-                output,
-                self.plan.job,
-                &self.solver.schema.header,
-                &mut doubts,
-            );
+            let numbers = printed::numbers(output, self.plan.job, self.common.header, &mut doubts);
             self.doubts
                 .extend(doubts.drain(..).map(|doubt| (step, doubt)));
             for (name, number) in numbers.map_err(|lack| failure(step, lack))? {
@@ -370,7 +379,10 @@ impl Execution<'_, '_> {
                 }
                 Reading::Field(field) => {
                     row.push(f64::NAN);
-                    outcome.add_field(&metric.name, stored::write(&self.kept.results, &field));
+                    outcome.add_field(
+                        &metric.name,
+                        stored::write(&self.common.kept.results, &field),
+                    );
                 }
             }
         }
@@ -388,7 +400,7 @@ impl Execution<'_, '_> {
             .map_err(|error| unwritable(&folder.path, error))
     }
 
-    /// It leads with the solver's own last words, since the end of a log is often a backtrace.
+    /// The message of a failure. It leads with the solver's own last words, since the end of a log is often a backtrace.
     fn message(&self, failure: &Failure) -> String {
         let product = &self.products[failure.step];
         let last_words = product.judgement.last_words.as_ref();
@@ -412,7 +424,7 @@ impl Execution<'_, '_> {
         let sources = &self.plan.sources.steps[step];
         let files = sources.inputs.copies.values().flatten();
         let files = files.chain(sources.own_copy.iter().map(|(_, file)| file));
-        let experiment = self.solver.sources.folder.as_path();
+        let experiment = self.common.experiment_folder;
         let folders: Vec<&Path> = files
             .filter_map(|file| file.path.parent())
             .chain([experiment])

@@ -10,7 +10,7 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-/// Within the result folder.
+/// The folder of the jobs' own folders, within the result folder.
 pub const JOBS: &str = "jobs";
 
 pub struct WorkFolder {

@@ -30,7 +30,7 @@ pub struct Launch<'a> {
     pub index: usize,
     pub sources: &'a StepSources,
     pub needed: Vec<Needed<'a>>,
-    /// Of the job's placeholders.
+    /// The values of the job's placeholders.
     pub values: Vec<String>,
 }
 

@@ -13,6 +13,7 @@ mod launch;
 mod plan;
 pub mod process;
 mod read;
+mod sharing;
 mod shell;
 mod sources;
 mod spec;
@@ -32,17 +33,16 @@ use crate::store::Row;
 use crate::table::{Cell, Type};
 use crate::text::same_name;
 use crate::yaml::{Fault, Node, Parsed, Value};
-use judge::Judgement;
-use kept::record::{Exit, Key};
+use execute::Common;
+use kept::record::Exit;
 use plan::{Absence, Found, Kept, Plan};
-use rustc_hash::FxHashMap;
+use sharing::Sharing;
 use sources::{JobSources, Sources, fingerprint};
 use spec::Spec;
 use spec::metric::Locator;
 use spec::step::Strictness;
 use std::path::Path;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::SystemTime;
+use std::sync::{Arc, OnceLock};
 
 /// The folders of a result folder that hold what steps and jobs have left.
 pub const OUTPUT_FOLDERS: [&str; 3] = [kept::shelf::FOLDER, kept::archive::FOLDER, folder::JOBS];
@@ -55,17 +55,14 @@ pub struct Command {
     schema: Schema,
     spec: Spec,
     sources: Sources,
-    /// By each job's slot. `None` if a file is missing.
+    /// The files of each job, by its slot. `None` if one is missing.
     job_sources: Vec<Option<Arc<JobSources>>>,
     /// The first file that is missing.
     missing: Option<Fault>,
     /// Where no metrics are declared: the names that the claims and the report use.
     mentioned: Vec<String>,
-    /// With `steps`: how many jobs need each run.
-    users: FxHashMap<Key, usize>,
+    sharing: Sharing,
     kept: OnceLock<Kept>,
-    /// By a run's key and its end, what was made of it, so that the jobs that share it do not all read its logs.
-    judgements: Mutex<FxHashMap<(Key, SystemTime), Judgement>>,
 }
 
 impl Command {
@@ -108,9 +105,8 @@ impl Command {
             job_sources: Vec::new(),
             missing: None,
             mentioned: Vec::new(),
-            users: FxHashMap::default(),
+            sharing: Sharing::default(),
             kept: OnceLock::new(),
-            judgements: Mutex::default(),
         };
         if command.spec.metrics.is_empty() {
             let mut mentioned = Vec::new();
@@ -132,36 +128,6 @@ impl Command {
             job,
             self.job_sources[job.slot].as_ref()?,
         ))
-    }
-
-    /// Whether a step's folder is kept, and not only its logs.
-    fn is_shelved(&self, plan: &Plan, step: usize) -> bool {
-        let is_shared = self
-            .users
-            .get(&plan.keys[step])
-            .is_some_and(|&jobs| jobs > 1);
-        is_shared || step < self.spec.last_step() || self.spec.steps[step].outputs.is_some()
-    }
-
-    fn judgement(&self, plan: &Plan, index: usize, output: read::Output) -> Judgement {
-        let step = &self.spec.steps[index];
-        let judge = || judge::judge(step, output, &plan.values(index, 0));
-        let mut patterns = step.fail_on.iter().chain(&step.require);
-        let differs_by_job = patterns.any(|pattern| pattern.text.used().next().is_some());
-        if differs_by_job
-            || self
-                .users
-                .get(&plan.keys[index])
-                .is_none_or(|&jobs| jobs == 1)
-        {
-            return judge();
-        }
-        let mut judgements = self
-            .judgements
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        let run = (plan.keys[index], output.record.finished);
-        judgements.entry(run).or_insert_with(judge).clone()
     }
 
     /// What each step of a job takes. A value that cannot be passed on is refused.
@@ -273,9 +239,8 @@ impl Solver for Command {
         job.slot = self.job_sources.len();
         self.job_sources.push(sources);
         if self.spec.has_steps() {
-            for key in self.plan(&job).map(|plan| plan.keys).unwrap_or_default() {
-                *self.users.entry(key).or_default() += 1;
-            }
+            let keys = self.plan(&job).map(|plan| plan.keys);
+            self.sharing.add_job(keys.unwrap_or_default());
         }
         Ok(job)
     }
@@ -285,7 +250,13 @@ impl Solver for Command {
             .plan(job)
             .expect("nothing runs while a file is missing");
         let kept = self.kept.get_or_init(|| Kept::open(context.folder));
-        execute::run(self, plan, kept, context)
+        let common = Common {
+            sharing: &self.sharing,
+            kept,
+            header: &self.schema.header,
+            experiment_folder: &self.sources.folder,
+        };
+        execute::run(common, plan, context)
     }
 
     fn reuse(

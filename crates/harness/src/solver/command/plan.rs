@@ -23,7 +23,7 @@ pub struct Plan<'a> {
     pub spec: &'a Spec,
     pub job: &'a Job,
     pub sources: &'a JobSources,
-    /// For each step.
+    /// The key of each step's run.
     pub keys: Vec<Key>,
 }
 
@@ -42,7 +42,7 @@ pub enum Absence {
         path: String,
         is_too_large: bool,
     },
-    /// It is to be tried again.
+    /// The kept run failed, and is to be tried again.
     Failed,
 }
 
@@ -138,7 +138,7 @@ impl<'a> Plan<'a> {
         logs.chain(files).map(|entry| entry.path.as_str()).collect()
     }
 
-    /// Those files, and then the others that are worth keeping.
+    /// The files of a run that are read, and then the others that are worth keeping.
     pub fn kept_files<'r>(&self, step: usize, record: &'r Record) -> Vec<&'r str> {
         let values = self.values(step, 0);
         let mut selectors: Vec<_> = self.spec.steps[step]

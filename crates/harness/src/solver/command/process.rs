@@ -26,7 +26,7 @@ static SPAWNS: RwLock<()> = RwLock::new(());
 /// A step's processes.
 #[derive(Clone, PartialEq)]
 struct Tree {
-    /// It leads a process group of its own. `None` for the step of an earlier run.
+    /// The process that leads a group of its own. `None` for the step of an earlier run.
     leader: Option<u32>,
     folder: PathBuf,
 }

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use sbp_core::{Catalogue, Grid, Operator, Order, Stencil, Target};
 use std::sync::{Arc, OnceLock};
 
-/// Of fits or fixed steps in a job.
+/// The most fits or fixed steps in a job.
 const MAX_INTERVALS: f64 = 1e9;
 /// Stands in where a job has no use for θ, `tolerance` or `cfl`.
 const UNUSED: f64 = 1.0;
@@ -25,7 +25,7 @@ const UNUSED: f64 = 1.0;
 /// Makes setups, and builds what they share only once.
 pub struct Builder {
     meanings: Arc<Meanings>,
-    /// By whether it is for the tuned path, and by its parameters.
+    /// The models so far, by whether each is for a `Scheme`, and by its parameters.
     models: FxHashMap<(bool, Vec<Cell>), Arc<Model>>,
     operators: FxHashMap<[Cell; 4], Arc<Operators>>,
 }

@@ -185,7 +185,7 @@ impl Contents {
         }
     }
 
-    /// With every column that does not belong to a system's variable.
+    /// The contents with every column that does not belong to a system's variable.
     pub fn scalar() -> Self {
         Self {
             has_difference: true,

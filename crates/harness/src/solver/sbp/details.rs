@@ -23,7 +23,7 @@ pub fn scalar_solution(meter: &Meter, scheme: &Scheme, state: &State) -> Vec<f64
     rows
 }
 
-/// The same for each variable at each point.
+/// The rows of a saved solution, for each variable at each point.
 pub fn system_solution(
     meter: &Meter,
     problem: &SystemProblem,

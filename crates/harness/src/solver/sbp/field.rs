@@ -4,7 +4,7 @@ use super::setup::Setup;
 use crate::field::{Field, Flaw};
 use sbp_core::State;
 
-/// Its coordinates are those before any mapping, in which every grid is a tensor grid.
+/// A state as a field. Its coordinates are those before any mapping, in which every grid is a tensor grid.
 pub fn of(setup: &Setup, state: &State) -> Result<Field, Flaw> {
     let grid = setup.grid;
     let within = setup.operators.start.points(grid.intervals());

@@ -52,12 +52,12 @@ pub struct Sbp {
     schema: Schema,
     contents: Contents,
     builder: Builder,
-    /// By each job's slot.
+    /// The setup of each job, by its slot.
     setups: Vec<Setup>,
 }
 
 impl Sbp {
-    /// With the constants and the columns that this experiment calls for.
+    /// The solver with the constants and the columns that this experiment calls for.
     pub fn parse(root: &Node) -> Parsed<Self> {
         Ok(Self::new(&constants::parse(root)?, Contents::of(root)))
     }

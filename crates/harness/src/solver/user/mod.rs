@@ -8,7 +8,7 @@ pub use value::UserValue;
 use crate::field::Comparison;
 use crate::formula::Formula;
 use crate::schema::{
-    ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Point, Role, Schema, Words,
+    ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Place, Point, Role, Schema, Words,
 };
 use crate::solver::Refusal;
 use crate::table::{Cell, Type};
@@ -73,7 +73,7 @@ impl MetricKind {
 #[derive(Clone)]
 pub struct Derived {
     pub name: String,
-    /// Its variables are numbered as the cells of a row are.
+    /// The value's formula, whose variables are numbered as the cells of a row are.
     pub formula: Formula,
 }
 
@@ -122,7 +122,7 @@ pub struct Declarations {
     pub parameters: Arc<Parameters>,
     pub derived: Vec<Derived>,
     pub metrics: Vec<(String, MetricKind)>,
-    /// By the name of each metric that is a field.
+    /// How each metric that is a field is compared, by its name.
     pub fields: Vec<(String, Comparison)>,
     /// Whether a job has a working folder, and so the column that names it.
     pub has_folders: bool,
@@ -166,10 +166,10 @@ pub fn parse_derived(
 
 /// The parameters among a formula's variables.
 fn parameters_in(formula: &Formula, parameters: &Parameters) -> Vec<Param> {
-    let places = formula.variables();
+    let used = Place::values_in(formula);
     parameters
         .all()
-        .filter(|param| places.contains(&(param.0 + 1)))
+        .filter(|param| used.contains(&param.0))
         .collect()
 }
 
@@ -205,7 +205,7 @@ impl Declarations {
             if place < first_derived {
                 parameters.insert(place);
             } else if let Some(derived) = self.derived.get(place - first_derived) {
-                places.extend(derived.formula.variables().iter().map(|place| place - 1));
+                places.extend(Place::values_in(&derived.formula));
             }
         }
         parameters

@@ -17,7 +17,7 @@ pub struct Line<'a> {
     pub text: &'a str,
 }
 
-/// With plain spaces and bars in place of typographic ones.
+/// A text with plain spaces and bars in place of typographic ones.
 pub fn normalised(text: &str) -> String {
     let plain = |letter| match letter {
         '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' => Some(' '),
@@ -96,7 +96,7 @@ impl<'a> Line<'a> {
         comment_mark(self.text).is_some()
     }
 
-    /// Its words and numbers, whatever separates them.
+    /// The line's words and numbers, whatever separates them.
     pub fn tokens(self) -> impl Iterator<Item = &'a str> {
         let pieces = self
             .text

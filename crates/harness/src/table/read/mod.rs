@@ -52,7 +52,7 @@ pub fn is_binary(bytes: &[u8]) -> bool {
 pub struct Record {
     /// From 1.
     pub line: usize,
-    /// Its index in [`Tables::titles`].
+    /// The index of the record's table in [`Tables::titles`].
     pub table: usize,
     pub numbers: Vec<String>,
     pub labels: Vec<String>,

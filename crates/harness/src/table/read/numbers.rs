@@ -58,7 +58,7 @@ impl Numbers {
         Ok(Some(number))
     }
 
-    /// The same for a count, in which `1,024` and `1.024` could be a thousand or one.
+    /// Reads a count, in which `1,024` and `1.024` could be a thousand or one.
     pub fn parse_count(&mut self, cell: &str) -> Result<Option<f64>, String> {
         if could_be_thousands(cell) {
             return Err(format!(
@@ -132,7 +132,7 @@ pub fn sides(cell: &str) -> Option<Vec<u64>> {
     }
 }
 
-/// With a decimal point, `^` for powers and `*` for products.
+/// A cell with a decimal point, `^` for powers and `*` for products.
 fn plain_spelling(cell: &str) -> String {
     let mut text = String::new();
     let mut is_raised = false;

@@ -11,7 +11,7 @@ const RUNS_SHOWN: usize = 12;
 /// The graver ones first.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
-    /// It looks like a row, and does not fit the header.
+    /// The line looks like a row, and does not fit the header.
     Misfit,
     CommentedRow,
     OtherTable,
@@ -27,7 +27,7 @@ pub struct Skipped(Vec<SkippedLine>);
 struct SkippedLine {
     number: usize,
     reason: Reason,
-    /// Of a line that could be data.
+    /// The start of the line, if it could be data.
     excerpt: Option<String>,
 }
 

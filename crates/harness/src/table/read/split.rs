@@ -36,7 +36,7 @@ impl Piece {
 
 impl Separator {
     pub const TAB: Self = Self::Mark(b'\t');
-    /// In the order in which they are tried.
+    /// The separators that a text may have, in the order in which they are tried.
     pub const GUESSED: [Self; 7] = [
         Self::TAB,
         Self::Latex,

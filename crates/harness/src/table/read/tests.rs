@@ -6,7 +6,7 @@ const REQUEST: Request = Request {
     has_resolution: true,
 };
 
-/// The same three rows, as different programs print them.
+/// One table of three rows, as different programs print it.
 const FORMS: [&str; 8] = [
     "n,error\n11,0.5\n22,0.25\n44,0.125\n",
     "Run 1\n=====\n  n  error\n 11    0.5\n 22   0.25\n\n  n  error\n 44  0.125\n",

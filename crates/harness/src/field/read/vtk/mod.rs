@@ -14,7 +14,7 @@ const MAX_MEGABYTES: u64 = 1024;
 const LEGACY_MARK: &[u8] = b"# vtk";
 
 type Columns = [Vec<f64>; MAX_DIMENSION];
-/// With the arrays that were asked for.
+/// A part of a data set, with the arrays that were asked for.
 type Piece = (Geometry, Vec<Array>);
 
 enum Geometry {
@@ -78,7 +78,7 @@ fn choose<T>(mut arrays: Vec<(String, T)>, names: &[String]) -> Result<Vec<T>, F
     Ok(chosen)
 }
 
-/// Of an image. A damaged extent could ask for any amount of memory, so it is checked against an array first.
+/// The grid lines of an image. A damaged extent could ask for any amount of memory, so it is checked against an array first.
 fn uniform_lines(
     ranges: [RangeInclusive<i32>; 3],
     origin: [f64; 3],

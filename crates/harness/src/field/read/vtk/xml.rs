@@ -8,7 +8,7 @@ use quick_xml::events::Event;
 use regex::bytes::Regex;
 use std::collections::HashMap;
 
-/// With its attributes, and the text that it starts with.
+/// An XML element with its attributes, and the text that it starts with.
 #[derive(Default)]
 struct Element<'a> {
     name: String,
@@ -18,7 +18,7 @@ struct Element<'a> {
 }
 
 struct File<'a> {
-    /// In the order of the file.
+    /// All elements, in the order of the file.
     elements: Vec<Element<'a>>,
     encoding: Encoding,
     appended: &'a [u8],

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// Within the result folder.
+/// The folder of the archives, within the result folder.
 pub const FOLDER: &str = "outputs";
 const EXTENSION: &str = "pack";
 /// A run's files are kept up to this size in all, before compression.
@@ -44,7 +44,7 @@ const HEAD_WORDS: usize = 8;
 #[derive(Clone)]
 struct Place {
     file: Arc<Path>,
-    /// Of what follows the head.
+    /// Where in the file the bytes start that follow the head.
     offset: u64,
     head: Head,
 }

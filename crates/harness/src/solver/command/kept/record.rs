@@ -36,7 +36,7 @@ pub enum Exit {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Entry {
-    /// Within the step's folder.
+    /// The file's path within the step's folder.
     pub path: String,
     /// `None` for a folder, or a link to one.
     pub content: Option<Content>,

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-/// Within the result folder.
+/// The folder of the kept steps, within the result folder.
 pub const FOLDER: &str = "steps";
 const LOCK_POLL: Duration = Duration::from_millis(100);
 

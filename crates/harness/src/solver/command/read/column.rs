@@ -15,7 +15,7 @@ const SAME_VALUE: f64 = 1e-9;
 pub struct Query<'a> {
     pub metric: &'a Metric,
     pub choice: &'a ColumnChoice,
-    /// Of the job's placeholders.
+    /// The values of the job's placeholders.
     pub values: &'a [String],
     /// How messages call the file.
     pub place: &'a str,

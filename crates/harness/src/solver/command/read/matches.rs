@@ -207,7 +207,7 @@ fn missed_numbers(
     missed
 }
 
-/// Those of the `words` that are in a new match once each is replaced by a number.
+/// The `words` that are in a new match once each is replaced by a number.
 fn matched_with(
     matcher: &Matcher,
     text: &[u8],

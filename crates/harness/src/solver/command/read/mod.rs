@@ -31,7 +31,7 @@ pub struct Output<'a> {
 pub struct Reader<'a> {
     pub output: Output<'a>,
     pub metric: &'a Metric,
-    /// Of the job's placeholders.
+    /// The values of the job's placeholders.
     pub values: &'a [String],
 }
 
@@ -75,7 +75,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Within the step's folder.
+    /// The path of the metric's file, within the step's folder.
     fn file(&self) -> Result<&str, Lack> {
         let Some(pattern) = &self.metric.file else {
             return Ok(STDOUT);
@@ -163,7 +163,7 @@ pub fn place(file: &str) -> &str {
     }
 }
 
-/// Of a file that messages call `place`.
+/// The last JSON object of a file that messages call `place`.
 fn last_object(path: &Path, place: &str) -> Result<Vec<json::Entry>, String> {
     let in_window = |window: &[u8]| json::last_object(&log::uncoloured(window));
     let found = log::find_last(path, in_window).map_err(|error| error.to_string())?;

@@ -20,7 +20,7 @@ impl Lack {
         Self::Absent(format!("cannot be read; {cause}"))
     }
 
-    /// With a text that is a whole message.
+    /// The lack with the metric's name in its text, which is then a whole message.
     pub fn of_metric(mut self, name: &str) -> Self {
         let (Self::Absent(text) | Self::NotFinite(text)) = &mut self;
         *text = format!("the metric `{name}` {text}");

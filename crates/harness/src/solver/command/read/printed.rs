@@ -2,7 +2,7 @@
 
 use super::number::{self, Lack};
 use super::{Output, last_object, place};
-use crate::schema::Header;
+use crate::schema::{Header, Place};
 use crate::solver::command::spec::paths::STDOUT;
 use crate::solver::{Job, user};
 
@@ -24,7 +24,8 @@ pub fn numbers(
     let entries = last_object(&output.folder.join(STDOUT), place(STDOUT)).map_err(lacking)?;
     let known = |name: &str| {
         let mut headings = header.headings().iter();
-        job.known_cell(headings.position(|heading| heading.name.eq_ignore_ascii_case(name))?)
+        let place = headings.position(|heading| heading.name.eq_ignore_ascii_case(name))?;
+        job.known_cell(Place(place))
     };
     let mut numbers: Vec<(String, f64)> = Vec::new();
     for entry in entries

@@ -11,7 +11,7 @@ const ROUND_OFF: f64 = 1e-9;
 
 /// A row of a table. Its value's fault matters only if the row is used.
 pub struct Sample {
-    /// Its place along the window's column.
+    /// The sample's place along the window's column.
     pub at: f64,
     pub value: Result<f64, Lack>,
 }
@@ -48,7 +48,7 @@ pub fn plain(
     })
 }
 
-/// Of at least one sample. A mean is weighted along the window by the trapezoidal rule.
+/// Reduces at least one sample to a number. A mean is weighted along the window by the trapezoidal rule.
 pub fn over(
     samples: Vec<Sample>,
     window: &RangeInclusive<f64>,

@@ -23,7 +23,7 @@ pub enum Asked {
     No,
     /// `&&` skips what follows, and then the script goes on.
     ByAnd,
-    /// By `if`, `while`, `until`, `!`, `||` or a test of `$?`.
+    /// The status is asked about by `if`, `while`, `until`, `!`, `||` or a test of `$?`.
     Fully,
 }
 
@@ -88,7 +88,7 @@ struct Reader<'a> {
     text: &'a str,
     rest: &'a str,
     line: usize,
-    /// Those whose text starts on the next line.
+    /// The here-documents whose text starts on the next line.
     announced: Vec<HereDocument>,
     commands: Vec<SimpleCommand>,
     /// Set by the innermost construct that meets the end.

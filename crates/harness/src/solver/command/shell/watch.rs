@@ -6,12 +6,12 @@ use super::syntax::{self, Asked, Nesting, SimpleCommand};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-/// In a step's folder, once a status other than 0 has been seen.
+/// The file in a step's folder that lists the statuses, once one other than 0 has been seen.
 const STATUS_FILE: &str = ".statuses";
 /// A shell reports a signal as its number plus this.
 const SIGNAL_OFFSET: i32 = 128;
 const SIGPIPE: i32 = 13;
-/// By the numbers that Linux and the BSDs share, except for SIGBUS.
+/// The signals of a crash, by the numbers that Linux and the BSDs share, except for SIGBUS.
 const CRASHES: [(i32, &str); 6] = [
     (4, "SIGILL"),
     (6, "SIGABRT"),

@@ -31,12 +31,12 @@ type Pieces = Vec<Vec<u8>>;
 pub struct Recipe {
     pub programs: Pieces,
     inputs: Pieces,
-    /// With the clutter among them, if there is any.
+    /// The inputs with the clutter among them, if there is any.
     cluttered_inputs: Option<Pieces>,
     templates: Pieces,
     command: Pieces,
     pub outside: Pieces,
-    /// Of all of these but the clutter.
+    /// The hash of all the recipe's pieces but the clutter.
     pub hash: u128,
 }
 

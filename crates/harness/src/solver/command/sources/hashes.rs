@@ -58,7 +58,7 @@ impl Stamp {
     }
 }
 
-/// Of at most so many bytes from a file's start.
+/// The hash of at most so many bytes from a file's start.
 pub fn hash_start(path: &Path, bytes: u64) -> io::Result<u64> {
     let mut file = File::open(path)?.take(bytes);
     let mut hash = Xxh3Default::new();

@@ -24,7 +24,7 @@ const CLUTTER: [&str; 6] = [
 /// Deeper folders are a loop of links.
 const MAX_DEPTH: usize = 32;
 
-/// By their paths within the step's folder. A folder has no file.
+/// Files by their paths within the step's folder. A folder has no file.
 pub type Tree = BTreeMap<PathBuf, Option<Arc<Hashed>>>;
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ pub struct Inputs {
 }
 
 pub struct Link {
-    /// Its path within the step's folder.
+    /// The input's path within the step's folder.
     pub within: PathBuf,
     pub target: PathBuf,
     pub content: Tree,
@@ -44,7 +44,7 @@ pub struct Link {
 
 /// Adds inputs to a step.
 pub struct Collector<'a> {
-    /// The experiment's.
+    /// The experiment's folder.
     pub folder: &'a Path,
     /// The result folder, as a real path, if it exists.
     pub results: Option<&'a Path>,

@@ -54,7 +54,7 @@ pub struct JobSources {
 
 /// Finds the sources of jobs, and reads each file once.
 pub struct Sources {
-    /// The experiment's.
+    /// The experiment's folder.
     pub folder: PathBuf,
     real_results: Option<PathBuf>,
     hashes: Hashes,

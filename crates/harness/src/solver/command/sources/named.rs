@@ -40,7 +40,7 @@ enum Use {
     Unknown,
     /// A whole job has left it as it was.
     Read,
-    /// It grew while a job of this run ran, as a log does.
+    /// The file grew while a job of this run ran, as a log does.
     Appended,
     Written,
 }
@@ -60,7 +60,7 @@ pub enum Sighting {
     Sound,
     /// The step may have written it, or somebody may have edited it. Running the step again tells which.
     Unclear,
-    /// It is an input, and is no longer what the fingerprint says.
+    /// The file is an input, and is no longer what the fingerprint says.
     Edited,
 }
 

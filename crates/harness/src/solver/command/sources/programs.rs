@@ -17,7 +17,7 @@ const SHELL_WORDS: [&str; 42] = [
     "read", "wait", "kill", "command", "true", "false", "alias", "declare", "function", "let",
     "local", "ml", "pushd", "popd", "readonly", "shopt", "typeset", "type", "builtin",
 ];
-/// These start the program that they are given.
+/// Programs that start the program which they are given.
 const LAUNCHERS: [&str; 19] = [
     "mpirun", "mpiexec", "orterun", "prterun", "srun", "aprun", "jsrun", "ibrun", "nice", "ionice",
     "env", "time", "timeout", "nohup", "stdbuf", "taskset", "numactl", "exec", "command",
@@ -47,7 +47,7 @@ const UTILITIES: [&str; 27] = [
     "sed", "cut", "tr", "sort", "uniq", "wc", "sleep", "date", "chmod", "dirname", "basename",
     "seq", "yes", "[",
 ];
-/// In a submission's folder.
+/// The file in a submission's folder that records its programs.
 const SUBMITTED_FILE: &str = "programs.json";
 
 pub fn is_shell_word(word: &str) -> bool {

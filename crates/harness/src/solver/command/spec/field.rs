@@ -24,7 +24,7 @@ pub struct FieldChoice {
     pub columns: Vec<String>,
     /// A table's columns of coordinates.
     pub at: Vec<String>,
-    /// As for a number.
+    /// The conditions that a table's rows must meet, each a column and its value.
     pub row: Vec<(String, Fillable)>,
     pub comparison: Comparison,
 }

@@ -105,7 +105,7 @@ impl CommandLine {
         }
     }
 
-    /// As it would be typed into a shell.
+    /// The command as it would be typed into a shell.
     pub fn display(&self, values: &[String], redirections: &[Redirection]) -> String {
         match self {
             Self::Words(_) => {

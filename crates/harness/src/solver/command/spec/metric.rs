@@ -5,6 +5,7 @@ use super::paths::FilePattern;
 use super::pattern::Pattern;
 use super::placeholders::Fillable;
 use crate::formula::Formula;
+use crate::schema::Place;
 use crate::solver::user::MetricKind;
 use crate::yaml::{Node, Parsed, Value, list, optional};
 use strum::{IntoStaticStr, VariantArray};
@@ -43,11 +44,11 @@ pub struct Metric {
 pub enum Locator {
     /// The first group of its matches, or all of them.
     Pattern(Pattern),
-    /// In the last JSON object.
+    /// A key of the last JSON object.
     Key(String),
     Column(ColumnChoice),
     Field(FieldChoice),
-    /// Its variables are numbered as the cells of a row are, with the metrics straight behind the derived values.
+    /// A formula whose variables are numbered as the cells of a row are, with the metrics straight behind the derived values.
     Formula(Formula),
 }
 
@@ -193,7 +194,7 @@ impl Metric {
                 texts.extend(choice.window.iter().flat_map(|window| &window.bounds));
             }
             Locator::Formula(formula) => {
-                return formula.variables().iter().map(|place| place - 1).collect();
+                return Place::values_in(formula);
             }
         }
         texts.into_iter().flat_map(Fillable::used).collect()
@@ -239,7 +240,7 @@ impl Scope<'_> {
     }
 }
 
-/// Of the key `row`.
+/// The columns and values under the key `row`.
 fn conditions(row: Option<&Node>, names: &[&str]) -> Parsed<Vec<(String, Fillable)>> {
     let entries = row.map_or(Ok(&[][..]), |row| row.entries("`row`"))?;
     let condition =

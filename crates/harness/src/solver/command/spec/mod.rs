@@ -9,6 +9,7 @@ pub mod placeholders;
 pub mod step;
 mod template;
 
+use crate::schema::Place;
 use crate::solver::user::{Declarations, Names, check_numeric};
 use crate::solver::{Cores, Refusal};
 use crate::table::Cell;
@@ -186,11 +187,12 @@ pub fn cores(step: &Step, cells: &[&Cell], declarations: &Declarations) -> Resul
         let Some(Count { formula, .. }) = count else {
             return Ok(1);
         };
-        let value = formula.evaluate(&|place| cells[place - 1].number().unwrap_or(f64::NAN));
+        let variable = |place: Place| cells[place.value_index()?].number();
+        let value = formula.evaluate(&|place| variable(Place(place)).unwrap_or(f64::NAN));
         if value.fract() == 0.0 && (1.0..=MAX_CORES as f64).contains(&value) {
             return Ok(value as usize);
         }
-        let used = formula.variables().iter().map(|place| place - 1).collect();
+        let used = Place::values_in(formula);
         let blamed = declarations.parameters_behind(used).into_iter();
         Err(Refusal {
             blamed: blamed.map(crate::schema::Param).collect(),
@@ -223,11 +225,8 @@ fn definitions(declarations: &Declarations) -> Vec<String> {
     let names = declarations.parameters.names();
     let mut definitions: Vec<String> = names.map(|name| format!("{{{name}}}")).collect();
     for derived in &declarations.derived {
-        // A formula numbers its variables as a row does, whose first cell is the job's name.
-        let places = derived.formula.variables().into_iter();
-        let variables: String = places
-            .map(|place| definitions[place - 1].as_str())
-            .collect();
+        let used = Place::values_in(&derived.formula).into_iter();
+        let variables: String = used.map(|index| definitions[index].as_str()).collect();
         let hash = xxhash_rust::xxh3::xxh3_64(variables.as_bytes());
         definitions.push(format!("{{{} {hash}}}", derived.formula));
     }

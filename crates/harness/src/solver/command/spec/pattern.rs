@@ -19,7 +19,7 @@ pub struct Pattern {
 /// A [`Pattern`] with a job's values.
 pub struct Matcher {
     pub regex: Regex,
-    /// As the user would have typed it.
+    /// The pattern as the user would have typed it.
     pub shown: String,
     /// The indices of the groups that hold placeholders' values.
     value_groups: Vec<usize>,

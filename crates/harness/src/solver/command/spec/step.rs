@@ -6,6 +6,7 @@ use super::pattern::Pattern;
 use super::placeholders::{BUILT_IN, Fillable};
 use super::template::{Dialect, Template};
 use crate::formula::Formula;
+use crate::schema::Place;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use std::path::Path;
 
@@ -14,11 +15,11 @@ pub const MAX_CORES: usize = 65_536;
 /// What becomes of a doubt.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Strictness {
-    /// It fails the job.
+    /// A doubt fails the job.
     Strict,
-    /// It is stored, and named by every run and report.
+    /// A doubt is stored, and named by every run and report.
     Unstated,
-    /// It is only stored.
+    /// A doubt is only stored.
     Lenient,
 }
 
@@ -26,7 +27,7 @@ pub struct Step {
     /// `None` for the one step of a solver without `steps`.
     pub name: Option<String>,
     pub line: CommandLine,
-    /// Of the command.
+    /// Where the step's command stands in the file.
     pub origin: Origin,
     pub inputs: Vec<Input>,
     pub templates: Vec<Template>,
@@ -54,7 +55,7 @@ pub struct Input {
 
 /// `ranks` or `threads`.
 pub struct Count {
-    /// Its variables are numbered as the cells of a row are.
+    /// The count, whose variables are numbered as the cells of a row are.
     pub formula: Formula,
     pub origin: Origin,
 }
@@ -157,7 +158,7 @@ impl Step {
         texts.extend(self.outputs.iter().flatten().map(|output| &output.0));
         let mut used: Vec<usize> = texts.into_iter().flat_map(Fillable::used).collect();
         for count in self.ranks.iter().chain(&self.threads) {
-            used.extend(count.formula.variables().iter().map(|place| place - 1));
+            used.extend(Place::values_in(&count.formula));
         }
         used.extend(&self.each);
         used.sort_unstable();

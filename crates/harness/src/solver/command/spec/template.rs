@@ -9,7 +9,7 @@ use std::path::Path;
 const MAX_MEGABYTES: u64 = 64;
 
 pub struct Template {
-    /// Within the step's folder.
+    /// The path of the filled file, within the step's folder.
     pub target: String,
     /// The file that is filled in, as it was typed.
     pub source: String,

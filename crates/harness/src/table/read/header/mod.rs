@@ -16,7 +16,7 @@ use unnamed::Unnamed;
 pub struct Selection {
     /// What the upper row calls it.
     pub group: Option<String>,
-    /// In the order of [`Request::names`].
+    /// The places of the wanted columns, in the order of [`Request::names`].
     pub places: Vec<usize>,
 }
 

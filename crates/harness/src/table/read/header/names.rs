@@ -13,7 +13,7 @@ fn folded(name: &str) -> String {
     name.split_whitespace().collect::<String>().to_lowercase()
 }
 
-/// Also without the marks of mathematics, so that `L2` finds `$L^2$`.
+/// A name in plain spelling and without the marks of mathematics, so that `L2` finds `$L^2$`.
 fn bare(name: &str) -> String {
     folded(name)
         .replace(['$', '^', '_', '{', '}', '\\'], "")
@@ -36,7 +36,7 @@ fn matches(names: &[&str], wanted: &str) -> Vec<usize> {
         .unwrap_or_default()
 }
 
-/// By its name, or else by its position from 1. The error reads "cause; fix".
+/// Finds a column by its name, or else by its position from 1. The error reads "cause; fix".
 pub fn find_column(names: &[&str], wanted: &str) -> Result<usize, String> {
     // The outer bars of a Markdown row make empty fields at both ends.
     let is_framed = names.len() > 2 && names[0].is_empty() && names[names.len() - 1].is_empty();

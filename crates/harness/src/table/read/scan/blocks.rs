@@ -31,7 +31,7 @@ struct Row {
 pub struct Blocks<'a> {
     request: Request<'a>,
     rows: Vec<Row>,
-    /// For each block.
+    /// The text above each block.
     preambles: Vec<Preamble>,
     /// By their labels, the anchors of the last block's rows.
     seen: FxHashMap<Vec<String>, Vec<f64>>,

@@ -209,7 +209,7 @@ fn could_name(line: Line) -> bool {
     line.words() > 0 || counts_from_zero(line)
 }
 
-/// As pandas names columns that have no names.
+/// Whether a line reads 0, 1, 2, …, as pandas names columns that have no names.
 fn counts_from_zero(line: Line) -> bool {
     (0..)
         .zip(line.tokens())
