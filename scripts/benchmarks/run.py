@@ -19,7 +19,7 @@ from pathlib import Path
 
 import yaml
 
-from scripts.common import Row, stored_rows
+from scripts.common import Row, output, stored_rows
 
 BINARY = "target/release/sbp-sweep"
 REPEATS = 5
@@ -185,6 +185,15 @@ def two_threads(work: str, grid: dict[str, object]) -> None:
     )
 
 
+def pyarrow_seconds(path: Path) -> float:
+    """The time to turn a Parquet file into Python rows, in a process of its own so that ours stays small."""
+    code = (
+        "import sys, time, pyarrow.parquet as parquet; started = time.perf_counter(); "
+        "rows = parquet.read_table(sys.argv[1]).to_pylist(); print(time.perf_counter() - started)"
+    )
+    return float(output(sys.executable, "-c", code, path))
+
+
 def sweeps() -> None:
     schemes = ["conventional", "block-norm", "adaptive", "windowed"]
     two_threads("A sweep of mixed sizes", {"scheme": schemes, "N": {"from": 10, "to": 2560, "factor": 2}})
@@ -201,17 +210,20 @@ def sweeps() -> None:
     run = sweep({"grid": grid, "save": ["history"]})
     print(f"\n{len(run.rows):,} jobs with 201 samples of history each: {run.megabytes:.0f} MB.")
 
-    print("\n| jobs | beyond solving | peak memory | files | with nothing to do |\n|--:|--:|--:|--:|--:|")
+    print("\n| jobs | beyond solving | peak memory | files | with nothing to do | pyarrow |\n|--:|--:|--:|--:|--:|--:|")
     for jobs in (10_000, 100_000):
         theta = {"from": 0.5, "to": 1.5, "count": jobs // 4}
         grid = {"scheme": "conventional", "K": 1, "N": [8, 10, 12, 16], "final_time": 0.01, "theta": theta}
         with tempfile.TemporaryDirectory() as folder:
             first = sweep({"grid": grid}, folder=Path(folder))
-            again = sweep({"grid": grid}, folder=Path(folder))
+            reruns = [sweep({"grid": grid}, threads=2, folder=Path(folder)) for _ in range(3)]
+            again = min(reruns, key=lambda run: run.wall)
+            baseline = min(pyarrow_seconds(Path(folder, "runs.parquet")) for _ in range(3))
         overhead = 1e6 * (first.wall - sum(map(seconds, first.rows))) / len(first.rows)
         memory = max(first.megabytes, again.megabytes)
         print(
-            f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} | {again.wall:.2f} s |"
+            f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} "
+            f"| {again.wall:.2f} s | {baseline:.2f} s |"
         )
 
 

@@ -3,7 +3,7 @@
 //! A change of Q must be skew, and a skew matrix can send u to any vector that is orthogonal to u. So the best fit to one
 //! instant takes over the whole defect but for its part along u. That leaves the energy rate as it is.
 
-use sbp_core::{Correction, Dynamics, Error, Frame, State};
+use sbp_core::{Correction, Dynamics, Error, Frame, Lanes, State};
 use std::sync::{Mutex, PoisonError};
 
 /// A block whose v varies by less than this share of its mean is flat. Its defect is round-off, which must not make
@@ -29,22 +29,46 @@ impl Continuous {
 
     /// 1/(1 + (s/`max_change`)⁴), from ⟨d, d⟩, ⟨v, v⟩ and ρ.
     fn share(self, defect_square: f64, square: f64, frequency: f64) -> f64 {
-        let excess = defect_square / square / (frequency * self.max_change).powi(2);
+        let excess = defect_square / (square * (frequency * self.max_change).powi(2));
         1.0 / (1.0 + excess * excess)
     }
 }
 
-/// Σ w f·g over all points and variables.
-fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
-    // Two chains halve the latency.
-    let mut sums = [0.0; 2];
-    let points = weights.len();
-    for (first, second) in first.chunks(points).zip(second.chunks(points)) {
-        for ((weight, first), second) in weights.iter().zip(first).zip(second) {
-            sums = [sums[1], sums[0] + weight * first * second];
+/// ⟨v, v⟩, ⟨v, d⟩ and ⟨d, d⟩ over all points and variables.
+#[inline(always)]
+fn inner_products(frame: &Frame) -> [f64; 3] {
+    let mut sums = [Lanes::<2>::ZERO; 3];
+    let mut add = |weight: Lanes<2>, variable: Lanes<2>, defect: Lanes<2>| {
+        let weighted = weight * variable;
+        sums = [
+            sums[0] + weighted * variable,
+            sums[1] + weighted * defect,
+            sums[2] + weight * defect * defect,
+        ];
+    };
+    let points = frame.weights.len();
+    let (weights, last_weight) = frame.weights.as_chunks::<2>();
+    for (variable, defect) in frame
+        .entropy_variables
+        .chunks(points)
+        .zip(frame.defect.chunks(points))
+    {
+        for ((&weight, &variable), &defect) in weights
+            .iter()
+            .zip(variable.as_chunks().0)
+            .zip(defect.as_chunks().0)
+        {
+            add(Lanes(weight), Lanes(variable), Lanes(defect));
+        }
+        if let &[weight] = last_weight {
+            add(
+                Lanes([weight, 0.0]),
+                Lanes([variable[points - 1], 0.0]),
+                Lanes([defect[points - 1], 0.0]),
+            );
         }
     }
-    sums[0] + sums[1]
+    sums.map(Lanes::sum)
 }
 
 /// Returns Σ w f for one variable.
@@ -62,6 +86,8 @@ struct Split {
     square: f64,
     /// The multiple of v that d has in excess.
     along: f64,
+    /// ⟨d, d⟩ without that multiple.
+    rest_square: f64,
     /// ⟨v, v⟩ of the means that v has lost.
     lost_square: f64,
 }
@@ -88,22 +114,26 @@ fn split(frame: &mut Frame) -> Split {
             lost_square += mean * mean * volume;
         }
     }
-    let square = inner_product(weights, frame.entropy_variables, frame.entropy_variables);
-    let entropy = inner_product(weights, frame.entropy_variables, frame.defect);
+    let [square, entropy, defect_square] = inner_products(frame);
+    let along = if square.is_normal() {
+        (entropy - wanted_entropy) / square
+    } else {
+        0.0
+    };
     Split {
         square,
-        along: (entropy - wanted_entropy) / square,
+        along,
+        rest_square: defect_square - along * (entropy + wanted_entropy),
         lost_square,
     }
 }
 
-/// Takes a multiple of v out of d, and returns ⟨d, d⟩.
+/// Takes a multiple of v out of d, and keeps a share of the rest.
 #[inline(always)]
-fn project(frame: &mut Frame, along: f64) -> f64 {
+fn project(frame: &mut Frame, along: f64, share: f64) {
     for (defect, value) in frame.defect.iter_mut().zip(&*frame.entropy_variables) {
-        *defect -= along * value;
+        *defect = (*defect - along * value) * share;
     }
-    inner_product(frame.weights, frame.defect, frame.defect)
 }
 
 /// A [`Correction`] that changes nothing, and measures the defect.
@@ -135,11 +165,16 @@ impl Correction for DefectGauge {
 
 impl Correction for Continuous {
     fn correct(&self, mut frame: Frame) {
-        let Split { square, along, .. } = split(&mut frame);
-        let kept = self.share(project(&mut frame, along), square, frame.frequency);
+        let Split {
+            square,
+            along,
+            rest_square,
+            ..
+        } = split(&mut frame);
+        let kept = self.share(rest_square, square, frame.frequency);
         // Where u or the speed vanishes, no change of the operator can do anything.
         if square.is_normal() && kept.is_finite() {
-            frame.defect.iter_mut().for_each(|defect| *defect *= kept);
+            project(&mut frame, along, kept);
         } else {
             frame.defect.fill(0.0);
         }
@@ -149,14 +184,15 @@ impl Correction for Continuous {
         let Split {
             square,
             along,
+            rest_square,
             lost_square,
         } = split(&mut frame);
-        let defect_square = project(&mut frame, if square.is_normal() { along } else { 0.0 });
-        if defect_square == 0.0 {
+        project(&mut frame, along, 1.0);
+        if rest_square == 0.0 {
             return 1.0;
         }
         let kept = self.share(
-            defect_square,
+            rest_square,
             square + FLAT * FLAT * lost_square,
             frame.frequency,
         );

@@ -33,6 +33,7 @@ impl<W: Default + Send> Crew<W> {
 
     /// Does `work` for each task, on at most `most` threads. `output` has `width` entries for each point of the grid,
     /// and `work` gets those from its task's first point to the next task's.
+    #[inline]
     pub fn share<K: Task, T: Send>(
         &mut self,
         most: usize,
@@ -42,6 +43,9 @@ impl<W: Default + Send> Crew<W> {
     ) {
         let Some(first) = tasks.first() else { return };
         let output = &mut output[first.first_point() * width..];
+        if let [only] = tasks {
+            return work(only, self.workspace(), output);
+        }
         let threads = self.threads.as_deref();
         let most = most.clamp(1, tasks.len());
         let shares = threads.map_or(1, |threads| threads.available().clamp(1, most));

@@ -50,9 +50,10 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         }
     }
     let mut worst = Outcome::Success;
-    for (mut experiment, folder) in loaded {
+    let mut loaded = loaded.into_iter();
+    while let Some((mut experiment, folder)) = loaded.next() {
         worst = worst.max(step(&mut experiment, &folder, options, &arguments)?);
-        if worst == Outcome::Interrupted {
+        if worst == Outcome::Interrupted || loaded.len() == 0 {
             // Freeing millions of jobs would take seconds, and the process is about to end.
             std::mem::forget(experiment);
             break;

@@ -5,6 +5,7 @@ use crate::schema::{MAX_JOBS, Param, Parameters, Point};
 use crate::solver::Solver;
 use crate::table::Cell;
 use crate::yaml::{Fault, Node, Origin, Parsed, list};
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -191,16 +192,19 @@ impl Sweep {
     }
 
     fn product<'a>(&'a self, axes: &'a [Vec<&Values>]) -> impl Iterator<Item = Point> + 'a {
-        (0..combinations(axes) as usize).map(|mut index| {
-            let cells = axes.iter().rev().flat_map(|axis| {
-                let length = axis[0].cells.len();
-                let place = index % length;
-                index /= length;
-                axis.iter()
-                    .map(move |values| (values.param, &values.cells[place].0))
+        let points = (0..combinations(axes) as usize)
+            .into_par_iter()
+            .map(|mut index| {
+                let cells = axes.iter().rev().flat_map(|axis| {
+                    let length = axis[0].cells.len();
+                    let place = index % length;
+                    index /= length;
+                    axis.iter()
+                        .map(move |values| (values.param, &values.cells[place].0))
+                });
+                Point::new(&self.parameters, cells)
             });
-            Point::new(&self.parameters, cells)
-        })
+        points.collect::<Vec<_>>().into_iter()
     }
 
     /// Joins the axes of a group's parameters into one.

@@ -21,6 +21,7 @@ use crate::error::Result;
 use crate::experiment::layout::{Item, Quantity, TableSpec};
 use crate::store::Store;
 use crate::study::Study;
+use rayon::prelude::*;
 use strum::VariantArray;
 
 pub struct Report {
@@ -71,15 +72,15 @@ impl Report {
             )
         }));
 
-        let mut files = Vec::new();
-        for sheet in &sheets {
-            for format in TableFormat::VARIANTS {
-                files.push((
+        let table_files = sheets.par_iter().flat_map(|sheet| {
+            TableFormat::VARIANTS.par_iter().map(|format| {
+                (
                     format!("tables/{}.{}", sheet.name, format.extension()),
                     format.write(sheet),
-                ));
-            }
-        }
+                )
+            })
+        });
+        let mut files: Vec<_> = table_files.collect();
         for figure in &drawn {
             files.extend(figure::FORMATS.map(|(extension, write)| {
                 (

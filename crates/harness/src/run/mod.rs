@@ -25,6 +25,7 @@ use crate::field::stored::Id;
 use crate::schema::{Column, Fixed};
 use crate::solver::{Job, Retry, Standing};
 use crate::store::{Row, Store};
+use rayon::prelude::*;
 
 /// A job that is to run.
 #[derive(Clone, Copy)]
@@ -61,7 +62,7 @@ pub fn standings<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Standing<
     let header = &experiment.schema().header;
     experiment
         .jobs
-        .iter()
+        .par_iter()
         .map(|job| Standing::of(job, header, store))
         .collect()
 }

@@ -8,6 +8,7 @@ use super::{Place, Row, Store};
 use crate::error::Result;
 use crate::schema::{Detail, Header};
 use crate::table::{Cell, Table};
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 /// What a folder is to show.
@@ -16,7 +17,7 @@ pub struct Current<'a> {
     pub header: &'a Header,
     pub rows: Vec<&'a Row>,
     /// Writes what the experiment knows of the row with this index over its cells, such as an h that was redefined.
-    pub describe: &'a dyn Fn(usize, &mut [Cell]),
+    pub describe: &'a (dyn Fn(usize, &mut [Cell]) + Sync),
     pub rates: Table,
 }
 
@@ -89,12 +90,28 @@ impl Store {
         let same_header = self
             .file(name)
             .is_some_and(|file| file.header.as_deref() == Some(&header));
-        if same_header && self.holds(name, rows()) {
+        if same_header && (self.is_current_already(current) || self.holds(name, rows())) {
             return Ok(());
         }
         let mut file = transaction.create(name, header.columns())?;
         rows().try_for_each(|cells| file.push(cells))?;
         file.finish(Some(&header))
+    }
+
+    /// Whether the rows are just those of `runs.parquet`, in its order, and the experiment changes none of their cells.
+    fn is_current_already(&self, current: &Current) -> bool {
+        let stored = self
+            .rows
+            .iter()
+            .filter(|(_, place)| *place == Place::Parquet(Section::Current));
+        let addresses = current.rows.iter().map(|&row| std::ptr::from_ref(row));
+        let is_unchanged = |(index, row): (usize, &&Row)| {
+            let mut cells = row.cells.clone();
+            (current.describe)(index, &mut cells);
+            cells == row.cells
+        };
+        stored.map(|(row, _)| std::ptr::from_ref(row)).eq(addresses)
+            && current.rows.par_iter().enumerate().all(is_unchanged)
     }
 
     fn merge_superseded(

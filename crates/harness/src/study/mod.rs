@@ -177,17 +177,19 @@ impl<'a> Study<'a> {
             .job(job)
             .known_cell(Place(place))
             .filter(|cell| !cell.is_null());
-        let name = &self.schema().header.headings()[place].name;
-        let stored = self.rows[job]
-            .map(|row| row.get(name))
-            .filter(|cell| !cell.is_null());
+        let stored = || {
+            let name = &self.schema().header.headings()[place].name;
+            self.rows[job]
+                .map(|row| row.get(name))
+                .filter(|cell| !cell.is_null())
+        };
         // A stale row keeps the derived values with which it ran.
         let is_derived = Place(place).value_index() >= Some(self.job(job).point.cells().len());
         let is_stale = matches!(self.standings[job], Standing::Stale(_) | Standing::Kept(_));
         let cell = if is_derived && is_stale {
-            stored.or(known)
+            stored().or(known)
         } else {
-            known.or(stored)
+            known.or_else(stored)
         };
         cell.unwrap_or(&Cell::Null)
     }
@@ -416,7 +418,11 @@ impl<'a> Study<'a> {
         let fields = self.schema().fields();
         let describe = |index: usize, cells: &mut [Cell]| {
             for (place, cell) in cells.iter_mut().enumerate() {
-                if self.job(stored[index]).known_cell(Place(place)).is_some() {
+                if self
+                    .job(stored[index])
+                    .known_cell(Place(place))
+                    .is_some_and(|known| known != cell)
+                {
                     *cell = self
                         .cell(stored[index], place)
                         .converted(self.schema().header.headings()[place].kind);

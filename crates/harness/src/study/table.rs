@@ -3,7 +3,8 @@
 use super::{Series, Study};
 use crate::rates::Analysis;
 use crate::schema::{Column, warning_name};
-use crate::table::{Cell, Table, Type, group_by};
+use crate::table::{Cell, Columns, Table, Type, group_by};
+use rayon::prelude::*;
 
 const RANGE_COLUMNS: [(&str, Type); 5] = [
     ("refine", Type::Text),
@@ -34,25 +35,25 @@ impl Study<'_> {
         let columns = params
             .chain(own)
             .map(|(name, kind)| (name.to_owned(), kind));
-        let mut table = Table {
-            columns: columns.collect(),
-            rows: Vec::new(),
-        };
-        for series in self
-            .series
-            .iter()
-            .filter(|_| self.refinement().main.is_some())
-        {
+        let columns: Columns = columns.collect();
+        let rows_of = |series: &Series| {
+            let mut rows = Vec::new();
             for &metric in &metrics {
                 for (axis, analysis) in series.analysis(metric).parts().enumerate() {
                     let mut row = self.rates_row(series, metric, analysis, axis > 0);
-                    row.truncate(table.columns.len() - 1);
+                    row.truncate(columns.len() - 1);
                     row.push(analysis.warning_cell());
-                    table.rows.push(row);
+                    rows.push(row);
                 }
             }
-        }
-        table
+            rows
+        };
+        let rated = self
+            .series
+            .par_iter()
+            .filter(|_| self.refinement().main.is_some());
+        let rows = rated.flat_map_iter(rows_of).collect();
+        Table { columns, rows }
     }
 
     /// `is_joint` tells the row of a joint fit's second step from that of h.

@@ -7,12 +7,15 @@ use polars::prelude::{
     Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader,
     ParquetWriter, PolarsResult, SerReader, StatisticsOptions,
 };
+use rayon::prelude::*;
 use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 
 /// Rows in a row group, and so in memory.
 const BATCH: usize = 1 << 14;
+/// So many rows stay in the cache while one column after the other is added to them.
+const ROWS_AT_A_TIME: usize = 1024;
 
 pub struct Writer {
     batches: BatchedWriter<File>,
@@ -152,20 +155,29 @@ impl Reader {
         names: &'a [String],
     ) -> impl Iterator<Item = Result<Vec<Vec<Cell>>, String>> + 'a {
         (0..self.rows).step_by(BATCH).map(move |first| {
-            guarded(|| {
+            let frame = guarded(|| {
                 let reader =
                     ParquetReader::new(self.file.try_clone()?).with_columns(Some(names.to_vec()));
-                let frame = reader.with_slice(Some((first, BATCH))).finish()?;
-                let mut rows: Vec<_> = (0..frame.height())
-                    .map(|_| Vec::with_capacity(names.len()))
-                    .collect();
-                names
-                    .iter()
-                    .try_for_each(|name| append(frame.column(name)?, &mut rows))?;
-                Ok(rows)
-            })
+                reader.with_slice(Some((first, BATCH))).finish()
+            })?;
+            let starts = (0..frame.height()).into_par_iter().step_by(ROWS_AT_A_TIME);
+            let parts = starts
+                .map(|start| guarded(|| rows(&frame.slice(start as i64, ROWS_AT_A_TIME), names)));
+            let parts: Vec<_> = parts.collect::<Result<_, _>>()?;
+            Ok(parts.into_iter().flatten().collect())
         })
     }
+}
+
+/// Some columns of a frame, row by row.
+fn rows(frame: &DataFrame, names: &[String]) -> PolarsResult<Vec<Vec<Cell>>> {
+    let mut rows: Vec<_> = (0..frame.height())
+        .map(|_| Vec::with_capacity(names.len()))
+        .collect();
+    for name in names {
+        append(frame.column(name)?, &mut rows)?;
+    }
+    Ok(rows)
 }
 
 fn cell_type(stored: &DataType) -> Type {

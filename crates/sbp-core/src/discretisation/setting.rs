@@ -42,6 +42,9 @@ impl Setting {
     #[inline(always)]
     pub fn load(&self, u: &[f64], point: usize) -> Variables<f64> {
         let own = &u[point * self.variables..][..self.variables];
+        if let Ok(all) = own.try_into() {
+            return all;
+        }
         std::array::from_fn(|variable| own.get(variable).copied().unwrap_or_default())
     }
 }

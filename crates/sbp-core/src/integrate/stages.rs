@@ -91,6 +91,7 @@ impl<'a> Step<'a> {
         self.finish_owned(tile, size, end, error, next)
     }
 
+    #[inline(always)]
     fn finish_owned<const S: usize, const E: usize>(
         &self,
         tile: &Tile,
@@ -99,13 +100,13 @@ impl<'a> Step<'a> {
         error: Weighted<E>,
         next: &mut [f64],
     ) -> f64 {
-        let first = tile.global(tile.owned[0].start);
+        let first = tile.owned[0].first;
         let mut squares = 0.0;
         for owned in &tile.owned {
-            let values = &mut next[tile.global(owned.start) - first..][..owned.len()];
+            let values = &mut next[owned.first - first..][..owned.local.len()];
             squares += finish(
                 self.tiles.setting.simd,
-                owned.start,
+                owned.local.start,
                 size,
                 end,
                 error,
@@ -116,6 +117,7 @@ impl<'a> Step<'a> {
     }
 
     /// The powers of Δt, if the step on a tile is a polynomial in its operator.
+    #[inline]
     fn powers_for(&self, tile: &Tile) -> Option<[f64; STAGES]> {
         self.powers.filter(|_| self.tiles.is_linear_on(tile))
     }
@@ -141,6 +143,7 @@ impl<'a> Step<'a> {
         );
     }
 
+    #[inline]
     fn stage_rate(&self, stage: usize, tile: &Tile, u: &[f64], rate: &mut [f64]) {
         let time = self.time + NODES[stage] * self.size;
         self.tiles.rate(tile, time, self.inflow[stage], u, rate);

@@ -23,7 +23,7 @@ struct TileTask {
 
 impl Task for TileTask {
     fn first_point(&self) -> usize {
-        self.tile.global(self.tile.owned[0].start)
+        self.tile.owned[0].first
     }
 }
 

@@ -262,7 +262,15 @@ impl SystemProblem {
         self.law.conserved(self.primitive(position, time))
     }
 
+    #[inline]
     pub(crate) fn source(&self, [x, y]: [f64; 2], time: f64) -> Variables<f64> {
+        // Beside the tiled kernel, filling the terms of four variables would cost more than the scheme.
+        if let (Some(scalar), Some([solution]), false) =
+            (self.scalar(), self.solution(), self.is_viscous())
+        {
+            let [by_time, by_x] = scalar.equation().terms(x, solution.jet([x, y, time]));
+            return [by_time + by_x, 0.0, 0.0, 0.0];
+        }
         self.terms([x, y, time]).map(|terms| terms.iter().sum())
     }
 

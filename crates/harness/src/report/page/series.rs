@@ -5,7 +5,9 @@ use crate::report::label::Label;
 use crate::report::numbers::{dash, half_width, rate_with_interval};
 use crate::schema::{self, Column, Param};
 use crate::study::{Series, Study};
-use serde_json::{Value, json};
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::json;
 
 const DECIMALS: usize = 2;
 
@@ -31,15 +33,22 @@ pub fn explorer(study: &Study) -> String {
     };
     let mut listed: Vec<&Series> = study.series.iter().collect();
     listed.sort_by_key(|series| series.fit(metrics[0]).verdict == Verdict::Asymptotic);
-    let data = json!({
-        "name": study.experiment.name,
-        "axis": study.refinement().axis.1.text,
-        "parameters": params.iter().map(|&param| study.symbol(param).text).collect::<Vec<_>>(),
-        "metrics": metrics.iter().map(metric).collect::<Vec<_>>(),
-        "series": listed.iter().map(|series| describe(study, series, &params, &metrics)).collect::<Vec<_>>(),
-    });
-    // Without a "<", no text can end the element.
-    let data = data.to_string().replace('<', r"\u003c");
+    let described = listed
+        .par_iter()
+        .map(|series| embeddable(&describe(study, series, &params, &metrics)));
+    let series = described.collect::<Vec<_>>().join(",");
+    let name = embeddable(&study.experiment.name);
+    let axis = embeddable(&study.refinement().axis.1.text);
+    let parameters = embeddable(
+        &params
+            .iter()
+            .map(|&param| study.symbol(param).text)
+            .collect::<Vec<_>>(),
+    );
+    let metrics = embeddable(&metrics.iter().map(metric).collect::<Vec<_>>());
+    let data = format!(
+        r#"{{"name":{name},"axis":{axis},"parameters":{parameters},"metrics":{metrics},"series":[{series}]}}"#
+    );
     format!(
         "{SKELETON}<script id=\"data\" type=\"application/json\">{data}</script>\n<script>\n{}{}</script>\n",
         include_str!("drawing.js"),
@@ -47,7 +56,31 @@ pub fn explorer(study: &Study) -> String {
     )
 }
 
-fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]) -> Value {
+/// JSON without a "<", so that no text in it can end the script's element.
+fn embeddable(value: &impl Serialize) -> String {
+    let json = serde_json::to_string(value).expect("texts and numbers make JSON");
+    json.replace('<', r"\u003c")
+}
+
+/// One series, as the page's script takes it.
+#[derive(Serialize)]
+struct SeriesData {
+    settings: Vec<String>,
+    x: Vec<f64>,
+    fits: Vec<FitData>,
+}
+
+/// One metric of a series.
+#[derive(Serialize)]
+struct FitData {
+    /// The rate, its half-width, the verdict, the grids that were used, and the remarks.
+    cells: [String; 5],
+    y: Vec<Option<f64>>,
+    /// 1 for each point that is in the fit, and else 0.
+    used: Vec<u8>,
+}
+
+fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]) -> SeriesData {
     let curve = series.curve(study);
     let jobs = || curve.iter().copied();
     let fit = |&metric: &Column| {
@@ -84,11 +117,20 @@ fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]
         ];
         let used = jobs().map(|job| u8::from(study.role(job, metric) == Role::Used));
         let values = jobs().map(|job| study.value(job, metric));
-        json!({"cells": cells, "y": Vec::from_iter(values), "used": Vec::from_iter(used)})
+        FitData {
+            cells,
+            y: values.collect(),
+            used: used.collect(),
+        }
     };
-    json!({
-        "settings": params.iter().map(|&param| study.setting(series.jobs[0], param).text).collect::<Vec<_>>(),
-        "x": jobs().map(|job| study.evaluate(job, &study.refinement().axis.0)).collect::<Vec<_>>(),
-        "fits": metrics.iter().map(fit).collect::<Vec<_>>(),
-    })
+    SeriesData {
+        settings: params
+            .iter()
+            .map(|&param| study.setting(series.jobs[0], param).text)
+            .collect(),
+        x: jobs()
+            .map(|job| study.evaluate(job, &study.refinement().axis.0))
+            .collect(),
+        fits: metrics.iter().map(fit).collect(),
+    }
 }

@@ -26,6 +26,8 @@ pub(super) type Fluxes = [Variables<f64>; 2];
 /// One operator's viscous term.
 pub(super) struct Viscosity {
     rows: Vec<Row>,
+    /// 1/(h J) at each point of the mesh.
+    inverse_volumes: Vec<f64>,
     /// The points of a block at which v, f and the rate are needed.
     for_variables: Vec<Run>,
     for_fluxes: Vec<Run>,
@@ -66,6 +68,9 @@ impl Viscosity {
         };
         Self {
             rows: Row::all(stencil, mesh.side),
+            inverse_volumes: (0..mesh.positions.len())
+                .map(|point| (mesh.spacing * mesh.jacobian(point)).recip())
+                .collect(),
             for_variables: runs(2),
             for_fluxes: runs(1),
             for_rate: runs(0),
@@ -90,8 +95,11 @@ impl Viscosity {
         let Buffers { variables, jumps } = buffers;
         variables.resize(mesh.block_points(), Variables::default());
         for run in &self.for_variables {
-            for point in run.rows.clone().map(|row| run.line * side + row) {
-                variables[point] = flow.variables(law, first + point);
+            let start = run.line * side + run.rows.start;
+            for (point, variables) in
+                (first + start..).zip(&mut variables[start..][..run.rows.len()])
+            {
+                *variables = flow.variables(law, point);
             }
         }
         jumps.clear();
@@ -101,9 +109,11 @@ impl Viscosity {
                 variables[face.point - first],
             ));
         }
-        let factor = setting.problem.viscosity() / mesh.spacing;
+        let inverse_volumes = &self.inverse_volumes[first..];
+        let viscosity = setting.problem.viscosity();
         vectorised!(setting.simd, |isa| {
             for run in &self.for_fluxes {
+                // The gradients wait in the place of the fluxes. One loop would stall on taking each vector apart.
                 for row in run.rows.clone() {
                     let point = run.line * side + row;
                     let [along_s, along_r] = self.differences(
@@ -114,15 +124,24 @@ impl Viscosity {
                         jumps,
                     );
                     let [first_normal, second_normal] = metric.geometric_normals(first + point);
-                    let gradient = [
-                        (along_s * first_normal[0] + along_r * second_normal[0]).0,
-                        (along_s * first_normal[1] + along_r * second_normal[1]).0,
+                    // The flux is linear in the gradient, which may thus carry the viscosity.
+                    let scale = viscosity * inverse_volumes[point];
+                    fluxes[point] = [
+                        ((along_s * first_normal[0] + along_r * second_normal[0]) * scale).0,
+                        ((along_s * first_normal[1] + along_r * second_normal[1]) * scale).0,
                     ];
-                    let [along_x, along_y] = law.viscous_flux(variables[point], gradient);
-                    // The flux is linear in the gradient, which has left out 1/(h J) so far.
-                    let scale = factor / mesh.jacobian(first + point);
-                    let along_x = isa.pack(along_x) * scale;
-                    let along_y = isa.pack(along_y) * scale;
+                }
+                let points = run.line * side + run.rows.start..run.line * side + run.rows.end;
+                for (flux, &variables) in fluxes[points.clone()]
+                    .iter_mut()
+                    .zip(&variables[points.clone()])
+                {
+                    *flux = law.viscous_flux(variables, *flux);
+                }
+                for point in points {
+                    let along_x = isa.pack(fluxes[point][0]);
+                    let along_y = isa.pack(fluxes[point][1]);
+                    let [first_normal, second_normal] = metric.geometric_normals(first + point);
                     fluxes[point] = [
                         (along_x * first_normal[0] + along_y * first_normal[1]).0,
                         (along_x * second_normal[0] + along_y * second_normal[1]).0,
@@ -159,9 +178,7 @@ impl Viscosity {
                     let flux = |point: usize, direction: usize| own[point][direction];
                     let [along_s, along_r] =
                         self.differences(isa, flow, [row, run.line], flux, jumps);
-                    rate[point] = ((along_s + along_r)
-                        * (mesh.spacing * mesh.jacobian(first + point)).recip())
-                    .0;
+                    rate[point] = ((along_s + along_r) * self.inverse_volumes[first + point]).0;
                 }
             }
         });

@@ -38,12 +38,21 @@ pub(crate) struct Piece {
     pub edges: [Edge; 2],
 }
 
+/// Some neighbouring points of a tile that come out right.
+#[derive(Clone, Debug)]
+pub(crate) struct Owned {
+    /// The points in the tile.
+    pub local: Range<usize>,
+    /// The grid's index of the first of them.
+    pub first: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tile {
     pub pieces: Vec<Piece>,
     pub points: usize,
-    /// The tile's indices of the points that come out right. The others are the halo.
-    pub owned: Vec<Range<usize>>,
+    /// The points that come out right. The others are the halo.
+    pub owned: Vec<Owned>,
     /// Whether the tile holds both ends of every block, as a correction needs. Each block then has as many pieces.
     pub holds_frames: bool,
 }
@@ -95,19 +104,19 @@ impl Tile {
             };
             tile.pieces.extend([left, right]);
             // The points on both sides of an interface make one range.
-            let first_owned = tile.owned.pop().map_or(start, |before| before.start);
-            tile.owned
-                .extend([first_owned..start + depth, end - depth..end]);
+            match tile.owned.last_mut() {
+                Some(before) => before.local.end += depth,
+                None => tile.owned.push(Owned {
+                    local: 0..depth,
+                    first: 0,
+                }),
+            }
+            tile.owned.push(Owned {
+                local: end - depth..end,
+                first: block.global.end - depth,
+            });
         }
         Some(tile)
-    }
-
-    /// The grid's index of one of the tile's points.
-    pub fn global(&self, local: usize) -> usize {
-        let piece = &self.pieces[self
-            .pieces
-            .partition_point(|piece| piece.local.end <= local)];
-        piece.global.start + local - piece.local.start
     }
 
     /// The positions `owned`, with all that they depend on through `stages` evaluations of the rate.
@@ -161,7 +170,10 @@ impl Tile {
         Self {
             pieces,
             points,
-            owned: vec![owned],
+            owned: vec![Owned {
+                first: (span.start + owned.start as isize).rem_euclid(total as isize) as usize,
+                local: owned,
+            }],
             holds_frames: false,
         }
     }
@@ -182,7 +194,7 @@ impl Tile {
     /// Writes the owned points back.
     pub fn scatter(&self, local: &[f64], global: &mut [f64]) {
         for piece in &self.pieces {
-            for owned in &self.owned {
+            for Owned { local: owned, .. } in &self.owned {
                 let kept = piece.local.start.max(owned.start)..piece.local.end.min(owned.end);
                 if !kept.is_empty() {
                     global[piece.global.start + kept.start - piece.local.start..][..kept.len()]
