@@ -39,7 +39,7 @@ try "$scratch/git"
   python3 -m venv "$scratch/pip"
   export PATH="$scratch/pip/bin:$PATH"
   export MATURIN_PEP517_ARGS="$(printf -- '--config profile.release.package.%s.opt-level=0 ' harness adapt-opt sbp-core)"
-  pip install --quiet "git+file://$PWD"
+  pip install "git+file://$PWD" --quiet
   cd "$scratch/pip" && bin/sbp-sweep init --command mine && bin/sbp-sweep run mine.yaml >/dev/null
 )
 

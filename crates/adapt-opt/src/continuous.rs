@@ -6,10 +6,6 @@
 use sbp_core::{Correction, Dynamics, Error, Frame, Lanes, State};
 use std::sync::{Mutex, PoisonError};
 
-/// A block whose v varies by less than this share of its mean is flat. Its defect is round-off, which must not make
-/// every other block fade.
-const FLAT: f64 = 1e-10;
-
 /// The [`Correction`] that projects a target's defect, for [`sbp_core::Corrected`] and
 /// [`SystemScheme::with_correction`](sbp_core::system::SystemScheme::with_correction).
 #[derive(Clone, Copy, Debug)]
@@ -115,11 +111,8 @@ fn split(frame: &mut Frame) -> Split {
         }
     }
     let [square, entropy, defect_square] = inner_products(frame);
-    let along = if square.is_normal() {
-        (entropy - wanted_entropy) / square
-    } else {
-        0.0
-    };
+    let excess = entropy - wanted_entropy;
+    let along = if excess == 0.0 { 0.0 } else { excess / square };
     Split {
         square,
         along,
@@ -187,15 +180,18 @@ impl Correction for Continuous {
             rest_square,
             lost_square,
         } = split(&mut frame);
-        project(&mut frame, along, 1.0);
-        if rest_square == 0.0 {
-            return 1.0;
+        // The defect is judged against all of v, or a block in which v hardly varies would make every other fade.
+        let kept = if rest_square == 0.0 {
+            1.0
+        } else {
+            self.share(rest_square, square + lost_square, frame.frequency)
+        };
+        if along.is_finite() && kept.is_finite() {
+            project(&mut frame, along, 1.0);
+            kept
+        } else {
+            frame.defect.fill(0.0);
+            0.0
         }
-        let kept = self.share(
-            rest_square,
-            square + FLAT * FLAT * lost_square,
-            frame.frequency,
-        );
-        if kept.is_finite() { kept } else { 0.0 }
     }
 }

@@ -58,8 +58,15 @@ fn the_tiled_kernel_gives_the_pairwise_rate() {
         let u: Vec<f64> = (0..blocks * (intervals + 1))
             .map(|_| random.f64() - 0.5)
             .collect();
-        for is_corrected in [false, true] {
-            let [tiled, pairwise] = [&uniform, &mapped].map(|domain| {
+        let rate = |dynamics: &mut dyn Dynamics| {
+            let mut rate = vec![0.0; u.len()];
+            dynamics.rate(0.004, &u, &mut rate);
+            rate
+        };
+        // The fronts differ in how a block norm spreads the advective form's penalty, so only `Scheme` has that form tiled.
+        let is_advective = matches!(problem.equation(), Equation::AdvectiveForm(_));
+        for is_corrected in [false, !is_advective] {
+            let [mut tiled, pairwise] = [&uniform, &mapped].map(|domain| {
                 let problem = SystemProblem::from_scalar(problem.clone(), domain.clone()).unwrap();
                 let mut scheme =
                     SystemScheme::new(problem, blocks, intervals, &operator.into(), 0.3).unwrap();
@@ -68,10 +75,12 @@ fn the_tiled_kernel_gives_the_pairwise_rate() {
                     let correction = Arc::new(Continuous::new(2.0).unwrap());
                     scheme = scheme.with_correction(target, correction).unwrap();
                 }
-                let mut rate = vec![0.0; u.len()];
-                scheme.rate(0.004, &u, &mut rate);
-                rate
+                rate(&mut scheme)
             });
+            if is_advective {
+                let grid = Grid::new(blocks, intervals).unwrap();
+                tiled = rate(&mut &Scheme::new(problem.clone(), grid, operator, 0.3).unwrap());
+            }
             let difference = largest_difference(&tiled, &pairwise);
             assert!(
                 0.0 < difference && difference < 1e-9,

@@ -266,3 +266,54 @@ fn jobs_stay_within_the_memory() {
     let ran = capped(1500, "run s.yaml --jobs 2");
     assert_eq!(ran.status, 0, "{}", ran.err);
 }
+
+#[test]
+fn a_large_study_reuses_its_fits_and_still_follows_every_change() {
+    let table = |last: f64| {
+        let rows = (0..250).flat_map(|series| {
+            let errors = [
+                1.0,
+                0.25,
+                0.0625,
+                if series == 7 { last } else { 0.015_625 },
+            ];
+            [10, 20, 40, 80]
+                .into_iter()
+                .zip(errors)
+                .map(move |(n, error)| format!("{series},{n},{}\n", error * f64::from(series + 1)))
+        });
+        "case,n,error\n".to_owned() + &rows.collect::<String>()
+    };
+    let study = |rates: &str| {
+        format!(
+            "data: {{file: t.csv, parameters: [case, n], metrics: [error]}}\nrates: {{refine: n{rates}}}"
+        )
+    };
+    let sandbox = Sandbox::new();
+    let mut earlier = Vec::new();
+    for (last, rates) in [
+        (0.015_625, ""),
+        (0.03, ""),
+        (0.03, ", h: 1/n^2"),
+        (0.03, ", log: 1"),
+        (0.03, ", range: {from: 20}"),
+    ] {
+        sandbox.write("t.csv", table(last));
+        sandbox.write("s.yaml", study(rates));
+        sandbox.ok("run s.yaml");
+        let cache = std::fs::read(sandbox.path("results/s/.fits")).unwrap();
+        assert!(cache != earlier);
+        // A check fits every series anew.
+        sandbox.ok("report s.yaml --check");
+        let before = sandbox.snapshot("results/s");
+        sandbox.ok("run s.yaml");
+        assert!(before == sandbox.snapshot("results/s"));
+
+        let mut damaged = cache.clone();
+        damaged[cache.len() / 2] ^= 1;
+        sandbox.write("results/s/.fits", damaged);
+        sandbox.ok("run s.yaml");
+        assert!(before == sandbox.snapshot("results/s"));
+        earlier = cache;
+    }
+}

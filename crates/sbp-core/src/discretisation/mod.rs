@@ -17,12 +17,12 @@ mod tiled;
 pub(crate) use faces::Outflow;
 pub use measures::SystemMeasures;
 pub(crate) use pairwise::{Scratch, Violation};
-pub(crate) use setting::{Conventions, ReferenceSpeed, Setting};
+pub(crate) use setting::{Conventions, PenaltySpeed, ReferenceSpeed, Setting};
 pub(crate) use tiled::{Edge, Inflow, Layout, Tile, Tiled};
 pub use tiled::{Tiles, Transport};
 
 use crate::law::Splitting;
-use crate::problem::SystemProblem;
+use crate::problem::{Form, Problem, SystemProblem};
 use crate::{Correction, Error, Grid, Operator, Simd, Stencil};
 use frame::Frames;
 use mesh::{Mesh, is_uniform_line};
@@ -74,9 +74,7 @@ impl Discretisation {
             conventions,
         };
         let kernel = match setting.problem.scalar().zip(stencil.operator()) {
-            Some((scalar, operator))
-                if is_uniform_line(&setting.problem, stencil) && !setting.problem.is_viscous() =>
-            {
+            Some((scalar, operator)) if can_be_tiled(&setting, scalar, stencil) => {
                 let layout = Layout {
                     grid,
                     order: operator.order(),
@@ -187,6 +185,13 @@ impl Discretisation {
             Kernel::Pairwise { .. } => None,
         }
     }
+}
+
+/// Whether the tiled kernel gives the rate that is asked for.
+fn can_be_tiled(setting: &Setting, scalar: &Problem, stencil: &Stencil) -> bool {
+    let has_its_penalties = scalar.equation().form() != Form::Advective
+        || setting.conventions.penalty_speed == PenaltySpeed::OfTheFace;
+    is_uniform_line(&setting.problem, stencil) && !setting.problem.is_viscous() && has_its_penalties
 }
 
 #[inline(always)]

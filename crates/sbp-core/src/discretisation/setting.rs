@@ -16,11 +16,22 @@ pub(crate) enum ReferenceSpeed {
     OfTheBlock,
 }
 
+/// In the advective form, the speed that multiplies a penalty. It matters only with a block norm, which spreads a penalty
+/// over several rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum PenaltySpeed {
+    /// The speed at the face, as the tiled kernel has it.
+    OfTheFace,
+    /// Each row's own speed, as the pairwise kernel has it.
+    OfEachRow,
+}
+
 /// The choices in which the two public fronts differ.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conventions {
     pub outflow: Outflow,
     pub reference_speed: ReferenceSpeed,
+    pub penalty_speed: PenaltySpeed,
 }
 
 #[derive(Clone)]

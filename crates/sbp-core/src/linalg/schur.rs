@@ -9,41 +9,49 @@ use nalgebra::{DMatrix, DVector, Schur};
 use ndarray::ArrayView2;
 
 /// An eigenvalue takes about two iterations, so this many mean a stall.
-const ITERATIONS_PER_ROW: usize = 60;
-/// An entry under this share of its diagonal neighbours counts as zero. Below it, clusters of eigenvalues never split.
+const ITERATIONS_PER_ROW: usize = 30;
+/// An entry under this share of its diagonal neighbours counts as zero. Below it, multiple eigenvalues never split.
 const NEGLIGIBLE: f64 = 4.0 * f64::EPSILON;
 
 pub fn eigenvalues(matrix: ArrayView2<f64>) -> Option<Vec<(f64, f64)>> {
     let rows = matrix.nrows();
-    // Added to the diagonal, so that no test for convergence is relative to zero.
-    let shift = max_norm(matrix.iter().copied());
-    if shift == 0.0 {
+    let size = max_norm(matrix.iter().copied());
+    if size == 0.0 {
         return Some(vec![(0.0, 0.0); rows]);
     }
-    let shifted = DMatrix::from_fn(rows, rows, |i, j| {
-        matrix[(i, j)] / shift + f64::from(i == j)
-    });
-    (0..3).find_map(|axis| {
-        let entries = scattered()
-            .map(|point| point[axis] - 0.25)
-            .collect::<Vec<_>>();
-        let direction = DVector::from_fn(rows, |row, _| entries[row % entries.len()]).normalize();
-        let reflect = |mut matrix: DMatrix<f64>| {
-            let image = &matrix * &direction;
-            matrix.ger(-2.0, &image, &direction, 1.0);
-            matrix.transpose()
-        };
-        let schur = Schur::try_new(
-            reflect(reflect(shifted.clone())),
-            NEGLIGIBLE,
-            ITERATIONS_PER_ROW * rows,
-        )?;
-        let values = schur.complex_eigenvalues();
-        let unshifted = values
+    let matrix = DMatrix::from_fn(rows, rows, |i, j| matrix[(i, j)]);
+    // A shift comes last, as it crowds the small eigenvalues together. It helps where the diagonal stays zero.
+    shifted_eigenvalues(matrix.clone(), 0.0)
+        .or_else(|| shifted_eigenvalues(reflected(&matrix), 0.0))
+        .or_else(|| shifted_eigenvalues(reflected(&matrix), size))
+}
+
+/// The eigenvalues of A, from those of A + shift · I. `None` if the iteration stalls.
+fn shifted_eigenvalues(matrix: DMatrix<f64>, shift: f64) -> Option<Vec<(f64, f64)>> {
+    let rows = matrix.nrows();
+    let shifted = matrix + DMatrix::from_diagonal_element(rows, rows, shift);
+    let values =
+        Schur::try_new(shifted, NEGLIGIBLE, ITERATIONS_PER_ROW * rows)?.complex_eigenvalues();
+    let is_finite = values
+        .iter()
+        .all(|value| value.re.is_finite() && value.im.is_finite());
+    is_finite.then(|| {
+        values
             .iter()
-            .map(|value| ((value.re - 1.0) * shift, value.im * shift));
-        unshifted
-            .map(|(real, imaginary)| (real + imaginary).is_finite().then_some((real, imaginary)))
+            .map(|value| (value.re - shift, value.im))
             .collect()
     })
+}
+
+/// H A H, for a reflection H in an irregular direction.
+fn reflected(matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    let entries: Vec<f64> = scattered().map(|[share, ..]| share - 0.25).collect();
+    let direction =
+        DVector::from_fn(matrix.nrows(), |row, _| entries[row % entries.len()]).normalize();
+    let reflect_and_transpose = |mut matrix: DMatrix<f64>| {
+        let image = &matrix * &direction;
+        matrix.ger(-2.0, &image, &direction, 1.0);
+        matrix.transpose()
+    };
+    reflect_and_transpose(reflect_and_transpose(matrix.clone()))
 }

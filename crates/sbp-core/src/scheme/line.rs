@@ -1,7 +1,8 @@
 //! The public front of the discretisation for a scalar equation on a uniform line, whose operators can be fitted.
 
 use crate::discretisation::{
-    Conventions, Discretisation, Edge, Inflow, Outflow, ReferenceSpeed, Scratch, Tiles, Transport,
+    Conventions, Discretisation, Edge, Inflow, Outflow, PenaltySpeed, ReferenceSpeed, Scratch,
+    Tiles, Transport,
 };
 use crate::grid::Dimension;
 use crate::problem::{Domain, SystemProblem};
@@ -13,6 +14,7 @@ use ndarray::{Array2, ArrayView2};
 const CONVENTIONS: Conventions = Conventions {
     outflow: Outflow::Free,
     reference_speed: ReferenceSpeed::OfTheProblem,
+    penalty_speed: PenaltySpeed::OfTheFace,
 };
 const IS_TILED: &str = "a scalar problem on a uniform line gets the tiled kernel";
 

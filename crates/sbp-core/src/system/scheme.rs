@@ -2,7 +2,7 @@
 
 use super::gauge::Gauge;
 use crate::discretisation::{
-    Conventions, Discretisation, Outflow, ReferenceSpeed, Scratch, Setting, Violation,
+    Conventions, Discretisation, Outflow, PenaltySpeed, ReferenceSpeed, Scratch, Setting, Violation,
 };
 use crate::law::Splitting;
 use crate::problem::SystemProblem;
@@ -12,6 +12,7 @@ use std::sync::Arc;
 const CONVENTIONS: Conventions = Conventions {
     outflow: Outflow::Imposed,
     reference_speed: ReferenceSpeed::OfTheBlock,
+    penalty_speed: PenaltySpeed::OfEachRow,
 };
 /// A run that stalls with a positive quantity under this share of its largest value has lost it.
 const VANISHING: f64 = 1e-2;

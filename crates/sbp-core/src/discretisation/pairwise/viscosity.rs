@@ -9,7 +9,7 @@
 //! | with data | that of the data | the inner one |
 //! | a wall | the inner one, without momentum | the inner one of the momentum, and else 0 |
 //!
-//! The wall is adiabatic, has no slip and produces no entropy, as in Dalcin et al., J. Comput. Phys. 397 (2019) 108775.
+//! The wall is adiabatic, has no slip and produces no entropy, as in Chan, Lin and Warburton, J. Comput. Phys. 448 (2022).
 
 use super::difference::{Row, Run};
 use super::metric::Metric;
