@@ -15,9 +15,10 @@ grid:
     velocity_y: 0.5 + sin(2*pi*x)/5
     pressure: 3 + sin(2*pi*(x - y) - t)/2
   final_time: 0.02
-  order: [4, 6]
+  order: 4
   K: 2
-  N: [16, 20, 24, 30, 36]
+  N: [24, 32, 42, 56]
+include: [{order: 6, N: [16, 20, 24, 30]}]
 
 expect:
   - {where: {scheme: conventional, order: 4}, rate: [2.7, 3.3]}

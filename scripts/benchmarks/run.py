@@ -155,7 +155,7 @@ def viscous() -> None:
     ladder = [round(12 * 1.25**step) for step in range(18)]
     for viscosity in (0.01, 1):
         wave = {"viscosity": viscosity, "solution": "sin(2*pi*(x - t))", "K": 2, "final_time": 0.1}
-        for order, error in itertools.product((4, 6), (1e-4, 1e-5, 1e-7)):
+        for order, error in itertools.product((4, 6), (1e-4, 1e-5, 1e-6)):
             race(f"ν = {viscosity}, order {order}", error, {**wave, "order": order}, ladder, ladder)
 
 

@@ -327,3 +327,18 @@ fn a_long_noisy_series_has_no_floor() {
         assert_eq!(fit.roles.last(), Some(&Role::Used));
     }
 }
+
+#[test]
+fn rates_that_still_rise_on_close_grids_are_unsettled_with_an_interval_of_use() {
+    // The viscous flow of `experiments/navier-stokes.yaml` at order 6, whose limits are 4 and 6.
+    for (errors, order) in [
+        ([4.09e-4, 1.89e-4, 1.00e-4, 4.51e-5], 4.0),
+        ([6.15e-6, 1.71e-6, 5.84e-7, 1.52e-7], 6.0),
+    ] {
+        let steps = [16.0, 20.0, 24.0, 30.0].map(f64::recip);
+        let fit = fit_rate(&Vec::from_iter(steps.into_iter().zip(errors)));
+        let (low, high) = fit.interval.unwrap();
+        assert_eq!(fit.verdict, Verdict::Unsettled);
+        assert!(low < order && order < high && high - low < 2.5, "{fit:?}");
+    }
+}

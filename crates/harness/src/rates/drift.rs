@@ -19,11 +19,15 @@ const LAST_CHANGES: f64 = 1.5;
 /// multiple is this times their shrinking, and at least the second.
 const MARGIN: f64 = 2.3;
 const LEAST_MARGIN: f64 = 1.2;
+/// A drift is followed for at most one order. On close grids, changes that have yet to slow would lead anywhere.
+const FARTHEST_DRIFT: f64 = 1.0;
 /// With more noise than this in ln error, rates settle by chance too.
 pub const SMOOTH_NOISE: f64 = 0.016;
 /// Rates agree if they span at most this, or this share of their size.
 const AGREEING_SPAN: f64 = 0.2;
 const AGREEING_SHARE: f64 = 0.04;
+/// Rates that move one way must agree over so many halvings of h, as those of four grids at the ratio 2 do.
+const AGREEING_HALVINGS: f64 = 2.0;
 /// The order lies within this multiple of their span from the rate, plus a least width.
 const SPANS: f64 = 2.5;
 const LEAST_HALF_WIDTH: f64 = 0.05;
@@ -51,9 +55,10 @@ impl Drift {
         let shrinking = last_change / (middle - early);
         let halvings = curve.stride(first + 2) / std::f64::consts::LN_2;
         let to_come = shrinking.min(SLOWEST_SHRINKING.powf(halvings));
+        let way_to_go =
+            (MARGIN * to_come).max(LEAST_MARGIN) * last_change * to_come / (1.0 - to_come);
         (shrinking > 0.0 && shrinking < FASTEST_GROWTH).then(|| Self {
-            end: late
-                + (MARGIN * to_come).max(LEAST_MARGIN) * last_change * to_come / (1.0 - to_come),
+            end: late + way_to_go.clamp(-FARTHEST_DRIFT, FARTHEST_DRIFT),
             last_change,
             shrinking,
         })
@@ -75,10 +80,26 @@ impl Drift {
 pub fn bounded_by_span(curve: &Levels, rate: f64, half_width: f64) -> f64 {
     let rates = (0..curve.len() - 1).map(|from| curve.rate(from));
     let span = rates.clone().fold(f64::MIN, f64::max) - rates.fold(f64::MAX, f64::min);
-    let agree = curve.len() > 3 && span <= AGREEING_SPAN.min(0.1 * rate).max(AGREEING_SHARE * rate);
+    let allowed = AGREEING_SPAN.min(0.1 * rate).max(AGREEING_SHARE * rate);
+    let agree = curve.len() > 3 && span * shortness(curve) <= allowed;
     let widest = (SPANS * span + LEAST_HALF_WIDTH).min(QUOTABLE_HALF_WIDTH);
     let narrowest = (CREEP_TO_COME * span).min(SLOW_CREEP);
     half_width
         .max(narrowest)
         .min(if agree { widest } else { f64::INFINITY })
+}
+
+/// If the rates move one way, by what factor the grids fall short of [`AGREEING_HALVINGS`]. Otherwise 1.
+fn shortness(curve: &Levels) -> f64 {
+    let changes = (1..curve.len() - 1).map(|pair| curve.rate(pair) - curve.rate(pair - 1));
+    let is_one_way =
+        changes.clone().all(|change| change > 0.0) || changes.clone().all(|change| change < 0.0);
+    // From the middle of the first pair to that of the last.
+    let between = |pair: usize| (curve.stride(pair - 1) + curve.stride(pair)) / 2.0;
+    let halvings = (1..curve.len() - 1).map(between).sum::<f64>() / std::f64::consts::LN_2;
+    if is_one_way {
+        (AGREEING_HALVINGS / halvings).max(1.0)
+    } else {
+        1.0
+    }
 }
