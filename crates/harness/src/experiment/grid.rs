@@ -165,12 +165,28 @@ impl Sweep {
                 );
             }
         }
+        warnings.extend(
+            self.parameters
+                .all()
+                .filter_map(|param| self.unused_value(param, &points)),
+        );
         if points.is_empty() {
             return Err(self.exclusions[0]
                 .origin
                 .fault("`exclude` leaves no job; exclude less"));
         }
         Ok(points)
+    }
+
+    /// A warning if the parameter asks for one where it is set, and no job uses it.
+    fn unused_value(&self, param: Param, points: &[Point]) -> Option<Fault> {
+        let parameter = &self.parameters[param];
+        let warning = parameter.if_unused?;
+        let (_, origin) = self
+            .typed(param)
+            .find(|(value, _)| *value != parameter.default)?;
+        let is_used = points.iter().any(|point| point.uses(param));
+        (!is_used).then(|| origin.fault(warning))
     }
 
     /// The grid's axes, with the lists of an entry of `include` in place of theirs.

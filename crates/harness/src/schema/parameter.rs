@@ -57,6 +57,8 @@ pub struct Parameter {
     pub is_used: fn(&[Cell]) -> bool,
     /// What to add to a grid that lacks the parameter, if it must not.
     pub required: Option<&'static str>,
+    /// "cause; fix", if a value that no job uses would mislead.
+    pub if_unused: Option<&'static str>,
     pub symbol: Words,
     pub naming: Naming,
     /// Whether a brief listing shows it even where it does not vary.
@@ -96,6 +98,7 @@ impl Parameter {
             substitute: None,
             is_used: |_| true,
             required: None,
+            if_unused: None,
             symbol: Words::plain(name),
             naming: Naming::Equation,
             headline: false,

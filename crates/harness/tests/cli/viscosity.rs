@@ -61,6 +61,18 @@ fn a_solution_that_slips_at_a_wall_is_pointed_out() {
 }
 
 #[test]
+fn a_viscosity_that_no_job_has_is_pointed_out() {
+    for (equations, is_warned) in [("euler", true), ("[euler, navier-stokes]", false)] {
+        let sandbox = Sandbox::with(format!(
+            "grid: {{N: 10, viscosity: 0.1, {}}}",
+            GAS.replace("navier-stokes", equations)
+        ));
+        let told = sandbox.ok("run s.yaml --dry-run").err;
+        assert_eq!(told.contains("has no viscosity"), is_warned, "{told}");
+    }
+}
+
+#[test]
 fn a_constant_named_viscosity_keeps_its_name_and_its_meaning() {
     let study = |name: &str| {
         let sandbox = Sandbox::with(format!(

@@ -2,6 +2,7 @@
 //!
 //! Along each grid line of a block, J u_t = −2 Σⱼ Dᵢⱼ f#(uᵢ, uⱼ; (nᵢ + nⱼ)/2) − SAT + J · source, with a two-point flux f#
 //! that conserves the entropy. The directions n come from the scheme's own D, so a constant state stays constant.
+//! [`SystemProblem::with_viscosity`] adds a viscous term, which is D applied twice to the entropy variables.
 //!
 //! ```
 //! use sbp_core::system::{Data, Dimension, Domain, SystemEquation, SystemProblem, SystemScheme};

@@ -58,9 +58,9 @@ impl Builder {
             )));
         }
         let operators = self.operators(inputs, files)?;
-        let is_tuned =
+        let is_uniform =
             beyond_the_fits(inputs.point.cells()).is_none() && operators.start.operator().is_some();
-        let model = self.model(inputs, is_tuned)?;
+        let model = self.model(inputs, is_uniform)?;
         let grid = operators
             .start
             .check_intervals(intervals)
@@ -95,16 +95,16 @@ impl Builder {
         })
     }
 
-    fn model(&mut self, inputs: Inputs, is_tuned: bool) -> Result<Arc<Model>, Refusal> {
+    fn model(&mut self, inputs: Inputs, is_uniform: bool) -> Result<Arc<Model>, Refusal> {
         let cells = model::KEYS
             .iter()
             .map(|&key| &inputs.point[key])
             .chain(inputs.constants());
-        let identity = (is_tuned, cells.cloned().collect());
+        let identity = (is_uniform, cells.cloned().collect());
         if let Some(model) = self.models.get(&identity) {
             return Ok(model.clone());
         }
-        let model = Arc::new(inputs.model(is_tuned)?);
+        let model = Arc::new(inputs.model(is_uniform)?);
         self.models.insert(identity, model.clone());
         Ok(model)
     }

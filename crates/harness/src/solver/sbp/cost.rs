@@ -54,7 +54,7 @@ pub fn seconds(setup: &Setup) -> f64 {
     let dimension = f64::from(setup.model.dimension());
     let final_time = setup.model.final_time();
     let (speed, has_source, per_order) = match &*setup.model {
-        Model::Tuned(problem) => {
+        Model::Uniform(problem) => {
             let is_plain = problem.has_constant_speed() && setup.continuous.is_none();
             (
                 problem.max_speed(),
@@ -132,7 +132,7 @@ const SOLUTION_COLUMNS: usize = 6;
 
 /// The peak of a job's memory.
 pub fn bytes(setup: &Setup, save: &Save) -> u64 {
-    let Model::Tuned(problem) = &*setup.model else {
+    let Model::Uniform(problem) = &*setup.model else {
         let saved = usize::from(save.has(Detail::Solution)) * SOLUTION_COLUMNS * COPIES_OF_A_DETAIL;
         let operators = 1 + usize::from(setup.continuous.is_some());
         let viscous = usize::from(setup.model.diffusivity() > 0.0) * operators * VISCOUS_VALUES;

@@ -52,11 +52,11 @@ impl Inputs<'_> {
         self.required::<ExactName>(Key::ExactSolution) == ExactName::Known
     }
 
-    /// `is_tuned` says whether the job is a scalar equation on a uniform line, whose operators could be fitted.
-    pub fn model(self, is_tuned: bool) -> Result<Model, Refusal> {
+    /// `is_uniform` says whether the job is a scalar equation on a uniform line, whose operators could be fitted.
+    pub fn model(self, is_uniform: bool) -> Result<Model, Refusal> {
         let viscosity = self.viscosity()?;
-        let problem = match self.inviscid_model(is_tuned)? {
-            tuned @ Model::Tuned(_) => return Ok(tuned),
+        let problem = match self.inviscid_model(is_uniform)? {
+            uniform @ Model::Uniform(_) => return Ok(uniform),
             Model::General(problem) => problem,
         };
         if self.has_errors() && !problem.has_exact_solution() {
@@ -104,7 +104,7 @@ impl Inputs<'_> {
         Err(Refusal::blaming(blamed)(problem))
     }
 
-    fn inviscid_model(self, is_tuned: bool) -> Result<Model, Refusal> {
+    fn inviscid_model(self, is_uniform: bool) -> Result<Model, Refusal> {
         let gas = Gas {
             gamma: self.point.real(Key::Gamma),
             prandtl: self.point.real(Key::Prandtl),
@@ -131,8 +131,8 @@ impl Inputs<'_> {
             }
         };
         let scalar = self.scalar_problem(equation, extent()?)?;
-        if is_tuned {
-            return Ok(Model::Tuned(scalar));
+        if is_uniform {
+            return Ok(Model::Uniform(scalar));
         }
         SystemProblem::from_scalar(scalar, domain)
             .map(Model::General)

@@ -243,6 +243,10 @@ impl Key {
             parameter.substitute = Some(|cells| {
                 beyond_the_fits(cells).map(|_| <&str>::from(SchemeName::Continuous).into())
             });
+        } else if self == Self::Viscosity {
+            parameter.if_unused = Some(
+                "this equation has no viscosity, and runs without it; for a viscous gas, use `equation: navier-stokes`",
+            );
         } else if self == Self::N {
             parameter.required = Some("the intervals in a block, such as `N: [20, 40, 80]`");
         }

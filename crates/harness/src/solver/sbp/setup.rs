@@ -25,7 +25,7 @@ pub struct Setup {
 /// A problem, for the path that solves it.
 pub enum Model {
     /// An inviscid scalar equation on a uniform line, with a central operator.
-    Tuned(Problem),
+    Uniform(Problem),
     General(SystemProblem),
 }
 
@@ -54,14 +54,14 @@ impl Model {
     /// `None` for a system, and in two dimensions.
     pub fn scalar(&self) -> Option<&Problem> {
         match self {
-            Self::Tuned(problem) => Some(problem),
+            Self::Uniform(problem) => Some(problem),
             Self::General(problem) => problem.scalar(),
         }
     }
 
     pub fn final_time(&self) -> f64 {
         match self {
-            Self::Tuned(problem) => problem.final_time(),
+            Self::Uniform(problem) => problem.final_time(),
             Self::General(problem) => problem.final_time(),
         }
     }
@@ -69,7 +69,7 @@ impl Model {
     /// The largest coefficient of diffusion, which is 0 without viscosity.
     pub fn diffusivity(&self) -> f64 {
         match self {
-            Self::Tuned(_) => 0.0,
+            Self::Uniform(_) => 0.0,
             Self::General(problem) => problem.max_diffusivity(),
         }
     }
@@ -80,14 +80,14 @@ impl Model {
 
     pub fn dimension(&self) -> u32 {
         match self {
-            Self::Tuned(_) => 1,
+            Self::Uniform(_) => 1,
             Self::General(problem) => problem.domain().dimension() as u32,
         }
     }
 
     pub fn variables(&self) -> usize {
         match self {
-            Self::Tuned(_) => 1,
+            Self::Uniform(_) => 1,
             Self::General(problem) => problem.variables(),
         }
     }

@@ -60,7 +60,7 @@ pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
     };
     let folder = context.folder;
     let finished = match &*setup.model {
-        Model::Tuned(problem) => solve_tuned(setup, problem, &meter, context, &mut details),
+        Model::Uniform(problem) => solve_uniform(setup, problem, &meter, context, &mut details),
         Model::General(problem) => solve_general(setup, problem, &meter, context, &mut details),
     };
     let mut outcome = Outcome {
@@ -110,7 +110,7 @@ impl Stepping {
     }
 }
 
-fn solve_tuned(
+fn solve_uniform(
     setup: &Setup,
     problem: &Problem,
     meter: &Meter,
@@ -124,7 +124,7 @@ fn solve_tuned(
         .operators
         .start
         .operator()
-        .expect("the tuned path is chosen for its operators");
+        .expect("a uniform model is chosen only for such operators");
     let mut scheme = Scheme::new(problem.clone(), setup.grid, operator, setup.theta)?;
     let mut state = scheme.initial_state();
     // `continuous` is measured in the norm of the scheme that it corrects.
