@@ -25,46 +25,31 @@ impl Continuous {
 
     /// 1/(1 + (s/`max_change`)⁴), from ⟨d, d⟩, ⟨v, v⟩ and ρ.
     fn share(self, defect_square: f64, square: f64, frequency: f64) -> f64 {
-        let excess = defect_square / (square * (frequency * self.max_change).powi(2));
+        let excess = defect_square / square / (frequency * self.max_change).powi(2);
         1.0 / (1.0 + excess * excess)
     }
 }
 
-/// ⟨v, v⟩, ⟨v, d⟩ and ⟨d, d⟩ over all points and variables.
+/// Σ w f·g over all points and variables.
 #[inline(always)]
-fn inner_products(frame: &Frame) -> [f64; 3] {
-    let mut sums = [Lanes::<2>::ZERO; 3];
-    let mut add = |weight: Lanes<2>, variable: Lanes<2>, defect: Lanes<2>| {
-        let weighted = weight * variable;
-        sums = [
-            sums[0] + weighted * variable,
-            sums[1] + weighted * defect,
-            sums[2] + weight * defect * defect,
-        ];
-    };
-    let points = frame.weights.len();
-    let (weights, last_weight) = frame.weights.as_chunks::<2>();
-    for (variable, defect) in frame
-        .entropy_variables
-        .chunks(points)
-        .zip(frame.defect.chunks(points))
-    {
-        for ((&weight, &variable), &defect) in weights
+fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
+    let points = weights.len();
+    let (pairs, last_weight) = weights.as_chunks::<2>();
+    // Two chains halve the latency, and fill a vector.
+    let mut sums = Lanes::<2>::ZERO;
+    for (first, second) in first.chunks(points).zip(second.chunks(points)) {
+        for ((&weight, &first), &second) in pairs
             .iter()
-            .zip(variable.as_chunks().0)
-            .zip(defect.as_chunks().0)
+            .zip(first.as_chunks().0)
+            .zip(second.as_chunks().0)
         {
-            add(Lanes(weight), Lanes(variable), Lanes(defect));
+            sums = sums + Lanes(weight) * Lanes(first) * Lanes(second);
         }
-        if let &[weight] = last_weight {
-            add(
-                Lanes([weight, 0.0]),
-                Lanes([variable[points - 1], 0.0]),
-                Lanes([defect[points - 1], 0.0]),
-            );
+        if let [weight] = last_weight {
+            sums.0[0] += weight * first[points - 1] * second[points - 1];
         }
     }
-    sums.map(Lanes::sum)
+    sums.sum()
 }
 
 /// Returns Σ w f for one variable.
@@ -82,8 +67,6 @@ struct Split {
     square: f64,
     /// The multiple of v that d has in excess.
     along: f64,
-    /// ⟨d, d⟩ without that multiple.
-    rest_square: f64,
     /// ⟨v, v⟩ of the means that v has lost.
     lost_square: f64,
 }
@@ -110,23 +93,23 @@ fn split(frame: &mut Frame) -> Split {
             lost_square += mean * mean * volume;
         }
     }
-    let [square, entropy, defect_square] = inner_products(frame);
-    let excess = entropy - wanted_entropy;
+    let square = inner_product(weights, frame.entropy_variables, frame.entropy_variables);
+    let excess = inner_product(weights, frame.entropy_variables, frame.defect) - wanted_entropy;
     let along = if excess == 0.0 { 0.0 } else { excess / square };
     Split {
         square,
         along,
-        rest_square: defect_square - along * (entropy + wanted_entropy),
         lost_square,
     }
 }
 
-/// Takes a multiple of v out of d, and keeps a share of the rest.
+/// Takes a multiple of v out of d, and returns ⟨d, d⟩.
 #[inline(always)]
-fn project(frame: &mut Frame, along: f64, share: f64) {
+fn project(frame: &mut Frame, along: f64) -> f64 {
     for (defect, value) in frame.defect.iter_mut().zip(&*frame.entropy_variables) {
-        *defect = (*defect - along * value) * share;
+        *defect -= along * value;
     }
+    inner_product(frame.weights, frame.defect, frame.defect)
 }
 
 /// A [`Correction`] that changes nothing, and measures the defect.
@@ -158,18 +141,13 @@ impl Correction for DefectGauge {
 
 impl Correction for Continuous {
     fn correct(&self, mut frame: Frame) {
-        let Split {
-            square,
-            along,
-            rest_square,
-            ..
-        } = split(&mut frame);
-        let kept = self.share(rest_square, square, frame.frequency);
+        let Split { square, along, .. } = split(&mut frame);
+        let kept = self.share(project(&mut frame, along), square, frame.frequency);
         // Where u or the speed vanishes, no change of the operator can do anything.
-        if square.is_normal() && kept.is_finite() {
-            project(&mut frame, along, kept);
-        } else {
+        if !(square.is_normal() && kept.is_finite()) {
             frame.defect.fill(0.0);
+        } else if kept < 1.0 {
+            frame.defect.iter_mut().for_each(|defect| *defect *= kept);
         }
     }
 
@@ -177,21 +155,18 @@ impl Correction for Continuous {
         let Split {
             square,
             along,
-            rest_square,
             lost_square,
         } = split(&mut frame);
-        // The defect is judged against all of v, or a block in which v hardly varies would make every other fade.
-        let kept = if rest_square == 0.0 {
-            1.0
-        } else {
-            self.share(rest_square, square + lost_square, frame.frequency)
-        };
-        if along.is_finite() && kept.is_finite() {
-            project(&mut frame, along, 1.0);
-            kept
-        } else {
-            frame.defect.fill(0.0);
-            0.0
+        let defect_square = project(&mut frame, along);
+        if defect_square == 0.0 {
+            return 1.0;
         }
+        // The defect is judged against all of v, or a block in which v hardly varies would make every other fade.
+        let kept = self.share(defect_square, square + lost_square, frame.frequency);
+        if defect_square.is_finite() && kept.is_finite() {
+            return kept;
+        }
+        frame.defect.fill(0.0);
+        0.0
     }
 }

@@ -76,6 +76,10 @@ impl Mesh {
         {
             let speed = |&[x, _]: &[f64; 2]| equation.speed(x, 0.0).abs();
             mesh.speeds = mesh.positions.iter().map(speed).collect();
+            if mesh.is_periodic {
+                // The kernels take one speed on both sides of the periodic interface, and so must the norm.
+                mesh.speeds[grid.points() - 1] = mesh.speeds[0];
+            }
         }
         Ok(mesh)
     }
