@@ -127,14 +127,10 @@ impl Contents {
         let in_grid = root
             .get("grid")
             .and_then(|grid| grid.get(Key::ExactSolution.declaration().name));
-        let is_scalar = |value: &Node| {
-            [EquationName::Advection, EquationName::Burgers]
-                .into_iter()
-                .any(|name| value.is(name.into()))
-        };
+        let has_equation = |name: &str| typed(Key::Equation).any(|value| value.is(name));
+        let contents = Self::new(has_equation, is_flat);
         let defaults_to_continuous = typed(Key::Scheme).next().is_none()
-            && (is_flat
-                || !typed(Key::Equation).all(is_scalar)
+            && (contents.has_fields
                 || typed(Key::Mapping).any(|value| !value.is_null() && !value.is("none"))
                 || typed(Key::Viscosity).any(|value| value.number().ok() != Some(0.0)));
         Self {
@@ -146,10 +142,7 @@ impl Contents {
                 .is_some_and(|flag| flag.flag().is_ok_and(|flag| flag)),
             lacks_errors: in_grid.is_some()
                 && typed(Key::ExactSolution).all(|value| value.is("none")),
-            ..Self::new(
-                |name| typed(Key::Equation).any(|value| value.is(name)),
-                is_flat,
-            )
+            ..contents
         }
     }
 
