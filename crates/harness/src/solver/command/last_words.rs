@@ -44,11 +44,22 @@ const CLUES: &str = concat!(
     "Traceback|FOAM FATAL|PETSC ERROR|Fortran runtime|forrtl|STOP|terminate called|panicked|LoadError|signal|",
     "onverge|ONVERGE|MPI_A|Segmentation|Bus error|Floating point|Illegal instr|Aborted|Killed"
 );
-/// Lines with such words that report no failure: a setting or a number behind STOP, and a count of zero.
-const HARMLESS: &str = concat!(
-    r"^ ?STOP:? +([0-9]+\s*$|[=:]|(?i:time|criteri|condition|tolerance)[A-Za-z]*\s*([=:0-9]|$)|[A-Z_]+\s*[=:])|",
-    r"(?i:\b(0|no|none)\b[a-z ]*(did ?n[o']t|failed to) converge|converge\s*[:=]\s*(0|no|none|false)\b)"
-);
+/// Lines with such words that report no failure.
+const HARMLESS: [&str; 7] = [
+    // A setting or a number behind STOP.
+    r"^ ?STOP:? +([0-9]+\s*$|[=:]|(?i:time|criteri|condition|tolerance)[A-Za-z]*\s*([=:0-9]|$)|[A-Z_]+\s*[=:])",
+    // The time at which a run stops.
+    r"^ ?STOP:? +(?i:at|after) +((?i:t|time|step|iteration|cycle) *[=:]? *)?[0-9.][0-9.eEdD+-]*( +[A-Za-z]+)?\s*$",
+    // A count of zero before the words, as in "0 of 120 solves did not converge".
+    r"(?i:(^|[\s(:,])(0+(\.0+)?( ?%| ?/ ?[0-9]+| +(out +)?of +[0-9]+)?|no|none( of( the)? [0-9]+)?|zero) [a-z -]*(did ?n[o']t|failed to) converge)",
+    // A count of zero behind them, as in "failed to converge ....... 0".
+    r"(?i:converge( in [a-z0-9 ]+)?(\s*[:=]+|\s*\.{2,}:?|\s)\s*(0+(\.0+)?%?|no|none|false)(\s*$|\s*[,;(/]|\s+(of|out)\b))",
+    r"(?i:converge\s*[:=]\s*(0|no|none|false)(\s|$))",
+    // A count of something, as in "Killed  particles: 12". A shell puts its line's number before its report.
+    r"^(Aborted|Killed) +[A-Za-z][A-Za-z ]*[:=.]+\s*[0-9]",
+    // FreeFem echoes each line of its source behind its number.
+    r"^ *[0-9]+ [:@&#] ",
+];
 
 fn compiled(pattern: &str) -> Regex {
     Regex::new(&format!("(?m-u){pattern}")).expect("the pattern is valid")
@@ -57,7 +68,7 @@ fn compiled(pattern: &str) -> Regex {
 /// The most telling of such words in a log, in quotes, with a rank that is lower for a more telling kind.
 pub fn find(log: &[u8], has_handled_crash: bool) -> Option<(usize, String)> {
     static CLUE: LazyLock<Regex> = LazyLock::new(|| compiled(CLUES));
-    static EXCEPTION: LazyLock<Regex> = LazyLock::new(|| compiled(HARMLESS));
+    static EXCEPTION: LazyLock<Regex> = LazyLock::new(|| compiled(&HARMLESS.join("|")));
     static PATTERNS: LazyLock<Vec<Regex>> =
         LazyLock::new(|| KNOWN.iter().map(|(pattern, _)| compiled(pattern)).collect());
     if !CLUE.is_match(log) {
@@ -66,11 +77,12 @@ pub fn find(log: &[u8], has_handled_crash: bool) -> Option<(usize, String)> {
     for (rank, (pattern, (text, quote))) in PATTERNS.iter().zip(KNOWN).enumerate() {
         let mut lines = pattern
             .find_iter(log)
-            .map(|found| lines_around(log, found.start()..found.start()));
+            .map(|found| lines_around(log, found.start()..found.start()))
+            .filter(|line| !EXCEPTION.is_match(&log[line.clone()]));
         let line = match quote {
             // Of chained exceptions, the last one ends the program.
             Quote::Exception => lines.last(),
-            _ => lines.find(|line| !EXCEPTION.is_match(&log[line.clone()])),
+            _ => lines.next(),
         };
         let Some(line) = line.filter(|_| !(has_handled_crash && text == SHELL_CRASH)) else {
             continue;
@@ -131,10 +143,26 @@ mod tests {
     }
 
     #[test]
+    fn a_count_above_zero_and_a_zero_that_counts_nothing_are_last_words() {
+        for line in [
+            "10 of 120 solves did not converge",
+            "1/100 did not converge",
+            "at t = 1.0 Newton did not converge",
+            "cells which failed to converge ....... 20",
+            "did not converge: 0.5 is above the tolerance",
+            "STOP at a negative density",
+        ] {
+            assert!(find(line.as_bytes(), false).is_some(), "{line}");
+        }
+    }
+
+    #[test]
     fn ordinary_output_raises_no_alarm() {
         let log = "ERROR NORMS\nerror = 1e-3\nSTOP 0\nSTOP TIME = 1.0\n STOP CRITERION: 1e-8\nSTOP\nconverged in 3 steps\n\
             0 of the solves did not converge\nsteps that did not converge: 0\nPIMPLE: not converged within 2 iterations\n\
-            sigFpe : Enabling floating point exception trapping\nFloating point exception trapping enabled\nAborted steps: 0\n";
+            sigFpe : Enabling floating point exception trapping\nFloating point exception trapping enabled\nAborted steps: 0\n\
+            0 of 120 Newton solves did not converge\n0/100 did not converge\nCells which failed to converge ....... 0\n\
+            Killed  particles: 12\n STOP AT T = 1.0\n   12 : if (res > tol) cout << \"did not converge\" << endl;\n";
         assert_eq!(find(log.as_bytes(), false), None);
     }
 }
