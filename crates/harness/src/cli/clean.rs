@@ -4,6 +4,7 @@ use super::{Outcome, pipeline};
 use crate::console;
 use crate::error::{Error, Result};
 use crate::run::memory::describe;
+use crate::run::slurm;
 use crate::schema::Detail;
 use crate::solver::command::OUTPUT_FOLDERS;
 use crate::solver::user::JOB_FOLDER;
@@ -41,7 +42,7 @@ pub fn run(Arguments { folder, dry_run }: Arguments) -> Result<Outcome> {
     let verb = if dry_run { "would free" } else { "freed" };
     let mut lines = Vec::new();
     let mut total = 0;
-    for name in OUTPUT_FOLDERS {
+    let unsaved = |name: &'static str| {
         let entries = fs::read_dir(folder.join(name))
             .into_iter()
             .flatten()
@@ -52,6 +53,11 @@ pub fn run(Arguments { folder, dry_run }: Arguments) -> Result<Outcome> {
             .collect();
         // The records, whose names start with a dot, go first. So a kill leaves none that stands for half a folder.
         paths.sort_by_key(|path| path.is_dir());
+        (name, paths)
+    };
+    let mut groups = Vec::from(OUTPUT_FOLDERS.map(unsaved));
+    groups.push((slurm::FOLDER, slurm::program_copies(&folder)));
+    for (name, paths) in groups {
         let bytes: u64 = paths.iter().map(|path| size(path)).sum();
         for path in paths.iter().filter(|_| !dry_run) {
             let is_folder = path

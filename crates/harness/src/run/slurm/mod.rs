@@ -25,7 +25,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::SystemTime;
 
-const FOLDER: &str = "slurm";
+pub const FOLDER: &str = "slurm";
 const ARRAY_SCRIPT: &str = "array.sh";
 const MERGE_SCRIPT: &str = "merge.sh";
 /// Holds the array's id, for as long as its tasks may be in the queue.
@@ -241,6 +241,16 @@ impl Submission {
         );
         JobId::printed(&output, &fix)
     }
+}
+
+/// The copies of this program that submissions have left, as they do when their merge is cancelled.
+pub fn program_copies(results: &Path) -> Vec<PathBuf> {
+    let submissions = fs::read_dir(results.join(FOLDER))
+        .into_iter()
+        .flatten()
+        .flatten();
+    let copies = submissions.map(|submission| submission.path().join(PROGRAM));
+    copies.filter(|copy| copy.is_file()).collect()
 }
 
 /// When the submission in this folder was made.
