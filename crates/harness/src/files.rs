@@ -10,7 +10,7 @@ pub fn is_executable(path: &Path) -> bool {
         std::os::unix::fs::PermissionsExt::mode(&metadata.permissions()) & 0o111 != 0
     };
     #[cfg(not(unix))]
-    let may_run = |_| true;
+    let may_run = |_: &fs::Metadata| true;
     fs::metadata(path).is_ok_and(|metadata| metadata.is_file() && may_run(&metadata))
 }
 
@@ -47,13 +47,45 @@ pub fn link(target: &Path, link: &Path) -> io::Result<()> {
     };
 }
 
-/// Visits all that is beneath a folder, each folder before its content, with its path from there. Links are not followed.
+/// In the text of a path, a byte that is not UTF-8 is this character of Unicode's private use area plus the byte.
+const ESCAPED_BYTES: u32 = 0x10_FF00;
+
+/// A path as text, from which [`from_text`] restores it although it may not be UTF-8.
+pub fn to_text(path: &Path) -> String {
+    let mut text = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        text += chunk.valid();
+        let escaped = |&byte: &u8| char::from_u32(ESCAPED_BYTES + u32::from(byte));
+        text.extend(chunk.invalid().iter().filter_map(escaped));
+    }
+    text
+}
+
+#[cfg(unix)]
+pub fn from_text(text: &str) -> PathBuf {
+    let mut bytes = Vec::with_capacity(text.len());
+    for letter in text.chars() {
+        match u32::from(letter).checked_sub(ESCAPED_BYTES) {
+            Some(byte) => bytes.push(byte as u8),
+            None => bytes.extend(letter.encode_utf8(&mut [0; 4]).bytes()),
+        }
+    }
+    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+}
+
+#[cfg(not(unix))]
+pub fn from_text(text: &str) -> PathBuf {
+    text.into()
+}
+
+/// Visits all that is beneath a folder, each folder before its content, with the [text](to_text) of its path from there.
+/// Links are not followed.
 pub fn walk(folder: &Path, visit: &mut impl FnMut(String, fs::Metadata)) -> io::Result<()> {
     let mut waiting = vec![String::new()];
     while let Some(prefix) = waiting.pop() {
-        for entry in fs::read_dir(folder.join(&prefix))? {
+        for entry in fs::read_dir(folder.join(from_text(&prefix)))? {
             let entry = entry?;
-            let path = format!("{prefix}{}", entry.file_name().to_string_lossy());
+            let path = format!("{prefix}{}", to_text(entry.file_name().as_ref()));
             let metadata = match entry.metadata() {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
                 metadata => metadata?,

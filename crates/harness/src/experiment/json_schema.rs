@@ -78,6 +78,9 @@ fn solver() -> Value {
             "metrics" => any_keys(json!({"anyOf": [{"type": ["string", "null"]}, metric]})),
             "ranks" | "threads" => number(),
             "strict" => json!({"type": "boolean"}),
+            "fail_on" | "require" => {
+                some(json!({"anyOf": [text(), object(command::CHECK_KEYS, |_| text())]}))
+            }
             "name" => text(),
             "steps" => some(step.clone()),
             _ => some(text()),

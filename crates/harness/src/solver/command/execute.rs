@@ -467,8 +467,8 @@ fn prune(folder: &Path, record: &Record, kept_files: &[&str]) {
         let path = entry.path.as_str();
         if !kept_files.contains(&path) && !OWN_FILES.contains(&path) {
             // A folder that still holds something stays.
-            let _ = std::fs::remove_file(folder.join(path))
-                .or_else(|_| std::fs::remove_dir(folder.join(path)));
+            let path = entry.path_in(folder);
+            let _ = std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir(&path));
         }
     }
 }

@@ -23,7 +23,7 @@ pub struct WorkFolder {
 }
 
 /// What a step's folder starts with, by path.
-pub type Furniture = BTreeMap<PathBuf, Piece>;
+pub type InitialFiles = BTreeMap<PathBuf, Piece>;
 
 pub struct Piece {
     pub source: Source,
@@ -73,9 +73,9 @@ impl WorkFolder {
         }
     }
 
-    pub fn furnish(&mut self, furniture: Furniture) -> io::Result<()> {
+    pub fn fill(&mut self, initial_files: InitialFiles) -> io::Result<()> {
         let mut last_link: Option<PathBuf> = None;
-        for (within, piece) in furniture {
+        for (within, piece) in initial_files {
             // Writing through a link would change the original.
             if let Some(link) = last_link.as_ref().filter(|link| within.starts_with(link)) {
                 let problem = format!(
@@ -106,7 +106,7 @@ impl WorkFolder {
             }
             if piece.is_input {
                 self.inputs
-                    .insert(within.to_string_lossy().into_owned(), Content::of(&path));
+                    .insert(files::to_text(&within), Content::of(&path));
             }
         }
         Ok(())
@@ -116,7 +116,7 @@ impl WorkFolder {
     pub fn entries(&self) -> io::Result<Vec<Entry>> {
         let mut entries = Vec::new();
         files::walk(&self.path, &mut |path, metadata| {
-            let full = self.path.join(&path);
+            let full = self.path.join(files::from_text(&path));
             let link = metadata
                 .is_symlink()
                 .then(|| fs::read_link(&full).ok())

@@ -1,9 +1,10 @@
 //! One run of one step, from an empty folder to its record.
 
-use super::folder::{Furniture, Piece, Source, WorkFolder};
+use super::folder::{InitialFiles, Piece, Source, WorkFolder};
 use super::kept::record::{Content, Entry, Exit, Record};
 use super::shell::{self, watch};
-use super::sources::named::{Run, Sighting};
+use super::sources::inputs::Link;
+use super::sources::named::{FileState, Run};
 use super::sources::{StepSources, changed_meanwhile};
 use super::spec::Spec;
 use super::spec::line::CommandLine;
@@ -46,10 +47,10 @@ impl Launch<'_> {
         is_repeat: bool,
         context: &Context,
     ) -> Result<Option<Record>, Ending> {
-        let furnished = folder.furnish(self.furniture());
+        let filled = folder.fill(self.initial_files());
         self.check_before()?;
         let unwritable = |error| Ending::Aborted(Error::writing(&folder.path)(error));
-        let command = furnished
+        let command = filled
             .and_then(|()| self.command(&folder.path))
             .map_err(unwritable)?;
         let named = &self.sources.named;
@@ -98,9 +99,9 @@ impl Launch<'_> {
                 .review(before, run, context.folder)
                 .map_err(unwritable)?
             {
-                Sighting::Sound => {}
-                Sighting::Unclear => is_unclear = true,
-                Sighting::Edited => {
+                FileState::Sound => {}
+                FileState::Unclear => is_unclear = true,
+                FileState::Edited => {
                     return Err(Ending::Aborted(changed_meanwhile(file.path.as_ref())));
                 }
             }
@@ -124,21 +125,21 @@ impl Launch<'_> {
     }
 
     /// Inputs, then what earlier steps have made, and then templates: each replaces what comes before it.
-    fn furniture(&self) -> Furniture {
-        let mut furniture = Furniture::new();
+    fn initial_files(&self) -> InitialFiles {
+        let mut initial_files = InitialFiles::new();
         let mut put = |path: &Path, source, is_input| {
-            furniture.insert(path.to_owned(), Piece { source, is_input })
+            initial_files.insert(path.to_owned(), Piece { source, is_input })
         };
         let handed_on = |are_inputs: bool| {
             self.needed.iter().flat_map(move |needed| {
                 let outputs = needed.record.entries.iter();
                 let outputs =
                     outputs.filter(move |entry| entry.is_output && entry.is_input == are_inputs);
-                outputs.map(|entry| (Path::new(&entry.path), source_of(entry, &needed.folder)))
+                outputs.map(|entry| (entry.path_in("".as_ref()), self.source_of(entry, needed)))
             })
         };
         for (path, source) in handed_on(true) {
-            put(path, source, true);
+            put(&path, source, true);
         }
         // An output among the inputs would pass for this job's result.
         let metric_files = self
@@ -171,7 +172,7 @@ impl Launch<'_> {
             put(&link.within, Source::Link(link.target.clone()), true);
         }
         for (path, source) in handed_on(false) {
-            put(path, source, false);
+            put(&path, source, false);
         }
         for template in &self.step().templates {
             let content = template
@@ -184,7 +185,35 @@ impl Launch<'_> {
             };
             put(template.target.as_ref(), source, false);
         }
-        furniture
+        initial_files
+    }
+
+    /// How an output of an earlier step gets into this step's folder. The project may have moved since that step ran.
+    fn source_of(&self, entry: &Entry, maker: &Needed) -> Source {
+        let Some(target) = &entry.link else {
+            return match entry.content {
+                Some(_) => Source::Copy(entry.path_in(&maker.folder)),
+                None => Source::Folder,
+            };
+        };
+        let links = self
+            .needed
+            .iter()
+            .flat_map(|needed| &needed.sources.inputs.links);
+        let is_same = |link: &&Link| entry.is_input && link.within == Path::new(&entry.path);
+        if let Some(link) = links.rev().find(is_same) {
+            return Source::Link(link.target.clone());
+        }
+        // A link into the earlier step's own folder is to lead to the copy.
+        let mut folders = target.ancestors();
+        let own_folder = folders.find(|folder| folder.ends_with(&maker.record.folder));
+        match own_folder.and_then(|folder| target.strip_prefix(folder).ok()) {
+            Some(within) => {
+                let way_up = "../".repeat(entry.path.matches('/').count());
+                Source::Link(Path::new(&way_up).join(within))
+            }
+            None => Source::Link(target.clone()),
+        }
     }
 
     /// A step must not run on other files than its job's fingerprint says. The copies have been made.
@@ -394,18 +423,6 @@ impl Launch<'_> {
             }
         }
         None
-    }
-}
-
-fn source_of(entry: &Entry, folder: &Path) -> Source {
-    match (&entry.link, entry.content) {
-        // A link into the step's own folder is to lead to the copy.
-        (Some(target), _) => Source::Link(match target.strip_prefix(folder) {
-            Ok(within) => PathBuf::from("../".repeat(entry.path.matches('/').count())).join(within),
-            Err(_) => target.clone(),
-        }),
-        (None, Some(_)) => Source::Copy(folder.join(&entry.path)),
-        (None, None) => Source::Folder,
     }
 }
 

@@ -19,6 +19,7 @@ mod sources;
 mod spec;
 
 pub use read::log::last_lines;
+pub use spec::check::CHECK_KEYS;
 pub use spec::metric::{METRIC_KEYS, Reduction};
 pub use spec::paths::{STDERR, STDOUT};
 pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};

@@ -130,8 +130,13 @@ impl<'a> Plan<'a> {
             .spec
             .metrics_of(step)
             .filter_map(|metric| metric.file.as_ref());
-        let files = patterns.filter(|_| record.exit == Exit::Success);
-        let files = files.filter_map(|file| record.last_file(&file.select(&values)));
+        let measured = patterns.filter_map(|file| record.last_file(&file.select(&values)));
+        let checks = self.spec.steps[step].checks();
+        let patterns = checks.filter_map(|check| check.file.as_ref());
+        let checked = patterns.flat_map(|file| record.matching_files(&file.select(&values)));
+        let files = checked
+            .chain(measured)
+            .filter(|_| record.exit == Exit::Success);
         let logs = [STDERR, STDOUT]
             .into_iter()
             .filter_map(|log| record.file(log));

@@ -4,6 +4,7 @@ use super::judge::{self, Judgement};
 use super::kept::record::Key;
 use super::plan::Plan;
 use super::read;
+use super::spec::check::Check;
 use rustc_hash::FxHashMap;
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
@@ -37,8 +38,7 @@ impl Sharing {
     pub fn judgement(&self, plan: &Plan, index: usize, output: read::Output) -> Judgement {
         let step = &plan.spec.steps[index];
         let judge = || judge::judge(step, output, &plan.values(index, 0));
-        let mut patterns = step.fail_on.iter().chain(&step.require);
-        let differs_by_job = patterns.any(|pattern| pattern.text.used().next().is_some());
+        let differs_by_job = step.checks().any(Check::has_placeholder);
         if differs_by_job
             || self
                 .users

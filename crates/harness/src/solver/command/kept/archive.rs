@@ -209,7 +209,7 @@ impl Archive {
             if fits && files.iter().all(|(path, _)| *path != entry.path) {
                 let size = match entry.size() {
                     0 => 0,
-                    size => File::open(folder.join(&entry.path))?
+                    size => File::open(entry.path_in(folder))?
                         .take(size)
                         .read_to_end(&mut content)?,
                 };
@@ -277,7 +277,7 @@ impl Packed {
             if !crate::solver::command::spec::paths::is_inside(path.as_ref()) {
                 return Err(io::ErrorKind::InvalidData.into());
             }
-            let path = folder.join(path);
+            let path = folder.join(crate::files::from_text(path));
             fs::create_dir_all(path.with_file_name(""))?;
             fs::write(path, bytes)?;
         }

@@ -72,13 +72,18 @@ impl Content {
 }
 
 impl Entry {
+    /// Its path in a step's folder.
+    pub fn path_in(&self, folder: &Path) -> PathBuf {
+        folder.join(crate::files::from_text(&self.path))
+    }
+
     pub fn size(&self) -> u64 {
         self.content.map_or(0, |content| content.size)
     }
 
     /// Whether a folder still has it as the step left it. A copy of the folder has other times, and the same hashes.
     pub fn is_intact_in(&self, folder: &Path) -> bool {
-        let path = folder.join(&self.path);
+        let path = self.path_in(folder);
         let Some(then) = self.content else {
             return path.symlink_metadata().is_ok();
         };
@@ -100,9 +105,15 @@ impl Record {
         self.files().find(|entry| entry.path == path)
     }
 
+    pub fn matching_files(&self, selector: &Selector) -> Vec<&Entry> {
+        self.files()
+            .filter(|entry| selector.matches(&entry.path))
+            .collect()
+    }
+
     /// The file that a metric means.
     pub fn last_file(&self, selector: &Selector) -> Option<&Entry> {
-        let matching = self.files().filter(|entry| selector.matches(&entry.path));
+        let matching = self.matching_files(selector).into_iter();
         let last = || matching.max_by(|first, second| by_numbers(&first.path, &second.path));
         self.file(&selector.literal).or_else(last)
     }

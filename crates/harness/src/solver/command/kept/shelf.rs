@@ -107,7 +107,7 @@ impl Shelf {
             .iter_mut()
             .filter(|entry| entry.link.is_none())
         {
-            let path = folder.join(&entry.path);
+            let path = entry.path_in(&folder);
             if let Some(content) = &mut entry.content
                 && let Ok(file) = File::open(&path)
             {

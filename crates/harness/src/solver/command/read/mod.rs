@@ -18,13 +18,20 @@ use crate::field::Field;
 use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
 use number::Lack;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What a step has left, in a folder.
 #[derive(Clone, Copy)]
 pub struct Output<'a> {
     pub folder: &'a Path,
     pub record: &'a Record,
+}
+
+impl Output<'_> {
+    /// Where a file of the record is.
+    pub fn path(&self, file: &str) -> PathBuf {
+        self.folder.join(crate::files::from_text(file))
+    }
 }
 
 /// Reads one metric of one job.
@@ -47,13 +54,8 @@ impl Reader<'_> {
         let number = match &metric.locator {
             Locator::Field(choice) => {
                 let file = self.file()?;
-                return field::read(
-                    choice,
-                    &self.output.folder.join(file),
-                    place(file),
-                    self.values,
-                )
-                .map(Reading::Field);
+                return field::read(choice, &self.output.path(file), place(file), self.values)
+                    .map(Reading::Field);
             }
             Locator::Formula(formula) => formula.at(row),
             Locator::Pattern(pattern) => self.matched(pattern)?,
@@ -66,7 +68,7 @@ impl Reader<'_> {
                     values: self.values,
                     place: place(file),
                 };
-                query.read(&self.output.folder.join(file), doubts)?
+                query.read(&self.output.path(file), doubts)?
             }
         };
         match number.is_finite() {
@@ -94,7 +96,7 @@ impl Reader<'_> {
             ..
         } = self.metric;
         let find = |file: &str| -> Result<Vec<String>, Lack> {
-            let path = self.output.folder.join(file);
+            let path = self.output.path(file);
             if *reduction != Reduction::Last {
                 let bytes = text::read_bytes(&path, MAX_MEGABYTES).map_err(Lack::unreadable)?;
                 return Ok(matches::find(&matcher, &bytes, spelling, false));
@@ -126,8 +128,7 @@ impl Reader<'_> {
     fn keyed(&self, key: &str) -> Result<f64, Lack> {
         const MOST_SUGGESTED: usize = 20;
         let file = self.file()?;
-        let entries =
-            last_object(&self.output.folder.join(file), place(file)).map_err(Lack::missing)?;
+        let entries = last_object(&self.output.path(file), place(file)).map_err(Lack::missing)?;
         let spelling = &self.metric.spelling;
         let indices: String = spelling
             .item

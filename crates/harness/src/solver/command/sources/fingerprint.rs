@@ -6,23 +6,28 @@ use super::StepSources;
 use super::hashes::Hashed;
 use super::inputs::Tree;
 use crate::solver::command::spec::Spec;
-use crate::solver::command::spec::pattern::Pattern;
+use crate::solver::command::spec::check::Check;
+use crate::solver::command::spec::metric::{Locator, Metric};
 use crate::solver::command::spec::step::{Step, Strictness};
 use crate::table::Cell;
 use crate::yaml::Parsed;
 use std::sync::Arc;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-/// What each part of a fingerprint follows. Hyphens join them, and the last is left out where it would follow nothing.
-const PARTS: [&str; 6] = [
+/// What each part of a fingerprint follows. Hyphens join them.
+const PARTS: [&str; 8] = [
     "the program",
     "an input",
     "a template",
     "the command",
     "the metrics or the checks",
     "a launched program or a file that is named by its absolute path",
+    "the step that gets a file",
+    "a derived value that names a column",
 ];
-const READING_PART: usize = 4;
+/// Later releases added the parts from this one on. They are left out where neither they nor a later one follow anything.
+const FIRST_ADDED_PART: usize = 5;
+const READING_PARTS: [usize; 2] = [4, 7];
 
 type Pieces = Vec<Vec<u8>>;
 
@@ -126,10 +131,9 @@ fn reading(spec: &Spec) -> Pieces {
     }
     for step in &spec.steps {
         let name = step.name.as_deref().unwrap_or_default();
-        for (key, patterns) in [("fail_on", &step.fail_on), ("require", &step.require)] {
-            let text =
-                |pattern: &Pattern| format!("\0{key} {name} {}", pattern.text.text(&definitions));
-            texts.extend(patterns.iter().map(text));
+        for (key, checks) in [("fail_on", &step.fail_on), ("require", &step.require)] {
+            let text = |check: &Check| format!("\0{key} {name} {}", check.definition(&definitions));
+            texts.extend(checks.iter().map(text));
         }
         if step.strictness == Strictness::Strict {
             texts.push(format!("\0strict {name}"));
@@ -139,7 +143,7 @@ fn reading(spec: &Spec) -> Pieces {
     texts.into_iter().map(String::into_bytes).collect()
 }
 
-/// A job's fingerprint, and those that the release of store format 2 may have given to the same job.
+/// A job's fingerprint, and those that earlier releases may have given to the same job.
 pub fn of(spec: &Spec, steps: &[Arc<StepSources>]) -> (Cell, Vec<Cell>) {
     let gather = |part: &dyn Fn(&Recipe) -> &Pieces| -> Pieces {
         steps
@@ -172,16 +176,59 @@ pub fn of(spec: &Spec, steps: &[Arc<StepSources>]) -> (Cell, Vec<Cell>) {
             .join("-")
             .into()
     };
-    let mut former = vec![spell(&parts)];
-    if let Some(cluttered) = &steps[0].recipe.cluttered_inputs {
-        let mut parts = parts.clone();
-        parts[1].clone_from(cluttered);
+    let mut former = Vec::new();
+    if !spec.has_steps() {
         former.push(spell(&parts));
+        if let Some(cluttered) = &steps[0].recipe.cluttered_inputs {
+            let mut parts = parts.clone();
+            parts[1].clone_from(cluttered);
+            former.push(spell(&parts));
+        }
     }
-    parts.extend(Some(gather(&|recipe| &recipe.outside)).filter(|outside| !outside.is_empty()));
-    let present = spell(&parts);
-    former.retain(|fingerprint| *fingerprint != present && !spec.has_steps());
+    let without_empty_end = |parts: &[Pieces]| {
+        let last = parts.iter().rposition(|part| !part.is_empty());
+        spell(&parts[..FIRST_ADDED_PART.max(last.map_or(0, |last| last + 1))])
+    };
+    parts.push(gather(&|recipe| &recipe.outside));
+    former.push(without_empty_end(&parts));
+    parts.push(files_by_step(steps));
+    parts.push(derived_columns(spec));
+    let present = without_empty_end(&parts);
+    former.retain(|fingerprint| *fingerprint != present);
     (present, former)
+}
+
+/// How many files of each kind each step has. The other parts list the files of all steps in one row.
+fn files_by_step(steps: &[Arc<StepSources>]) -> Pieces {
+    let counts = |step: &Arc<StepSources>| {
+        let recipe = &step.recipe;
+        let kinds = [
+            &recipe.programs,
+            &recipe.inputs,
+            &recipe.templates,
+            &recipe.outside,
+        ];
+        format!("{:?}", kinds.map(Vec::len)).into_bytes()
+    };
+    match steps.len() {
+        1 => Pieces::new(),
+        _ => steps.iter().map(counts).collect(),
+    }
+}
+
+/// What the derived values in the names of the metrics' columns stand for.
+fn derived_columns(spec: &Spec) -> Pieces {
+    let definitions = spec.definitions(Default::default());
+    let piece = |metric: &Metric| {
+        let Locator::Column(choice) = &metric.locator else {
+            return None;
+        };
+        let defined = choice.name.text(&definitions);
+        (defined != choice.typed_name).then(|| format!("{} {defined}", metric.name).into_bytes())
+    };
+    let mut pieces: Pieces = spec.metrics.iter().filter_map(piece).collect();
+    pieces.sort();
+    pieces
 }
 
 fn changed_parts(stored: &str, present: &str) -> Vec<usize> {
@@ -189,9 +236,10 @@ fn changed_parts(stored: &str, present: &str) -> Vec<usize> {
     let mut changed: Vec<usize> = (0..PARTS.len())
         .filter(|&place| part(stored, place) != part(present, place))
         .collect();
-    // A row without the last part says nothing about it.
-    if changed.len() > 1 && part(stored, PARTS.len() - 1).is_none() {
-        changed.retain(|&place| place != PARTS.len() - 1);
+    // A fingerprint without a part says nothing about it.
+    let is_in_both = |&place: &usize| part(stored, place).and(part(present, place)).is_some();
+    if changed.iter().any(is_in_both) {
+        changed.retain(is_in_both);
     }
     changed
 }
@@ -206,5 +254,6 @@ pub fn explain_change(stored: &str, present: &str) -> String {
 
 /// Whether a stored row's program would do just the same today.
 pub fn only_reading_changed(stored: &str, present: &str) -> bool {
-    changed_parts(stored, present) == [READING_PART]
+    let changed = changed_parts(stored, present);
+    !changed.is_empty() && changed.iter().all(|part| READING_PARTS.contains(part))
 }

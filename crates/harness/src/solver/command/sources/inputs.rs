@@ -78,7 +78,8 @@ impl Link {
         }
         let is_expected = |path: &str| {
             let mut names = path.split('/');
-            self.content.contains_key(&self.within.join(path))
+            self.content
+                .contains_key(&self.within.join(crate::files::from_text(path)))
                 || names.any(|name| is_clutter(name) || NEVER_FOLLOWED.contains(&name))
         };
         let mut added = None;

@@ -56,7 +56,7 @@ pub struct NamedFile {
 
 /// What a finished step tells of a named file.
 #[derive(PartialEq, PartialOrd, Eq, Ord)]
-pub enum Sighting {
+pub enum FileState {
     Sound,
     /// The step may have written it, or somebody may have edited it. Running the step again tells which.
     Unclear,
@@ -147,7 +147,7 @@ impl NamedFile {
     }
 
     /// Looks at the file after a step, given its stamp from `before` that step.
-    pub fn review(&self, before: Option<Stamp>, run: Run, results: &Path) -> io::Result<Sighting> {
+    pub fn review(&self, before: Option<Stamp>, run: Run, results: &Path) -> io::Result<FileState> {
         let mut usage = self.usage.lock().unwrap_or_else(PoisonError::into_inner);
         let has_moved = self.stamp() != before;
         let Some(original) = &self.original else {
@@ -155,7 +155,7 @@ impl NamedFile {
                 *usage = Use::Written;
                 self.note(true, results)?;
             }
-            return Ok(Sighting::Sound);
+            return Ok(FileState::Sound);
         };
         let has_grown = || {
             hash_start(&original.path, original.stamp.size).is_ok_and(|hash| hash == original.hash)
@@ -164,26 +164,26 @@ impl NamedFile {
             Use::Appended if !has_moved && run.is_whole => {
                 self.note(false, results)?;
                 *usage = Use::Read;
-                return Ok(Sighting::Edited);
+                return Ok(FileState::Edited);
             }
-            Use::Appended | Use::Written => return Ok(Sighting::Sound),
+            Use::Appended | Use::Written => return Ok(FileState::Sound),
             _ if original.is_unchanged() => {
                 if run.is_whole && !has_moved {
                     *usage = Use::Read;
                 }
-                return Ok(Sighting::Sound);
+                return Ok(FileState::Sound);
             }
-            Use::Read => return Ok(Sighting::Edited),
-            Use::Unknown if !has_moved => return Ok(Sighting::Edited),
+            Use::Read => return Ok(FileState::Edited),
+            Use::Unknown if !has_moved => return Ok(FileState::Edited),
             Use::Unknown if has_grown() => Use::Appended,
             Use::Unknown if run.is_repeat => Use::Written,
-            Use::Unknown => return Ok(Sighting::Unclear),
+            Use::Unknown => return Ok(FileState::Unclear),
         };
         crate::console::note(format_args!(
             "note: {} changes while a job runs, so it is taken for the job's output and is not followed",
             self.path
         ));
-        self.note(true, results).map(|()| Sighting::Sound)
+        self.note(true, results).map(|()| FileState::Sound)
     }
 
     fn note(&self, is_written: bool, results: &Path) -> io::Result<()> {
@@ -207,6 +207,6 @@ impl NamedFile {
 pub struct Run {
     /// Whether it ended well, and so did all that it does.
     pub is_whole: bool,
-    /// Whether it was run again for an [`Sighting::Unclear`].
+    /// Whether it was run again for an [`FileState::Unclear`].
     pub is_repeat: bool,
 }

@@ -1,5 +1,6 @@
 //! The key `solver`: its steps and its metrics. A solver without `steps` has one step, which runs for every job.
 
+pub mod check;
 pub mod field;
 pub mod line;
 pub mod metric;

@@ -1,8 +1,8 @@
 //! One step: a command with what it is given and what it must show.
 
+use super::check::Check;
 use super::line::CommandLine;
 use super::paths::FilePattern;
-use super::pattern::Pattern;
 use super::placeholders::{BUILT_IN, Fillable};
 use super::template::{Dialect, Template};
 use crate::formula::Formula;
@@ -35,8 +35,8 @@ pub struct Step {
     pub ranks: Option<Count>,
     pub threads: Option<Count>,
     pub strictness: Strictness,
-    pub fail_on: Vec<Pattern>,
-    pub require: Vec<Pattern>,
+    pub fail_on: Vec<Check>,
+    pub require: Vec<Check>,
     pub keep: Vec<FilePattern>,
     /// `None` for all that is in its folder.
     pub outputs: Option<Vec<FilePattern>>,
@@ -120,7 +120,7 @@ impl Step {
             })?);
         }
         let count = |key| optional(keys.get(key), |node| Count::parse(node, key, declared));
-        let patterns = |key| list(keys.get(key), |node| Pattern::parse(node, declared));
+        let checks = |key| list(keys.get(key), |node| Check::parse(node, declared));
         let files = |node: &Node| node.each(|file| FilePattern::parse(file, declared));
         Ok(Self {
             name: optional(keys.own, |own| parse_name(own, earlier))?,
@@ -132,13 +132,17 @@ impl Step {
             ranks: count("ranks")?,
             threads: count("threads")?,
             strictness,
-            fail_on: patterns("fail_on")?,
-            require: patterns("require")?,
+            fail_on: checks("fail_on")?,
+            require: checks("require")?,
             keep: optional(keys.get("keep"), files)?.unwrap_or_default(),
             outputs: optional(keys.own("outputs"), files)?,
             needs: parse_needs(keys.own("needs"), earlier)?,
             each: list(keys.own("each"), |name| name.choice("parameter", declared))?,
         })
+    }
+
+    pub fn checks(&self) -> impl Iterator<Item = &Check> {
+        self.fail_on.iter().chain(&self.require)
     }
 
     /// How a message calls it.
