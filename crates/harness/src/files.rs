@@ -99,6 +99,25 @@ pub fn walk(folder: &Path, visit: &mut impl FnMut(String, fs::Metadata)) -> io::
     Ok(())
 }
 
+/// Puts a file in place in one step, once it is on the disk. Several threads and processes may do so at once.
+pub fn write_whole(
+    path: &Path,
+    content: &[u8],
+    permissions: Option<fs::Permissions>,
+) -> io::Result<()> {
+    let folder = path.with_file_name("");
+    fs::create_dir_all(&folder)?;
+    // Colleagues may share the folder, so by default the umask decides who can read the file.
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    if let Some(permissions) = permissions {
+        file.as_file().set_permissions(permissions)?;
+    }
+    io::Write::write_all(&mut file, content)?;
+    file.as_file().sync_data()?;
+    file.persist(path)?;
+    Ok(())
+}
+
 /// A new file with a random name. Colleagues may share the folder, so the umask decides who can read it.
 pub fn create_unique(folder: &Path, extension: &str) -> io::Result<(File, PathBuf)> {
     let suffix = format!(".{extension}");

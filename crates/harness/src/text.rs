@@ -200,6 +200,20 @@ pub fn shell_word(path: &Path) -> String {
     shlex::try_quote(&text).map_or_else(|_| text.to_string(), |word| word.into_owned())
 }
 
+/// Such as "a, b, c, d, e and 4 more".
+pub fn some_of(names: &[String]) -> String {
+    const SHOWN: usize = 5;
+    let shown: Vec<String> = names
+        .iter()
+        .take(SHOWN)
+        .map(|name| one_line(name))
+        .collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
 /// The way from a folder to a path, which holds if both move together.
 pub fn relative_path(from: &Path, to: &Path) -> PathBuf {
     let real = |path: &Path| {

@@ -6,11 +6,13 @@ use crate::error::Result;
 use crate::experiment::Experiment;
 use crate::report::{failures, provenance};
 use crate::run;
-use crate::schema::{Fixed, Header, Role};
+use crate::schema::{Fixed, Header, Role, Yielding};
 use crate::solver::Standing;
-use crate::store::{self, Store};
-use crate::table::{Cell, Table};
+use crate::solver::reads::{State, has_list};
+use crate::store::{self, Row, Store};
+use crate::table::{Cell, Table, Type, group_by};
 use crate::text::count;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,6 +26,9 @@ pub struct Show {
     /// Print the rows that were replaced or have left the grid instead
     #[arg(long)]
     superseded: bool,
+    /// Print your files that the jobs read, and the installed programs and packages that they used
+    #[arg(long)]
+    files: bool,
 }
 
 #[derive(clap::Args)]
@@ -36,6 +41,15 @@ pub struct Status {
 pub fn show(arguments: Show) -> Result<Outcome> {
     let (experiment, store) = pipeline::open_folder(&arguments.folder)?;
     let (shown, superseded) = store.shown_and_superseded();
+    if arguments.files {
+        let rows = if arguments.superseded {
+            &superseded
+        } else {
+            &shown
+        };
+        arguments.format.print(&used_files(&experiment?, rows))?;
+        return Ok(Outcome::Success);
+    }
     if !arguments.superseded
         && let Ok(experiment) = &experiment
     {
@@ -54,6 +68,53 @@ pub fn show(arguments: Show) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
+/// Each file and package that these rows' jobs used, with the number of those jobs and with what has become of it.
+fn used_files(experiment: &Experiment, rows: &[&Row]) -> Table {
+    let unrecorded = rows
+        .iter()
+        .filter(|row| !has_list(row.record()) || experiment.solver.ledger().is_none());
+    if let unrecorded @ 1.. = unrecorded.count() {
+        warn(format_args!(
+            "for {} there is no record of the files that were read",
+            count(unrecorded, "row")
+        ));
+    }
+    let mut jobs = BTreeMap::<_, usize>::new();
+    if let Some(ledger) = experiment.solver.ledger() {
+        for same in group_by(rows, |row| row.record()) {
+            let record = same[0].record();
+            for file in [ledger.own_files(record), ledger.installed_files(record)].concat() {
+                *jobs
+                    .entry((
+                        file.kind.is_installed(),
+                        file.kind.name(),
+                        file.name,
+                        file.state,
+                    ))
+                    .or_default() += same.len();
+            }
+        }
+    }
+    let columns = [
+        ("kind", Type::Text),
+        ("name", Type::Text),
+        ("jobs", Type::Whole),
+        ("state", Type::Text),
+    ];
+    let row = |((_, kind, name, state), jobs): ((bool, &str, String, State), usize)| {
+        vec![
+            kind.into(),
+            name.into(),
+            jobs.into(),
+            <&str>::from(state).into(),
+        ]
+    };
+    Table {
+        columns: columns.map(|(name, kind)| (name.to_owned(), kind)).into(),
+        rows: jobs.into_iter().map(row).collect(),
+    }
+}
+
 pub fn warn_of_other_code(experiment: &Experiment, store: &Store) {
     let standings = run::standings(experiment, store);
     for line in provenance::stale_rows(experiment, &standings)
@@ -70,7 +131,7 @@ fn brief(header: &Header, table: &Table) -> Table {
     let is_shown = |&place: &usize| {
         let heading = &headings[place];
         let is_telling = heading.role == Role::Parameter
-            || Some(place) == header.warning_place()
+            || Some(place) == header.yielding_place(Yielding::Warning)
             || [Fixed::Message, Fixed::Fingerprint]
                 .iter()
                 .any(|fixed| fixed.name() == heading.name);
@@ -163,5 +224,7 @@ fn counts(experiment: &Experiment, store: &Store) -> Vec<String> {
     lines.extend(experiment.reaches.iter().cloned());
     lines.extend(provenance::stale_rows(experiment, &study.standings));
     lines.extend(provenance::kept_rows(&study.standings));
+    lines.extend(provenance::unrecorded_rows(experiment, &study.standings));
+    lines.extend(provenance::unfollowed_changes(experiment, &study.standings));
     lines
 }

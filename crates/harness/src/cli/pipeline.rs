@@ -81,6 +81,7 @@ impl Threads {
             may_start: true,
             is_submitted: false,
             retry_since: failures.retry.then(SystemTime::now),
+            is_rerun: false,
         }
     }
 }
@@ -192,8 +193,8 @@ pub fn adopt(experiment: &mut Experiment, folder: &Path) -> Result<Store> {
         ));
     }
     replace(&path, experiment.resolved(Some(folder)).as_bytes())?;
-    experiment.solver.remember(folder)?;
     follow_from_now_on(experiment, &mut store)?;
+    experiment.solver.remember(folder)?;
     if !store.shows_others_than(
         &standings(experiment, &store)
             .into_iter()
@@ -221,7 +222,7 @@ fn follow_from_now_on(experiment: &Experiment, store: &mut Store) -> Result<()> 
         .filter(|job| !job.former_fingerprints.is_empty())
     {
         if let Standing::Fresh(row) | Standing::Kept(row) =
-            Standing::of(job, &experiment.schema().header, store)
+            Standing::of(job, &*experiment.solver, store)
         {
             has_changed |= kept.upgrade(row, job.fingerprints());
         }
@@ -242,6 +243,7 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
         .transpose()?;
     study.merge_into(store)?;
     study.write_cache(&store.folder)?;
+    experiment.solver.remember(&store.folder)?;
     let pending = study.pending();
     let Some(report) = report else {
         let stale = study
@@ -260,6 +262,9 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     console::print(&report.terminal)?;
     study.guessed_steps().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);
+    provenance::unfollowed_changes(experiment, &study.standings)
+        .into_iter()
+        .for_each(note);
     provenance::kept_rows(&study.standings)
         .into_iter()
         .for_each(note);

@@ -83,6 +83,9 @@ fn check(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
             "{line}; `sbp-sweep run` computes them anew, and `run --keep-stale` checks and keeps them"
         ));
     }
+    provenance::unfollowed_changes(experiment, &study.standings)
+        .into_iter()
+        .for_each(note);
     failures::doubts(&study).into_iter().for_each(warn);
     let is_current = stale_files.is_empty() && stale_rows.is_empty() && pending == 0;
     if is_current {

@@ -15,6 +15,7 @@ use crate::table::align;
 use crate::text::count;
 use std::collections::HashSet;
 use std::path::Path;
+use std::time::SystemTime;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,6 +31,12 @@ pub struct Arguments {
     /// Rerun one cheap job of each series with stale rows, and keep the series if it agrees
     #[arg(long)]
     keep_stale: bool,
+    /// Run every job and step anew, and supersede the stored rows
+    #[arg(long, conflicts_with = "keep_stale")]
+    rerun: bool,
+    /// Run the cheapest stored job of each series anew, and exit with 1 if it differs. No row changes
+    #[arg(long, conflicts_with_all = ["dry_run", "keep_stale", "rerun", "retry"])]
+    verify: bool,
     /// Say why each job runs
     #[arg(short, long)]
     verbose: bool,
@@ -40,12 +47,20 @@ const QUICK_MERGE_BYTES: u64 = 8 << 20;
 const QUICK_MERGE_JOBS: usize = 20_000;
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let options = arguments.threads.options(&arguments.failures);
-    let step = if arguments.dry_run { list } else { execute };
+    let mut options = arguments.threads.options(&arguments.failures);
+    if arguments.rerun {
+        options.is_rerun = true;
+        options.retry_since = Some(SystemTime::now());
+    }
+    let step = match (arguments.dry_run, arguments.verify) {
+        (true, _) => list,
+        (_, true) => verify,
+        _ => execute,
+    };
     let loaded = arguments.experiments.load()?;
     for (experiment, folder) in &loaded {
         experiment.check_runnable()?;
-        if !arguments.dry_run {
+        if !arguments.dry_run && !arguments.verify {
             check_fit(experiment, folder, options, &arguments)?;
         }
     }
@@ -93,7 +108,10 @@ fn check_fit(
     let store = Store::read(folder)?;
     // A job that has failed for lack of memory is stored as failed once more.
     let retry = arguments.failures.retry && experiment.solver.occupies_cores();
-    let tasks = run::missing(experiment, &store, retry);
+    let tasks = match options.is_rerun {
+        true => run::all(experiment, &store),
+        false => run::missing(experiment, &store, retry),
+    };
     for task in Agenda::new(experiment, &store, tasks, options).to_run {
         if let Some(misfit) = misfit(task.job, options) {
             let problem = format!(
@@ -107,7 +125,10 @@ fn check_fit(
 }
 
 fn agenda<'a>(experiment: &'a Experiment, store: &Store, options: Options) -> Agenda<'a> {
-    let tasks = run::missing(experiment, store, options.retry_since.is_some());
+    let tasks = match options.is_rerun {
+        true => run::all(experiment, store),
+        false => run::missing(experiment, store, options.retry_since.is_some()),
+    };
     Agenda::new(experiment, store, tasks, options)
 }
 
@@ -120,10 +141,16 @@ fn execute(
     let _lock = Lock::take(folder, false)?;
     pipeline::check_no_tasks(folder)?;
     let mut store = pipeline::adopt(experiment, folder)?;
-    let stale = provenance::stale_rows(experiment, &run::standings(experiment, &store));
+    let standings = run::standings(experiment, &store);
+    let stale = provenance::stale_rows(experiment, &standings);
+    let unrecorded = provenance::unrecorded_rows(experiment, &standings);
+    unrecorded
+        .into_iter()
+        .filter(|_| !arguments.rerun)
+        .for_each(note);
     let is_only_read = !stale.is_empty() && agenda(experiment, &store, options).to_run.is_empty();
     for line in &stale {
-        let fate = if arguments.keep_stale || is_only_read {
+        let fate = if arguments.keep_stale || arguments.rerun || is_only_read {
             ""
         } else {
             "; they run again, unless --keep-stale checks and keeps them"
@@ -134,7 +161,11 @@ fn execute(
         run::keep_stale(experiment, &store, options, super::diff::DEFAULT_TOLERANCE)?;
         store = experiment.open_store(folder)?;
     }
-    let agenda = agenda(experiment, &store, options);
+    let mut agenda = agenda(experiment, &store, options);
+    // Of the jobs that cannot fit, only those that `extend` has added are left by now.
+    agenda
+        .to_run
+        .retain(|task| task.job.cores.ranks <= options.threads);
     agenda.explain(experiment, &store, arguments.verbose);
     note(agenda.summary(experiment));
     let mut tasks = agenda.into_tasks();
@@ -153,16 +184,72 @@ fn execute(
             return Ok(Outcome::Interrupted);
         }
         store = experiment.open_store(folder)?;
-        if experiment.extension.is_none() {
+        if experiment.extension.is_none() && experiment.solver.ledger().is_none() {
             break;
         }
-        // The rows may call for grids that the pool has left.
+        // The rows may call for grids that the pool has left, and a job may have rebuilt what other jobs read.
         tasks = run::missing(experiment, &store, false);
         tasks.retain(|task| {
             task.job.cores.ranks <= options.threads && !tried.contains(&task.job.point.id())
         });
     }
-    pipeline::conclude(experiment, &store)
+    let is_complete = run::interrupted() || explain_leftovers(experiment, &store, options);
+    Ok(pipeline::conclude(experiment, &store)?.max(Outcome::of(is_complete)))
+}
+
+/// Says why jobs are still missing at the end of a run. Returns whether no row is stale.
+fn explain_leftovers(experiment: &Experiment, store: &Store, options: Options) -> bool {
+    if experiment.extension.is_none() && experiment.solver.ledger().is_none() {
+        return true;
+    }
+    let missing = run::missing(experiment, store, false);
+    if let Some((job, misfit)) = missing
+        .iter()
+        .find_map(|task| Some((task.job, misfit(task.job, options)?)))
+    {
+        console::warn(format_args!(
+            "{misfit} (in the job: {})",
+            experiment.describe(&job.point, &[])
+        ));
+    }
+    let stale = provenance::stale_rows(experiment, &run::standings(experiment, store));
+    for line in &stale {
+        console::warn(format_args!(
+            "{line} while the sweep ran; run the experiment again"
+        ));
+    }
+    stale.is_empty()
+}
+
+fn verify(
+    experiment: &mut Experiment,
+    folder: &Path,
+    options: Options,
+    _: &Arguments,
+) -> Result<Outcome> {
+    let store = experiment.open_store(folder)?;
+    let tolerance = super::diff::DEFAULT_TOLERANCE;
+    let (jobs, differences) = run::verify(experiment, &store, options, tolerance)?;
+    if run::interrupted() {
+        return Ok(Outcome::Interrupted);
+    }
+    console::print(
+        differences
+            .iter()
+            .map(|line| format!("{line}\n"))
+            .collect::<String>(),
+    )?;
+    let ran = format!("{} ran again, one of each series", count(jobs, "job"));
+    match differences.len() {
+        0 => note(format_args!(
+            "{ran}, and no result moved by more than {tolerance} of itself"
+        )),
+        moved => note(format_args!(
+            "{ran}, and {} moved; `run --rerun` computes every row anew",
+            count(moved, "result")
+        )),
+    }
+    Ok(Outcome::of(differences.is_empty()))
 }
 
 fn list(

@@ -77,7 +77,7 @@ fn solver() -> Value {
             "env" => any_keys(scalar()),
             "metrics" => any_keys(json!({"anyOf": [{"type": ["string", "null"]}, metric]})),
             "ranks" | "threads" => number(),
-            "strict" => json!({"type": "boolean"}),
+            "strict" | "observe" => json!({"type": "boolean"}),
             "fail_on" | "require" => {
                 some(json!({"anyOf": [text(), object(command::CHECK_KEYS, |_| text())]}))
             }

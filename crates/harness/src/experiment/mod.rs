@@ -135,11 +135,12 @@ impl Experiment {
     /// Reads a result folder, and learns what follows from its rows.
     pub fn open_store(&mut self, folder: &Path) -> Result<Store> {
         let store = Store::read(folder)?;
+        self.solver.ledger().inspect(|ledger| ledger.look_again());
         if self.root.get("solver").is_some() {
             self.learn_metrics(&store)?;
         }
         if let Some(extension) = &self.extension {
-            let standing = |job: &Job| Standing::of(job, &self.schema().header, &store);
+            let standing = |job: &Job| Standing::of(job, &*self.solver, &store);
             let reach = |ladder| {
                 let reach = Reach::of(self, ladder, standing);
                 (reach.rungs, reach.describe(self, ladder))
@@ -167,7 +168,7 @@ impl Experiment {
     fn learn_metrics(&mut self, store: &Store) -> Result<()> {
         let mut names: Vec<&str> = Vec::new();
         for job in &self.jobs {
-            let Some(row) = Standing::of(job, &self.solver.schema().header, store).row() else {
+            let Some(row) = Standing::of(job, &*self.solver, store).row() else {
                 continue;
             };
             for (heading, cell) in row.header.headings().iter().zip(&row.cells) {

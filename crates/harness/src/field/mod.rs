@@ -79,6 +79,16 @@ impl Sampling {
 }
 
 impl Field {
+    /// The most by which a value differs from the one at its place in another field. `None` if their sizes differ.
+    pub fn largest_change(&self, other: &Self) -> Option<f64> {
+        let changes = self
+            .values
+            .iter()
+            .zip(&other.values)
+            .map(|(own, other)| (own - other).abs());
+        (self.values.len() == other.values.len()).then(|| changes.fold(0.0, f64::max))
+    }
+
     pub fn new(grid: Grid, components: usize, values: Vec<f64>) -> Result<Self, Flaw> {
         let field = Self {
             grid,

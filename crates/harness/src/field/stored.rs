@@ -27,11 +27,6 @@ impl Id {
         format!("{}{:032x}", prefix(metric), self.0)
     }
 
-    /// The words of the column `saved` that name fields.
-    pub fn all(saved: &str) -> impl Iterator<Item = &str> {
-        saved.split(' ').filter(|word| word.starts_with(WORD))
-    }
-
     /// The id of a metric's field, among the words of the column `saved`.
     pub fn find(saved: &str, metric: &str) -> Option<Self> {
         let prefix = prefix(metric);

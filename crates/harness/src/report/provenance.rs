@@ -2,31 +2,26 @@
 
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
-use crate::solver::Standing;
+use crate::solver::reads::{State, UsedFile, has_list};
+use crate::solver::{Standing, explain_staleness};
 use crate::study::Study;
 use crate::table::group_by;
-use crate::text::count;
+use crate::text::{count, some_of};
 
 /// For each cause, such as "6 rows stale, as an input changed".
 pub fn stale_rows(experiment: &Experiment, standings: &[Standing]) -> Vec<String> {
-    let stale =
-        experiment
-            .jobs
-            .iter()
-            .zip(standings)
-            .filter_map(|(job, standing)| match standing {
-                Standing::Stale(row) => Some((job, &row[Fixed::Fingerprint])),
-                _ => None,
-            });
-    // Few jobs differ in their fingerprints, so each pair is explained once.
-    let pairs = group_by(stale, |&(job, stored)| (stored, &job.fingerprint));
-    let explained = pairs.iter().map(|same| {
-        (
-            experiment
-                .solver
-                .explain_change(same[0].1.text(), same[0].0),
-            same.len(),
-        )
+    let jobs = experiment.jobs.iter().zip(standings);
+    let stale = jobs.filter_map(|(job, standing)| match standing {
+        Standing::Stale(row) => Some((job, *row)),
+        _ => None,
+    });
+    // Few jobs differ in their fingerprints or their files, so each kind is explained once.
+    let kinds = group_by(stale, |&(job, row)| {
+        (&row[Fixed::Fingerprint], &job.fingerprint, row.record())
+    });
+    let explained = kinds.iter().map(|same| {
+        let (job, row) = same[0];
+        (explain_staleness(&*experiment.solver, job, row), same.len())
     });
     let line = |same: Vec<(String, usize)>| {
         let rows = same.iter().map(|(_, rows)| rows).sum();
@@ -36,6 +31,45 @@ pub fn stale_rows(experiment: &Experiment, standings: &[Standing]) -> Vec<String
         .into_iter()
         .map(line)
         .collect()
+}
+
+/// What may have changed under the fresh rows without making them stale.
+pub fn unfollowed_changes(experiment: &Experiment, standings: &[Standing]) -> Vec<String> {
+    let Some(ledger) = experiment.solver.ledger() else {
+        return Vec::new();
+    };
+    let fresh = standings.iter().filter_map(|standing| match standing {
+        Standing::Fresh(row) => Some(row.record()),
+        _ => None,
+    });
+    // Each word is looked into once, however many rows have it.
+    let mut words: Vec<&str> = fresh.flat_map(str::split_whitespace).collect();
+    words.sort_unstable();
+    words.dedup();
+    let record = words.join(" ");
+    let named = |files: Vec<UsedFile>, is_meant: fn(State) -> bool| {
+        let meant = files.into_iter().filter(|file| is_meant(file.state));
+        let names: Vec<String> = meant.map(|file| file.name).collect();
+        (!names.is_empty()).then(|| some_of(&names))
+    };
+    let installed = named(ledger.installed_files(&record), State::is_change).map(|names| {
+        format!("note: what is installed has changed since the jobs ran: {names}. Their rows stay fresh; `run --verify` checks them")
+    });
+    let originals = named(ledger.own_files(&record), |state| state == State::ChangedInOriginal).map(|names| {
+        format!("note: the jobs read {names}, which changed, although the copy beside this project did not; if they still read it there, use `run --rerun`")
+    });
+    installed.into_iter().chain(originals).collect()
+}
+
+/// A note on the fresh rows of jobs that were not observed.
+pub fn unrecorded_rows(experiment: &Experiment, standings: &[Standing]) -> Option<String> {
+    experiment.solver.ledger()?;
+    let is_unrecorded =
+        |standing: &&Standing| matches!(standing, Standing::Fresh(row) if !has_list(row.record()));
+    let rows = standings.iter().filter(is_unrecorded).count();
+    (rows > 0).then(|| {
+        format!("note: for {} there is no record of the files that were read, so an edit of those goes unseen; `run --verify` checks them", count(rows, "row"))
+    })
 }
 
 pub fn kept_rows(standings: &[Standing]) -> Option<String> {

@@ -49,7 +49,7 @@ impl<'a> Growth<'a> {
             for job in ladder.typed.iter().chain(ladder.rungs.iter().flatten()) {
                 let id = job.point.id();
                 growth.series_of.insert(id, growth.series.len());
-                let standing = Standing::of(job, &experiment.schema().header, store);
+                let standing = Standing::of(job, &*experiment.solver, store);
                 if planned.contains(&id) || job.cores.ranks > most_ranks {
                     continue;
                 } else if is_missing(experiment, store, standing, false) {

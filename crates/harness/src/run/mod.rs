@@ -5,7 +5,6 @@ mod cores;
 mod cost;
 mod growth;
 mod interrupt;
-mod keep;
 pub mod memory;
 mod pool;
 mod progress;
@@ -13,18 +12,19 @@ mod queue;
 pub mod reasons;
 mod record;
 pub mod slurm;
+mod spot_check;
 
 pub use cost::{describe_seconds, estimate_seconds};
 pub use growth::Growth;
 pub use interrupt::{EXIT_STATUS as INTERRUPTED, interrupted};
-pub use keep::keep_stale;
 pub use pool::{Options, execute, execute_growing};
+pub use spot_check::{keep_stale, verify};
 
 use crate::experiment::Experiment;
 use crate::field::stored::Id;
 use crate::schema::{Column, Fixed};
 use crate::solver::{Job, Retry, Standing};
-use crate::store::{Row, Store};
+use crate::store::Store;
 use rayon::prelude::*;
 
 /// A job that is to run.
@@ -38,13 +38,9 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     fn new(experiment: &Experiment, job: &'a Job, store: &Store) -> Self {
-        let name = job.name();
-        let earlier = store
-            .rows_of(&name)
-            .filter(|row| row[Fixed::Fingerprint] == job.fingerprint);
         Self {
             job,
-            attempt: 1 + earlier.map(Row::attempt).max().unwrap_or(0),
+            attempt: 1 + store.attempts(&job.name(), &job.fingerprint),
             cost: cost::of(experiment, job),
         }
     }
@@ -53,17 +49,17 @@ impl<'a> Task<'a> {
         options.retry_since.map(|since| Retry {
             since,
             is_own_failure: self.attempt > 1,
+            is_for_all: options.is_rerun,
         })
     }
 }
 
 /// The standing of each of an experiment's jobs.
 pub fn standings<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Standing<'a>> {
-    let header = &experiment.schema().header;
     experiment
         .jobs
         .par_iter()
-        .map(|job| Standing::of(job, header, store))
+        .map(|job| Standing::of(job, &*experiment.solver, store))
         .collect()
 }
 
@@ -89,4 +85,10 @@ pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Ve
     jobs.filter(|(_, standing)| is_missing(experiment, store, *standing, retry))
         .map(|(job, _)| Task::new(experiment, job, store))
         .collect()
+}
+
+/// A task for each job, whether it is stored or not.
+pub fn all<'a>(experiment: &'a Experiment, store: &Store) -> Vec<Task<'a>> {
+    let jobs = experiment.jobs.iter();
+    jobs.map(|job| Task::new(experiment, job, store)).collect()
 }

@@ -35,8 +35,10 @@ pub struct Options {
     pub may_start: bool,
     /// Whether this is a task of a Slurm array.
     pub is_submitted: bool,
-    /// With `--retry`, when the sweep began.
+    /// With `--retry` or `--rerun`, when the sweep began.
     pub retry_since: Option<SystemTime>,
+    /// Whether good runs are done again too.
+    pub is_rerun: bool,
 }
 
 impl Options {
@@ -50,6 +52,7 @@ impl Options {
             may_start: false,
             is_submitted: false,
             retry_since: None,
+            is_rerun: false,
         }
     }
 
@@ -236,6 +239,7 @@ impl Pool<'_> {
             cells: outcome.cells,
             doubts: outcome.doubts,
             fields: outcome.fields,
+            record: outcome.record,
             provenance: outcome.provenance.unwrap_or_else(here_and_now),
         };
         let row = record::row(self.experiment, task, finished);

@@ -4,7 +4,7 @@ use super::{Options, Task};
 use crate::console::note;
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
-use crate::solver::{Reuse, Standing};
+use crate::solver::{Reuse, Standing, explain_staleness};
 use crate::store::Store;
 use crate::table::group_by;
 use crate::text::count;
@@ -17,6 +17,7 @@ pub struct Agenda<'a> {
     pub to_run: Vec<Task<'a>>,
     /// For each task that runs only because its output is not kept, why that is.
     losses: Vec<(u64, String)>,
+    is_rerun: bool,
 }
 
 impl<'a> Agenda<'a> {
@@ -26,13 +27,16 @@ impl<'a> Agenda<'a> {
         tasks: Vec<Task<'a>>,
         options: Options,
     ) -> Self {
-        let mut agenda = Self::default();
+        let mut agenda = Self {
+            is_rerun: options.is_rerun,
+            ..Self::default()
+        };
         if !experiment.solver.occupies_cores() {
             agenda.to_run = tasks;
             return agenda;
         }
         for task in tasks {
-            let stored = Standing::of(task.job, &experiment.schema().header, store).row();
+            let stored = Standing::of(task.job, &*experiment.solver, store).row();
             let retry = task.retry(options);
             match experiment
                 .solver
@@ -101,11 +105,10 @@ impl<'a> Agenda<'a> {
             .collect();
         let line = |(task, action): (&Task, &str)| {
             let job = task.job;
-            let mut reason = match Standing::of(job, &experiment.schema().header, store) {
+            let mut reason = match Standing::of(job, &*experiment.solver, store) {
                 Standing::Pending => "it has no row".into(),
-                Standing::Stale(row) => experiment
-                    .solver
-                    .explain_change(row[Fixed::Fingerprint].text(), job),
+                Standing::Stale(row) => explain_staleness(&*experiment.solver, job, row),
+                _ if self.is_rerun => "--rerun is given".into(),
                 Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
                     "it lacks a field, or what `save` asks for".into()
                 }

@@ -2,7 +2,7 @@
 
 use super::Task;
 use crate::experiment::Experiment;
-use crate::schema::{Fixed, Heading, Place, Role};
+use crate::schema::{Fixed, Heading, Place, Role, Yielding};
 use crate::solver::{Provenance, Status};
 use crate::store::Row;
 use crate::table::{Cell, Type};
@@ -18,6 +18,8 @@ pub struct Finished {
     pub doubts: Vec<String>,
     /// The words of the job's fields, as in [`Outcome`](crate::solver::Outcome).
     pub fields: Vec<String>,
+    /// The words for the column `record`.
+    pub record: Vec<String>,
     pub provenance: Provenance,
 }
 
@@ -27,10 +29,7 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
     let known = |place| job.known_cell(Place(place)).cloned().unwrap_or_default();
     let mut cells: Vec<Cell> = (0..header.headings().len()).map(known).collect();
     for (name, cell) in finished.cells {
-        if let Some(place) = header
-            .place(&name)
-            .filter(|&place| Some(place) != header.warning_place())
-        {
+        if let Some(place) = header.own_place(&name) {
             cells[place] = cell;
         } else {
             // A metric that nobody declared has the default kind.
@@ -76,8 +75,13 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
         true => experiment.solver.doubt(&row).map(String::from),
         false => Some(finished.doubts.join(DOUBT_SEPARATOR)),
     };
-    if let Some(place) = row.header.warning_place() {
-        row.cells[place] = doubts.into();
-    }
+    row.set_yielding(Yielding::Warning, doubts);
+    let mut words = finished.record;
+    words.sort();
+    words.dedup();
+    row.set_yielding(
+        Yielding::Record,
+        (!words.is_empty()).then(|| words.join(" ")),
+    );
     row
 }

@@ -93,20 +93,32 @@ pub struct Header {
     pub details: Vec<DetailLayout>,
     places: FxHashMap<String, usize>,
     fixed_places: [usize; Fixed::COUNT],
-    /// `None` in the rows of a release without that column.
-    warning_place: Option<usize>,
+    /// `None` in the rows of a release or a solver without that column.
+    yielding_places: [Option<usize>; Yielding::COUNT],
 }
 
-/// The column of doubts, in rows and in rates.
-const WARNING: &str = "warning";
+/// A column that a later release added. A user's own name wins, and this column then gets `sweep_` before its name.
+#[derive(Clone, Copy, IntoStaticStr, VariantArray, EnumCount)]
+#[strum(serialize_all = "lowercase")]
+pub enum Yielding {
+    /// The doubts, in rows and in rates.
+    Warning,
+    /// Words on what was observed of a job.
+    Record,
+}
 
-/// The name of the column of doubts. A user's own name wins, and ours gets `sweep_` before it.
-pub fn warning_name<'a>(taken: impl Iterator<Item = &'a str> + Clone) -> String {
-    let mut name = WARNING.to_owned();
-    while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
-        name.insert_str(0, "sweep_");
+impl Yielding {
+    pub fn name_beside<'a>(self, taken: impl Iterator<Item = &'a str> + Clone) -> String {
+        let mut name = <&str>::from(self).to_owned();
+        while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
+            name.insert_str(0, "sweep_");
+        }
+        name
     }
-    name
+
+    fn is(self, heading: &Heading) -> bool {
+        heading.role == Role::Record && heading.name.ends_with(<&str>::from(self))
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -126,10 +138,13 @@ impl Header {
             let missing = || format!("the column `{}` is missing", fixed.name());
             fixed_places[fixed as usize] = *places.get(fixed.name()).ok_or_else(missing)?;
         }
-        let is_warning =
-            |heading: &Heading| heading.role == Role::Record && heading.name.ends_with(WARNING);
+        let place = |index: usize| {
+            headings
+                .iter()
+                .position(|heading| Yielding::VARIANTS[index].is(heading))
+        };
         Ok(Self {
-            warning_place: headings.iter().position(is_warning),
+            yielding_places: std::array::from_fn(place),
             headings,
             details,
             places,
@@ -149,17 +164,26 @@ impl Header {
         self.fixed_places[fixed as usize]
     }
 
-    pub fn warning_place(&self) -> Option<usize> {
-        self.warning_place
+    pub fn yielding_place(&self, column: Yielding) -> Option<usize> {
+        self.yielding_places[column as usize]
     }
 
-    /// Adds a user's metric at the end. The column of doubts gives way if it has that name.
+    /// The place of a column that is not one of those that give way.
+    pub fn own_place(&self, name: &str) -> Option<usize> {
+        self.place(name)
+            .filter(|&place| !self.yielding_places.contains(&Some(place)))
+    }
+
+    /// Adds a user's metric at the end. A [`Yielding`] column of that name gives way.
     pub fn include_own(&mut self, heading: &Heading) {
-        if let Some(place) = self
-            .warning_place
-            .filter(|&place| self.headings[place].name == heading.name)
-        {
-            let name = warning_name(self.headings.iter().map(|heading| heading.name.as_str()));
+        for &column in Yielding::VARIANTS {
+            let place = self.yielding_place(column);
+            let Some(place) = place.filter(|&place| self.headings[place].name == heading.name)
+            else {
+                continue;
+            };
+            let name =
+                column.name_beside(self.headings.iter().map(|heading| heading.name.as_str()));
             self.places.remove(&heading.name);
             self.places.insert(name.clone(), place);
             self.headings[place].name = name;
@@ -184,8 +208,11 @@ impl Header {
                 known.kind = known.kind.widened(heading.kind);
             }
             None => {
-                if heading.role == Role::Record && heading.name.ends_with(WARNING) {
-                    self.warning_place.get_or_insert(self.headings.len());
+                for &column in Yielding::VARIANTS
+                    .iter()
+                    .filter(|column| column.is(heading))
+                {
+                    self.yielding_places[column as usize].get_or_insert(self.headings.len());
                 }
                 self.places
                     .insert(heading.name.clone(), self.headings.len());

@@ -11,7 +11,7 @@ mod save;
 mod words;
 
 pub use column::{Column, ColumnSpec};
-pub use header::{Fixed, Header, Heading, Role, warning_name};
+pub use header::{Fixed, Header, Heading, Role, Yielding};
 pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Syntax};
 pub use place::Place;
 pub use point::{Point, varying};
@@ -43,7 +43,7 @@ impl Schema {
         let taken = parameters
             .names()
             .chain(columns.iter().map(ColumnSpec::name));
-        let warning = ColumnSpec::text(&warning_name(taken));
+        let warning = ColumnSpec::text(&Yielding::Warning.name_beside(taken));
         columns.push(warning.explained("Why the row's numbers may be wrong, and the fix."));
         let mut headings = vec![Fixed::Job.heading()];
         headings.extend(parameters.all().map(|param| parameters[param].heading()));

@@ -3,8 +3,11 @@
 pub mod command;
 pub mod data;
 mod files;
+mod hashes;
 mod job;
 mod outcome;
+pub mod reads;
+pub mod record;
 pub mod sbp;
 mod standing;
 pub mod user;
@@ -12,7 +15,7 @@ pub mod user;
 pub use files::{Files, Site};
 pub use job::{Cores, Job, Refusal};
 pub use outcome::{Context, Ending, Host, Outcome, Provenance, Retry, Status, ThreadShare};
-pub use standing::Standing;
+pub use standing::{Standing, explain_staleness};
 
 use crate::error::Error;
 use crate::formula::Formula;
@@ -74,6 +77,11 @@ pub trait Solver: Sync {
         _retry: Option<Retry>,
     ) -> Reuse {
         Reuse::Nothing
+    }
+
+    /// What its jobs have read, if it observes them.
+    fn ledger(&self) -> Option<&reads::Ledger> {
+        None
     }
 
     /// The programs and files that its fingerprints follow.

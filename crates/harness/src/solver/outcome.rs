@@ -17,7 +17,7 @@ pub struct Context<'a> {
     pub folder: &'a Path,
     pub threads: Arc<ThreadShare>,
     pub host: &'a dyn Host,
-    /// Set by `--retry`.
+    /// Set by `--retry` and `--rerun`.
     pub retry: Option<Retry>,
 }
 
@@ -27,6 +27,8 @@ pub struct Retry {
     pub since: SystemTime,
     /// Whether the job has failed before under its present fingerprint.
     pub is_own_failure: bool,
+    /// With `--rerun`, no run from before the sweep serves.
+    pub is_for_all: bool,
 }
 
 /// What the pool does for the job that one of its threads runs.
@@ -131,6 +133,8 @@ pub struct Outcome {
     pub details: Details,
     /// The job's fields, as words for the column `saved`.
     pub fields: Vec<String>,
+    /// The words for the column `record`.
+    pub record: Vec<String>,
     /// Why its numbers may be wrong. Each reads "cause; fix".
     pub doubts: Vec<String>,
     /// `None` if the job has just run here, and took all of its time.

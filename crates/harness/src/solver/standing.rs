@@ -1,41 +1,56 @@
 //! Which stored row stands for a job.
 
-use super::Job;
-use crate::schema::{Fixed, Header, Place};
+use super::reads::{Ledger, State};
+use super::user::JOB_FOLDER;
+use super::{Job, Solver};
+use crate::schema::{Detail, Fixed, Header, Place};
 use crate::store::{Row, Store};
+use crate::text::some_of;
 
 #[derive(Clone, Copy)]
 pub enum Standing<'a> {
     Pending,
     /// The present solver would compute this row.
     Fresh(&'a Row),
-    /// The row has another fingerprint, and `run --keep-stale` has vouched for it.
+    /// The row is of other code or files, and `run --keep-stale` has vouched for it.
     Kept(&'a Row),
-    /// The row has another fingerprint, and serves until it is replaced.
+    /// The row is of other code or files, and serves until it is replaced.
     Stale(&'a Row),
 }
 
 impl<'a> Standing<'a> {
-    /// `header` is that of the job's solver.
-    pub fn of(job: &Job, header: &Header, store: &'a Store) -> Self {
+    pub fn of(job: &Job, solver: &dyn Solver, store: &'a Store) -> Self {
         let name = job.name();
-        let rows = store.rows_of(&name);
-        let fresh = rows
-            .clone()
-            .filter(|row| row[Fixed::Fingerprint] == job.fingerprint);
-        let fresh = fresh.max_by_key(|row| row.attempt());
-        let attempts = fresh.map_or(0, Row::attempt);
-        if let Some(kept) = rows
-            .clone()
-            .find(|row| store.kept.vouches_for(row, job.fingerprints(), attempts))
-        {
+        let header = &solver.schema().header;
+        let ledger = solver.ledger();
+        let rows = store
+            .rows_of(&name)
+            .filter(|row| !has_lost_folder(row, store));
+        let attempts = store.attempts(&name, &job.fingerprint);
+        let digest = |record: &str| ledger.map(|ledger| ledger.present_digest(record));
+        let is_kept = |row: &&Row| {
+            store
+                .kept
+                .vouches_for(row, job.fingerprints(), attempts, digest)
+        };
+        if let Some(kept) = rows.clone().find(is_kept) {
             return Self::Kept(kept);
         }
+        let is_fresh = |row: &&Row| {
+            row[Fixed::Fingerprint] == job.fingerprint
+                && ledger.is_none_or(|ledger| ledger.is_unchanged(row.record()))
+                && (row.attempt() == attempts || !is_replaced_for_good(row, ledger, store))
+        };
+        let fresh = rows
+            .clone()
+            .filter(is_fresh)
+            .max_by_key(|row| row.attempt());
         let upgraded = || {
-            let upgraded = rows
-                .clone()
-                .filter(|row| store.kept.is_upgraded(row, job.fingerprints()));
-            upgraded.max_by_key(|row| row.attempt())
+            let is_upgraded =
+                |row: &&Row| attempts == 0 && store.kept.is_upgraded(row, job.fingerprints());
+            rows.clone()
+                .filter(is_upgraded)
+                .max_by_key(|row| row.attempt())
         };
         let stale = || {
             let same_job = rows.clone().filter(|row| has_parameters(row, job, header));
@@ -60,6 +75,69 @@ impl<'a> Standing<'a> {
             Self::Fresh(row) | Self::Kept(row) | Self::Stale(row) => Some(row),
         }
     }
+}
+
+/// Why a row is stale for its job, such as "heat.py changed".
+pub fn explain_staleness(solver: &dyn Solver, job: &Job, row: &Row) -> String {
+    let ledger = solver.ledger();
+    let files = ledger
+        .map(|ledger| ledger.own_files(row.record()))
+        .unwrap_or_default();
+    let clause = |(state, verb): (State, &str)| {
+        let names: Vec<String> = files
+            .iter()
+            .filter(|file| file.state == state)
+            .map(|file| file.name.clone())
+            .collect();
+        (!names.is_empty()).then(|| format!("{} {verb}", some_of(&names)))
+    };
+    let verbs = [
+        (State::Changed, "changed"),
+        (State::Gone, "went missing"),
+        (State::New, "appeared"),
+    ];
+    let changes = verbs
+        .into_iter()
+        .filter_map(clause)
+        .collect::<Vec<_>>()
+        .join(" and ");
+    if row[Fixed::Fingerprint] != job.fingerprint {
+        let cause = solver.explain_change(row[Fixed::Fingerprint].text(), job);
+        return if changes.is_empty() {
+            cause
+        } else {
+            format!("{cause} ({changes})")
+        };
+    }
+    match changes.is_empty() {
+        true if ledger.is_some_and(|ledger| ledger.has_lost_list(row.record())) => {
+            "a list in reads/ is missing or damaged".into()
+        }
+        true => "a later run has replaced it".into(),
+        false => changes,
+    }
+}
+
+/// Whether a later attempt ran for another cause than an edit, such as `--rerun`. Otherwise undoing the edit brings the row back.
+fn is_replaced_for_good(row: &Row, ledger: Option<&Ledger>, store: &Store) -> bool {
+    let is_later = |other: &&Row| {
+        other[Fixed::Fingerprint] == row[Fixed::Fingerprint] && other.attempt() > row.attempt()
+    };
+    let mut later = store.rows_of(&row[Fixed::Job]).filter(is_later);
+    later.any(|later| {
+        ledger.is_none_or(|ledger| !ledger.have_read_other_versions(row.record(), later.record()))
+    })
+}
+
+/// Whether the folder that was saved with a superseded row has been cleaned away. A later run may have taken its name.
+fn has_lost_folder(row: &Row, store: &Store) -> bool {
+    if !(row.has(Detail::Files) && row.is_ok() && store.is_superseded(row)) {
+        return false;
+    }
+    let folder = row.get(JOB_FOLDER);
+    let mut rows = store.rows_of(&row[Fixed::Job]);
+    rows.any(|other| other.get(JOB_FOLDER) == folder && other.key() != row.key())
+        || !store.folder.join(folder.text()).is_dir()
 }
 
 /// A job's name leaves out the defaults. If one has changed since a row was stored, the row is of another job.

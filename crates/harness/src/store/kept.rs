@@ -29,6 +29,16 @@ struct Entry {
     /// Whether only the kind of fingerprint has changed, so that the row is fresh.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     is_upgrade: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    files: Option<CheckedFiles>,
+}
+
+/// The user's files as they were when a row was kept. Another edit of them ends that.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct CheckedFiles {
+    /// The records of the row and of its series' spot check.
+    pub record: String,
+    pub digest: String,
 }
 
 /// The fingerprints of one job.
@@ -66,13 +76,14 @@ impl Kept {
     }
 
     /// `attempts` counts the runs of the row's job with the `present` fingerprint.
-    pub fn add(&mut self, row: &Row, present: &Cell, attempts: usize) {
+    pub fn add(&mut self, row: &Row, present: &Cell, attempts: usize, files: Option<CheckedFiles>) {
         let entry = Entry {
             fingerprint: row[Fixed::Fingerprint].to_string(),
             attempt: row.attempt(),
             kept_under: present.to_string(),
             attempts_then: attempts,
             is_upgrade: false,
+            files,
         };
         self.0.insert(row[Fixed::Job].to_string(), entry);
     }
@@ -83,9 +94,21 @@ impl Kept {
         })
     }
 
-    pub fn vouches_for(&self, row: &Row, job: Fingerprints, attempts: usize) -> bool {
+    /// `digest` tells what the files of a record hold now, if they are followed.
+    pub fn vouches_for(
+        &self,
+        row: &Row,
+        job: Fingerprints,
+        attempts: usize,
+        digest: impl Fn(&str) -> Option<String>,
+    ) -> bool {
+        let are_unchanged =
+            |files: &CheckedFiles| digest(&files.record).is_none_or(|now| now == files.digest);
         self.entry(row).is_some_and(|entry| {
-            !entry.is_upgrade && job.include(&entry.kept_under) && attempts <= entry.attempts_then
+            !entry.is_upgrade
+                && job.include(&entry.kept_under)
+                && attempts <= entry.attempts_then
+                && entry.files.as_ref().is_none_or(are_unchanged)
         })
     }
 
@@ -115,7 +138,7 @@ impl Kept {
             None if is_former(row[Fixed::Fingerprint].text()) => true,
             _ => return false,
         };
-        self.add(row, job.present, 0);
+        self.add(row, job.present, 0, None);
         let entry = self.0.get_mut(row[Fixed::Job].text());
         entry
             .into_iter()

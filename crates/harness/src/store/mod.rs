@@ -14,7 +14,7 @@ mod transaction;
 
 pub use files::replace;
 pub use journal::{Writer, unmerged_bytes};
-pub use kept::Fingerprints;
+pub use kept::{CheckedFiles, Fingerprints};
 pub use lock::Lock;
 pub use merge::Current;
 use row::common_header;
@@ -145,6 +145,14 @@ impl Store {
     pub fn rows_of(&self, job: &Cell) -> impl Iterator<Item = &Row> + Clone + use<'_> {
         let indices = self.by_job.get(job).into_iter().flatten();
         indices.map(|&index| &self.rows[index].0)
+    }
+
+    /// How often the job with this name has run with this fingerprint.
+    pub fn attempts(&self, job: &Cell, fingerprint: &Cell) -> usize {
+        let rows = self
+            .rows_of(job)
+            .filter(|row| row[Fixed::Fingerprint] == *fingerprint);
+        rows.map(Row::attempt).max().unwrap_or(0)
     }
 
     /// Reads the details through, to check them against their checksums. The other files are checked by every reading.

@@ -1,6 +1,6 @@
 //! The stored record of one run of one job.
 
-use crate::schema::{Detail, Fixed, Header};
+use crate::schema::{Detail, Fixed, Header, Yielding};
 use crate::table::Cell;
 use std::sync::Arc;
 
@@ -42,8 +42,21 @@ impl Row {
 
     /// The doubts about it.
     pub fn warning(&self) -> Option<&str> {
-        let text = self.cells[self.header.warning_place()?].text();
+        let text = self.cells[self.header.yielding_place(Yielding::Warning)?].text();
         (!text.is_empty()).then_some(text)
+    }
+
+    /// The words on what was observed of its job.
+    pub fn record(&self) -> &str {
+        let place = self.header.yielding_place(Yielding::Record);
+        place.map_or("", |place| self.cells[place].text())
+    }
+
+    /// Does nothing if the row has no such column.
+    pub fn set_yielding(&mut self, column: Yielding, value: impl Into<Cell>) {
+        if let Some(place) = self.header.yielding_place(column) {
+            self.cells[place] = value.into();
+        }
     }
 
     pub fn has(&self, detail: Detail) -> bool {

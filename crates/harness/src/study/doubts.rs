@@ -5,7 +5,12 @@ use crate::rates::hints::{Entry, Hint};
 use crate::rates::soundness::{Guess, Misreading, twin_key};
 use crate::rates::{Quantity, Verdict};
 use crate::schema::{Column, Param};
+use crate::solver::record;
 use crate::table::group_by;
+use crate::text::number;
+
+/// Times that agree to this share of themselves are the same time, printed with six digits.
+const TIME_TOLERANCE: f64 = 2e-6;
 
 /// For the series with this index, and for one metric or for all.
 type Doubt = (usize, Option<Column>, String);
@@ -20,6 +25,7 @@ pub fn add(study: &mut Study) {
     if study.experiment.is_users_own() {
         doubts.extend(twins(study));
     }
+    doubts.extend(other_times(study));
     doubts.extend(hints(study));
     for (series, metric, doubt) in doubts {
         let analyses = study.series[series].analyses.iter_mut();
@@ -66,6 +72,42 @@ fn misread_steps(study: &Study) -> Vec<Doubt> {
                 Some(*metric),
                 format!("{}; {fix}", guess.cause(misreading)),
             ));
+        }
+    }
+    doubts
+}
+
+/// A doubt for each metric of a series whose jobs have read it at different times.
+fn other_times(study: &Study) -> Vec<Doubt> {
+    let mut doubts = Vec::new();
+    for (index, series) in study.series.iter().enumerate() {
+        for (metric, _) in &series.analyses {
+            let name = study.schema()[*metric].name();
+            let timed = |&job: &usize| {
+                let row = study.rows[job].filter(|row| row.is_ok())?;
+                Some((job, record::find(row.record(), record::TIME, name)?))
+            };
+            let times: Vec<(usize, f64)> = series.jobs.iter().filter_map(timed).collect();
+            let differ = |[(_, one), (_, other)]: &[(usize, f64); 2]| {
+                (one - other).abs() > TIME_TOLERANCE * one.abs().max(other.abs())
+            };
+            let Some(pair) = times.array_windows().find(|pair| differ(pair)) else {
+                continue;
+            };
+            // A wildcard may find the number of the last step, which rises with the grid, or the grid's own number.
+            let are_counts = times.iter().all(|(_, time)| time.fract() == 0.0)
+                && times.is_sorted_by(|a, b| a.1 < b.1);
+            let is_own_number = |&(job, time): &(usize, f64)| {
+                [study.resolution(job), study.step(job)].contains(&time)
+            };
+            if !are_counts && !times.iter().all(is_own_number) {
+                let [one, other] =
+                    pair.map(|(job, time)| format!("{} at {}", number(time), study.grid_name(job)));
+                let doubt = format!(
+                    "the jobs' files are of different times, such as {one} and {other}; see that each job reaches the end, or name the time"
+                );
+                doubts.push((index, Some(*metric), doubt));
+            }
         }
     }
     doubts

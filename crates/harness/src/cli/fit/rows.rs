@@ -5,7 +5,7 @@ use super::{Arguments, FitFormat};
 use crate::console::warn;
 use crate::rates::soundness::{Guess, Misreading};
 use crate::rates::{self, Analysis, Method, Point, Quantity, RateFit, Request, Role};
-use crate::schema::warning_name;
+use crate::schema::Yielding;
 use crate::table::{Cell, Columns, Type, group_by};
 use crate::text::{number, shell_word};
 
@@ -31,7 +31,7 @@ impl Arguments {
             .map(String::from)
             .into_iter()
             .chain(self.by.iter().map(label));
-        let warning = warning_name(self.by.iter().map(String::as_str));
+        let warning = Yielding::Warning.name_beside(self.by.iter().map(String::as_str));
         names
             .chain(own.iter().map(|&name| name.to_owned()))
             .chain([warning])

@@ -1,24 +1,29 @@
 //! One job: finding or running each of its steps, judging them, and reading its numbers.
 
 use super::folder::{JOBS, WorkFolder};
-use super::judge::{self, Judgement};
+use super::judge::{self, Doubt, Judgement};
 use super::kept::record::{Exit, Record};
 use super::kept::shelf;
-use super::launch::{Launch, Needed};
-use super::plan::{Found, Kept, Plan};
+use super::launch::{Attempt, Launch, Needed};
+use super::observing::Observing;
+use super::plan::{Demand, Found, Kept, Plan};
 use super::read::number::Lack;
 use super::read::{self, Output, Reading, log, printed};
 use super::sharing::Sharing;
+use super::sources::changed_meanwhile;
 use super::spec::paths::{OWN_FILES, STDERR};
 use super::spec::step::Strictness;
 use crate::error::Error;
 use crate::field::stored;
 use crate::schema::{Detail, Header};
 use crate::solver::user::JOB_FOLDER;
-use crate::solver::{Context, Ending, Outcome, Provenance};
+use crate::solver::{Context, Ending, Outcome, Provenance, record};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
+
+/// How often a job starts over because a step that it needs was altered, before the sweep stops.
+const MOST_RESTARTS: usize = 3;
 
 /// A run of a step, with a folder in which it can be read.
 struct Product {
@@ -40,10 +45,25 @@ struct Failure {
     cause: String,
 }
 
+/// Why a job has not come to an outcome.
+enum Interruption {
+    /// The job gets no row.
+    Ended(Ending),
+    /// This output of a step has been altered, so that step must be made again.
+    Altered(PathBuf),
+}
+
+impl From<Ending> for Interruption {
+    fn from(ending: Ending) -> Self {
+        Self::Ended(ending)
+    }
+}
+
 /// What all jobs of a study have in common.
 #[derive(Clone, Copy)]
 pub struct Common<'a> {
     pub sharing: &'a Sharing,
+    pub observing: &'a Observing,
     pub kept: &'a Kept,
     pub header: &'a Header,
     pub experiment_folder: &'a Path,
@@ -56,7 +76,7 @@ struct Execution<'a, 'b> {
     /// The product of each step so far.
     products: Vec<Product>,
     /// The doubts so far, each with the index of its step.
-    doubts: Vec<(usize, String)>,
+    doubts: Vec<(usize, Doubt)>,
 }
 
 pub fn run(common: Common, plan: Plan, context: Context) -> Outcome {
@@ -67,11 +87,25 @@ pub fn run(common: Common, plan: Plan, context: Context) -> Outcome {
         products: Vec::new(),
         doubts: Vec::new(),
     };
-    let outcome = execution.outcome();
-    for product in &mut execution.products {
-        product.own_folder.take().inspect(WorkFolder::remove);
+    let mut restarts = 0;
+    loop {
+        let outcome = execution.outcome();
+        for product in execution.products.drain(..) {
+            product.own_folder.inspect(WorkFolder::remove);
+        }
+        execution.doubts.clear();
+        match outcome {
+            Ok(outcome) => return outcome,
+            Err(Interruption::Ended(ending)) => return ending.into(),
+            Err(Interruption::Altered(path)) if restarts == MOST_RESTARTS => {
+                return Ending::Aborted(changed_meanwhile(&path)).into();
+            }
+            Err(Interruption::Altered(_)) => restarts += 1,
+        }
+        for &key in &execution.plan.keys {
+            common.kept.shelf.forget(key);
+        }
     }
-    outcome.unwrap_or_else(Outcome::from)
 }
 
 impl Product {
@@ -84,8 +118,7 @@ impl Product {
 }
 
 impl Execution<'_, '_> {
-    /// The error gives the job no row.
-    fn outcome(&mut self) -> Result<Outcome, Ending> {
+    fn outcome(&mut self) -> Result<Outcome, Interruption> {
         let mut failure = None;
         for step in 0..self.plan.spec.steps.len() {
             let product = self.obtain(step)?;
@@ -98,7 +131,7 @@ impl Execution<'_, '_> {
         let mut outcome = Outcome::default();
         let failure = failure.or_else(|| self.read(&mut outcome).err());
         if let Ending::Aborted(_) = outcome.ending {
-            return Err(outcome.ending);
+            return Err(outcome.ending.into());
         }
         let shown = match &failure {
             Some(failure) => Some(failure.step),
@@ -119,13 +152,18 @@ impl Execution<'_, '_> {
             outcome.fields.clear();
             outcome.ending = (failure.ending)(self.message(&failure));
         }
-        outcome.doubts = self.doubts.drain(..).map(|(_, doubt)| doubt).collect();
+        outcome.doubts = self.doubts.drain(..).map(|(_, doubt)| doubt.text).collect();
+        let reads = self
+            .products
+            .iter()
+            .flat_map(|product| product.record.reads().split_whitespace());
+        outcome.record.extend(reads.map(String::from));
         outcome.provenance = Some(self.provenance());
         Ok(outcome)
     }
 
     /// A kept run of the step if one serves, and else a new one.
-    fn obtain(&mut self, step: usize) -> Result<Product, Ending> {
+    fn obtain(&mut self, step: usize) -> Result<Product, Interruption> {
         if let Some(product) = self.recall(step)? {
             return Ok(product);
         } else if !self.common.sharing.is_shelved(&self.plan, step) {
@@ -134,7 +172,7 @@ impl Execution<'_, '_> {
         let key = self.plan.keys[step];
         let host = self.context.host;
         if !host.claim(key) {
-            return Err(Ending::Dropped);
+            return Err(Ending::Dropped.into());
         }
         let claim = self
             .common
@@ -144,18 +182,18 @@ impl Execution<'_, '_> {
         let claim = claim.map_err(Ending::Aborted)?.ok_or(Ending::Dropped)?;
         // Another job or process may have run it in the meantime.
         let product = match self.recall(step)? {
-            Some(product) => product,
+            Some(product) => Ok(product),
             None => {
                 let name = self.plan.spec.steps[step]
                     .name
                     .as_deref()
                     .unwrap_or_default();
-                self.launch(step, &shelf::folder_name(name, key), claim.is_exclusive)?
+                self.launch(step, &shelf::folder_name(name, key), claim.is_exclusive)
             }
         };
         drop(claim);
         host.release();
-        Ok(product)
+        product
     }
 
     fn job_folder(&self) -> String {
@@ -164,14 +202,25 @@ impl Execution<'_, '_> {
 
     fn create_folder(&self, name: &str, is_alone: bool) -> Result<WorkFolder, Ending> {
         let results = &self.common.kept.results;
-        WorkFolder::create(results, name, is_alone).map_err(|error| unwritable(results, error))
+        WorkFolder::create(self.common.kept, name, is_alone)
+            .map_err(|error| unwritable(results, error))
     }
 
     fn recall(&self, step: usize) -> Result<Option<Product>, Ending> {
         let retry = self.context.retry;
-        let needs_folder =
-            self.context.save.has(Detail::Files) && step == self.plan.spec.last_step();
-        let product = match self.plan.find(step, self.common.kept, retry, needs_folder) {
+        let earlier: Vec<_> = self
+            .products
+            .iter()
+            .map(|product| product.record.clone())
+            .collect();
+        let demand = Demand {
+            retry,
+            needs_folder: self.context.save.has(Detail::Files)
+                && step == self.plan.spec.last_step(),
+            earlier: &earlier,
+            ledger: self.common.observing.ledger.as_deref(),
+        };
+        let product = match self.plan.find(step, self.common.kept, demand) {
             Err(_) => return Ok(None),
             Ok(Found::InFolder(record)) => self.product(step, record, None),
             Ok(Found::Packed(packed)) => {
@@ -232,11 +281,15 @@ impl Execution<'_, '_> {
                 .map(needed)
                 .collect(),
             values: self.plan.values(step, slot),
+            kept: self.common.kept,
+            observing: self.common.observing,
+            experiment_folder: self.common.experiment_folder,
+            earlier_reads: self.plan.last_reads(step, self.common.kept),
         }
     }
 
     /// Runs a step in a folder of this name, and keeps what it leaves.
-    fn launch(&self, step: usize, name: &str, is_alone: bool) -> Result<Product, Ending> {
+    fn launch(&self, step: usize, name: &str, is_alone: bool) -> Result<Product, Interruption> {
         let host = self.context.host;
         let slot = host
             .occupy(self.plan.sources.steps[step].cores.total())
@@ -245,13 +298,18 @@ impl Execution<'_, '_> {
         let mut is_repeat = false;
         let (folder, record) = loop {
             let mut folder = self.create_folder(name, is_alone)?;
-            match launch.run(&mut folder, is_repeat, &self.context) {
-                Ok(Some(record)) => break (folder, record),
-                other => {
-                    folder.remove();
-                    other?;
-                    is_repeat = true;
+            let attempt = launch.run(&mut folder, is_repeat, &self.context);
+            if let Ok(Attempt::Ran(record)) = attempt {
+                break (folder, *record);
+            }
+            folder.remove();
+            match attempt? {
+                Attempt::Altered(path) => {
+                    host.vacate();
+                    return Err(Interruption::Altered(path));
                 }
+                Attempt::Unclear => is_repeat = true,
+                Attempt::Unobservable | Attempt::Ran(_) => {}
             }
         };
         host.vacate();
@@ -291,7 +349,8 @@ impl Execution<'_, '_> {
     }
 
     fn is_failed(&self, step: usize, judgement: &Judgement) -> bool {
-        judgement.failure.is_some() || self.is_strict(step) && !judgement.doubts.is_empty()
+        judgement.failure.is_some()
+            || self.is_strict(step) && judgement.doubts.iter().any(|doubt| doubt.is_grave)
     }
 
     /// Takes note of a step's doubts.
@@ -316,11 +375,14 @@ impl Execution<'_, '_> {
     }
 
     fn strict_failure(&self) -> Option<Failure> {
-        let (step, doubt) = self.doubts.iter().find(|(step, _)| self.is_strict(*step))?;
+        let (step, doubt) = self
+            .doubts
+            .iter()
+            .find(|(step, doubt)| doubt.is_grave && self.is_strict(*step))?;
         Some(Failure {
             step: *step,
             ending: Ending::Failed,
-            cause: format!("{doubt}; `strict: false` would accept this"),
+            cause: format!("{}; `strict: false` would accept this", doubt.text),
         })
     }
 
@@ -345,7 +407,7 @@ impl Execution<'_, '_> {
             let output = self.products[step].output();
             let numbers = printed::numbers(output, self.plan.job, self.common.header, &mut doubts);
             self.doubts
-                .extend(doubts.drain(..).map(|doubt| (step, doubt)));
+                .extend(doubts.drain(..).map(|doubt| (step, Doubt::grave(doubt))));
             for (name, number) in numbers.map_err(|lack| failure(step, lack))? {
                 outcome.cells.push((name.into(), number.into()));
             }
@@ -368,8 +430,15 @@ impl Execution<'_, '_> {
             let reading = reader.read(&row, &mut doubts);
             let reading =
                 reading.map_err(|lack| failure(metric.step, lack.of_metric(&metric.name)))?;
-            self.doubts
-                .extend(doubts.drain(..).map(|doubt| (metric.step, doubt)));
+            self.doubts.extend(
+                doubts
+                    .drain(..)
+                    .map(|doubt| (metric.step, Doubt::grave(doubt))),
+            );
+            let time = reader.time_in_path();
+            outcome
+                .record
+                .extend(time.map(|time| record::word(record::TIME, &metric.name, time)));
             match reading {
                 Reading::Number(number) => {
                     row.push(number);
@@ -407,7 +476,7 @@ impl Execution<'_, '_> {
         let mut parts: Vec<String> = Vec::new();
         parts.extend(
             last_words
-                .filter(|words| !failure.cause.starts_with(*words))
+                .filter(|words| !failure.cause.contains(*words))
                 .cloned(),
         );
         parts.push(failure.cause.clone());

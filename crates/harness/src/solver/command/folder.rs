@@ -1,6 +1,8 @@
 //! The folder in which one step works.
 
+use super::disk::Disk;
 use super::kept::record::{Content, Entry};
+use super::plan::Kept;
 use super::process;
 use super::spec::paths::SCRIPT;
 use crate::files;
@@ -9,6 +11,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The folder of the jobs' own folders, within the result folder.
 pub const JOBS: &str = "jobs";
@@ -20,6 +23,7 @@ pub struct WorkFolder {
     pub name: String,
     /// By their paths, the inputs as they were put there.
     inputs: FxHashMap<String, Option<Content>>,
+    disk: Arc<Disk>,
 }
 
 /// What a step's folder starts with, by path.
@@ -45,16 +49,21 @@ pub enum Source {
 impl WorkFolder {
     /// A new, empty one with this name, or with a number behind it: an earlier attempt keeps its own.
     /// What a kill left is removed, if this process `is_alone` in using the name.
-    pub fn create(results: &Path, wanted: &str, is_alone: bool) -> io::Result<Self> {
-        let results = std::path::absolute(results)?;
+    pub fn create(kept: &Kept, wanted: &str, is_alone: bool) -> io::Result<Self> {
         let mut name = wanted.to_owned();
         let mut attempt = 1;
         loop {
-            let path = results.join(&name);
+            let path = kept.results.join(&name);
             match fs::create_dir(&path) {
                 Ok(()) => {
                     let inputs = FxHashMap::default();
-                    return Ok(Self { path, name, inputs });
+                    let disk = kept.disk.clone();
+                    return Ok(Self {
+                        path,
+                        name,
+                        inputs,
+                        disk,
+                    });
                 }
                 Err(error) if error.kind() == ErrorKind::NotFound => {
                     fs::create_dir_all(path.with_file_name(""))?
@@ -146,6 +155,8 @@ impl WorkFolder {
 
     /// What cannot be removed does no harm.
     pub fn remove(&self) {
+        // Afterwards nothing would show that another job has met a full disk.
+        self.disk.look();
         let _ = fs::remove_dir_all(&self.path);
     }
 }

@@ -2,6 +2,7 @@
 
 use super::read::log::{lines_around, quoted};
 use regex::bytes::Regex;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 /// How the lines behind such words are quoted.
@@ -27,12 +28,15 @@ const KNOWN: [(&str, Quote); 12] = [
         Quote::WithNextLine,
     ),
     (r"^ERROR: LoadError", Quote::Line),
-    (r"Program received signal SIG", Quote::Line),
+    (RUNTIME_CRASH, Quote::Line),
     (r"(?i:did ?n[o']t converge|failed to converge)", Quote::Line),
     (r"MPI_ABORT|called MPI_Abort", Quote::Line),
-    (r"exited on signal [0-9]", Quote::Line),
+    (LAUNCHER_CRASH, Quote::Line),
     (SHELL_CRASH, Quote::Line),
 ];
+const CRASH_REPORTS: [&str; 3] = [RUNTIME_CRASH, LAUNCHER_CRASH, SHELL_CRASH];
+const RUNTIME_CRASH: &str = "Program received signal SIG";
+const LAUNCHER_CRASH: &str = "exited on signal [0-9]";
 /// What a shell says of a program that it has started.
 const SHELL_CRASH: &str = concat!(
     r"(^|line [0-9]+: +[0-9]+ +)",
@@ -65,8 +69,17 @@ fn compiled(pattern: &str) -> Regex {
     Regex::new(&format!("(?m-u){pattern}")).expect("the pattern is valid")
 }
 
+/// The words that tell of a failure which is no news.
+#[derive(Default)]
+pub struct Excused {
+    /// Whether a crash is excused, and with it what a shell, a launcher or a runtime says of a crash.
+    pub has_crash: bool,
+    /// As [`find`] quotes them.
+    pub words: Vec<String>,
+}
+
 /// The most telling of such words in a log, in quotes, with a rank that is lower for a more telling kind.
-pub fn find(log: &[u8], has_handled_crash: bool) -> Option<(usize, String)> {
+pub fn find(log: &[u8], excused: &Excused) -> Option<(usize, String)> {
     static CLUE: LazyLock<Regex> = LazyLock::new(|| compiled(CLUES));
     static EXCEPTION: LazyLock<Regex> = LazyLock::new(|| compiled(&HARMLESS.join("|")));
     static PATTERNS: LazyLock<Vec<Regex>> =
@@ -75,32 +88,53 @@ pub fn find(log: &[u8], has_handled_crash: bool) -> Option<(usize, String)> {
         return None;
     }
     for (rank, (pattern, (text, quote))) in PATTERNS.iter().zip(KNOWN).enumerate() {
-        let mut lines = pattern
-            .find_iter(log)
-            .map(|found| lines_around(log, found.start()..found.start()))
-            .filter(|line| !EXCEPTION.is_match(&log[line.clone()]));
-        let line = match quote {
-            // Of chained exceptions, the last one ends the program.
-            Quote::Exception => lines.last(),
-            _ => lines.next(),
-        };
-        let Some(line) = line.filter(|_| !(has_handled_crash && text == SHELL_CRASH)) else {
+        if excused.has_crash && CRASH_REPORTS.contains(&text) {
             continue;
+        }
+        let lines = pattern
+            .find_iter(log)
+            .map(|found| lines_around(log, found.start()..found.start()));
+        let lines = lines.filter(|line| !EXCEPTION.is_match(&log[line.clone()]));
+        let quotations = lines.map(|line| quote.of(log, line));
+        let mut quotations = quotations.filter(|words| !excused.words.contains(words));
+        let words = match quote {
+            // Of chained exceptions, the last one ends the program.
+            Quote::Exception => quotations.last(),
+            Quote::Line | Quote::WithNextLine => quotations.next(),
         };
+        if let Some(words) = words {
+            return Some((rank, words));
+        }
+    }
+    None
+}
+
+impl Quote {
+    fn of(self, log: &[u8], line: Range<usize>) -> String {
         let mut following = log[line.end..].split(|&byte| byte == b'\n');
         let has_words = |line: &[u8]| line.iter().any(u8::is_ascii_alphabetic);
-        let words = match quote {
-            Quote::Line => None,
-            Quote::Exception => following
+        let words = match self {
+            Self::Line => None,
+            Self::Exception => following
                 .find(|line| has_words(line) && !line.starts_with(b" "))
                 .map(Vec::from),
-            Quote::WithNextLine => following
+            Self::WithNextLine => following
                 .find(|next| has_words(next))
                 .map(|next| [&log[line.clone()], next].join(&b' ')),
         };
-        return Some((rank, quoted(words.as_deref().unwrap_or(&log[line]))));
+        quoted(words.as_deref().unwrap_or(&log[line]))
     }
-    None
+}
+
+/// The last line of a log that has words and is no frame of a backtrace, in quotes.
+pub fn last_line(log: &[u8]) -> Option<String> {
+    static FRAME: LazyLock<Regex> = LazyLock::new(|| {
+        compiled(r"^(\[[^\]]*\] *)?(#[0-9]+ |\[ ?[0-9]+\] |\s+(at|in) |\*\*\* )|^\[stack trace\]")
+    });
+    let mut lines = log.rsplit(|&byte| byte == b'\n');
+    let line =
+        lines.find(|line| line.iter().any(u8::is_ascii_alphanumeric) && !FRAME.is_match(line))?;
+    Some(quoted(line))
 }
 
 #[cfg(test)]
@@ -138,7 +172,7 @@ mod tests {
             ),
         ];
         for (log, words) in cases {
-            assert_eq!(find(log.as_bytes(), false).unwrap().1, words);
+            assert_eq!(find(log.as_bytes(), &Excused::default()).unwrap().1, words);
         }
     }
 
@@ -152,7 +186,10 @@ mod tests {
             "did not converge: 0.5 is above the tolerance",
             "STOP at a negative density",
         ] {
-            assert!(find(line.as_bytes(), false).is_some(), "{line}");
+            assert!(
+                find(line.as_bytes(), &Excused::default()).is_some(),
+                "{line}"
+            );
         }
     }
 
@@ -163,6 +200,6 @@ mod tests {
             sigFpe : Enabling floating point exception trapping\nFloating point exception trapping enabled\nAborted steps: 0\n\
             0 of 120 Newton solves did not converge\n0/100 did not converge\nCells which failed to converge ....... 0\n\
             Killed  particles: 12\n STOP AT T = 1.0\n   12 : if (res > tol) cout << \"did not converge\" << endl;\n";
-        assert_eq!(find(log.as_bytes(), false), None);
+        assert_eq!(find(log.as_bytes(), &Excused::default()), None);
     }
 }

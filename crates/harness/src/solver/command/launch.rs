@@ -1,23 +1,28 @@
 //! One run of one step, from an empty folder to its record.
 
+use super::failures::{Evidence, names_in};
 use super::folder::{InitialFiles, Piece, Source, WorkFolder};
-use super::kept::record::{Content, Entry, Exit, Record};
-use super::shell::{self, watch};
+use super::kept::failure::{Caller, End, FailedProgram};
+use super::kept::record::{Content, Entry, Exit, Particulars, Record};
+use super::observe::{Level, Observation, Request};
+use super::observing::Observing;
+use super::plan::Kept;
+use super::process::{Invocation, Observed, Ran};
+use super::shell::{self, syntax, watch};
 use super::sources::inputs::Link;
 use super::sources::named::{FileState, Run};
 use super::sources::{StepSources, changed_meanwhile};
 use super::spec::Spec;
 use super::spec::line::CommandLine;
-use super::spec::paths::{OWN_FILES, STDERR, STDOUT};
+use super::spec::paths::OWN_FILES;
 use super::spec::step::{Step, Strictness};
 use super::{environment, process};
 use crate::error::Error;
+use crate::solver::reads::{Accesses, Given};
 use crate::solver::{Context, Ending};
-use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
-use std::time::{Duration, SystemTime};
+use std::process::ExitStatus;
+use std::time::{Duration, Instant, SystemTime};
 
 /// A step that has run before this one, and that this one needs.
 pub struct Needed<'a> {
@@ -33,6 +38,22 @@ pub struct Launch<'a> {
     pub needed: Vec<Needed<'a>>,
     /// The values of the job's placeholders.
     pub values: Vec<String>,
+    pub kept: &'a Kept,
+    pub observing: &'a Observing,
+    pub experiment_folder: &'a Path,
+    /// The words that name what an earlier run with the same key has read.
+    pub earlier_reads: String,
+}
+
+/// What one try at a step has come to.
+pub enum Attempt {
+    Ran(Box<Record>),
+    /// The step must run again in a new folder, to tell who writes a file.
+    Unclear,
+    /// The step must run again in a new folder, without an observer.
+    Unobservable,
+    /// The step did not start, as this output of a step that it needs has been altered.
+    Altered(PathBuf),
 }
 
 impl Launch<'_> {
@@ -40,26 +61,40 @@ impl Launch<'_> {
         &self.spec.steps[self.index]
     }
 
-    /// `None` if it must run again in a new folder, to tell who writes a file. The error gives the job no row.
+    fn is_shell(&self) -> bool {
+        matches!(self.step().line, CommandLine::Shell(_))
+    }
+
+    /// `is_repeat` follows an [`Attempt::Unclear`]. The error gives the job no row.
     pub fn run(
         &self,
         folder: &mut WorkFolder,
         is_repeat: bool,
         context: &Context,
-    ) -> Result<Option<Record>, Ending> {
+    ) -> Result<Attempt, Ending> {
         let filled = folder.fill(self.initial_files());
         self.check_before()?;
+        if let Some(path) = self
+            .needed
+            .iter()
+            .find_map(|needed| needed.record.altered_output(&self.kept.results))
+        {
+            return Ok(Attempt::Altered(path));
+        }
         let unwritable = |error| Ending::Aborted(Error::writing(&folder.path)(error));
-        let command = filled
-            .and_then(|()| self.command(&folder.path))
-            .map_err(unwritable)?;
+        filled.map_err(unwritable)?;
         let named = &self.sources.named;
         let stamps: Vec<_> = named.iter().map(|file| file.stamp()).collect();
 
         context
             .host
             .announce(self.step().name.as_deref(), &folder.path);
-        let ran = process::run(command, &folder.path, || context.host.proceed(0.0));
+        let started = Instant::now();
+        let proceed = || {
+            self.kept.disk.look();
+            context.host.proceed(0.0)
+        };
+        let ran = process::run(&self.invocation(&folder.path), self.request(), proceed);
         let mut record = Record {
             finished: SystemTime::now(),
             seconds: context.host.elapsed().as_secs_f64(),
@@ -69,28 +104,44 @@ impl Launch<'_> {
             has_handled_crash: false,
             folder: folder.name.clone(),
             entries: Vec::new(),
+            particulars: None,
         };
-        match &ran {
-            Ok(Some(ended)) => self.note_end(ended, &folder.path, &mut record),
-            Ok(None) => {}
-            Err(error) => {
-                record.exit = Exit::Failure(format!(
-                    "{} could not start; {error}",
-                    self.step().subject()
-                ))
+        let Ran { ended, observed } = ran.unwrap_or_else(|error| {
+            record.exit = Exit::Failure(format!(
+                "{} could not start; {error}",
+                self.step().subject()
+            ));
+            Ran {
+                ended: None,
+                observed: Observed::NotAsked,
             }
-        }
-        // A solver may leave politely when a scheduler signals it and the sweep at once. Its numbers are from mid-run.
-        let is_dropped = match &ran {
-            Ok(Some(ended)) => context
-                .host
-                .is_told_to_stop(signal_delay(ended, context.host.is_scheduled())),
-            Ok(None) => !context.host.is_overdue(),
-            Err(_) => false,
+        });
+        let observation = match observed {
+            Observed::NotAsked => None,
+            Observed::Seen(observation) => Some(*observation),
+            Observed::Unobserved(obstacle) => {
+                self.observing.give_up(self.index, &obstacle);
+                None
+            }
+            Observed::Aborted(obstacle) => {
+                self.observing.give_up(self.index, &obstacle);
+                return Ok(Attempt::Unobservable);
+            }
+        };
+        let mut failures = Vec::new();
+        let is_dropped = match &ended {
+            Some(ended) => {
+                failures = self.note_end(ended, observation.as_ref(), &folder.path, &mut record);
+                // A solver may leave politely when a scheduler signals it and the sweep at once. Its numbers are from mid-run.
+                context
+                    .host
+                    .is_told_to_stop(signal_delay(ended, context.host.is_scheduled()))
+            }
+            None => record.exit == Exit::Timeout && !context.host.is_overdue(),
         };
 
         let run = Run {
-            is_whole: record.exit == Exit::Success && !is_dropped,
+            is_whole: ended.is_some_and(|ended| ended.status.success()) && !is_dropped,
             is_repeat,
         };
         let mut is_unclear = false;
@@ -111,8 +162,9 @@ impl Launch<'_> {
         } else if let Some(path) = self.sources.changed_in_place() {
             return Err(Ending::Aborted(changed_meanwhile(&path)));
         } else if is_unclear {
-            return Ok(None);
+            return Ok(Attempt::Unclear);
         }
+        self.kept.disk.check_since(started).map_err(unwritable)?;
         record.entries = folder.entries().map_err(unwritable)?;
         self.add_linked_files(&folder.path, &mut record.entries);
         let fault = self
@@ -121,7 +173,64 @@ impl Launch<'_> {
         if let Some(cause) = fault.filter(|_| record.exit == Exit::Success) {
             record.exit = Exit::Failure(cause);
         }
-        Ok(Some(record))
+        let reads = observation.map(|observation| self.keep_reads(observation, &folder.name));
+        record.particulars = Some(Particulars {
+            failures,
+            reads: reads
+                .transpose()
+                .map_err(Ending::Aborted)?
+                .unwrap_or_default(),
+            needed: self
+                .needed
+                .iter()
+                .map(|needed| needed.record.output_digest())
+                .collect(),
+            runs_as_copy: self.sources.own_copy.is_some(),
+        });
+        Ok(Attempt::Ran(Box::new(record)))
+    }
+
+    /// `None` if the step is not to be observed.
+    fn request(&self) -> Option<Request> {
+        let ledger = self.observing.ledger_of(self.index)?;
+        Some(Request {
+            accesses: Accesses::new(ledger.clone(), &self.kept.real_results),
+            disk: self.kept.disk.clone(),
+            is_shell: self.is_shell(),
+        })
+    }
+
+    /// Writes down what a run in the folder of this name has read, and returns the words that name it.
+    fn keep_reads(&self, observation: Observation, folder: &str) -> Result<String, Error> {
+        let Some(ledger) = &self.observing.ledger else {
+            return Ok(String::new());
+        };
+        if let Some(program) = &observation.outside_launcher {
+            self.observing.note_outside_launcher(program);
+        }
+        let all_sources = || {
+            [self.sources]
+                .into_iter()
+                .chain(self.needed.iter().map(|needed| needed.sources))
+        };
+        let templates = self.step().templates.iter();
+        let given = Given {
+            folder: folder.as_ref(),
+            original: &|within| all_sources().find_map(|sources| sources.original(within)),
+            in_place: all_sources()
+                .flat_map(StepSources::real_paths_in_place)
+                .collect(),
+            templates: templates
+                .map(|template| self.experiment_folder.join(&template.source))
+                .collect(),
+            gone: ledger.gone_files(&self.earlier_reads),
+            has_unseen_writers: observation.outside_launcher.is_some(),
+        };
+        let lists = observation.accesses.into_lists(&given);
+        ledger.keep(
+            lists.map_err(|path| changed_meanwhile(&path))?,
+            &self.kept.results,
+        )
     }
 
     /// Inputs, then what earlier steps have made, and then templates: each replaces what comes before it.
@@ -263,23 +372,18 @@ impl Launch<'_> {
         }
     }
 
-    fn command(&self, folder: &Path) -> io::Result<Command> {
+    fn invocation(&self, folder: &Path) -> Invocation {
         let step = self.step();
-        let arguments = step
+        let mut arguments = step
             .line
             .arguments(&self.values, &self.sources.redirections);
-        let program = self.program(&arguments[0], folder);
-        let mut command = Command::new(program.unwrap_or(arguments[0].clone().into()));
-        command.args(&arguments[1..]);
-        command.envs(environment::variables(
-            step,
-            self.sources.cores,
-            &self.values,
-        ));
-        command.stdin(Stdio::null());
-        command.stdout(File::create(folder.join(STDOUT))?);
-        command.stderr(File::create(folder.join(STDERR))?);
-        Ok(command)
+        let typed = arguments.remove(0);
+        Invocation {
+            program: self.program(&typed, folder).unwrap_or(typed.into()),
+            arguments,
+            variables: environment::variables(step, self.sources.cores, &self.values),
+            folder: folder.to_owned(),
+        }
     }
 
     /// The script that repeats the step by hand, in its folder.
@@ -327,41 +431,64 @@ impl Launch<'_> {
         doubts.collect()
     }
 
-    fn note_end(&self, ended: &process::Ended, folder: &Path, record: &mut Record) {
+    /// Completes the record of a process that has ended by itself, and returns the programs that have failed.
+    fn note_end(
+        &self,
+        ended: &process::Ended,
+        observation: Option<&Observation>,
+        folder: &Path,
+        record: &mut Record,
+    ) -> Vec<FailedProgram> {
         let step = self.step();
         let subject = step.subject();
-        let is_shell = matches!(step.line, CommandLine::Shell(_));
-        let mishaps = match is_shell {
-            true => watch::mishaps(
-                &step.line.display(&self.values, &self.sources.redirections),
-                folder,
-            ),
-            false => Vec::new(),
+        let script = self
+            .is_shell()
+            .then(|| step.line.display(&self.values, &self.sources.redirections));
+        let syntax = script.as_deref().map(syntax::read).unwrap_or_default();
+        let trapped = script
+            .map(|script| watch::failed_commands(&script, &syntax, folder))
+            .unwrap_or_default();
+        let evidence = Evidence {
+            commands: &syntax.commands,
+            trapped: &trapped,
+            observation,
         };
-        record.seconds = ended.time.as_secs_f64();
-        let mut failure =
-            (!ended.status.success()).then(|| describe(&subject, ended.status, is_shell));
-        for mishap in mishaps {
-            let crash = watch::crash_signal(mishap.status);
-            let place = format!("{} of {subject}", mishap.subject);
-            match crash {
-                _ if mishap.is_handled => record.has_handled_crash |= crash.is_some(),
-                Some(signal) => {
-                    _ = failure.get_or_insert(format!("{place} was killed by {signal}"))
-                }
-                None if mishap.is_fatal => {
-                    _ = failure.get_or_insert(format!("{place} found no such file"))
-                }
-                None => record.doubts.push(format!(
-                    "{place} exited with status {}; mend it, or add `|| true` if that does no harm",
-                    mishap.status
-                )),
+        let mut failures = evidence.failed_programs();
+        if !ended.status.success() {
+            let mut processes = observation.iter().flat_map(|seen| &seen.failures);
+            let root = processes.find(|process| process.level == Level::Root);
+            let mut names = root
+                .map(|root| [&root.names[..], &root.origins].concat())
+                .unwrap_or_default();
+            if !self.is_shell() {
+                names.extend(names_in(&step.line.words(&self.values)));
             }
+            failures.push(FailedProgram {
+                subject: names
+                    .first()
+                    .map(|name| format!("`{name}`"))
+                    .unwrap_or_default(),
+                names,
+                end: end_of(ended.status),
+                caller: Caller::Sweep,
+                is_significant: true,
+                logs: root.map(|root| root.own_logs.clone()).unwrap_or_default(),
+            });
         }
+        record.seconds = ended.time.as_secs_f64();
         record.doubts.extend(ended.survivor.iter().map(|name| {
             format!("`{name}` still ran when {subject} ended; add `wait` behind what runs in the background")
         }));
-        record.exit = failure.map_or(Exit::Success, Exit::Failure);
+        let fatal = trapped
+            .iter()
+            .find(|command| command.is_fatal && command.caller != Caller::StringAsking);
+        record.exit = fatal.map_or(Exit::Success, |command| {
+            Exit::Failure(format!(
+                "{} of {subject} found no such file",
+                command.subject
+            ))
+        });
+        failures
     }
 
     /// A metric's file may lie beneath a link to a folder, where no listing looks.
@@ -426,14 +553,12 @@ impl Launch<'_> {
     }
 }
 
-#[cfg(unix)]
-fn signal_of(status: ExitStatus) -> Option<i32> {
-    std::os::unix::process::ExitStatusExt::signal(&status)
-}
-
-#[cfg(not(unix))]
-fn signal_of(_: ExitStatus) -> Option<i32> {
-    None
+fn end_of(status: ExitStatus) -> End {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return End::Signal(signal);
+    }
+    End::Status(status.code().unwrap_or_default())
 }
 
 /// How long to wait for a signal that may have ended a step to reach the sweep too.
@@ -445,7 +570,7 @@ fn signal_delay(ended: &process::Ended, is_scheduled: bool) -> Duration {
     /// A shorter wait would catch nothing.
     const SHORTEST: Duration = Duration::from_millis(1);
     // A shell reports its child's signal as a status.
-    if signal_of(ended.status) == Some(SIGTERM) || ended.status.code() == Some(128 + SIGTERM) {
+    if end_of(ended.status).shell_status() == End::Signal(SIGTERM).shell_status() {
         return LONGEST;
     }
     let delay = ended.time / DIVISORS[usize::from(!is_scheduled)];
@@ -453,25 +578,5 @@ fn signal_delay(ended: &process::Ended, is_scheduled: bool) -> Duration {
         Duration::ZERO
     } else {
         delay.min(LONGEST)
-    }
-}
-
-fn describe(subject: &str, status: ExitStatus, is_shell: bool) -> String {
-    const MEMORY_HINT: &str = ", perhaps for lack of memory";
-    let crash = status
-        .code()
-        .filter(|_| is_shell)
-        .and_then(watch::crash_signal);
-    match (status.code(), crash, signal_of(status)) {
-        (Some(code), Some(signal), _) => {
-            let hint = if signal == "SIGKILL" { MEMORY_HINT } else { "" };
-            format!("{subject} exited with status {code}, which tells of {signal}{hint}")
-        }
-        (Some(code), None, _) => format!("{subject} exited with status {code}"),
-        (None, _, Some(9)) => format!("{subject} was killed by signal 9 (SIGKILL){MEMORY_HINT}"),
-        (None, ..) => format!(
-            "{subject} was killed by {}",
-            status.to_string().replacen(':', "", 1)
-        ),
     }
 }

@@ -1,15 +1,20 @@
 //! A user's own program, in one step or several.
 //!
-//! Four parts do not know each other's insides: [`plan`] tells which runs a job needs, [`launch`] makes one, [`judge`] tells
-//! whether it succeeded, and [`read`] takes numbers from what it left. [`execute`] leads a job through them.
+//! Five parts do not know each other's insides: [`plan`] tells which runs a job needs, [`launch`] makes one, [`observe`] follows its
+//! processes, [`judge`] tells whether it succeeded, and [`read`] takes numbers from what it left. [`execute`] leads a job through them.
 
+mod checks;
+mod disk;
 mod environment;
 mod execute;
+mod failures;
 mod folder;
 mod judge;
 mod kept;
 mod last_words;
 mod launch;
+mod observe;
+mod observing;
 mod plan;
 pub mod process;
 mod read;
@@ -24,6 +29,7 @@ pub use spec::metric::{METRIC_KEYS, Reduction};
 pub use spec::paths::{STDERR, STDOUT};
 pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
+use super::reads::Ledger;
 use super::user::{self, Declarations, MetricKind, Names, UserValue};
 use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
 use crate::formula::Formula;
@@ -35,8 +41,8 @@ use crate::table::{Cell, Type};
 use crate::text::same_name;
 use crate::yaml::{Fault, Node, Parsed, Value};
 use execute::Common;
-use kept::record::Exit;
-use plan::{Absence, Found, Kept, Plan};
+use observing::Observing;
+use plan::{Absence, Demand, Found, Kept, Plan};
 use sharing::Sharing;
 use sources::{JobSources, Sources, fingerprint};
 use spec::Spec;
@@ -63,6 +69,7 @@ pub struct Command {
     /// Where no metrics are declared: the names that the claims and the report use.
     mentioned: Vec<String>,
     sharing: Sharing,
+    observing: Observing,
     kept: OnceLock<Kept>,
 }
 
@@ -98,11 +105,14 @@ impl Command {
             }
         }
         warnings.extend(spec.unused_parameters(root, &declarations));
+        let sources = Sources::new(files);
+        let ledger = Ledger::new(&sources.folder, &files.site.results, sources.hash_cache());
         let mut command = Self {
+            observing: Observing::new(&spec, ledger),
             schema: declarations.schema(),
             declarations,
             spec,
-            sources: Sources::new(files),
+            sources,
             job_sources: Vec::new(),
             missing: None,
             mentioned: Vec::new(),
@@ -253,6 +263,7 @@ impl Solver for Command {
         let kept = self.kept.get_or_init(|| Kept::open(context.folder));
         let common = Common {
             sharing: &self.sharing,
+            observing: &self.observing,
             kept,
             header: &self.schema.header,
             experiment_folder: &self.sources.folder,
@@ -278,18 +289,25 @@ impl Solver for Command {
                 job.fingerprint.text(),
             )
         });
+        let mut earlier = Vec::new();
         for step in 0..self.spec.steps.len() {
-            let needs_folder = save.has(Detail::Files) && step == self.spec.last_step();
-            let record = match plan.find(step, kept, retry, needs_folder) {
+            let demand = Demand {
+                retry,
+                needs_folder: save.has(Detail::Files) && step == self.spec.last_step(),
+                earlier: &earlier,
+                ledger: self.ledger(),
+            };
+            let record = match plan.find(step, kept, demand) {
                 Ok(Found::InFolder(record)) => record,
                 Ok(Found::Packed(packed)) => Arc::new(packed.record),
                 Err(Absence::Failed) => return Reuse::Nothing,
                 Err(absence) if is_only_read_anew => return Reuse::Lost(absence.explanation()),
                 Err(_) => return Reuse::Nothing,
             };
-            if record.exit != Exit::Success {
+            if judge::recorded_failure(&self.spec.steps[step], &record).is_some() {
                 break;
             }
+            earlier.push(record);
         }
         // Only its logs tell whether a kept run is the one that is to be tried again.
         match retry.is_some() && stored.is_some_and(|row| !row.is_ok()) {
@@ -322,8 +340,14 @@ impl Solver for Command {
     }
 
     fn doubt<'a>(&self, row: &'a Row) -> Option<&'a str> {
-        let is_unstated = self.spec.steps[0].strictness == Strictness::Unstated;
-        row.warning().filter(|_| is_unstated)
+        let is_lenient = |step: &spec::step::Step| step.strictness == Strictness::Lenient;
+        // A row that is `ok` under `strict` has only the doubts that cannot fail a job, or those of a lenient step.
+        row.warning()
+            .filter(|_| !self.spec.steps.iter().any(is_lenient))
+    }
+
+    fn ledger(&self) -> Option<&Ledger> {
+        self.observing.ledger.as_deref()
     }
 
     fn check_runnable(&self) -> Parsed<()> {

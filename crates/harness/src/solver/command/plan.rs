@@ -1,11 +1,14 @@
 //! The steps of one job: which runs it needs, and which of them are kept.
 
+use super::disk::Disk;
+use super::judge::recorded_failure;
 use super::kept::archive::{self, Archive, Packed};
 use super::kept::record::{Entry, Exit, Key, Record};
 use super::kept::shelf::Shelf;
 use super::sources::JobSources;
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::{self, Spec};
+use crate::solver::reads::Ledger;
 use crate::solver::{Job, Retry};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,6 +18,9 @@ use xxhash_rust::xxh3::xxh3_128;
 pub struct Kept {
     /// Absolute.
     pub results: PathBuf,
+    /// Without links.
+    pub real_results: PathBuf,
+    pub disk: Arc<Disk>,
     pub shelf: Shelf,
     pub archive: Archive,
 }
@@ -44,12 +50,27 @@ pub enum Absence {
     },
     /// The kept run failed, and is to be tried again.
     Failed,
+    /// The kept run is of other files, or of other outputs of the steps that it needs.
+    Outdated,
+}
+
+/// What a kept run must meet.
+#[derive(Clone, Copy)]
+pub struct Demand<'a> {
+    pub retry: Option<Retry>,
+    /// Whether all that the step has left is wanted, and not only what the job reads.
+    pub needs_folder: bool,
+    /// The runs of the job's earlier steps.
+    pub earlier: &'a [Arc<Record>],
+    pub ledger: Option<&'a Ledger>,
 }
 
 impl Kept {
     pub fn open(results: &Path) -> Self {
         let results = std::path::absolute(results).unwrap_or(results.to_owned());
         Self {
+            real_results: std::fs::canonicalize(&results).unwrap_or(results.clone()),
+            disk: Arc::new(Disk::of(&results)),
             shelf: Shelf::new(&results),
             archive: Archive::open(&results),
             results,
@@ -77,6 +98,7 @@ impl Absence {
                 )
             }
             Self::Failed => "it failed".into(),
+            Self::Outdated => "its kept output came from other files".into(),
         }
     }
 }
@@ -165,22 +187,60 @@ impl<'a> Plan<'a> {
         files
     }
 
-    /// `needs_folder` asks for all that the step has left, and not only for what the job reads.
-    pub fn find(
-        &self,
-        step: usize,
-        kept: &Kept,
-        retry: Option<Retry>,
-        needs_folder: bool,
-    ) -> Result<Found, Absence> {
-        let key = self.keys[step];
-        let is_current = |record: &Record| {
-            let is_at_fault = |retry: Retry| {
-                record.exit != Exit::Success
-                    || retry.is_own_failure && step == self.spec.last_step()
+    /// Whether a run with the step's key had just what the step would get now.
+    fn is_up_to_date(&self, step: usize, record: &Record, demand: Demand) -> bool {
+        let mut needed = self.spec.steps[step]
+            .needs
+            .iter()
+            .map(|&need| &demand.earlier[need]);
+        let own_copy = self.sources.steps[step].own_copy.as_ref();
+        let Some(particulars) = &record.particulars else {
+            let has_copy = |(path, _): &(PathBuf, _)| {
+                record
+                    .entries
+                    .iter()
+                    .any(|entry| entry.path_in("".as_ref()) == *path)
             };
-            !retry.is_some_and(|retry| record.finished < retry.since && is_at_fault(retry))
+            return needed.all(|needed| needed.finished <= record.finished)
+                && own_copy.is_none_or(has_copy);
         };
+        needed
+            .map(|needed| needed.output_digest())
+            .eq(particulars.needed.iter().copied())
+            && particulars.runs_as_copy == own_copy.is_some()
+            && demand
+                .ledger
+                .is_none_or(|ledger| ledger.is_unchanged(&particulars.reads))
+    }
+
+    /// The words that name what the step's last run has read, whether it serves or not.
+    pub fn last_reads(&self, step: usize, kept: &Kept) -> String {
+        let key = self.keys[step];
+        let shelved = self
+            .spec
+            .has_steps()
+            .then(|| kept.shelf.read(key))
+            .flatten();
+        let record = shelved.or_else(|| Some(kept.archive.find(key)?.record));
+        record
+            .map(|record| record.reads().to_owned())
+            .unwrap_or_default()
+    }
+
+    pub fn find(&self, step: usize, kept: &Kept, demand: Demand) -> Result<Found, Absence> {
+        let key = self.keys[step];
+        let is_retried = |record: &Record| {
+            let is_at_fault = |retry: Retry| {
+                retry.is_for_all
+                    || retry.is_own_failure && step == self.spec.last_step()
+                    || recorded_failure(&self.spec.steps[step], record).is_some()
+            };
+            demand
+                .retry
+                .is_some_and(|retry| record.finished < retry.since && is_at_fault(retry))
+        };
+        let is_current =
+            |record: &Record| !is_retried(record) && self.is_up_to_date(step, record, demand);
         let lacking = |record: &Record, has: &dyn Fn(&Entry) -> bool| {
             let mut files = self
                 .read_files(step, record)
@@ -210,13 +270,15 @@ impl<'a> Plan<'a> {
             .find(key)
             .filter(|_| !self.spec.is_needed(step));
         let packed = packed.ok_or(Absence::NotKept)?;
-        if !is_current(&packed.record) {
+        if is_retried(&packed.record) {
             Err(Absence::Failed)
+        } else if !is_current(&packed.record) {
+            Err(Absence::Outdated)
         } else if lacking_in_folder(&packed.record).is_none() {
             Ok(Found::InFolder(Arc::new(packed.record)))
         } else if let Some(absence) = lacking(&packed.record, &|entry| packed.has(&entry.path)) {
             Err(absence)
-        } else if needs_folder {
+        } else if demand.needs_folder {
             Err(Absence::NotKept)
         } else {
             Ok(Found::Packed(Box::new(packed)))

@@ -1,9 +1,13 @@
 //! Starting a step's process, and suspending or ending it with all that it has started.
 
-use std::ffi::OsString;
+use super::observe::{Observation, Observer, Obstacle, Request};
+use super::sources::programs::find_on_path;
+use super::spec::paths::{STDERR, STDOUT};
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 use sysinfo::{
@@ -31,6 +35,32 @@ struct Tree {
     folder: PathBuf,
 }
 
+/// A program with all that it is started with.
+pub struct Invocation {
+    pub program: PathBuf,
+    pub arguments: Vec<String>,
+    /// They are added to those of this process. Later ones replace earlier ones.
+    pub variables: Vec<(String, String)>,
+    /// The working folder, which gets the logs.
+    pub folder: PathBuf,
+}
+
+/// What became of an [`Invocation`].
+pub struct Ran {
+    /// `None` if it was told not to go on.
+    pub ended: Option<Ended>,
+    pub observed: Observed,
+}
+
+pub enum Observed {
+    NotAsked,
+    Seen(Box<Observation>),
+    /// The process ran, without an observer.
+    Unobserved(Obstacle),
+    /// The process was killed, as it cannot run under an observer.
+    Aborted(Obstacle),
+}
+
 /// A process that has ended by itself.
 pub struct Ended {
     pub status: ExitStatus,
@@ -38,6 +68,62 @@ pub struct Ended {
     pub time: Duration,
     /// The name of a process that it has left running.
     pub survivor: Option<String>,
+}
+
+enum Running {
+    Plain(Child),
+    Observed(Observer),
+}
+
+impl Invocation {
+    pub fn all_variables(&self) -> impl Iterator<Item = (OsString, OsString)> {
+        let own = self
+            .variables
+            .iter()
+            .map(|(name, value)| (name.into(), value.into()));
+        own.chain([MARKER, "PWD"].map(|name| (name.into(), self.folder.clone().into())))
+    }
+
+    /// The program's file, where it is given by its name alone.
+    pub fn program_on(&self, search_path: &OsStr) -> PathBuf {
+        find_on_path(&self.program.to_string_lossy(), search_path).unwrap_or(self.program.clone())
+    }
+
+    /// For standard output and standard error.
+    pub fn create_logs(&self) -> io::Result<[File; 2]> {
+        let create = |name| File::create(self.folder.join(name));
+        Ok([create(STDOUT)?, create(STDERR)?])
+    }
+
+    fn spawn(&self) -> io::Result<Child> {
+        let [output, error] = self.create_logs()?;
+        let mut command = Command::new(&self.program);
+        command
+            .args(&self.arguments)
+            .envs(self.all_variables())
+            .current_dir(&self.folder);
+        command.stdin(Stdio::null()).stdout(output).stderr(error);
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        command.spawn()
+    }
+}
+
+impl Running {
+    fn id(&self) -> u32 {
+        match self {
+            Self::Plain(child) => child.id(),
+            Self::Observed(observer) => observer.id(),
+        }
+    }
+
+    /// Waits for the process to end, for at most [`POLL`].
+    fn wait_briefly(&mut self) -> io::Result<Option<ExitStatus>> {
+        match self {
+            Self::Plain(child) => wait_briefly(child),
+            Self::Observed(observer) => observer.wait(POLL),
+        }
+    }
 }
 
 /// While an executable is open for writing, a new process would inherit it, and nobody could run it.
@@ -49,36 +135,39 @@ fn live() -> std::sync::MutexGuard<'static, Vec<Tree>> {
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Runs a command in a folder. `None` if `proceed` said no, and it was ended.
+/// Runs a program until it ends or `proceed` says no. With a request, it is observed where that is possible.
 pub fn run(
-    mut command: Command,
-    folder: &Path,
+    invocation: &Invocation,
+    request: Option<Request>,
     mut proceed: impl FnMut() -> bool,
-) -> io::Result<Option<Ended>> {
-    command
-        .current_dir(folder)
-        .env(MARKER, folder)
-        .env("PWD", folder);
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+) -> io::Result<Ran> {
     let stopwatch = crate::clock::Stopwatch::start();
     let no_holds = SPAWNS.read();
-    let mut child = command.spawn()?;
+    let mut observed = Observed::NotAsked;
+    let mut running = match request.map(|request| Observer::start(invocation, request)) {
+        Some(Ok(observer)) => Running::Observed(observer),
+        Some(Err(obstacle)) => {
+            observed = Observed::Unobserved(obstacle);
+            Running::Plain(invocation.spawn()?)
+        }
+        None => Running::Plain(invocation.spawn()?),
+    };
     let tree = Tree {
-        leader: Some(child.id()),
-        folder: folder.to_owned(),
+        leader: Some(running.id()),
+        folder: invocation.folder.clone(),
     };
     live().push(tree.clone());
     drop(no_holds);
 
+    let mut is_stopped = false;
     let status = loop {
-        match wait_briefly(&mut child) {
-            Ok(None) if proceed() => {}
+        match running.wait_briefly() {
+            Ok(None) if is_stopped || proceed() => {}
             Ok(None) => {
                 tree.end();
-                break child.wait().map(|_| None);
+                is_stopped = true;
             }
-            ended => break ended,
+            ended => break ended.map(|status| status.filter(|_| !is_stopped)),
         }
     };
     let time = stopwatch.elapsed();
@@ -88,10 +177,18 @@ pub fn run(
         survivor: status.success().then(|| tree.survivor()).flatten(),
     };
     let ended = status.map(|status| status.map(ended));
+    if let Running::Observed(observer) = running {
+        observed = observer
+            .finish()
+            .map_or_else(Observed::Aborted, |seen| Observed::Seen(Box::new(seen)));
+    }
     // What the step left in the background would go on writing into its folder.
     tree.kill_group();
     live().retain(|other| *other != tree);
-    ended
+    Ok(Ran {
+        ended: ended?,
+        observed,
+    })
 }
 
 /// Waits for a process to end, for at most [`POLL`].

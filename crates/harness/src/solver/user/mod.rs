@@ -9,6 +9,7 @@ use crate::field::Comparison;
 use crate::formula::Formula;
 use crate::schema::{
     ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Place, Point, Role, Schema, Words,
+    Yielding,
 };
 use crate::solver::Refusal;
 use crate::table::{Cell, Type};
@@ -256,6 +257,13 @@ impl Declarations {
             columns.push(ColumnSpec::text(JOB_FOLDER));
         }
         columns.extend(ColumnSpec::provenance());
+        if self.has_folders {
+            let taken = self
+                .parameters
+                .names()
+                .chain(columns.iter().map(ColumnSpec::name));
+            columns.push(ColumnSpec::text(&Yielding::Record.name_beside(taken)));
+        }
         Schema::new(self.parameters.clone(), columns, Vec::new())
     }
 

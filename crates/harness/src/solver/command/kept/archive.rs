@@ -1,9 +1,9 @@
 //! The compressed output of many jobs in one file. Each process appends to a file of its own.
 //!
-//! After the [`FORMAT`] line, each run is a [`Head`], its [`Record`] with the names of its files, and their content.
+//! After the [`MARK`], each run is a [`Head`], its [`Record`] with the names of its files, and their content.
 
-use super::FORMAT;
 use super::record::{Key, Record};
+use super::{Format, MARK};
 use rustc_hash::FxHashMap;
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
@@ -44,6 +44,7 @@ const HEAD_WORDS: usize = 8;
 #[derive(Clone)]
 struct Place {
     file: Arc<Path>,
+    format: Format,
     /// Where in the file the bytes start that follow the head.
     offset: u64,
     head: Head,
@@ -159,17 +160,17 @@ impl Archive {
         let file = File::open(&path)?;
         let size = file.metadata()?.len();
         let mut reader = BufReader::new(file);
-        let mut start = [0; FORMAT.len()];
+        let mut start = [0; MARK.len()];
         reader.read_exact(&mut start)?;
-        let mut end = FORMAT.len() as u64;
-        while start == FORMAT
-            && let Some(head) = Head::read(&mut reader)
-        {
+        let (format, _) = Format::split(&start).ok_or(io::ErrorKind::InvalidData)?;
+        let mut end = MARK.len() as u64;
+        while let Some(head) = Head::read(&mut reader) {
             let offset = end + 8 * HEAD_WORDS as u64;
             end = offset + head.record.length + head.content.length;
             if end <= size {
                 self.note(Place {
                     file: path.clone(),
+                    format,
                     offset,
                     head,
                 });
@@ -192,7 +193,8 @@ impl Archive {
     pub fn find(&self, key: Key) -> Option<Packed> {
         let place = locked(&self.places).get(&key)?.clone();
         let bytes = place.read(0, place.head.record).ok()?;
-        let (record, files) = postcard::from_bytes(&bytes).ok()?;
+        let (record, rest) = Record::decode(&bytes, place.format)?;
+        let files = postcard::from_bytes(rest).ok()?;
         Some(Packed {
             record,
             files,
@@ -216,7 +218,7 @@ impl Archive {
                 files.push((entry.path.clone(), size as u64));
             }
         }
-        let described = postcard::to_stdvec(&(record, files)).map_err(io::Error::other)?;
+        let described = postcard::to_extend(&files, record.encode()).map_err(io::Error::other)?;
         let (record_block, described) = compressed(&described)?;
         let (content_block, content) = compressed(&{ content })?;
         let since_epoch = record.finished.duration_since(SystemTime::UNIX_EPOCH);
@@ -238,6 +240,7 @@ impl Archive {
         writer.file.write_all(bytes)?;
         self.note(Place {
             file: writer.path.clone(),
+            format: Format::Present,
             offset: writer.length + 8 * HEAD_WORDS as u64,
             head,
         });
@@ -251,11 +254,11 @@ impl Writer {
     fn create(folder: &Path) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         let (mut file, path) = crate::files::create_unique(folder, EXTENSION)?;
-        file.write_all(FORMAT)?;
+        file.write_all(MARK)?;
         Ok(Self {
             path: path.into(),
             file,
-            length: FORMAT.len() as u64,
+            length: MARK.len() as u64,
         })
     }
 }

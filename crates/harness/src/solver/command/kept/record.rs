@@ -1,15 +1,18 @@
 //! What is known of one run of one step, apart from the content of its files.
 
-use crate::solver::command::sources::hashes::hash_file;
+use super::Format;
+use super::failure::FailedProgram;
 use crate::solver::command::spec::paths::{Selector, by_numbers};
+use crate::solver::hashes::hash_file;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use xxhash_rust::xxh3::xxh3_64;
 
 /// Names a run by all that it depends on: its step's recipe, its values, and the runs that it needs.
 pub type Key = u128;
 
-/// Stored as a postcard, so a change of these types needs a new [`FORMAT`](super::FORMAT).
+/// Stored as a postcard, so a change of these types needs a new [`Format`].
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
     pub finished: SystemTime,
@@ -18,15 +21,31 @@ pub struct Record {
     pub exit: Exit,
     /// What was odd about its processes. Each reads "cause; fix".
     pub doubts: Vec<String>,
-    /// Whether a crash within its script was caught by the script itself.
+    /// Without particulars: whether a crash within its script was caught by the script itself.
     pub has_handled_crash: bool,
     /// Where it ran, relative to the result folder. That may be gone.
     pub folder: String,
     /// What was in that folder when it ended.
     pub entries: Vec<Entry>,
+    /// `None` in the first format.
+    #[serde(skip)]
+    pub particulars: Option<Particulars>,
 }
 
-/// How a step's process ended. Each text is a whole cause, such as "the command exited with status 3".
+/// What a run's programs did, and what it was given.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Particulars {
+    pub failures: Vec<FailedProgram>,
+    /// The words that name the lists of the files that it read. Empty if it was not observed.
+    pub reads: String,
+    /// The [digest](Record::output_digest) of each run that it needed.
+    pub needed: Vec<u64>,
+    /// Whether its script ran as a copy in its folder.
+    pub runs_as_copy: bool,
+}
+
+/// Whether a run has ended with all its outputs. The text is a whole cause, such as "the step did not make its output".
+/// In the first format, a failure may also be that of a program.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub enum Exit {
     Success,
@@ -41,6 +60,7 @@ pub struct Entry {
     /// `None` for a folder, or a link to one.
     pub content: Option<Content>,
     /// What it points to, if it is a link.
+    #[serde(with = "link_as_text")]
     pub link: Option<PathBuf>,
     /// Whether it is one of the step's inputs, untouched.
     pub is_input: bool,
@@ -95,6 +115,56 @@ impl Entry {
 }
 
 impl Record {
+    pub(super) fn encode(&self) -> Vec<u8> {
+        postcard::to_stdvec(&(self, &self.particulars)).expect("a record is plain data")
+    }
+
+    /// The record at the start of some bytes, and the rest of them.
+    pub(super) fn decode(bytes: &[u8], format: Format) -> Option<(Self, &[u8])> {
+        let (mut record, mut rest) = postcard::take_from_bytes::<Self>(bytes).ok()?;
+        if format == Format::Present {
+            (record.particulars, rest) = postcard::take_from_bytes(rest).ok()?;
+        }
+        Some((record, rest))
+    }
+
+    pub fn failures(&self) -> &[FailedProgram] {
+        self.particulars
+            .as_ref()
+            .map_or(&[], |known| &known.failures)
+    }
+
+    pub fn reads(&self) -> &str {
+        self.particulars.as_ref().map_or("", |known| &known.reads)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.is_output)
+    }
+
+    /// A hash of the content of all that the run hands on. The step's key covers the inputs among that.
+    pub fn output_digest(&self) -> u64 {
+        let digest = |entry: &Entry| {
+            let content = entry.content.and_then(|content| content.hash);
+            let target = entry.link.as_ref().and_then(|target| target.file_name());
+            xxh3_64(format!("{} {content:?} {target:?}", entry.path).as_bytes())
+        };
+        // A sum does not depend on the order in which a folder was listed.
+        let made = self.outputs().filter(|entry| !entry.is_input);
+        made.map(digest).fold(0, u64::wrapping_add)
+    }
+
+    /// The first output that is no longer in the run's folder as the run left it.
+    pub fn altered_output(&self, results: &Path) -> Option<PathBuf> {
+        let folder = results.join(&self.folder);
+        // An input that is linked is linked anew for each later step.
+        let mut outputs = self
+            .outputs()
+            .filter(|entry| !(entry.is_input && entry.link.is_some()));
+        let altered = outputs.find(|entry| !entry.is_intact_in(&folder))?;
+        Some(altered.path_in(&folder))
+    }
+
     /// The files that the step has made, or has been given by other steps.
     pub fn files(&self) -> impl Iterator<Item = &Entry> {
         let entries = self.entries.iter();
@@ -116,5 +186,27 @@ impl Record {
         let matching = self.matching_files(selector).into_iter();
         let last = || matching.max_by(|first, second| by_numbers(&first.path, &second.path));
         self.file(&selector.literal).or_else(last)
+    }
+}
+
+/// serde refuses a path that is not UTF-8.
+mod link_as_text {
+    use crate::files::{from_text, to_text};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use std::path::PathBuf;
+
+    pub fn serialize<S: Serializer>(
+        link: &Option<PathBuf>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        link.as_deref().map(to_text).serialize(serializer)
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(
+        deserializer: D,
+    ) -> Result<Option<PathBuf>, D::Error> {
+        Ok(Option::<String>::deserialize(deserializer)?
+            .as_deref()
+            .map(from_text))
     }
 }

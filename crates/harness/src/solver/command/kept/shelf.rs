@@ -3,15 +3,16 @@
 //! A folder counts only once its record stands beside it. That is written last and in one step, when the folder's files
 //! are on the disk, so neither a kill nor a power cut leaves half an output that passes for a whole one.
 
-use super::FORMAT;
 use super::record::{Key, Record};
+use super::{Format, MARK};
 use crate::error::{Error, Result};
-use crate::solver::command::sources::hashes::hash_file;
+use crate::solver::hashes::hash_file;
 use rustc_hash::FxHashMap;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
+use xxhash_rust::xxh3::xxh3_64;
 
 /// The folder of the kept steps, within the result folder.
 pub const FOLDER: &str = "steps";
@@ -54,15 +55,31 @@ impl Shelf {
         if let Some(record) = known.filter(|record| is_current(record)) {
             return Some(record);
         }
-        let bytes = fs::read(self.path(key, "record")).ok()?;
-        let record: Record = postcard::from_bytes(bytes.strip_prefix(FORMAT)?).ok()?;
-        let folder = self.results.join(&record.folder);
-        let mut outputs = record.entries.iter().filter(|entry| entry.is_output);
-        let record = outputs
-            .all(|entry| entry.is_intact_in(&folder))
-            .then(|| Arc::new(record.clone()))?;
+        let record = Arc::new(self.read(key)?);
+        if record.altered_output(&self.results).is_some() {
+            return None;
+        }
         self.checked().insert(key, record.clone());
         is_current(&record).then_some(record)
+    }
+
+    /// The last run with this key, whatever has become of its outputs. `None` also if its record is damaged.
+    pub fn read(&self, key: Key) -> Option<Record> {
+        let bytes = fs::read(self.path(key, "record")).ok()?;
+        let (format, content) = Format::split(&bytes)?;
+        let (record, rest) = Record::decode(content, format)?;
+        let is_whole = match format {
+            Format::First => rest.is_empty(),
+            Format::Present => {
+                rest == xxh3_64(&content[..content.len() - rest.len()]).to_le_bytes()
+            }
+        };
+        is_whole.then_some(record)
+    }
+
+    /// The outputs of the run with this key must be looked at again.
+    pub fn forget(&self, key: Key) {
+        self.checked().remove(&key);
     }
 
     fn checked(&self) -> std::sync::MutexGuard<'_, FxHashMap<Key, Arc<Record>>> {
@@ -117,9 +134,9 @@ impl Shelf {
             }
         }
         let path = self.path(key, "record");
-        let bytes = postcard::to_extend(&record, FORMAT.to_vec());
-        let bytes = bytes.map_err(|error| Error::writing(&path)(std::io::Error::other(error)))?;
-        crate::store::replace(&path, &bytes)?;
+        let content = record.encode();
+        let checksum = xxh3_64(&content).to_le_bytes();
+        crate::store::replace(&path, &[MARK, &content, &checksum].concat())?;
         let record = Arc::new(record);
         self.checked().insert(key, record.clone());
         Ok(record)

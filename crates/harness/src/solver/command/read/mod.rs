@@ -77,6 +77,12 @@ impl Reader<'_> {
         }
     }
 
+    /// The number that the wildcard of the metric's file stands for, as 0.5 in `sample/0.5/line.xy`.
+    pub fn time_in_path(&self) -> Option<f64> {
+        let selector = self.metric.file.as_ref()?.select(self.values);
+        selector.matched_number(self.file().ok()?)
+    }
+
     /// The path of the metric's file, within the step's folder.
     fn file(&self) -> Result<&str, Lack> {
         let Some(pattern) = &self.metric.file else {

@@ -25,6 +25,8 @@ pub enum Asked {
     ByAnd,
     /// The status is asked about by `if`, `while`, `until`, `!`, `||` or a test of `$?`.
     Fully,
+    /// `|| true` or `|| :` says that no status of the whole pipe matters.
+    Waived,
 }
 
 /// A program with its arguments.
@@ -34,8 +36,13 @@ pub struct SimpleCommand {
     pub words: Vec<String>,
     /// The files behind `<`.
     pub read_files: Vec<String>,
-    /// The first word as it is typed.
+    /// The first word behind `time`, as it is typed.
     pub typed_start: String,
+    /// The earlier commands of its pipe, as indices of [`Syntax::commands`]. `None` for a loop or a group.
+    pub piped_from: Vec<Option<usize>>,
+    pub is_in_background: bool,
+    /// Whether it stands on the line of a function's name, straight behind the brace.
+    pub opens_function: bool,
     first_line: usize,
     last_line: usize,
     pub asked: Asked,
@@ -58,7 +65,11 @@ impl SimpleCommand {
 #[derive(Default)]
 pub struct Syntax {
     pub commands: Vec<SimpleCommand>,
+    /// The names of the functions that the script defines.
+    pub functions: Vec<String>,
     pub open: Nesting,
+    /// Whether the text ends behind `|`, `&&` or `||`.
+    pub is_unfinished: bool,
 }
 
 struct HereDocument {
@@ -82,6 +93,10 @@ struct List {
     condition: Option<usize>,
     /// The chains that hold the open `if`, loop and brace groups.
     outer_chains: Vec<usize>,
+    /// The commands so far of the pipe that is being read.
+    pipe: Vec<Option<usize>>,
+    /// A function's name has been read on this line, and no command since.
+    is_behind_function_name: bool,
 }
 
 struct Reader<'a> {
@@ -91,6 +106,8 @@ struct Reader<'a> {
     /// The here-documents whose text starts on the next line.
     announced: Vec<HereDocument>,
     commands: Vec<SimpleCommand>,
+    functions: Vec<String>,
+    is_unfinished: bool,
     /// Set by the innermost construct that meets the end.
     open: Option<Nesting>,
     depth: usize,
@@ -106,12 +123,16 @@ pub fn read(text: &str) -> Syntax {
         line: 1,
         announced: Vec::new(),
         commands: Vec::new(),
+        functions: Vec::new(),
+        is_unfinished: false,
         open: None,
         depth: 0,
     };
     reader.list(None);
     Syntax {
         commands: reader.commands,
+        functions: reader.functions,
+        is_unfinished: reader.is_unfinished,
         open: reader.open.unwrap_or_default(),
     }
 }
@@ -157,6 +178,7 @@ impl Reader<'_> {
         }
         if self.next().is_none() {
             self.meet_end(Nesting::Plain);
+            self.is_unfinished |= list.is_continued;
         }
         self.finish_command(&mut list);
         self.depth -= 1;
@@ -171,18 +193,43 @@ impl Reader<'_> {
         } else if self.take("&&") {
             self.operator(list, Asked::ByAnd);
         } else if self.take("||") {
-            self.operator(list, Asked::Fully);
+            let mut words = self
+                .rest
+                .trim_start()
+                .split(|letter: char| " \t\n;&|)`".contains(letter));
+            let is_waived = matches!(words.next(), Some("true" | ":"));
+            self.operator(
+                list,
+                if is_waived {
+                    Asked::Waived
+                } else {
+                    Asked::Fully
+                },
+            );
         } else if self.take("|&") || self.take("|") {
+            let is_simple = !list.current.words.is_empty();
+            let mut pipe = list.pipe.clone();
             self.operator(list, Asked::No);
+            pipe.push(is_simple.then(|| self.commands.len() - 1));
+            list.pipe = pipe;
         } else if self.take("<(") || self.take(">(") {
             self.list(Some(')'));
         } else if self.rest.starts_with(['<', '>']) || self.rest.starts_with("&>") {
             self.redirection(list, closer);
-        } else if self.take(";") || self.take("&") || self.take(")") {
+        } else if self.take("&") {
+            self.finish_command(list);
+            let chain = &mut self.commands[list.chain..];
+            chain
+                .iter_mut()
+                .for_each(|command| command.is_in_background = true);
+            self.start_chain(list);
+        } else if self.take(";") || self.take(")") {
             self.finish_command(list);
             self.start_chain(list);
         } else if self.take("((") {
             self.arithmetic();
+        } else if !list.current.words.is_empty() && self.take("()") {
+            self.function_name(list);
         } else if self.take("(") {
             list.is_continued = false;
             self.list(Some(')'));
@@ -191,8 +238,16 @@ impl Reader<'_> {
         }
     }
 
+    /// The last word that was read names a function.
+    fn function_name(&mut self, list: &mut List) {
+        self.functions.extend(list.current.words.last().cloned());
+        self.finish_command(list);
+        list.is_behind_function_name = true;
+    }
+
     fn operator(&mut self, list: &mut List, asked: Asked) {
         self.finish_command(list);
+        list.pipe.clear();
         self.mark(list.chain, asked);
         list.is_continued = true;
     }
@@ -208,6 +263,7 @@ impl Reader<'_> {
             list.previous_chain = list.chain;
         }
         list.chain = self.commands.len();
+        list.pipe.clear();
     }
 
     fn finish_command(&mut self, list: &mut List) {
@@ -217,17 +273,22 @@ impl Reader<'_> {
         }
         if command.asks_for_status() {
             let earlier = &mut self.commands[list.previous_chain.min(list.chain)..list.chain];
-            earlier.iter_mut().for_each(|one| one.asked = Asked::Fully);
+            earlier
+                .iter_mut()
+                .for_each(|one| one.asked = one.asked.max(Asked::Fully));
         }
         if list.is_negated {
             command.asked = Asked::Fully;
         }
         command.last_line = self.line;
+        command.piped_from = list.pipe.clone();
+        command.opens_function = std::mem::take(&mut list.is_behind_function_name);
         self.commands.push(command);
     }
 
     fn line_end(&mut self, list: &mut List) {
         self.finish_command(list);
+        list.is_behind_function_name = false;
         let line = self.line;
         self.next();
         for document in std::mem::take(&mut self.announced) {
@@ -293,7 +354,12 @@ impl Reader<'_> {
         let (word, typed) = self.word(closer);
         list.is_continued = false;
         let is_descriptor = word.parse::<u8>().is_ok() && self.rest.starts_with(['<', '>']);
-        if list.current.words.is_empty() {
+        if word == "{" && matches!(&list.current.words[..], [first, _] if first == "function") {
+            self.function_name(list);
+        }
+        if !is_descriptor && ["time", "-p"].contains(&list.current.typed_start.as_str()) {
+            list.current.typed_start = typed;
+        } else if list.current.words.is_empty() {
             if is_descriptor || self.keyword(list, &typed) {
                 return;
             }

@@ -3,12 +3,12 @@
 //! Stored rows hold these hashes. So whatever a study does not use adds nothing to them.
 
 use super::StepSources;
-use super::hashes::Hashed;
 use super::inputs::Tree;
 use crate::solver::command::spec::Spec;
 use crate::solver::command::spec::check::Check;
 use crate::solver::command::spec::metric::{Locator, Metric};
 use crate::solver::command::spec::step::{Step, Strictness};
+use crate::solver::hashes::Hashed;
 use crate::table::Cell;
 use crate::yaml::Parsed;
 use std::sync::Arc;
@@ -135,6 +135,11 @@ fn reading(spec: &Spec) -> Pieces {
             let text = |check: &Check| format!("\0{key} {name} {}", check.definition(&definitions));
             texts.extend(checks.iter().map(text));
         }
+        texts.extend(
+            step.may_fail
+                .iter()
+                .map(|program| format!("\0may_fail {name} {program}")),
+        );
         if step.strictness == Strictness::Strict {
             texts.push(format!("\0strict {name}"));
         }

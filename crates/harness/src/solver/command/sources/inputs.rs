@@ -1,8 +1,8 @@
 //! The files and folders that a step is given.
 
-use super::hashes::{Hashed, Hashes};
 use crate::error::Error;
 use crate::solver::command::spec::paths::{OWN_FILES, is_inside};
+use crate::solver::hashes::{Hashed, Hashes};
 use crate::store::EXPERIMENT_FILE;
 use crate::yaml::{Origin, Parsed};
 use std::collections::BTreeMap;

@@ -1,10 +1,9 @@
 //! The files that a job depends on.
 
 pub mod fingerprint;
-pub mod hashes;
 pub mod inputs;
 pub mod named;
-mod programs;
+pub mod programs;
 
 use super::spec::line::{CommandLine, Redirection};
 use super::spec::paths::{OWN_FILES, is_inside, normalised};
@@ -12,11 +11,11 @@ use super::spec::step::{Step, Strictness};
 use super::spec::{self, Spec};
 use crate::error::{Error, Result};
 use crate::files::is_executable;
+use crate::solver::hashes::{HashCache, Hashed, Hashes};
 use crate::solver::{Cores, Files};
 use crate::table::Cell;
 use crate::yaml::Parsed;
 use fingerprint::Recipe;
-use hashes::{Hashed, Hashes};
 use inputs::{Collector, Inputs};
 use named::{NamedFile, NamedFiles};
 use programs::Submitted;
@@ -26,9 +25,6 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// An argument outside the experiment's folder is part of the program if it is executable or ends in one of these.
-const SCRIPT_EXTENSIONS: [&str; 10] = ["py", "sh", "jl", "m", "r", "pl", "rb", "js", "lua", "edp"];
 
 /// The files of one step, for all jobs that name the same ones.
 #[derive(Default)]
@@ -92,6 +88,24 @@ pub fn changed_meanwhile(path: &Path) -> Error {
 }
 
 impl StepSources {
+    /// The file of which this path in the step's folder is a copy.
+    pub fn original(&self, within: &Path) -> Option<&Hashed> {
+        let own_copy = self.own_copy.as_ref().filter(|(path, _)| path == within);
+        let copy = || self.inputs.copies.get(within)?.as_deref();
+        own_copy.map(|(_, file)| &**file).or_else(copy)
+    }
+
+    /// The files and folders that the fingerprint follows, and that a step reads where they lie.
+    pub fn real_paths_in_place(&self) -> impl Iterator<Item = PathBuf> {
+        let programs = self.in_place.iter().map(|file| file.path.as_path());
+        let named = self.named.iter().filter(|file| file.is_followed());
+        let files = programs.chain(named.map(|file| file.path.as_ref()));
+        let links = self.inputs.links.iter().map(|link| link.target.clone());
+        files
+            .filter_map(|path| fs::canonicalize(path).ok())
+            .chain(links)
+    }
+
     /// The first file that a step reads where it lies, and that has changed.
     pub fn changed_in_place(&self) -> Option<PathBuf> {
         let program = self.in_place.iter().find(|file| !file.is_unchanged());
@@ -123,7 +137,11 @@ impl Sources {
     }
 
     pub fn remember(&self, results: &Path) -> Result<()> {
-        self.hashes.remember(results)
+        self.hashes.cache.remember(results)
+    }
+
+    pub fn hash_cache(&self) -> Arc<HashCache> {
+        self.hashes.cache.clone()
     }
 
     pub fn write_submission(&self, submission: &Path) -> Result<()> {
@@ -224,6 +242,8 @@ impl Sources {
         let mut absolute_paths = Vec::new();
         for command in step.line.simple_commands(values) {
             let word = programs::worker(&command, |word| find(word).is_some());
+            // Stored fingerprints do not hold such a program. The observer follows it.
+            let word = word.filter(|_| !command.opens_function);
             workers.extend(word.and_then(|word| Some((word.to_owned(), find(word)?))));
             absolute_paths.extend(named::paths_in(&command));
         }
@@ -272,13 +292,11 @@ impl Sources {
         };
         for word in outside {
             let path = self.folder.join(word);
-            let extension = path
-                .extension()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .to_lowercase();
-            let is_script = SCRIPT_EXTENSIONS.contains(&extension.as_str());
-            if is_script || is_executable(&path) || word.starts_with("..") {
+            // An argument outside the experiment's folder is part of the program, if it looks like one.
+            if programs::has_script_extension(&path)
+                || is_executable(&path)
+                || word.starts_with("..")
+            {
                 let hash = self.follow(word, &path, step, &mut sources)?;
                 sources.recipe.programs.push(hash);
             }

@@ -3,9 +3,9 @@
 //! Only a run shows which it is. A file that is found to be written keeps, in every later fingerprint, the hash that it
 //! had before, so that the finding makes no row stale.
 
-use super::hashes::{Hashed, Hashes, Stamp, hash_start};
 use super::programs::file_name;
 use crate::solver::command::shell::syntax::SimpleCommand;
+use crate::solver::hashes::{Hashed, Hashes, Stamp, hash_start};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};

@@ -1,9 +1,9 @@
 //! The programs that a command starts.
 
-use super::hashes::Hashed;
 use crate::error::{Error, Result};
 use crate::files::is_executable;
 use crate::solver::command::shell::syntax::SimpleCommand;
+use crate::solver::hashes::Hashed;
 use crate::store::replace;
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
@@ -47,11 +47,25 @@ const UTILITIES: [&str; 27] = [
     "sed", "cut", "tr", "sort", "uniq", "wc", "sleep", "date", "chmod", "dirname", "basename",
     "seq", "yes", "[",
 ];
+const SCRIPT_EXTENSIONS: [&str; 10] = ["py", "sh", "jl", "m", "r", "pl", "rb", "js", "lua", "edp"];
 /// The file in a submission's folder that records its programs.
 const SUBMITTED_FILE: &str = "programs.json";
 
 pub fn is_shell_word(word: &str) -> bool {
     SHELL_WORDS.contains(&word)
+}
+
+pub fn is_launcher(word: &str) -> bool {
+    // Debian calls Open MPI's launcher mpirun.openmpi too.
+    let name = file_name(word).split('.').next().unwrap_or_default();
+    LAUNCHERS.contains(&name)
+}
+
+pub fn has_script_extension(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    SCRIPT_EXTENSIONS
+        .iter()
+        .any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 pub fn find_on_path(word: &str, search_path: &OsStr) -> Option<PathBuf> {
@@ -76,11 +90,9 @@ pub fn worker(command: &SimpleCommand, mut is_program: impl FnMut(&str) -> bool)
     let mut previous = "";
     for word in &command.words {
         let is_value = OPTIONS_WITH_WORDS.contains(&std::mem::replace(&mut previous, word));
-        // Debian calls Open MPI's launcher mpirun.openmpi too.
-        let name = file_name(word).split('.').next().unwrap_or_default();
         if word.contains('=') || word.starts_with('-') || is_value {
             continue;
-        } else if LAUNCHERS.contains(&name) {
+        } else if is_launcher(word) {
             is_launched = true;
         } else if !is_launched || word.contains('/') || is_program(word) {
             let works = !is_shell_word(word) && !UTILITIES.contains(&word.as_str());

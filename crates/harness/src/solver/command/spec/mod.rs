@@ -23,7 +23,7 @@ use std::path::Path;
 use step::{Count, Keys, MAX_CORES, Step, entries};
 
 /// The keys that stand in `solver` and in a step alike.
-pub const COMMON_KEYS: [&str; 12] = [
+pub const COMMON_KEYS: [&str; 14] = [
     "command",
     "inputs",
     "links",
@@ -36,6 +36,8 @@ pub const COMMON_KEYS: [&str; 12] = [
     "require",
     "keep",
     "metrics",
+    "observe",
+    "may_fail",
 ];
 pub const SOLVER_KEYS: [&str; 1] = ["steps"];
 pub const STEP_KEYS: [&str; 4] = ["name", "needs", "outputs", "each"];

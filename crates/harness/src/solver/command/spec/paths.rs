@@ -13,6 +13,10 @@ pub const STDERR: &str = "stderr.log";
 pub const SCRIPT: &str = "rerun.sh";
 pub const OWN_FILES: [&str; 3] = [STDOUT, STDERR, SCRIPT];
 
+const NUMBER_PATTERN: &str = r"[0-9]+(\.[0-9]+)?([eE][+-][0-9]+)?";
+static NUMBER: LazyLock<regex::Regex> =
+    LazyLock::new(|| regex::Regex::new(NUMBER_PATTERN).expect("a valid pattern"));
+
 /// Whether a path stays within the folder that it is relative to.
 pub fn is_inside(path: &Path) -> bool {
     let is_plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
@@ -77,6 +81,24 @@ impl Selector {
         path == self.literal || self.glob.as_ref().is_some_and(fits)
     }
 
+    /// The last number that a wildcard stands for in a path that matches.
+    pub fn matched_number(&self, path: &str) -> Option<f64> {
+        let number = |(pattern, name): (&str, &str)| {
+            let start = pattern.find(['*', '?', '['])?;
+            let end = pattern.rfind(['*', '?', ']'])?;
+            let matched = name
+                .strip_prefix(&pattern[..start])?
+                .strip_suffix(&pattern[end + 1..])?;
+            let found = NUMBER.find_iter(matched).last()?;
+            found.as_str().parse().ok()
+        };
+        self.glob.as_ref()?;
+        self.literal
+            .rsplit('/')
+            .zip(path.rsplit('/'))
+            .find_map(number)
+    }
+
     /// Whether it matches the path, or a folder that holds it.
     pub fn covers(&self, path: &str) -> bool {
         let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
@@ -87,7 +109,7 @@ impl Selector {
 /// Orders paths with the numbers in them by value, so that `1e-05` < `0.25` < `0.5` < `9` < `10`.
 pub fn by_numbers(first: &str, second: &str) -> Ordering {
     static PIECE: LazyLock<regex::Regex> = LazyLock::new(|| {
-        regex::Regex::new(r"[0-9]+(\.[0-9]+)?([eE][+-][0-9]+)?|[^0-9]").expect("a valid pattern")
+        regex::Regex::new(&format!("{NUMBER_PATTERN}|[^0-9]")).expect("a valid pattern")
     });
     let compare = |(one, other): (regex::Match, regex::Match)| match (
         one.as_str().parse::<f64>(),

@@ -37,6 +37,9 @@ pub struct Step {
     pub strictness: Strictness,
     pub fail_on: Vec<Check>,
     pub require: Vec<Check>,
+    pub is_observed: bool,
+    /// The names of the programs that may fail or crash.
+    pub may_fail: Vec<glob::Pattern>,
     pub keep: Vec<FilePattern>,
     /// `None` for all that is in its folder.
     pub outputs: Option<Vec<FilePattern>>,
@@ -134,11 +137,19 @@ impl Step {
             strictness,
             fail_on: checks("fail_on")?,
             require: checks("require")?,
+            is_observed: optional(keys.get("observe"), Node::flag)?.unwrap_or(true),
+            may_fail: list(keys.get("may_fail"), parse_program_name)?,
             keep: optional(keys.get("keep"), files)?.unwrap_or_default(),
             outputs: optional(keys.own("outputs"), files)?,
             needs: parse_needs(keys.own("needs"), earlier)?,
             each: list(keys.own("each"), |name| name.choice("parameter", declared))?,
         })
+    }
+
+    /// Whether `may_fail` names a program that has these names.
+    pub fn may_fail(&self, names: &[String]) -> bool {
+        let is_named = |pattern: &glob::Pattern| names.iter().any(|name| pattern.matches(name));
+        self.may_fail.iter().any(is_named)
     }
 
     pub fn checks(&self) -> impl Iterator<Item = &Check> {
@@ -190,6 +201,18 @@ impl Count {
 /// The entries of a map that may be absent.
 pub fn entries<'a>(node: Option<&'a Node>, what: &str) -> Parsed<&'a [(Node, Node)]> {
     node.map_or(Ok(&[]), |map| map.entries(what))
+}
+
+/// An entry of `may_fail`. Of a path, only the last name counts.
+fn parse_program_name(node: &Node) -> Parsed<glob::Pattern> {
+    let text = node.words()?;
+    let name = text.rsplit('/').next().unwrap_or_default();
+    let pattern =
+        glob::Pattern::new(name).or_else(|_| glob::Pattern::new(&glob::Pattern::escape(name)));
+    let pattern = pattern.ok().filter(|_| !name.is_empty());
+    pattern.ok_or_else(|| {
+        node.fault("this names no program; give the name of its file, such as `checkMesh`")
+    })
 }
 
 fn parse_name(own: &Node, earlier: &[Step]) -> Parsed<String> {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -47,6 +47,10 @@ impl Stamp {
         })
     }
 
+    pub fn is_large(self) -> bool {
+        self.size >= LARGE_BYTES
+    }
+
     /// Whether any later change is sure to give another stamp.
     fn is_settled(self) -> bool {
         self.changed.is_some_and(|changed| {
@@ -80,7 +84,7 @@ pub struct Hashed {
     pub hash: u64,
     pub stamp: Stamp,
     /// The last stamp under which its content was seen to be the same.
-    confirmed: std::sync::Mutex<Stamp>,
+    confirmed: Mutex<Stamp>,
 }
 
 impl Hashed {
@@ -99,23 +103,74 @@ impl Hashed {
     }
 }
 
-/// Reads each file once.
+/// Hashes a file again only when its stamp has changed.
 #[derive(Default)]
-pub struct Hashes {
-    files: FxHashMap<PathBuf, Arc<Hashed>>,
+pub struct HashCache {
     /// What an earlier run has remembered, by path.
     remembered: BTreeMap<String, (Stamp, u64)>,
-    /// What this one can.
-    to_remember: BTreeMap<String, (Stamp, u64)>,
+    known: Mutex<FxHashMap<PathBuf, (Stamp, u64)>>,
 }
 
-impl Hashes {
+impl HashCache {
     /// Without a readable record in the result folder, every file is hashed anew.
     pub fn new(results: &Path) -> Self {
         let bytes = fs::read(results.join(FILE)).unwrap_or_default();
         Self {
             remembered: serde_json::from_slice(&bytes).unwrap_or_default(),
-            ..Self::default()
+            known: Mutex::default(),
+        }
+    }
+
+    fn known(&self) -> MutexGuard<'_, FxHashMap<PathBuf, (Stamp, u64)>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The hash of a file that has just been seen to have this stamp.
+    pub fn hash(&self, path: &Path, stamp: Stamp) -> io::Result<u64> {
+        let known = self.known().get(path).copied();
+        if let Some((_, hash)) = known.filter(|(known, _)| *known == stamp) {
+            return Ok(hash);
+        }
+        let is_settled = stamp.is_settled();
+        let hash = match self.remembered.get(&*path.to_string_lossy()) {
+            Some(&(known, hash)) if known == stamp => hash,
+            _ => hash_file(path)?,
+        };
+        if is_settled {
+            self.known().insert(path.to_owned(), (stamp, hash));
+        }
+        Ok(hash)
+    }
+
+    pub fn remember(&self, results: &Path) -> crate::error::Result<()> {
+        let mut large = self.remembered.clone();
+        large.retain(|path, (stamp, _)| Stamp::of(path.as_ref()) == Some(*stamp));
+        for (path, &(stamp, hash)) in self.known().iter() {
+            if stamp.is_large() {
+                large.insert(path.to_string_lossy().into_owned(), (stamp, hash));
+            }
+        }
+        if large == self.remembered {
+            return Ok(());
+        }
+        replace(
+            &results.join(FILE),
+            &serde_json::to_vec(&large).unwrap_or_default(),
+        )
+    }
+}
+
+/// Each file as it was when it was first asked for.
+pub struct Hashes {
+    pub cache: Arc<HashCache>,
+    files: FxHashMap<PathBuf, Arc<Hashed>>,
+}
+
+impl Hashes {
+    pub fn new(results: &Path) -> Self {
+        Self {
+            cache: Arc::new(HashCache::new(results)),
+            files: FxHashMap::default(),
         }
     }
 
@@ -124,31 +179,14 @@ impl Hashes {
             return Ok(known.clone());
         }
         let stamp = Stamp::of(path).ok_or_else(|| io::Error::other("it is no regular file"))?;
-        let is_worth_remembering = stamp.size >= LARGE_BYTES && stamp.is_settled();
-        let name = path.to_string_lossy().into_owned();
-        let hash = match self.remembered.get(&name) {
-            Some(&(known, hash)) if known == stamp => hash,
-            _ => hash_file(path)?,
-        };
-        if is_worth_remembering {
-            self.to_remember.insert(name, (stamp, hash));
-        }
         let hashed = Arc::new(Hashed {
             path: path.to_owned(),
             is_executable: crate::files::is_executable(path),
-            hash,
+            hash: self.cache.hash(path, stamp)?,
             stamp,
             confirmed: stamp.into(),
         });
         self.files.insert(path.to_owned(), hashed.clone());
         Ok(hashed)
-    }
-
-    pub fn remember(&self, results: &Path) -> crate::error::Result<()> {
-        if self.to_remember == self.remembered {
-            return Ok(());
-        }
-        let json = serde_json::to_vec(&self.to_remember).unwrap_or_default();
-        replace(&results.join(FILE), &json)
     }
 }
