@@ -19,8 +19,12 @@ mod manual;
 #[cfg(unix)]
 mod metrics;
 mod numbers;
+#[cfg(target_os = "linux")]
+mod observing;
 mod options;
 mod problems;
+#[cfg(target_os = "linux")]
+mod reads;
 mod references;
 mod refusals;
 mod report;

@@ -72,7 +72,8 @@ fn ctrl_z_stops_the_jobs_and_the_clock() {
             .args(["-o", "stat=", "-p", pid])
             .output()
             .unwrap();
-        state.stdout.trim_ascii().starts_with(b"T")
+        // A process that is stopped under an observer has a small letter.
+        matches!(state.stdout.trim_ascii(), [b'T' | b't', ..])
     };
     wait_until(|| is_stopped(&job) && is_stopped(&child.id().to_string()));
     std::thread::sleep(Duration::from_millis(3200));
