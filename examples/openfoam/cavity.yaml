@@ -7,16 +7,10 @@ solver:
       inputs: [0/, constant/, system/]
       templates: {system/blockMeshDict: blockMeshDict.in, system/controlDict: controlDict.in}
     - name: solve
-      command: |
-        if [ {parts} = 1 ]; then
-          icoFoam
-        else
-          decomposePar
-          mpirun -np {ranks} icoFoam -parallel
-        fi
+      command: [./Allrun, "{ranks}"]
       templates: {system/decomposeParDict: decomposeParDict.in}
       ranks: parts
-      require: ['^End$']
+      require: [{file: log.icoFoam, pattern: '^End$'}]
   metrics:
     u: {file: postProcessing/centre/*/U, column: 2, item: 0, row: {1: 2}, kind: value}   # the row of the time 2
     v: {file: postProcessing/centre/*/U, column: 2, item: 1, row: {1: 2}, kind: value}

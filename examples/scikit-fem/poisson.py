@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Solve -Δu = f on the unit square with scikit-fem, and print the errors against u = sin πx sin πy.
 
 Usage: poisson.py CELLS DEGREE, with CELLS along each side and a DEGREE of 1 or 2.
@@ -8,21 +9,10 @@ from typing import Any
 
 import numpy as np
 import skfem
-from numpy.typing import NDArray
 from skfem.models.poisson import laplace
+from solution import Array, exact, exact_gradient
 
-Array = NDArray[np.float64]
 ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2}
-
-
-def exact(point: Array) -> Array:
-    value: Array = np.sin(np.pi * point[0]) * np.sin(np.pi * point[1])
-    return value
-
-
-def exact_gradient(point: Array) -> Array:
-    x, y = np.pi * point
-    return np.array([np.pi * np.cos(x) * np.sin(y), np.pi * np.sin(x) * np.cos(y)])
 
 
 def load(test: Array, at: dict[str, Any]) -> Array:

@@ -2,8 +2,7 @@
 title: Poisson's equation with scikit-fem
 
 solver:
-  command: [python3, poisson.py, "{cells}", "{degree}"]
-  inputs: [poisson.py]
+  command: [./poisson.py, "{cells}", "{degree}"]   # it runs where it lies, and so can import solution.py
   metrics:
     L2: 'L2 error = (\S+)'
     H1: 'H1 error = (\S+)'

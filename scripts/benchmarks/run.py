@@ -227,8 +227,8 @@ def sweeps() -> None:
         )
 
 
-def trivial_commands(command: object, jobs: int) -> dict[str, object]:
-    solver = {"command": command, "metrics": {"e": r"e=(\S+)"}}
+def trivial_commands(command: object, jobs: int, observe: bool = True) -> dict[str, object]:
+    solver = {"command": command, "observe": observe, "metrics": {"e": r"e=(\S+)"}}
     return {"solver": solver, "grid": {"i": {"from": 1, "to": jobs, "step": 1}}}
 
 
@@ -252,6 +252,21 @@ def commands() -> None:
             f"| {jobs:,} commands {form} | {best:.2f} s | xargs -P2 {program[0]}, {baseline:.2f} s "
             f"| {best / baseline:.1f} times as long |"
         )
+
+    for work, command in [
+        ("A job that computes", ["awk", 'BEGIN { for (i = 0; i < 5e7; i++) s += i; print "e=1" }']),
+        ("Importing SciPy", [sys.executable, "-c", "import scipy.sparse.linalg; print('e=1')"]),
+    ]:
+        pairs = [[sweep(trivial_commands(command, 1, observe)) for observe in (True, False)] for _ in range(REPEATS)]
+        observed, plain = (min(seconds(run.rows[0]) for run in runs) for runs in zip(*pairs, strict=True))
+        print(f"| {work} | {observed:.2f} s | unobserved, {plain:.2f} s | {observed / plain:.2f} times as long |")
+
+    seen, unseen = (sweep(trivial_commands(["echo", "e={i}"], jobs, observe), threads=2) for observe in (True, False))
+    added = (seen.disk_megabytes - unseen.disk_megabytes) * 2**20 / jobs
+    print(
+        f"| The disk space of {jobs:,} commands | {seen.disk_megabytes:.2f} MB "
+        f"| unobserved, {unseen.disk_megabytes:.2f} MB | {added:.0f} bytes more for each |"
+    )
 
     few, many = (sweep(trivial_commands(["echo", "e={i}"], count), threads=2) for count in (jobs, 10 * jobs))
     print(

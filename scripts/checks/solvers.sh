@@ -46,6 +46,6 @@ echo "OpenFOAM's cavity, with two ranks on its finest grid"
 cp -r "$examples/openfoam" cavity
 echo "save: files" >>cavity/cavity.yaml
 "$sweep" run cavity/cavity.yaml --out foam --jobs 2
-[[ $(grep -l '^nProcs : 2' foam/jobs/*/stdout.log | wc -l) -eq 1 ]]
-sed -i 's/^    volumes:/    drift: {pattern: "cumulative = (.*)", kind: cost}\n&/' cavity/cavity.yaml
+[[ $(grep -l '^nProcs : 2' foam/jobs/*/log.icoFoam | wc -l) -eq 1 ]]
+sed -i 's/^    volumes:/    drift: {file: log.icoFoam, pattern: "cumulative = (.*)", kind: cost}\n&/' cavity/cavity.yaml
 "$sweep" run cavity/cavity.yaml --out foam 2>&1 | grep '4 to read from kept output, 0 to run'
