@@ -95,7 +95,13 @@ fn quantile(hypotheses: &[Hypothesis], weights: &[f64], share: f64) -> f64 {
 fn levels_near_order(curve: &Levels, best: &Hypothesis) -> Range<usize> {
     let bias = |from: usize| (best.smooth_rate(curve, from) - best.final_order()).abs();
     let Model { first, last, .. } = best.model;
-    let pairs = first..last;
+    // A trend fades as h falls. Where it alone bends the rates, a coarse pair is near the order only by chance.
+    let has_only_trend = best.model.residue.share == 0.0;
+    let pairs = if has_only_trend && bias(first) < bias(first + 1) {
+        first + 1..last
+    } else {
+        first..last
+    };
     let nearest = pairs
         .min_by(|&a, &b| bias(a).total_cmp(&bias(b)))
         .unwrap_or(first);
