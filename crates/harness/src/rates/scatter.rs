@@ -115,12 +115,21 @@ pub fn uncertainty(points: &[(f64, f64)]) -> Option<f64> {
     } else {
         SAFETY_OTHERWISE * error + scatter
     };
-    let bound = if order > HIGHEST_SAFE_ORDER {
+    let bound = if order > HIGHEST_SAFE_ORDER && converge_steadily(points) {
         at_second_order(points)
     } else {
         f64::INFINITY
     };
     Some(uncertainty.min(bound)).filter(|uncertainty| uncertainty.is_finite())
+}
+
+/// Whether the values move one way, and ever more slowly. A high order of any others is only their scatter.
+fn converge_steadily(points: &[(f64, f64)]) -> bool {
+    let slope = |[coarse, fine]: &[(f64, f64); 2]| (coarse.1 - fine.1) / (coarse.0 - fine.0);
+    let slopes: Vec<f64> = points.array_windows().map(slope).collect();
+    slopes
+        .array_windows()
+        .all(|[earlier, later]| (0.0..1.0).contains(&(later / earlier)))
 }
 
 /// A departure from the procedure. At a high order its fits of order 1 and 2 miss the coarse grids by far more than the
