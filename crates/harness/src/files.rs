@@ -99,6 +99,29 @@ pub fn walk(folder: &Path, visit: &mut impl FnMut(String, fs::Metadata)) -> io::
     Ok(())
 }
 
+/// Starts the name of a file that is still being written.
+const TEMPORARY: &str = ".tmp";
+
+/// Colleagues may share the folder, so the umask decides who can read the file.
+pub fn create_temporary(folder: &Path) -> io::Result<tempfile::NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(TEMPORARY)
+        .make_in(folder, |path| File::create_new(path))
+}
+
+/// Removes the half-written files that a killed run has left beneath a folder. What stays does no harm.
+pub fn remove_temporaries(folder: &Path) {
+    let _ = walk(folder, &mut |path, _| {
+        if path
+            .rsplit('/')
+            .next()
+            .is_some_and(|name| name.starts_with(TEMPORARY))
+        {
+            let _ = fs::remove_file(folder.join(path));
+        }
+    });
+}
+
 /// Puts a file in place in one step, once it is on the disk. Several threads and processes may do so at once.
 pub fn write_whole(
     path: &Path,
@@ -107,8 +130,7 @@ pub fn write_whole(
 ) -> io::Result<()> {
     let folder = path.with_file_name("");
     fs::create_dir_all(&folder)?;
-    // Colleagues may share the folder, so by default the umask decides who can read the file.
-    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    let mut file = create_temporary(&folder)?;
     if let Some(permissions) = permissions {
         file.as_file().set_permissions(permissions)?;
     }
@@ -126,4 +148,16 @@ pub fn create_unique(folder: &Path, extension: &str) -> io::Result<(File, PathBu
     Ok(builder
         .make_in(folder, |path| File::create_new(path))?
         .keep()?)
+}
+
+/// A hash of a folder of this program's own source, which tells whether a cache is of this code.
+pub fn hash_of_sources(folder: &include_dir::Dir) -> u128 {
+    let mut hash = xxhash_rust::xxh3::Xxh3Default::new();
+    for entry in folder.entries() {
+        match entry {
+            include_dir::DirEntry::Dir(inner) => hash.update(&hash_of_sources(inner).to_le_bytes()),
+            include_dir::DirEntry::File(file) => hash.update(file.contents()),
+        }
+    }
+    hash.digest128()
 }

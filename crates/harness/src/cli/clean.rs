@@ -29,6 +29,7 @@ pub fn run(Arguments { folder, dry_run }: Arguments) -> Result<Outcome> {
     let _lock = (!dry_run).then(|| Lock::take(&folder, false)).transpose()?;
     if !dry_run {
         pipeline::check_no_tasks(&folder)?;
+        pipeline::remove_half_written(&folder);
     }
     let store = Store::read(&folder)?;
     let (shown, _) = store.shown_and_superseded();

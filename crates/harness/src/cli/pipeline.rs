@@ -341,3 +341,10 @@ pub fn open_site(site: &Site) -> Result<(Result<Experiment>, Store)> {
     store.verify()?;
     Ok((experiment, store))
 }
+
+/// Removes what a killed run has left, from a result folder that is locked and has no tasks.
+pub fn remove_half_written(folder: &Path) {
+    for kept in [crate::field::stored::FOLDER, crate::solver::reads::FOLDER] {
+        crate::files::remove_temporaries(&folder.join(kept));
+    }
+}

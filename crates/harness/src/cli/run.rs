@@ -140,6 +140,7 @@ fn execute(
 ) -> Result<Outcome> {
     let _lock = Lock::take(folder, false)?;
     pipeline::check_no_tasks(folder)?;
+    pipeline::remove_half_written(folder);
     let mut store = pipeline::adopt(experiment, folder)?;
     let standings = run::standings(experiment, &store);
     let stale = provenance::stale_rows(experiment, &standings);

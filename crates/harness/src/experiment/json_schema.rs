@@ -2,7 +2,7 @@
 
 use super::layout::{self, FigureKindName, Statistic};
 use super::{claim, extension, rates};
-use crate::field::{Norm, Sampling};
+use crate::field::{Norm, Sampling, UpTo, Weighting};
 use crate::rates::Verdict;
 use crate::schema::Detail;
 use crate::solver::user::MetricKind;
@@ -61,9 +61,11 @@ fn solver() -> Value {
     let metric = object(command::METRIC_KEYS, |key| match key {
         "kind" => variants::<MetricKind>(),
         "reduce" => variants::<command::Reduction>(),
-        "values" => variants::<Sampling>(),
+        "values" => some(variants::<Sampling>()),
+        "up_to" => variants::<UpTo>(),
+        "weights" => variants::<Weighting>(),
         "norm" => variants::<Norm>(),
-        "item" | "at" | "column" => some(number()),
+        "item" | "at" | "column" | "ghosts" | "exact" => some(number()),
         "row" => any_keys(scalar()),
         "over" => {
             any_keys(json!({"type": "array", "items": number(), "minItems": 2, "maxItems": 2}))

@@ -1,6 +1,6 @@
 //! The fields of a result folder. Each file is named by a hash of its content, and a row's `saved` has that name.
 
-use super::{Field, Grid};
+use super::{Details, Field, Grid};
 use crate::error::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
@@ -10,11 +10,13 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 /// The folder of the stored fields, within the result folder.
 pub const FOLDER: &str = "fields";
 /// Then come the length of the description, the description in postcard's format, and the values. All is little-endian.
-const MARK: &[u8] = b"sbp-sweep field 1\n";
+const MARK: &[u8] = b"sbp-sweep field 2\n";
+/// A description in this format has no details.
+const FIRST_MARK: &[u8] = b"sbp-sweep field 1\n";
 const WORD: &str = "field:";
 const VALUES_AT_ONCE: usize = 8192;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Serialize)]
 pub struct Id(u128);
 
 impl Id {
@@ -47,15 +49,15 @@ pub fn write(results: &Path, field: &Field) -> Result<Id> {
     let folder = results.join(FOLDER);
     let write = || -> io::Result<Id> {
         fs::create_dir_all(&folder)?;
-        // Colleagues who can read the results can read the fields.
-        let mut file = tempfile::Builder::new().make_in(&folder, |path| File::create_new(path))?;
+        let mut file = crate::files::create_temporary(&folder)?;
         let mut hash = Xxh3::new();
         let mut put = |bytes: &[u8]| {
             hash.update(bytes);
             file.write_all(bytes)
         };
-        let description = postcard::to_stdvec(&(&field.grid, field.components, field.measure))
-            .map_err(io::Error::other)?;
+        let description =
+            postcard::to_stdvec(&(&field.grid, field.components, field.measure, &field.details))
+                .map_err(io::Error::other)?;
         put(MARK)?;
         put(&(description.len() as u64).to_le_bytes())?;
         put(&description)?;
@@ -95,14 +97,13 @@ fn read_file(path: &Path, id: Id) -> io::Result<Field> {
         hash.update(&bytes);
         Ok(bytes)
     };
-    take(MARK.len() as u64)?;
+    let has_details = take(MARK.len() as u64)? != FIRST_MARK;
     let length = u64::from_le_bytes(
         take(size_of::<u64>() as u64)?
             .try_into()
             .map_err(|_| damaged())?,
     );
-    let (grid, components, measure): (Grid, usize, f64) =
-        postcard::from_bytes(&take(length)?).map_err(|_| damaged())?;
+    let description = take(length)?;
     let mut values = Vec::with_capacity(capacity);
     while let bytes = take((VALUES_AT_ONCE * size_of::<f64>()) as u64)?
         && !bytes.is_empty()
@@ -118,10 +119,18 @@ fn read_file(path: &Path, id: Id) -> io::Result<Field> {
     if Id(hash.digest128()) != id {
         return Err(damaged());
     }
-    Ok(Field {
-        grid,
-        components,
-        values,
-        measure,
-    })
+    // The hash has shown that the description is as it was written.
+    let ((grid, components, measure), rest) =
+        postcard::take_from_bytes::<(Grid, usize, f64)>(&description).map_err(|_| damaged())?;
+    let mut field = Field::new(grid, components, values).map_err(|_| damaged())?;
+    field.measure = measure;
+    if has_details {
+        field.details = postcard::from_bytes::<Details>(rest).map_err(|_| damaged())?;
+    }
+    Ok(field)
+}
+
+/// The name under which a metric's cell data are stored, where its file has point data of the same name.
+pub fn cell_data_name(metric: &str) -> String {
+    format!("{metric}\0cells")
 }

@@ -1,7 +1,7 @@
 //! All that is said of one metric along one series.
 
 use super::joint::Surface;
-use super::{RateFit, Role};
+use super::{RateFit, Role, Verdict};
 use crate::table::{Cell, Type, group_by};
 use crate::text::{DOUBT_SEPARATOR, rounded};
 use serde::{Deserialize, Serialize};
@@ -92,6 +92,15 @@ impl Analysis {
             ),
             (None, None) => reason.to_owned(),
         }
+    }
+
+    /// Adds a doubt so grave that the rate cannot be quoted.
+    pub fn discredit(&mut self, reason: &'static str, warning: String) {
+        if self.fit.verdict == Verdict::Asymptotic {
+            self.fit.unsettle(reason);
+            self.finding = Some(format!("{reason}; see the warning"));
+        }
+        self.warnings.push(warning);
     }
 
     /// The analyses that `rates.parquet` has a row for.

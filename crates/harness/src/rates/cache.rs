@@ -5,7 +5,7 @@
 
 use super::analysis::Analysis;
 use super::request::{Point, Request};
-use include_dir::{Dir, DirEntry, include_dir};
+use include_dir::{Dir, include_dir};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
@@ -98,17 +98,9 @@ impl Cache {
 
 /// A hash of a cache's body, and of the code that fits a series and words its findings.
 fn checksum(body: &[u8]) -> [u8; size_of::<u128>()] {
-    fn add_sources(folder: &Dir, hash: &mut Xxh3Default) {
-        for entry in folder.entries() {
-            match entry {
-                DirEntry::Dir(inner) => add_sources(inner, hash),
-                DirEntry::File(file) => hash.update(file.contents()),
-            }
-        }
-    }
     static FITTER: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/rates");
     let mut hash = Xxh3Default::new();
-    add_sources(&FITTER, &mut hash);
+    hash.update(&crate::files::hash_of_sources(&FITTER).to_le_bytes());
     hash.update(include_bytes!("../text.rs"));
     hash.update(body);
     hash.digest128().to_le_bytes()

@@ -9,7 +9,14 @@ use super::{Analysis, Point, RateFit, Role, richardson};
 const ASSUMED_SAFETY: f64 = 3.0;
 
 /// The order that two successive differences show. Each comes with the step of its coarser grid.
-pub fn pairwise_rate([coarse, fine]: [(f64, f64); 2], finest_step: f64) -> Option<f64> {
+pub fn pairwise_rate(
+    [coarse, fine]: [(f64, f64); 2],
+    finest_step: f64,
+    is_unrelated: bool,
+) -> Option<f64> {
+    if is_unrelated {
+        return super::local_rate(&[coarse, fine], super::Quantity::Error);
+    }
     richardson::apparent_order(&[(coarse.0, coarse.1 + fine.1), fine, (finest_step, 0.0)])
 }
 
@@ -83,7 +90,9 @@ pub fn analyse(
             .map(|&index| -points[index].finer_step.ln())
             .collect(),
     };
-    series.likeness = likeness(&series);
+    // On unrelated meshes the errors hardly cancel, so a difference is about the coarser mesh's error.
+    let is_unrelated = points.iter().any(|point| point.is_unrelated);
+    series.likeness = if is_unrelated { 0.0 } else { likeness(&series) };
     let used_levels = |fit: &RateFit| {
         let is_used = |&index: &usize| fit.roles[index] == Role::Used;
         Some(usable.iter().position(is_used)?..usable.iter().rposition(is_used)? + 1)
@@ -129,7 +138,7 @@ pub fn analyse(
             "three grids cannot confirm a rate: it is {rate:.2}; add a fourth"
         ));
     }
-    if series.likeness < 1.0 {
+    if series.likeness < 1.0 && !is_unrelated {
         let remark = format!(
             "the fit takes it that {:.0}% of each finer grid's error cancels, which smooths the rates",
             100.0 * series.likeness

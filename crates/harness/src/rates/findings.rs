@@ -1,7 +1,7 @@
 //! Why a rate cannot be quoted: what was seen, in numbers, and what to do.
 
 use super::fit::{DRIFTING, NOT_FALLING, TWO_POINTS};
-use super::{Quantity, RateFit, Role, local_rate};
+use super::{RateFit, Role};
 
 /// A reason quotes this many pairwise rates, the finest last.
 const RATES_QUOTED: usize = 3;
@@ -16,26 +16,28 @@ pub fn listed(rates: &[f64]) -> String {
         .join(", ")
 }
 
+/// The rate between the points with these indices, as a table shows it.
+type Pairwise<'a> = &'a dyn Fn([usize; 2]) -> Option<f64>;
+
 /// The last pairwise rates of the points, coarsest first, that have one of these roles.
-fn last_rates(points: &[(f64, f64)], fit: &RateFit, roles: &[Role]) -> Vec<f64> {
-    let chosen = points
-        .iter()
-        .zip(&fit.roles)
-        .filter(|(_, role)| roles.contains(role));
-    let chosen: Vec<(f64, f64)> = chosen.map(|(point, _)| *point).collect();
+fn last_rates(pairwise: Pairwise, fit: &RateFit, roles: &[Role]) -> Vec<f64> {
+    let chosen: Vec<usize> = (0..fit.roles.len())
+        .filter(|&point| roles.contains(&fit.roles[point]))
+        .collect();
     let mut rates: Vec<f64> = chosen
-        .windows(2)
-        .filter_map(|pair| local_rate(pair, Quantity::Error))
+        .array_windows()
+        .copied()
+        .filter_map(pairwise)
         .collect();
     rates.split_off(rates.len().saturating_sub(RATES_QUOTED))
 }
 
-/// What was seen in some (h, error), coarsest first. `None` if the fit's own reason says it all.
-pub fn of_errors(points: &[(f64, f64)], fit: &RateFit, has_repeats: bool) -> Option<String> {
+/// What was seen in some errors, coarsest first. `None` if the fit's own reason says it all.
+pub fn of_errors(pairwise: Pairwise, fit: &RateFit, has_repeats: bool) -> Option<String> {
     let tail = [Role::Floor, Role::RisingTail, Role::Dip];
     let has_tail = fit.roles.iter().any(|role| tail.contains(role));
     let rates = last_rates(
-        points,
+        pairwise,
         fit,
         &[Role::PreAsymptotic, Role::Used, Role::NoConvergence],
     );
@@ -57,7 +59,7 @@ pub fn of_errors(points: &[(f64, f64)], fit: &RateFit, has_repeats: bool) -> Opt
         ),
         TWO_POINTS => format!("{TWO_POINTS}: it is {quoted}; add a third grid"),
         DRIFTING if has_tail => {
-            let behind = last_rates(points, fit, &[&tail[..], &[Role::Used]].concat());
+            let behind = last_rates(pairwise, fit, &[&tail[..], &[Role::Used]].concat());
             format!(
                 "the rates are {quoted} and then end at {}; add grids in between, or remove what limits the finest",
                 listed(&behind[behind.len().saturating_sub(1)..])

@@ -22,6 +22,7 @@ mod regression;
 mod request;
 mod result;
 mod richardson;
+pub mod rounding;
 mod scatter;
 pub mod soundness;
 

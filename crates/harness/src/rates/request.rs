@@ -2,7 +2,8 @@
 
 use super::fit::FitOptions;
 use super::{
-    Analysis, RateFit, Role, Verdict, differences, findings, hints, joint, richardson, soundness,
+    Analysis, RateFit, Role, Verdict, differences, findings, hints, joint, richardson, rounding,
+    soundness,
 };
 use crate::table::group_by;
 use serde::Serialize;
@@ -37,6 +38,10 @@ pub struct Point {
     pub finer_step: f64,
     /// NaN where there is none.
     pub number: f64,
+    /// The most by which the digits of the number, or those of its fields, let it be off.
+    pub rounding: f64,
+    /// For a difference, whether the two meshes have so little in common that their errors do not cancel.
+    pub is_unrelated: bool,
     /// The refined parameter. Samples that share it and the second step are of one grid.
     pub resolution: f64,
     /// `None` unless a range is fixed by hand.
@@ -77,6 +82,14 @@ pub fn pooled(samples: &[f64], quantity: Quantity) -> (f64, f64) {
     }
 }
 
+/// The (h, number) of each point.
+fn pairs(points: &[Point]) -> Vec<(f64, f64)> {
+    points
+        .iter()
+        .map(|point| (point.step, point.number))
+        .collect()
+}
+
 impl Request<'_> {
     /// The points come coarsest first.
     pub fn analyse(self, points: &[Point]) -> Analysis {
@@ -101,6 +114,7 @@ impl Request<'_> {
             grids.push(Point {
                 step: steps.sum::<f64>() / samples.len() as f64,
                 number,
+                rounding: points[samples[0]].rounding / (samples.len() as f64).sqrt(),
                 ..points[samples[0]]
             });
         }
@@ -129,54 +143,67 @@ impl Request<'_> {
     }
 
     fn analyse_line(self, points: &[Point], noises: &[f64]) -> Analysis {
-        let pairs: Vec<(f64, f64)> = points
-            .iter()
-            .map(|point| (point.step, point.number))
-            .collect();
         let fixed: Option<Vec<bool>> = points.iter().map(|point| point.is_in_range).collect();
         let options = FitOptions {
             fixed: fixed.as_deref().filter(|fixed| !fixed.is_empty()),
-            method: self.method,
+            method: Method {
+                against_finest: self.method.against_finest && self.quantity != Quantity::Difference,
+                ..self.method
+            },
             noises: Some(noises),
         };
-        let name = |index: usize| (self.name)(points[index].resolution);
-        let (mut analysis, defects) = match self.quantity {
+        let mut analysis = match self.quantity {
             Quantity::Value => {
-                let analysis = richardson::extrapolate(&pairs, options);
-                let defects = soundness::value_defects(&pairs, &analysis.fit.roles);
-                (analysis, defects)
+                let mut analysis = richardson::extrapolate(&pairs(points), options);
+                let defects = soundness::value_defects(&pairs(points), &analysis.fit.roles);
+                self.warn_of(&defects, points, &mut analysis);
+                analysis
             }
             Quantity::Difference => {
-                let method = Method {
-                    against_finest: false,
-                    ..self.method
-                };
-                let errors = Self {
-                    quantity: Quantity::Error,
-                    method,
-                    ..self
-                };
-                return differences::analyse(points, method.assume_order, |points| {
-                    errors.analyse_line(points, noises)
-                });
+                differences::analyse(points, self.method.assume_order, |errors| {
+                    self.analyse_errors(errors, points, options)
+                })
             }
-            Quantity::Error => {
-                let mut analysis = Analysis::from(RateFit::new(&pairs, options));
-                analysis.finding = findings::of_errors(&pairs, &analysis.fit, self.has_repeats);
-                if self.method.log.is_none() && !self.method.against_finest {
-                    analysis
-                        .warnings
-                        .extend(hints::logarithm(&pairs, &analysis.fit));
-                }
-                let defects =
-                    soundness::defects(&pairs, &analysis.fit.roles, self.method.against_finest);
-                (analysis, defects)
-            }
+            Quantity::Error => self.analyse_errors(points, points, options),
         };
+        rounding::allow_for(&mut analysis, points, self.quantity, self.name);
         analysis
-            .warnings
-            .extend(defects.iter().map(|defect| defect.warning(&pairs, &name)));
+    }
+
+    /// The messages quote the `shown` points, which the errors were derived from.
+    fn analyse_errors(self, errors: &[Point], shown: &[Point], options: FitOptions) -> Analysis {
+        let errors = pairs(errors);
+        let mut analysis = Analysis::from(RateFit::new(&errors, options));
+        let pairwise = |[coarse, fine]: [usize; 2]| match self.quantity {
+            Quantity::Difference => {
+                let both = [coarse, fine].map(|index| (shown[index].step, shown[index].number));
+                differences::pairwise_rate(
+                    both,
+                    shown[fine].finer_step,
+                    shown.iter().any(|point| point.is_unrelated),
+                )
+            }
+            _ => super::local_rate(&[errors[coarse], errors[fine]], Quantity::Error),
+        };
+        analysis.finding = findings::of_errors(&pairwise, &analysis.fit, self.has_repeats);
+        if options.method.log.is_none() && !options.method.against_finest {
+            analysis
+                .warnings
+                .extend(hints::logarithm(&errors, &analysis.fit));
+        }
+        let defects =
+            soundness::defects(&errors, &analysis.fit.roles, options.method.against_finest);
+        self.warn_of(&defects, shown, &mut analysis);
         analysis
+    }
+
+    fn warn_of(self, defects: &[soundness::Defect], points: &[Point], analysis: &mut Analysis) {
+        let name = |index: usize| (self.name)(points[index].resolution);
+        analysis.warnings.extend(
+            defects
+                .iter()
+                .map(|defect| defect.warning(&pairs(points), &name)),
+        );
     }
 
     /// A run that blew up or dropped a NaN spoils a joint fit as it does any other.

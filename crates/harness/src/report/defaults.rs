@@ -222,7 +222,7 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
         );
         if schema[metric].role() == Role::Value {
             statistics.extend([Statistic::Limit, Statistic::Gci]);
-        } else if schema[metric].field.is_some() {
+        } else if schema[metric].is_difference() {
             statistics.push(Statistic::Uncertainty);
         }
         for series in study

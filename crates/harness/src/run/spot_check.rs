@@ -243,10 +243,8 @@ impl Rerun<'_> {
             let is_close = || {
                 let before = stored::read(&study.experiment.source.site.results, old?).ok()?;
                 let after = stored::read(self.folder, new?).ok()?;
-                Some(
-                    before.largest_change(&after)?
-                        <= tolerance * study.own_value(index?, metric)?,
-                )
+                let difference = study.own_value(index?, metric).unwrap_or(0.0);
+                Some(before.largest_change(&after)? <= tolerance * difference)
             };
             (old != new && is_close() != Some(true))
                 .then(|| format!("the field `{name}` has changed"))

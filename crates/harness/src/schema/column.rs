@@ -99,7 +99,14 @@ impl ColumnSpec {
 
     /// Whether its series have an `uncertainty`.
     pub fn has_uncertainty(&self) -> bool {
-        self.role() == Role::Value || self.field.is_some()
+        self.role() == Role::Value || self.is_difference()
+    }
+
+    /// Whether it holds the difference of a field from that of the next finer grid.
+    pub fn is_difference(&self) -> bool {
+        self.field
+            .as_ref()
+            .is_some_and(|comparison| !comparison.is_exact())
     }
 
     pub fn is_fitted(&self) -> bool {

@@ -2,8 +2,14 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-/// The time at which a metric's file was written, as its path or its content gives it.
+/// The time that a field's file states.
 pub const TIME: &str = "time";
+/// The number that the wildcard in a metric's path stood for. It may be a time.
+pub const NUMBER_IN_PATH: &str = "path";
+/// The significant digits with which a number was printed, where zeros at its end made them more than it needs.
+pub const DIGITS: &str = "digits";
+/// A field's file seemed to be one piece of several.
+pub const ONE_PIECE: &str = "piece";
 
 /// A metric's name may hold spaces, so a hash stands for it.
 fn prefix(topic: &str, metric: &str) -> String {

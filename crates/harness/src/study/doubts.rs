@@ -1,9 +1,10 @@
 //! Doubts about a series that only the whole study shows: a misread h, a parameter without effect, a missing option.
 
 use super::{Series, Study};
+use crate::field::Comparison;
 use crate::rates::hints::{Entry, Hint};
 use crate::rates::soundness::{Guess, Misreading, twin_key};
-use crate::rates::{Quantity, Verdict};
+use crate::rates::{Analysis, Quantity, Verdict};
 use crate::schema::{Column, Param};
 use crate::solver::record;
 use crate::table::group_by;
@@ -25,15 +26,44 @@ pub fn add(study: &mut Study) {
     if study.experiment.is_users_own() {
         doubts.extend(twins(study));
     }
-    doubts.extend(other_times(study));
+    doubts.extend(single_pieces(study));
     doubts.extend(hints(study));
+    doubts.extend(other_times(study, record::NUMBER_IN_PATH));
+    note(study, doubts, |analysis, doubt| {
+        analysis.warnings.push(doubt)
+    });
+    let stated_times = other_times(study, record::TIME);
+    note(study, stated_times, |analysis, doubt| {
+        analysis.discredit("the fields are of different times", doubt)
+    });
+}
+
+fn note(study: &mut Study, doubts: Vec<Doubt>, add: impl Fn(&mut Analysis, String)) {
     for (series, metric, doubt) in doubts {
         let analyses = study.series[series].analyses.iter_mut();
         for (_, analysis) in analyses.filter(|(own, _)| metric.is_none_or(|metric| metric == *own))
         {
-            analysis.warnings.push(doubt.clone());
+            add(analysis, doubt.clone());
         }
     }
+}
+
+/// A doubt for each field of a series whose wildcard seems to have taken one piece of several.
+fn single_pieces(study: &Study) -> Vec<Doubt> {
+    let mut doubts = Vec::new();
+    for (index, series) in study.series.iter().enumerate() {
+        for metric in series.fields.iter().map(|compared| compared.metric) {
+            if series
+                .jobs
+                .iter()
+                .any(|&job| study.noted(job, record::ONE_PIECE, metric).is_some())
+            {
+                let doubt = "`file` took the last of several files that seem to be pieces of one field; write `files` to join them, or name the one file";
+                doubts.push((index, Some(metric), doubt.to_owned()));
+            }
+        }
+    }
+    doubts
 }
 
 fn misread_steps(study: &Study) -> Vec<Doubt> {
@@ -77,16 +107,20 @@ fn misread_steps(study: &Study) -> Vec<Doubt> {
     doubts
 }
 
-/// A doubt for each metric of a series whose jobs have read it at different times.
-fn other_times(study: &Study) -> Vec<Doubt> {
+/// A doubt for each metric of a series whose jobs have read it at different times, by this topic of their records.
+fn other_times(study: &Study, topic: &str) -> Vec<Doubt> {
     let mut doubts = Vec::new();
     for (index, series) in study.series.iter().enumerate() {
         for (metric, _) in &series.analyses {
-            let name = study.schema()[*metric].name();
-            let timed = |&job: &usize| {
-                let row = study.rows[job].filter(|row| row.is_ok())?;
-                Some((job, record::find(row.record(), record::TIME, name)?))
-            };
+            // Each field is then compared with the solution at its own time.
+            if study.schema()[*metric]
+                .field
+                .as_ref()
+                .is_some_and(Comparison::uses_time)
+            {
+                continue;
+            }
+            let timed = |&job: &usize| Some((job, study.noted(job, topic, *metric)?));
             let times: Vec<(usize, f64)> = series.jobs.iter().filter_map(timed).collect();
             let differ = |[(_, one), (_, other)]: &[(usize, f64); 2]| {
                 (one - other).abs() > TIME_TOLERANCE * one.abs().max(other.abs())
@@ -100,7 +134,7 @@ fn other_times(study: &Study) -> Vec<Doubt> {
             let is_own_number = |&(job, time): &(usize, f64)| {
                 [study.resolution(job), study.step(job)].contains(&time)
             };
-            if !are_counts && !times.iter().all(is_own_number) {
+            if topic == record::TIME || !are_counts && !times.iter().all(is_own_number) {
                 let [one, other] =
                     pair.map(|(job, time)| format!("{} at {}", number(time), study.grid_name(job)));
                 let doubt = format!(

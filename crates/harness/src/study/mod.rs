@@ -13,9 +13,10 @@ use crate::error::Result;
 use crate::experiment::{Experiment, Filter};
 use crate::formula::Formula;
 use crate::rates::cache::Cache;
+use crate::rates::rounding::Printed;
 use crate::rates::{self, Quantity, Role};
 use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, varying};
-use crate::solver::{Job, Standing};
+use crate::solver::{Job, Standing, record};
 use crate::store::{Current, Row, Store, replace};
 use crate::table::{Cell, group_by};
 use rayon::prelude::*;
@@ -110,7 +111,7 @@ impl<'a> Study<'a> {
         let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
         let mut groups = group_by(0..jobs.len(), key);
         for (series, members) in groups.iter_mut().enumerate() {
-            members.sort_by(|&a, &b| study.coarseness(b).total_cmp(&study.coarseness(a)));
+            study.sort_coarsest_first(members, |&job| job);
             for (place, &job) in members.iter().enumerate() {
                 study.positions[job] = Position {
                     series,
@@ -214,7 +215,8 @@ impl<'a> Study<'a> {
     /// How a column converges. A cost is pooled as a value is.
     pub fn quantity(&self, column: Column) -> Quantity {
         match self.schema()[column].role() {
-            _ if self.schema()[column].field.is_some() => Quantity::Difference,
+            _ if self.schema()[column].is_difference() => Quantity::Difference,
+            _ if self.schema()[column].field.is_some() => Quantity::Error,
             schema::Role::Error => Quantity::Error,
             _ => Quantity::Value,
         }
@@ -233,13 +235,29 @@ impl<'a> Study<'a> {
         self.cell(job, self.schema().place(column)).number()
     }
 
+    /// A job's own value with its digits. NaN if it has none.
+    fn printed(&self, job: usize, column: Column) -> Printed {
+        Printed {
+            value: self.own_value(job, column).unwrap_or(f64::NAN),
+            digits: self
+                .noted(job, record::DIGITS, column)
+                .map(|digits| digits as u8),
+        }
+    }
+
+    /// What the record of a job that is ok says of a metric.
+    fn noted(&self, job: usize, topic: &str, metric: Column) -> Option<f64> {
+        let row = self.rows[job].filter(|row| row.is_ok())?;
+        record::find(row.record(), topic, self.schema()[metric].name())
+    }
+
     /// Whether the column is a field's, and the job is the finest that has one.
     pub fn lacks_finer_field(&self, job: usize, column: Column) -> bool {
         let last = self
             .series_of(job)
             .compared(column)
             .and_then(|compared| compared.pairs.last());
-        last.is_some_and(|pair| pair.fine == job)
+        last.is_some_and(|pair| pair.fine == job && pair.coarse != job)
     }
 
     /// For each series whose fields cannot be compared: one of its jobs, the metric, and why.
@@ -258,13 +276,14 @@ impl<'a> Study<'a> {
 
     /// The pairwise rate at a job, whose (h, value) is the last of these.
     pub fn local_rate(&self, job: usize, column: Column, points: &[(f64, f64)]) -> Option<f64> {
-        let Some(compared) = self.series_of(job).compared(column) else {
+        let compared = self.series_of(job).compared(column);
+        let Some(compared) = compared.filter(|compared| !compared.comparison.is_exact()) else {
             return rates::local_rate(points, self.quantity(column));
         };
         let before = compared.pairs.iter().find(|pair| pair.fine == job)?;
         let own = compared.pair(job)?;
         let pairs = [before, own].map(|pair| (self.step(pair.coarse), compared.size(pair)));
-        rates::differences::pairwise_rate(pairs, self.step(own.fine))
+        rates::differences::pairwise_rate(pairs, self.step(own.fine), compared.is_unrelated())
     }
 
     /// What tends to zero along a series, such as h.
@@ -295,8 +314,34 @@ impl<'a> Study<'a> {
         self.evaluate(job, &self.refinement().resolution)
     }
 
-    /// Orders a series. A step that the solver measures is not known for every job, so the resolution stands in for it.
-    pub fn coarseness(&self, job: usize) -> f64 {
+    /// Orders some items by the h of their jobs.
+    pub fn sort_coarsest_first<T: Clone>(&self, items: &mut [T], job: impl Fn(&T) -> usize) {
+        items.sort_by(|a, b| {
+            self.foreseen_coarseness(job(b))
+                .total_cmp(&self.foreseen_coarseness(job(a)))
+        });
+        // A step that the solver measures is not known for every job. The others keep their places among those.
+        let step = |item: &T| self.step(job(item));
+        let mut steps = items.iter().map(step).filter(|step| step.is_finite());
+        if steps
+            .next()
+            .zip(steps.next_back())
+            .is_some_and(|(first, last)| first < last)
+        {
+            items.reverse();
+        }
+        let known: Vec<usize> = (0..items.len())
+            .filter(|&place| step(&items[place]).is_finite())
+            .collect();
+        let mut sorted: Vec<T> = known.iter().map(|&place| items[place].clone()).collect();
+        sorted.sort_by(|a, b| step(b).total_cmp(&step(a)));
+        for (place, item) in known.into_iter().zip(sorted) {
+            items[place] = item;
+        }
+    }
+
+    /// The step if it is known before the job runs. Otherwise the resolution stands in for it.
+    fn foreseen_coarseness(&self, job: usize) -> f64 {
         let refinement = self.refinement();
         if self.job(job).evaluate(&refinement.step).is_some() {
             self.step(job)

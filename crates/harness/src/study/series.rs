@@ -3,6 +3,7 @@
 use super::Study;
 use super::fields::Compared;
 use crate::rates::cache::Entry;
+use crate::rates::rounding::{self, Printed};
 use crate::rates::{Analysis, Point, RateFit, Request, Role};
 use crate::schema::Column;
 use crate::table::group_by;
@@ -31,7 +32,7 @@ impl Series {
                 study,
                 &jobs,
                 metric,
-                study.schema()[metric].field?,
+                study.schema()[metric].field.clone()?,
             ))
         };
         let fields: Vec<Compared> = study.schema().columns().filter_map(compare).collect();
@@ -45,22 +46,30 @@ impl Series {
                 name: &name,
             };
             let Some(compared) = fields.iter().find(|compared| compared.metric == metric) else {
-                let measured = |job| Some((study.own_value(job, metric)?, f64::NAN));
+                let numbers: Vec<Printed> =
+                    jobs.iter().map(|&job| study.printed(job, metric)).collect();
+                let roundings = rounding::errors(&numbers);
+                let measured = numbers
+                    .iter()
+                    .zip(roundings)
+                    .map(|(number, rounding)| Measured {
+                        number: number.value,
+                        rounding,
+                        ..Measured::NOTHING
+                    });
                 let (analysis, entry) = study
                     .cache
                     .analyse(request, &points(study, &jobs, measured));
                 cache_entries.push(entry);
                 return (metric, analysis);
             };
-            let fit = |compared: &Compared| {
-                let difference = |job| {
-                    compared
-                        .pair(job)
-                        .map(|pair| (compared.size(pair), study.step(pair.fine)))
-                };
-                request.analyse(&points(study, &jobs, difference))
+            let fit = |measure: &dyn Fn(usize) -> Option<Measured>| {
+                let measured = jobs
+                    .iter()
+                    .map(|&job| measure(job).unwrap_or(Measured::NOTHING));
+                request.analyse(&points(study, &jobs, measured))
             };
-            (metric, compared.analyse(study, &jobs, fit))
+            (metric, compared.analyse(study, &jobs, &fit))
         };
         let analyses = study.schema().fitted().into_iter().map(analyse).collect();
         Self {
@@ -115,24 +124,38 @@ impl Series {
     }
 }
 
-/// `measure` gives a job's number, and the step of the grid that it was measured against.
-fn points(
-    study: &Study,
-    jobs: &[usize],
-    measure: impl Fn(usize) -> Option<(f64, f64)>,
-) -> Vec<Point> {
+/// The part of a [`Point`] that depends on the metric.
+pub(super) struct Measured {
+    pub number: f64,
+    pub rounding: f64,
+    pub finer_step: f64,
+    pub is_unrelated: bool,
+}
+
+impl Measured {
+    const NOTHING: Self = Self {
+        number: f64::NAN,
+        rounding: 0.0,
+        finer_step: f64::NAN,
+        is_unrelated: false,
+    };
+}
+
+fn points(study: &Study, jobs: &[usize], measured: impl Iterator<Item = Measured>) -> Vec<Point> {
     let mut ranges = study.experiment.ranges.iter();
     let range = ranges.find(|range| {
         jobs.iter()
             .any(|&job| range.filter.matches(&study.job(job).point))
     });
-    let point = |&job: &usize| Point {
+    let point = |(&job, measured): (&usize, Measured)| Point {
         step: study.step(job),
         second_step: study.second_step(job),
-        finer_step: measure(job).map_or(f64::NAN, |(_, step)| step),
-        number: measure(job).map_or(f64::NAN, |(number, _)| number),
+        finer_step: measured.finer_step,
+        number: measured.number,
+        rounding: measured.rounding,
+        is_unrelated: measured.is_unrelated,
         resolution: study.grid_number(job),
         is_in_range: range.map(|range| range.values.contains(&study.resolution(job))),
     };
-    jobs.iter().map(point).collect()
+    jobs.iter().zip(measured).map(point).collect()
 }

@@ -6,14 +6,14 @@ use crate::*;
 type Solution<'a> = &'a dyn Fn(f64, f64) -> f64;
 
 /// A job's file, given the number of cells.
-type Content<'a> = &'a dyn Fn(usize) -> Vec<u8>;
+pub type Content<'a> = &'a dyn Fn(usize) -> Vec<u8>;
 
 /// Its error is smooth, and of order 4.
 fn fourth_order(x: f64, cells: f64) -> f64 {
     (3.0 * x).sin() + 20.0 * (1.0 + x) / cells.powi(4)
 }
 
-fn centres(cells: usize) -> impl DoubleEndedIterator<Item = f64> {
+pub fn centres(cells: usize) -> impl DoubleEndedIterator<Item = f64> {
     (0..cells).map(move |cell| (cell as f64 + 0.5) / cells as f64)
 }
 
@@ -24,7 +24,7 @@ fn at_centres(cells: usize, solution: Solution) -> Vec<u8> {
     format!("x,u\n{}", rows.collect::<String>()).into()
 }
 
-fn npy(shape: &str, values: impl Iterator<Item = f64>) -> Vec<u8> {
+pub fn npy(shape: &str, values: impl Iterator<Item = f64>) -> Vec<u8> {
     let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape},), }}\n");
     let mut bytes = [
         &b"\x93NUMPY\x01\x00"[..],
@@ -37,7 +37,7 @@ fn npy(shape: &str, values: impl Iterator<Item = f64>) -> Vec<u8> {
 }
 
 /// Each job copies its prepared file, and logs its N.
-fn study(sandbox: &Sandbox, metric: &str, grids: &[usize], rest: &str) {
+pub fn study(sandbox: &Sandbox, metric: &str, grids: &[usize], rest: &str) {
     let command =
         "echo {N} >> ROOT/log; for name in u.csv u.npy; do cp ROOT/prepared/{N} $name; done";
     sandbox.study(&format!(
@@ -45,7 +45,7 @@ fn study(sandbox: &Sandbox, metric: &str, grids: &[usize], rest: &str) {
     ));
 }
 
-fn prepared(grids: &[usize], content: impl Fn(usize) -> Vec<u8>) -> Sandbox {
+pub fn prepared(grids: &[usize], content: impl Fn(usize) -> Vec<u8>) -> Sandbox {
     let sandbox = Sandbox::new();
     grids
         .iter()
@@ -54,7 +54,7 @@ fn prepared(grids: &[usize], content: impl Fn(usize) -> Vec<u8>) -> Sandbox {
 }
 
 const TABLE: &str = "file: u.csv, at: [x]";
-const GRIDS: [usize; 4] = [16, 32, 64, 128];
+pub const GRIDS: [usize; 4] = [16, 32, 64, 128];
 
 #[test]
 fn uneven_grids_give_the_order_and_the_error_of_the_finest() {
@@ -149,18 +149,13 @@ fn an_interpolation_that_may_lead_is_doubted() {
 
 #[test]
 fn fields_that_cannot_be_compared_are_refused() {
-    let scattered = |cells: usize| {
-        let mut random = fastrand::Rng::with_seed(cells as u64);
-        let rows = (0..cells).map(|_| format!("{},{},1.5\n", random.f64(), random.f64()));
-        format!("x,y,u\n{}", rows.collect::<String>()).into_bytes()
-    };
     let growing = |cells: usize| {
         let rows = (0..cells).map(|point| format!("{point}.5,1.5\n"));
         format!("x,u\n{}", rows.collect::<String>()).into_bytes()
     };
     let ones = |shape: &str, count: usize| npy(shape, std::iter::repeat_n(1.0, count));
     let cases: [(Content, &str, &str); _] = [
-        (&scattered, "file: u.csv, at: [x, y]", "`kind: value`"),
+        (&growing, "file: u.csv", "`at"),
         (&growing, TABLE, "the extents differ"),
         (
             &|cells| at_centres(cells, &|x, _| (x - 0.5).sqrt()),
@@ -206,7 +201,7 @@ fn fields_that_cannot_be_compared_are_refused() {
         assert_has(&sandbox.exits(1, "run s.yaml").err, &[message]);
     }
     for (metric, message) in [
-        ("file: u.csv", "`at: [x, y]`"),
+        ("file: u.npy, ghosts: -1", "`ghosts`"),
         ("file: u.npy, at: x", "no columns"),
         ("file: u.npy, reduce: max", "no single number"),
     ] {

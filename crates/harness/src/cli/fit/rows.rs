@@ -1,8 +1,9 @@
 //! What `fit` prints of each series.
 
-use super::samples::Series;
+use super::samples::{Sample, Series};
 use super::{Arguments, FitFormat};
 use crate::console::warn;
+use crate::rates::rounding::{self, Printed};
 use crate::rates::soundness::{Guess, Misreading};
 use crate::rates::{self, Analysis, Method, Point, Quantity, RateFit, Request, Role};
 use crate::schema::Yielding;
@@ -50,16 +51,27 @@ impl Arguments {
     /// The fit of one metric, by its place among them. A joint fit has two rows.
     pub(super) fn rows(&self, series: &Series, metric: usize, name: &str) -> Vec<Vec<Cell>> {
         let range = self.range();
-        let points = series.samples.iter().map(|sample| Point {
-            finer_step: f64::NAN,
-            step: sample.step,
-            second_step: sample.second_step,
-            number: sample.values[metric],
-            resolution: sample.resolution,
-            is_in_range: range
-                .as_ref()
-                .map(|range| range.contains(&sample.resolution)),
-        });
+        let printed = |sample: &Sample| Printed {
+            value: sample.values[metric],
+            digits: sample.digits[metric],
+        };
+        let roundings = rounding::errors(&series.samples.iter().map(printed).collect::<Vec<_>>());
+        let points = series
+            .samples
+            .iter()
+            .zip(roundings)
+            .map(|(sample, rounding)| Point {
+                rounding,
+                is_unrelated: false,
+                finer_step: f64::NAN,
+                step: sample.step,
+                second_step: sample.second_step,
+                number: sample.values[metric],
+                resolution: sample.resolution,
+                is_in_range: range
+                    .as_ref()
+                    .map(|range| range.contains(&sample.resolution)),
+            });
         let points: Vec<Point> = points.collect();
         let request = Request {
             quantity: self.quantity(),

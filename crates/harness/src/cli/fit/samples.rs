@@ -4,6 +4,7 @@ use super::{Arguments, Resolution};
 use crate::console::{note, warn};
 use crate::error::Result;
 use crate::rates::hints::{Entry, Hint};
+use crate::rates::rounding::Printed;
 use crate::rates::soundness::{is_count, twin_key};
 use crate::table::read::{Flaw, Numbers, Record, Tables};
 use crate::table::{Cell, group_by};
@@ -20,6 +21,8 @@ pub struct Sample<'a> {
     pub second_step: f64,
     /// For each metric. NaN where there is none.
     pub values: Vec<f64>,
+    /// For each metric, what its text says of its digits.
+    pub digits: Vec<Option<u8>>,
 }
 
 pub struct Series<'a> {
@@ -172,9 +175,13 @@ fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'
             );
             return Err(tables.error(Flaw::at(record.line, problem)));
         };
-        let values = columns
+        let values: Vec<f64> = columns
             .iter()
             .map(|column| column[index].unwrap_or(f64::NAN))
+            .collect();
+        let texts = values.iter().zip(&record.numbers[first_metric..]);
+        let digits = texts
+            .map(|(&value, text)| Printed::new(value, text).digits)
             .collect();
         Ok(Sample {
             record,
@@ -187,6 +194,7 @@ fn samples<'a>(tables: &'a Tables, arguments: &Arguments) -> Result<Vec<Sample<'
                 seconds[index]
             },
             values,
+            digits,
         })
     };
     tables.records.iter().enumerate().map(sample).collect()

@@ -1,70 +1,99 @@
-//! NumPy's arrays.
+//! NumPy's arrays, and its archives of them.
 
-use super::damaged;
-use crate::field::{Field, Flaw, Grid, MAX_DIMENSION};
-use npyz::{Deserialize, NpyFile, Order};
+use super::arrays::{Array, Container};
+use super::numbers::{Kind, Scalar, checked_count};
+use super::{Content, Reading, Request, damaged};
+use crate::field::Flaw;
+use npyz::{NpyFile, Order};
+use std::cell::RefCell;
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Read};
 use std::path::Path;
+use zip::ZipArchive;
 
-const MAX_MEGABYTES: u64 = 4096;
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+/// NumPy itself refuses a longer header.
+const MOST_HEADER_BYTES: u32 = 1 << 16;
+const EXTENSION: &str = ".npy";
 
-type Array = NpyFile<BufReader<File>>;
+pub struct Archive(RefCell<ZipArchive<BufReader<File>>>);
 
-pub fn read(path: &Path) -> Result<Field, Flaw> {
-    let file = File::open(path).map_err(damaged)?;
-    let bytes = file.metadata().map_err(damaged)?.len();
-    if bytes > MAX_MEGABYTES << 20 {
-        return Err(Flaw::Unreadable(format!(
-            "it passes the limit of {MAX_MEGABYTES} MB; write a part of the solution"
-        )));
-    }
-    let array = NpyFile::new(BufReader::new(file)).map_err(damaged)?;
-    let shape: Vec<usize> = array
-        .shape()
-        .iter()
-        .map(|&length| length as usize)
-        .collect();
-    if !(1..=MAX_DIMENSION + 1).contains(&shape.len()) {
-        return Err(Flaw::Unreadable(format!(
-            "its array has {} axes; write 1 to {MAX_DIMENSION}, and one more for a vector's components",
-            shape.len()
-        )));
-    } else if shape.iter().map(|&length| length as f64).product::<f64>() > bytes as f64 {
-        return Err(damaged("it is shorter than its shape says"));
-    }
-    let kind = array.dtype().descr();
-    let values = match kind.trim_matches(['\'', '<', '>', '|', '=']) {
-        "f8" => numbers(array, &shape, |number: f64| number),
-        "f4" => numbers::<f32>(array, &shape, f64::from),
-        "i8" => numbers(array, &shape, |number: i64| number as f64),
-        "i4" => numbers::<i32>(array, &shape, f64::from),
-        _ => Err(Flaw::Unreadable(format!(
-            "its numbers are of the type {}; write float64 or float32, and complex numbers as two components",
-            crate::text::excerpt(&kind)
-        ))),
-    };
-    Field::new(Grid::Array(shape), 1, values?)
+pub fn read(path: &Path, request: &Request) -> Result<Reading, Flaw> {
+    let array = array(BufReader::new(File::open(path).map_err(damaged)?))?;
+    let components = 1 + usize::from(array.is_complex);
+    Ok(Reading {
+        content: Content::Array(array.into_field(components, request)?),
+        time: None,
+    })
 }
 
-/// The array's numbers with the last axis changing fastest, whichever order the file has.
-fn numbers<T: Deserialize>(
-    array: Array,
-    shape: &[usize],
-    widen: fn(T) -> f64,
-) -> Result<Vec<f64>, Flaw> {
-    let is_reversed = array.order() == Order::Fortran;
-    let place = |mut index: usize| {
-        let mut place = 0;
-        for length in shape {
-            place = place * length + index % length;
-            index /= length;
-        }
-        place
-    };
-    let mut values = vec![0.0; shape.iter().product()];
-    for (index, number) in array.data().map_err(damaged)?.enumerate() {
-        values[if is_reversed { place(index) } else { index }] = widen(number.map_err(damaged)?);
+fn array(mut source: impl Read) -> Result<Array, Flaw> {
+    // The library would take as much memory as the header's length says. From version 2 on, that has four bytes.
+    let mut start = [0; 12];
+    source.read_exact(&mut start).map_err(damaged)?;
+    let [.., version, _, a, b, c, d] = start;
+    if version > 1 && u32::from_le_bytes([a, b, c, d]) > MOST_HEADER_BYTES {
+        return Err(damaged("its header is too long"));
     }
-    Ok(values)
+    let file = NpyFile::new(start.as_slice().chain(source)).map_err(damaged)?;
+    let mut shape: Vec<usize> = file.shape().iter().map(|&length| length as usize).collect();
+    let is_fortran = file.order() == Order::Fortran;
+    let description = file.dtype().descr();
+    let code = description.trim_matches(['\'', '<', '>', '|', '=']);
+    let bytes = code
+        .get(1..)
+        .and_then(|digits| digits.parse::<usize>().ok());
+    let (kind, bytes, parts) = match (code.chars().next(), bytes) {
+        (Some('f'), Some(bytes)) => (Kind::Float, bytes, 1),
+        (Some('c'), Some(bytes)) => (Kind::Float, bytes / 2, 2),
+        (Some('i'), Some(bytes)) => (Kind::Signed, bytes, 1),
+        (Some('u' | 'b'), Some(bytes)) => (Kind::Unsigned, bytes, 1),
+        _ => {
+            return Err(Flaw::Unreadable(format!(
+                "its entries are of the type {}; write plain numbers",
+                crate::text::excerpt(&description)
+            )));
+        }
+    };
+    let scalar = Scalar::new(kind, bytes, description.contains('>'))?;
+    let count = checked_count(&[checked_count(&shape)?, parts])?;
+    if is_fortran {
+        shape.reverse();
+    }
+    let array = Array {
+        is_complex: parts == 2,
+        ..Array::real(shape, scalar.read(&mut file.into_inner(), count)?)
+    };
+    Ok(if is_fortran { array.reversed() } else { array })
+}
+
+impl Archive {
+    pub fn open(path: &Path) -> Result<Self, Flaw> {
+        let file = BufReader::new(File::open(path).map_err(damaged)?);
+        Ok(Self(ZipArchive::new(file).map_err(damaged)?.into()))
+    }
+}
+
+impl Container for Archive {
+    fn names(&self) -> Vec<String> {
+        let archive = self.0.borrow();
+        archive
+            .file_names()
+            .flatten()
+            .map(|name| name.trim_end_matches(EXTENSION).to_owned())
+            .collect()
+    }
+
+    fn array(&self, name: &str) -> Result<Option<Array>, Flaw> {
+        match self.0.borrow_mut().by_name(&format!("{name}{EXTENSION}")) {
+            Err(zip::result::ZipError::FileNotFound) => Ok(None),
+            member => {
+                let mut member = member.map_err(damaged)?;
+                let array = array(&mut member)?;
+                // Only its end compares the checksum.
+                member.read(&mut [0]).map_err(damaged)?;
+                Ok(Some(array))
+            }
+        }
+    }
 }

@@ -45,16 +45,20 @@ pub fn draw(study: &Study, jobs: &[usize], metric: Column, finest_only: bool) ->
     if plots.is_empty() || !lines.is_empty() {
         plots.extend(batches(study, &lines).map(|batch| curves(study, batch, &name)));
     }
-    let mut parts = vec![
-        Label::plain("Where each grid differs from the next finer one, for the "),
+    let grid = match (&maps[..], &lines[..]) {
+        ([(job, _)], []) => Some(study.grid_name(*job)),
+        _ => None,
+    };
+    let other = match grid {
+        _ if !study.schema()[metric].is_difference() => "the exact solution",
+        Some(_) => "the next finer grid",
+        None => "the next finer one",
+    };
+    let grid = grid.as_deref().unwrap_or("each grid");
+    let parts = [
+        Label::plain(format!("Where {grid} differs from {other}, for the ")),
         study.column_symbol(metric),
     ];
-    if let ([(job, _)], []) = (&maps[..], &lines[..]) {
-        parts[0] = Label::plain(format!(
-            "Where {} differs from the next finer grid, for the ",
-            study.grid_name(*job)
-        ));
-    }
     Drawing {
         subject: Label::join(&parts, ""),
         plots,

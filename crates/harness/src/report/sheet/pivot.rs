@@ -47,7 +47,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
     let mut rows = group_by(members.iter().copied(), |&job| key(job, &down));
     let along_series = !of_fits && !down.is_empty() && down == study.refinement().params;
     if along_series {
-        rows.sort_by(|a, b| study.coarseness(b[0]).total_cmp(&study.coarseness(a[0])));
+        study.sort_coarsest_first(&mut rows, |jobs| jobs[0]);
     }
     let mut row_of = FxHashMap::default();
     for (row, jobs) in rows.iter().enumerate() {
@@ -231,7 +231,7 @@ impl Pivot<'_> {
                 .iter()
                 .any(|jobs| verdict(jobs) != Verdict::Asymptotic);
             // A settled value's uncertainty is its GCI.
-            if self.study.schema()[metric].field.is_some() || is_in_doubt && self.is_value(metric) {
+            if self.study.schema()[metric].is_difference() || is_in_doubt && self.is_value(metric) {
                 footers.push((metric, Footer::Uncertainty));
             }
             footers.extend(is_in_doubt.then_some((metric, Footer::Verdict)));

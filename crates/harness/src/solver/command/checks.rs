@@ -28,12 +28,10 @@ fn checked_files<'a>(check: &Check, output: Output<'a>, values: &[String]) -> Ve
         return vec![STDERR, STDOUT];
     };
     let entries = output.record.matching_files(&file.select(values));
-    let mut files: Vec<&str> = entries
+    entries
         .into_iter()
         .map(|entry| entry.path.as_str())
-        .collect();
-    files.sort_unstable();
-    files
+        .collect()
 }
 
 /// The cause of a failure, if an entry of `fail_on` matches.

@@ -435,25 +435,43 @@ impl Execution<'_, '_> {
                     .drain(..)
                     .map(|doubt| (metric.step, Doubt::grave(doubt))),
             );
-            let time = reader.time_in_path();
-            outcome
-                .record
-                .extend(time.map(|time| record::word(record::TIME, &metric.name, time)));
+            let mut time = reader
+                .time_in_path()
+                .map(|time| (record::NUMBER_IN_PATH, time));
+            let mut note = |topic, number| {
+                outcome
+                    .record
+                    .push(record::word(topic, &metric.name, number))
+            };
             match reading {
                 Reading::Number(number) => {
-                    row.push(number);
+                    row.push(number.value);
+                    number
+                        .digits
+                        .inspect(|&digits| note(record::DIGITS, digits.into()));
                     outcome
                         .cells
-                        .push((metric.name.clone().into(), number.into()));
+                        .push((metric.name.clone().into(), number.value.into()));
                 }
-                Reading::Field(field) => {
+                Reading::Field(solution) => {
                     row.push(f64::NAN);
-                    outcome.add_field(
-                        &metric.name,
-                        stored::write(&self.common.kept.results, &field),
-                    );
+                    time = solution.time.map(|time| (record::TIME, time)).or(time);
+                    if solution.is_one_piece {
+                        note(record::ONE_PIECE, 1.0);
+                    }
+                    let results = &self.common.kept.results;
+                    outcome.add_field(&metric.name, stored::write(results, &solution.field));
+                    if let Some(cell_data) = &solution.cell_data {
+                        outcome.add_field(
+                            &stored::cell_data_name(&metric.name),
+                            stored::write(results, cell_data),
+                        );
+                    }
                 }
             }
+            outcome
+                .record
+                .extend(time.map(|(topic, time)| record::word(topic, &metric.name, time)));
         }
         self.doubts.dedup();
         self.strict_failure().map_or(Ok(()), Err)

@@ -101,7 +101,7 @@ impl Command {
             if let Locator::Field(choice) = &metric.locator {
                 declarations
                     .fields
-                    .push((metric.name.clone(), choice.comparison));
+                    .push((metric.name.clone(), choice.comparison.clone()));
             }
         }
         warnings.extend(spec.unused_parameters(root, &declarations));

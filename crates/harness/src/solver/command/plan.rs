@@ -6,8 +6,10 @@ use super::kept::archive::{self, Archive, Packed};
 use super::kept::record::{Entry, Exit, Key, Record};
 use super::kept::shelf::Shelf;
 use super::sources::JobSources;
+use super::spec::metric::Metric;
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::{self, Spec};
+use crate::field::read::may_refer_to;
 use crate::solver::reads::Ledger;
 use crate::solver::{Job, Retry};
 use std::path::{Path, PathBuf};
@@ -148,11 +150,10 @@ impl<'a> Plan<'a> {
     /// The files of a run that judging and reading this job need.
     pub fn read_files<'r>(&self, step: usize, record: &'r Record) -> Vec<&'r str> {
         let values = self.values(step, 0);
-        let patterns = self
+        let measured = self
             .spec
             .metrics_of(step)
-            .filter_map(|metric| metric.file.as_ref());
-        let measured = patterns.filter_map(|file| record.last_file(&file.select(&values)));
+            .flat_map(|metric| files_of(metric, record, &values, 1));
         let checks = self.spec.steps[step].checks();
         let patterns = checks.filter_map(|check| check.file.as_ref());
         let checked = patterns.flat_map(|file| record.matching_files(&file.select(&values)));
@@ -183,6 +184,16 @@ impl<'a> Plan<'a> {
         selectors.extend(shared.map(|file| file.select_for_any(&values)));
         let paths = record.files().map(|entry| entry.path.as_str());
         let mut files = self.read_files(step, record);
+        // The file before a field's own tells whether that is only one piece.
+        let fields = self
+            .spec
+            .metrics_of(step)
+            .filter(|metric| metric.field().is_some());
+        files.extend(
+            fields
+                .flat_map(|metric| files_of(metric, record, &values, 2))
+                .map(|entry| entry.path.as_str()),
+        );
         files.extend(paths.filter(|path| selectors.iter().any(|selector| selector.covers(path))));
         files
     }
@@ -284,4 +295,33 @@ impl<'a> Plan<'a> {
             Ok(Found::Packed(Box::new(packed)))
         }
     }
+}
+
+/// So many of the last files that a metric's pattern matches, or all its pieces, with the files that those may name.
+fn files_of<'r>(
+    metric: &Metric,
+    record: &'r Record,
+    values: &[String],
+    count: usize,
+) -> Vec<&'r Entry> {
+    let mut files = metric
+        .file
+        .iter()
+        .flat_map(|file| record.matching_files(&file.select(values)))
+        .collect::<Vec<_>>();
+    if metric.field().is_none_or(|field| !field.has_pieces) {
+        files.drain(..files.len().saturating_sub(count));
+    }
+    if let Some(last) = files
+        .last()
+        .filter(|_| metric.field().is_some())
+        .map(|last| last.path.as_str())
+    {
+        files.extend(
+            record
+                .files()
+                .filter(|other| may_refer_to(last, &other.path)),
+        );
+    }
+    files
 }

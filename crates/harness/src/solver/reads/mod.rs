@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use std::time::SystemTime;
 
 /// The folder of the lists and of the kept sources, within the result folder.
-const FOLDER: &str = "reads";
+pub const FOLDER: &str = "reads";
 
 /// Some files that one run of a step has read. The user's and the installed ones make two lists, which many runs share.
 #[derive(Default, Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! A job's final state as a field, for `self_convergence`.
 
 use super::setup::Setup;
-use crate::field::{Field, Flaw};
+use crate::field::{Field, Flaw, Samples};
 use sbp_core::State;
 
 /// A state as a field. Its coordinates are those before any mapping, in which every grid is a tensor grid.
@@ -12,20 +12,28 @@ pub fn of(setup: &Setup, state: &State) -> Result<Field, Flaw> {
     let dimension = setup.model.dimension();
     let block_points = side.pow(dimension);
     // Blocks, and the points of each, go row by row.
-    let column = |axis: u32| {
-        let coordinate = |point: usize| {
-            let block = point / block_points / grid.blocks().pow(axis) % grid.blocks();
-            let share = within[point % block_points / side.pow(axis) % side] / within[side - 1];
-            grid.domain()
-                .at((block as f64 + share) / grid.blocks() as f64)
-        };
-        (0..setup.points()).map(coordinate).collect()
+    let coordinate = |point: usize, axis: u32| {
+        let block = point / block_points / grid.blocks().pow(axis) % grid.blocks();
+        let share = within[point % block_points / side.pow(axis) % side] / within[side - 1];
+        grid.domain()
+            .at((block as f64 + share) / grid.blocks() as f64)
     };
-    let field = Field::at_points(
-        (0..dimension).map(column).collect(),
+    let node = |point| {
+        [0, 1, 2].map(|axis| {
+            if axis < dimension {
+                coordinate(point, axis)
+            } else {
+                0.0
+            }
+        })
+    };
+    let samples = Samples::at_points(
+        (0..setup.points()).map(node).collect(),
         setup.model.variables(),
         state.as_slice().to_vec(),
-    )?;
+    );
+    samples.check_finite(false)?;
+    let field = samples.into_field()?;
     Ok(Field {
         measure: setup.measure(),
         ..field

@@ -243,8 +243,13 @@ impl Declarations {
         for (name, kind) in &self.metrics {
             let mut column = real(name, kind.role()).headline();
             if let Some((_, comparison)) = self.fields.iter().find(|(field, _)| field == name) {
-                column.field = Some(*comparison);
-                column.symbol = Some(Words::plain(&format!("difference of {name}")));
+                let noun = if comparison.is_exact() {
+                    "error"
+                } else {
+                    "difference"
+                };
+                column.field = Some(comparison.clone());
+                column.symbol = Some(Words::plain(&format!("{noun} of {name}")));
             }
             columns.push(if name == STEP {
                 column

@@ -1,164 +1,76 @@
-//! VTK's files.
+//! VTK's files: legacy ones, XML ones, and those that list other files as pieces, blocks or times.
 
 mod encoding;
 mod legacy;
+pub mod piece;
 mod xml;
 
-use super::damaged;
-use crate::field::{Field, Flaw, MAX_DIMENSION};
-use crate::text::{self, suggest};
-use std::ops::RangeInclusive;
+#[cfg(test)]
+mod tests;
+
+use super::{Content, Reading, Request, damaged, numbers};
+use crate::field::{Flaw, Samples};
+use piece::Piece;
 use std::path::Path;
 
-const MAX_MEGABYTES: u64 = 1024;
-const LEGACY_MARK: &[u8] = b"# vtk";
+/// The names of the arrays that hold a data set's time.
+const TIME_ARRAYS: [&str; 4] = ["TimeValue", "TIME", "Time", "time"];
+/// Times hold blocks, which hold pieces. A deeper file names itself.
+const MAX_DEPTH: usize = 4;
 
-type Columns = [Vec<f64>; MAX_DIMENSION];
-/// A part of a data set, with the arrays that were asked for.
-type Piece = (Geometry, Vec<Array>);
-
-enum Geometry {
-    /// The coordinates along each axis, of which x changes fastest.
-    Lines(Columns),
-    /// Three coordinates for each point. Then the points of all cells, and where each cell ends among those.
-    Points(Vec<f64>, Option<[Vec<f64>; 2]>),
+/// What one file holds at the chosen time.
+#[derive(Default)]
+struct DataSet {
+    pieces: Vec<Piece>,
+    /// The files with more pieces, relative to this one.
+    files: Vec<String>,
+    time: Option<f64>,
+    /// Whether that time was chosen of several, as `row` asks.
+    is_time_chosen: bool,
 }
 
-struct Array {
-    is_of_cells: bool,
-    components: usize,
-    numbers: Vec<f64>,
+pub fn is_legacy(start: &[u8]) -> bool {
+    start
+        .get(..b"# vtk".len())
+        .is_some_and(|mark| mark.eq_ignore_ascii_case(b"# vtk"))
 }
 
-/// At least one array is named. Several are the components of one vector.
-pub fn read(path: &Path, names: &[String]) -> Result<Field, Flaw> {
-    let bytes = text::read_bytes(path, MAX_MEGABYTES)
-        .map_err(|error| Flaw::Unreadable(error.to_string()))?;
-    let pieces = match bytes.starts_with(LEGACY_MARK) {
-        true => vec![legacy::piece(&bytes, names)?],
-        false => xml::pieces(&bytes, names)?,
+pub fn read(path: &Path, request: &Request) -> Result<Reading, Flaw> {
+    read_within(path, request, 0)
+}
+
+fn read_within(path: &Path, request: &Request, depth: usize) -> Result<Reading, Flaw> {
+    if depth > MAX_DEPTH {
+        return Err(damaged("its files name each other in a circle"));
+    }
+    let bytes = numbers::whole_file(path)?;
+    let set = if is_legacy(&bytes) {
+        legacy::read(&bytes, request)?
+    } else {
+        xml::read(&bytes, request)?
     };
     drop(bytes);
-    let mut columns = Columns::default();
-    let mut values = Vec::new();
-    let mut components = 1;
-    for (geometry, arrays) in pieces {
-        components = arrays.iter().map(|array| array.components).sum();
-        let places = geometry.places(arrays[0].is_of_cells)?;
-        let points = places[0].len();
-        if arrays
-            .iter()
-            .any(|array| array.numbers.len() != points * array.components)
-        {
-            return Err(damaged("an array is not as long as the grid"));
-        }
-        for point in 0..points {
-            for array in &arrays {
-                values.extend(&array.numbers[point * array.components..][..array.components]);
-            }
-        }
-        for (column, mut more) in columns.iter_mut().zip(places) {
-            column.append(&mut more);
-        }
+    let mut content = Content::from(Samples::default());
+    for piece in set.pieces {
+        content = content.join(piece.content(request)?)?;
     }
-    Field::at_points(columns.into(), components, values)
-}
-
-fn choose<T>(mut arrays: Vec<(String, T)>, names: &[String]) -> Result<Vec<T>, Flaw> {
-    let mut chosen = Vec::new();
-    for name in names {
-        let Some(place) = arrays.iter().position(|(own, _)| own == name) else {
-            let fix = suggest(name, arrays.iter().map(|(own, _)| own.as_str()));
-            return Err(Flaw::Unreadable(format!(
-                "it has no array `{name}` for `column`; {fix}"
-            )));
-        };
-        chosen.push(arrays.remove(place).1);
-    }
-    Ok(chosen)
-}
-
-/// The grid lines of an image. A damaged extent could ask for any amount of memory, so it is checked against an array first.
-fn uniform_lines(
-    ranges: [RangeInclusive<i32>; 3],
-    origin: [f64; 3],
-    spacing: [f64; 3],
-    array: &Array,
-) -> Result<Geometry, Flaw> {
-    let cells = ranges
-        .iter()
-        .map(|range| (f64::from(*range.end()) - f64::from(*range.start())).max(1.0));
-    if cells.product::<f64>() > array.numbers.len() as f64 {
-        return Err(damaged("an array is not as long as the grid"));
-    }
-    let line = |axis: usize| {
-        ranges[axis]
-            .clone()
-            .map(|index| origin[axis] + f64::from(index) * spacing[axis])
-            .collect()
+    let mut time = set.time;
+    let at_any_time = Request {
+        row: Vec::new(),
+        ..*request
     };
-    Ok(Geometry::Lines(std::array::from_fn(line)))
-}
-
-impl Geometry {
-    /// The coordinates of the points, or of the cells' centres.
-    fn places(self, is_of_cells: bool) -> Result<Columns, Flaw> {
-        match self {
-            Self::Lines(mut lines) => {
-                for line in lines
-                    .iter_mut()
-                    .filter(|line| is_of_cells && line.len() > 1)
-                {
-                    *line = line
-                        .array_windows()
-                        .map(|[left, right]| left.midpoint(*right))
-                        .collect();
-                }
-                let points = lines.iter().map(Vec::len).product();
-                Ok(std::array::from_fn(|axis| {
-                    let stride: usize = lines[..axis].iter().map(Vec::len).product();
-                    (0..points)
-                        .map(|point| lines[axis][point / stride % lines[axis].len()])
-                        .collect()
-                }))
-            }
-            Self::Points(points, cells) => {
-                let columns = std::array::from_fn(|axis| {
-                    points
-                        .iter()
-                        .skip(axis)
-                        .step_by(MAX_DIMENSION)
-                        .copied()
-                        .collect()
-                });
-                match cells {
-                    _ if !is_of_cells => Ok(columns),
-                    Some(cells) => centres(&columns, &cells)
-                        .ok_or_else(|| damaged("a cell names a point that is not there")),
-                    None => Err(Flaw::Unreadable(
-                        "the cells of this kind of grid are not read; write point data, or a .vtu"
-                            .into(),
-                    )),
-                }
-            }
-        }
+    for file in &set.files {
+        let in_file = |flaw| match flaw {
+            Flaw::Unreadable(problem) => Flaw::Unreadable(format!("in its part {file}, {problem}")),
+            Flaw::NotFinite(_) => flaw,
+        };
+        let part = read_within(&path.with_file_name("").join(file), &at_any_time, depth + 1)
+            .map_err(in_file)?;
+        content = content.join(part.content)?;
+        time = time.or(part.time);
     }
-}
-
-fn centres(columns: &Columns, [corners, ends]: &[Vec<f64>; 2]) -> Option<Columns> {
-    let mut centres = Columns::default();
-    let mut start = 0;
-    // A legacy file also lists where the first cell starts.
-    for end in ends.iter().map(|&end| end as usize).filter(|&end| end > 0) {
-        let own = corners.get(start..end)?;
-        for (centres, column) in centres.iter_mut().zip(columns) {
-            let sum: f64 = own
-                .iter()
-                .map(|&corner| column.get(corner as usize))
-                .sum::<Option<f64>>()?;
-            centres.push(sum / own.len() as f64);
-        }
-        start = end;
+    if !set.is_time_chosen {
+        request.choose_time(time.as_slice())?;
     }
-    Some(centres)
+    Ok(Reading { content, time })
 }

@@ -175,17 +175,17 @@ impl Record {
         self.files().find(|entry| entry.path == path)
     }
 
+    /// In the order of the numbers in their paths. A file that has the pattern's very text is the only one.
     pub fn matching_files(&self, selector: &Selector) -> Vec<&Entry> {
-        self.files()
+        if let Some(only) = self.file(&selector.literal) {
+            return vec![only];
+        }
+        let mut matching: Vec<&Entry> = self
+            .files()
             .filter(|entry| selector.matches(&entry.path))
-            .collect()
-    }
-
-    /// The file that a metric means.
-    pub fn last_file(&self, selector: &Selector) -> Option<&Entry> {
-        let matching = self.matching_files(selector).into_iter();
-        let last = || matching.max_by(|first, second| by_numbers(&first.path, &second.path));
-        self.file(&selector.literal).or_else(last)
+            .collect();
+        matching.sort_by(|first, second| by_numbers(&first.path, &second.path));
+        matching
     }
 }
 

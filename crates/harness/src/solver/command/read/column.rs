@@ -3,6 +3,7 @@
 use super::mend::{self, GROUP, NOT_FINITE};
 use super::number::{self, Lack};
 use super::reduce::{self, Sample};
+use crate::rates::rounding::Printed;
 use crate::solver::command::spec::metric::{ColumnChoice, Metric, Reduction};
 use crate::table::read::{self, Record, Request, Tables, is_number};
 use crate::text::{self, excerpt, parse_number};
@@ -22,7 +23,7 @@ pub struct Query<'a> {
 }
 
 impl Query<'_> {
-    pub fn read(&self, path: &Path, doubts: &mut Vec<String>) -> Result<f64, Lack> {
+    pub fn read(&self, path: &Path, doubts: &mut Vec<String>) -> Result<Printed, Lack> {
         let bytes = text::read_bytes(path, read::MAX_MEGABYTES).map_err(Lack::missing)?;
         if read::is_binary(&bytes) {
             let tables = self.tables(|request| Tables::read(path, request))?;
@@ -65,7 +66,7 @@ impl Query<'_> {
         Ok(number)
     }
 
-    fn read_text(&self, text: &str, doubts: &mut Vec<String>) -> Result<f64, Lack> {
+    fn read_text(&self, text: &str, doubts: &mut Vec<String>) -> Result<Printed, Lack> {
         let tables =
             self.tables(|request| Tables::from_text(text, self.place.as_ref(), request))?;
         self.check_end(&tables, text, doubts)?;
@@ -182,7 +183,7 @@ impl Query<'_> {
         tables: &Tables,
         item: &[usize],
         doubts: &mut Vec<String>,
-    ) -> Result<f64, Lack> {
+    ) -> Result<Printed, Lack> {
         let wanted: Vec<String> = self
             .choice
             .row
@@ -235,7 +236,11 @@ impl Query<'_> {
             cell => number::parse_scalar(number::item(cell, item).unwrap_or(cell), None),
         };
         let Some(window) = &self.choice.window else {
-            return reduce::plain(records.into_iter().map(value), self.metric.reduction);
+            let value = reduce::plain(records.iter().copied().map(value), self.metric.reduction)?;
+            return Ok(number::as_printed(
+                value,
+                records.iter().map(|record| record.numbers[0].as_str()),
+            ));
         };
         let sample = |record: &Record| {
             let cell = &record.labels[wanted.len()];
@@ -272,7 +277,7 @@ impl Query<'_> {
                 text::number(*range.end())
             ));
         }
-        Ok(reduced.value)
+        Ok(reduced.value.into())
     }
 }
 

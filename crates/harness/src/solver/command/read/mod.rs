@@ -9,12 +9,13 @@ mod mend;
 pub mod number;
 pub mod printed;
 mod reduce;
+mod table_field;
 
 use super::kept::record::Record;
 use super::spec::metric::{Locator, Metric, Reduction};
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::pattern::Pattern;
-use crate::field::Field;
+use crate::rates::rounding::Printed;
 use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
 use number::Lack;
@@ -43,8 +44,8 @@ pub struct Reader<'a> {
 }
 
 pub enum Reading {
-    Number(f64),
-    Field(Field),
+    Number(Printed),
+    Field(Box<field::Solution>),
 }
 
 impl Reader<'_> {
@@ -53,11 +54,10 @@ impl Reader<'_> {
         let metric = self.metric;
         let number = match &metric.locator {
             Locator::Field(choice) => {
-                let file = self.file()?;
-                return field::read(choice, &self.output.path(file), place(file), self.values)
-                    .map(Reading::Field);
+                let solution = field::read(choice, self.output, &self.files()?, self.values)?;
+                return Ok(Reading::Field(Box::new(solution)));
             }
-            Locator::Formula(formula) => formula.at(row),
+            Locator::Formula(formula) => formula.at(row).into(),
             Locator::Pattern(pattern) => self.matched(pattern)?,
             Locator::Key(key) => self.keyed(key)?,
             Locator::Column(choice) => {
@@ -71,9 +71,9 @@ impl Reader<'_> {
                 query.read(&self.output.path(file), doubts)?
             }
         };
-        match number.is_finite() {
+        match number.value.is_finite() {
             true => Ok(Reading::Number(number)),
-            false => Err(Lack::not_finite(&number.to_string())),
+            false => Err(Lack::not_finite(&number.value.to_string())),
         }
     }
 
@@ -85,16 +85,28 @@ impl Reader<'_> {
 
     /// The path of the metric's file, within the step's folder.
     fn file(&self) -> Result<&str, Lack> {
-        let Some(pattern) = &self.metric.file else {
-            return Ok(STDOUT);
-        };
-        let selector = pattern.select(self.values);
-        let entry = self.output.record.last_file(&selector);
-        let absent = || Lack::missing(format!("the job wrote no file {}", selector.literal));
-        entry.map(|entry| entry.path.as_str()).ok_or_else(absent)
+        Ok(self.files()?.pop().expect("a metric has a file"))
     }
 
-    fn matched(&self, pattern: &Pattern) -> Result<f64, Lack> {
+    /// The paths of all files that the metric's pattern matches, in their order.
+    fn files(&self) -> Result<Vec<&str>, Lack> {
+        let Some(pattern) = &self.metric.file else {
+            return Ok(vec![STDOUT]);
+        };
+        let selector = pattern.select(self.values);
+        match self.output.record.matching_files(&selector) {
+            entries if entries.is_empty() => Err(Lack::missing(format!(
+                "the job wrote no file {}",
+                selector.literal
+            ))),
+            entries => Ok(entries
+                .into_iter()
+                .map(|entry| entry.path.as_str())
+                .collect()),
+        }
+    }
+
+    fn matched(&self, pattern: &Pattern) -> Result<Printed, Lack> {
         let matcher = pattern.with(self.values).map_err(Lack::unreadable)?;
         let Metric {
             spelling,
@@ -128,10 +140,16 @@ impl Reader<'_> {
             true => Err(Lack::not_finite(text)),
             false => number::parse(text, spelling),
         };
-        reduce::plain(found.iter().map(number), *reduction)
+        let value = reduce::plain(found.iter().map(number), *reduction)?;
+        Ok(number::as_printed(
+            value,
+            found
+                .iter()
+                .filter_map(|text| number::item(text, &spelling.item)),
+        ))
     }
 
-    fn keyed(&self, key: &str) -> Result<f64, Lack> {
+    fn keyed(&self, key: &str) -> Result<Printed, Lack> {
         const MOST_SUGGESTED: usize = 20;
         let file = self.file()?;
         let entries = last_object(&self.output.path(file), place(file)).map_err(Lack::missing)?;
@@ -157,7 +175,8 @@ impl Reader<'_> {
             .iter()
             .find(|entry| entry.path == key)
             .ok_or_else(absent)?;
-        number::parse_scalar(&entry.text, spelling.thousands)
+        let value = number::parse_scalar(&entry.text, spelling.thousands)?;
+        Ok(number::as_printed(value, [entry.text.as_str()].into_iter()))
     }
 }
 

@@ -1,5 +1,6 @@
 //! From the text of a match or a cell to a finite number.
 
+use crate::rates::rounding::Printed;
 use crate::solver::command::spec::metric::Spelling;
 use crate::table::read::Numbers;
 use crate::text::excerpt;
@@ -125,6 +126,13 @@ pub fn parse_scalar(text: &str, thousands: Option<char>) -> Result<f64, Lack> {
         ))),
         Err(problem) => Err(Lack::unreadable(problem)),
     }
+}
+
+/// A number with the digits of the last of these texts that spells it. A sum or a mean has none.
+pub fn as_printed<'a>(value: f64, texts: impl DoubleEndedIterator<Item = &'a str>) -> Printed {
+    let mut texts = texts.rev();
+    let text = texts.find(|text| parse_scalar(text, None).is_ok_and(|own| own == value));
+    text.map_or(value.into(), |text| Printed::new(value, text))
 }
 
 /// The number without its separators, which must stand before groups of three digits.

@@ -10,7 +10,7 @@ use crate::solver::user::MetricKind;
 use crate::yaml::{Node, Parsed, Value, list, optional};
 use strum::{IntoStaticStr, VariantArray};
 
-pub const METRIC_KEYS: [&str; 15] = [
+pub const METRIC_KEYS: [&str; 21] = [
     "file",
     "pattern",
     "key",
@@ -26,6 +26,12 @@ pub const METRIC_KEYS: [&str; 15] = [
     "at",
     "values",
     "norm",
+    "files",
+    "ghosts",
+    "mask",
+    "up_to",
+    "weights",
+    "exact",
 ];
 const MAX_ITEM: usize = 1 << 20;
 
@@ -47,7 +53,7 @@ pub enum Locator {
     /// A key of the last JSON object.
     Key(String),
     Column(ColumnChoice),
-    Field(FieldChoice),
+    Field(Box<FieldChoice>),
     /// A formula whose variables are numbered as the cells of a row are, with the metrics straight behind the derived values.
     Formula(Formula),
 }
@@ -132,9 +138,12 @@ impl Metric {
             return Err(key.fault("this key goes with `kind: field`; add that, or remove it"));
         }
         let locator = match (pattern, key, column, formula) {
-            _ if kind == MetricKind::Field => {
-                Locator::Field(FieldChoice::parse(&name, node, conditions(row, names)?)?)
-            }
+            _ if kind == MetricKind::Field => Locator::Field(Box::new(FieldChoice::parse(
+                &name,
+                node,
+                conditions(row, names)?,
+                names,
+            )?)),
             (Some(pattern), None, None, None) => Locator::Pattern(Pattern::parse(pattern, names)?),
             (None, Some(key), None, None) => Locator::Key(key.words()?),
             (None, None, Some(column), None) => Locator::Column(choice(&column.words()?)?),
@@ -170,7 +179,9 @@ impl Metric {
         Ok(Self {
             kind,
             step: step.unwrap_or(scope.step),
-            file: optional(file, |file| FilePattern::parse(file, names))?,
+            file: optional(file.or(node.get("files")), |file| {
+                FilePattern::parse(file, names)
+            })?,
             spelling: Spelling {
                 item: list(item, |index| index.whole("`item`", 0..=MAX_ITEM))?,
                 thousands: optional(thousands, separator)?,
@@ -181,13 +192,24 @@ impl Metric {
         })
     }
 
+    pub fn field(&self) -> Option<&FieldChoice> {
+        match &self.locator {
+            Locator::Field(choice) => Some(choice),
+            _ => None,
+        }
+    }
+
     /// The places of the placeholders on which the number depends.
     pub fn used(&self) -> Vec<usize> {
         let mut texts: Vec<&Fillable> = self.file.iter().map(|file| &file.0).collect();
+        let mut in_formulas = Vec::new();
         match &self.locator {
             Locator::Pattern(pattern) => texts.push(&pattern.text),
             Locator::Key(_) => {}
-            Locator::Field(choice) => texts.extend(choice.row.iter().map(|(_, value)| value)),
+            Locator::Field(choice) => {
+                texts.extend(choice.row.iter().map(|(_, value)| value));
+                in_formulas = choice.used_in_formulas();
+            }
             Locator::Column(choice) => {
                 texts.push(&choice.name);
                 texts.extend(choice.row.iter().map(|(_, value)| value));
@@ -197,7 +219,11 @@ impl Metric {
                 return Place::values_in(formula);
             }
         }
-        texts.into_iter().flat_map(Fillable::used).collect()
+        texts
+            .into_iter()
+            .flat_map(Fillable::used)
+            .chain(in_formulas)
+            .collect()
     }
 
     /// All that decides which number is read. The kind only says how it is fitted.
