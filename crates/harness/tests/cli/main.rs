@@ -9,6 +9,7 @@ mod doubts;
 #[cfg(unix)]
 mod extend;
 #[cfg(unix)]
+mod field_readings;
 mod fields;
 mod fit;
 #[cfg(unix)]
