@@ -1,6 +1,6 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
-Usage: python3 -m scripts.benchmarks.run [solver|viscous|systems|kernels|commands|sweeps|figure]...
+Usage: python3 -m scripts.benchmarks.run [solver|viscous|systems|kernels|commands|fields|sweeps|figure]...
 Without an argument, all but `systems` run.
 """
 
@@ -276,6 +276,21 @@ def commands() -> None:
     )
 
 
+def fields() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        # A process of its own holds the meshes, since a child's peak memory starts at that of its parent.
+        baseline = float(output(sys.executable, "-m", "scripts.benchmarks.meshes", scratch))
+        metric = {"kind": "field", "file": "u.vtu"}
+        solver = {"command": ["ln", f"{scratch}/{{N}}.vtu", "u.vtu"], "metrics": {"u": metric}}
+        experiment: dict[str, object] = {"solver": solver, "grid": {"N": [500, 1000]}}
+        first, idle = (sweep(experiment, folder=Path(scratch, "out")) for _ in range(2))
+    print(
+        f"| Reading and comparing unrelated meshes of 250,000 and 1,000,000 points "
+        f"| {first.wall:.1f} s, {first.megabytes:.0f} MB; a rerun {idle.wall:.2f} s "
+        f"| `LinearNDInterpolator`, {baseline:.1f} s | {baseline / first.wall:.1f} times as fast |"
+    )
+
+
 def figure() -> None:
     with tempfile.TemporaryDirectory() as out:
         command = [BINARY, "run", "scripts/benchmarks/work-precision.yaml", "--out", out, "--jobs", "1"]
@@ -284,7 +299,7 @@ def figure() -> None:
 
 
 def main(names: list[str]) -> None:
-    quick: list[Callable[[], None]] = [solver, viscous, kernels, commands, sweeps, figure]
+    quick: list[Callable[[], None]] = [solver, viscous, kernels, commands, fields, sweeps, figure]
     parts = {part.__name__: part for part in [*quick, systems]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)

@@ -1,7 +1,8 @@
-"""Read the fields that NumPy, meshio and VTK wrote, and compare two of 10⁷ points. Usage: fields.py BINARY."""
+"""Read the fields that real libraries wrote, and compare two of 10⁷ points. Usage: fields.py BINARY."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -37,10 +38,16 @@ def run(binary: str, folder: Path, experiment: dict[str, object]) -> tuple[list[
 def check_formats(binary: str, folder: Path) -> None:
     subprocess.run([sys.executable, WRITERS, str(CELLS[0])], cwd=folder, check=True)
     metrics: dict[str, dict[str, object]] = {}
-    for file in sorted(path.name for path in folder.iterdir()):
+    for file in sorted(path.name for path in folder.iterdir() if path.is_file()):
         arrays = ["u", "velocity"] if file.startswith("meshio") else ["u", "cell"]
-        if file.endswith(".npy"):
+        if file.endswith((".npy", ".txt")):
             metrics[file] = {"file": file}
+        elif file.endswith((".npz", ".mat", ".nc")):
+            metrics[file] = {"file": file, "column": "u"}
+        elif file.endswith(".h5"):
+            # Those of meshio are read through its XDMF files.
+            if not file.startswith("meshio"):
+                metrics[file] = {"file": file, "column": "/flow/u", "at": ["/grid/x", "/grid/y"]}
         elif file.endswith(".csv"):
             metrics[file] = {"file": file, "column": "u", "at": ["x", "y"]}
         else:
@@ -68,6 +75,7 @@ def check_memory(binary: str, folder: Path) -> None:
     solver = {"command": f"ln {folder}/{{N}}.npy u.npy", "metrics": {"u": metric}}
     [row], peak = run(binary, folder, {"solver": solver, "grid": {"N": LARGE_SIDES}})
     two_fields = 8 * sum(side**2 for side in LARGE_SIDES[-2:])
+    shutil.rmtree(folder / "results/s/.differences")
     comparing = peak_bytes(folder, binary, "report", "s.yaml", "--check")
     print(f"in MB: two fields {two_fields // MEGABYTE}, `report` {comparing // MEGABYTE}, `run` {peak // MEGABYTE}")
     assert abs(row["rate"] - 2) < 0.01, row
