@@ -186,9 +186,9 @@ impl Basis {
         // These six points have the cell's centroid and its second moments.
         let axes = cholesky(moments);
         let reach = (MAX_DIMENSION as f64).sqrt();
-        for column in 0..MAX_DIMENSION {
+        for direction in (0..MAX_DIMENSION).map(|column| axes.map(|row| row[column])) {
             for sign in [-reach, reach] {
-                let point = std::array::from_fn(|axis| position[axis] + sign * axes[axis][column]);
+                let point = std::array::from_fn(|axis| position[axis] + sign * direction[axis]);
                 self.add_terms(point, 0.5 / MAX_DIMENSION as f64, terms);
             }
         }
