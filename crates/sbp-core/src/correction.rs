@@ -1,5 +1,7 @@
 //! The seam for schemes that change the rate near the ends of a block.
 
+use crate::law::MAX_VARIABLES;
+
 /// The points of one block whose rate differs between the scheme's operator and a target's.
 ///
 /// The slices hold one variable after the other, each with a value for every weight.
@@ -59,4 +61,60 @@ pub trait Correction: Send + Sync {
         self.correct(frame);
         1.0
     }
+
+    /// `Some` for a correction that judges all blocks together. A [`SystemScheme`](crate::system::SystemScheme) then
+    /// calls that, and none of the methods above.
+    fn on_the_mesh(&self) -> Option<&dyn MeshCorrection> {
+        None
+    }
+}
+
+/// A symmetric matrix with a row for each variable. Those that a law does not have come last.
+pub type Matrix = [[f64; MAX_VARIABLES]; MAX_VARIABLES];
+
+/// The mean state of the whole mesh, which gives the variables of a system a common unit.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct MeanState {
+    /// A = ∂v/∂u there.
+    pub hessian: Matrix,
+    /// A⁻¹.
+    pub inverse_hessian: Matrix,
+    /// The mesh's mean of (u − ū)ᵀ A (u − ū).
+    pub variance: f64,
+    /// ūᵀ A ū, against which a variance may be round-off.
+    pub square: f64,
+}
+
+/// What one block's frame adds to a [`MeshCorrection`]'s decision. The products are weighted sums over the frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FrameSums {
+    /// By how much the defect d would change the entropy rate.
+    pub excess: f64,
+    /// ⟨v, d⟩, for what is left of the entropy variables v.
+    pub product: f64,
+    /// ⟨v, A⁻¹v⟩.
+    pub square: f64,
+    /// ⟨d, A d⟩.
+    pub defect_square: f64,
+    /// ⟨1, 1⟩ times the square of [`Frame::frequency`].
+    pub scale: f64,
+}
+
+/// Every block adds `share` · (d − `along` · A⁻¹v) to its rate, with the d and v that were left in its frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Decision {
+    /// The multiple of A⁻¹v that is taken out.
+    pub along: f64,
+    /// From 0 to 1.
+    pub share: f64,
+}
+
+/// A correction in two rounds: each block's frame on its own, and then all of them together.
+pub trait MeshCorrection {
+    /// May change the frame's defect and entropy variables.
+    fn prepare(&self, frame: Frame, mean: &MeanState) -> FrameSums;
+
+    /// `frames` come in the order of the blocks.
+    fn decide(&self, frames: &[FrameSums], mean: &MeanState) -> Decision;
 }

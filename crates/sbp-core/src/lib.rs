@@ -38,7 +38,9 @@ mod second_jet;
 pub mod system;
 mod threads;
 
-pub use correction::{Correction, Exchange, Frame};
+pub use correction::{
+    Correction, Decision, Exchange, Frame, FrameSums, Matrix, MeanState, MeshCorrection,
+};
 pub use error::Error;
 pub use function::{Function, Smooth};
 pub use grid::{Grid, Interval};

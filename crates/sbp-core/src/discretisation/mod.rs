@@ -26,7 +26,7 @@ use crate::problem::{Form, Problem, SystemProblem};
 use crate::{Correction, Error, Grid, Operator, Simd, Stencil};
 use frame::Frames;
 use mesh::{Mesh, is_uniform_line};
-use pairwise::{Evaluation, Extent, Pairwise, viscous_frame_width};
+use pairwise::{Dissipation, Evaluation, Extent, Pairwise, viscous_frame_width};
 use std::sync::Arc;
 
 /// The operator and the target, each laid out for the way in which the rate is evaluated.
@@ -68,6 +68,7 @@ impl Discretisation {
             mesh: Arc::new(Mesh::new(&problem, grid, stencil)?),
             variables: problem.variables(),
             splitting: stencil.is_upwind().then(Splitting::default),
+            dissipation: None,
             simd: Simd::best(),
             problem,
             theta,
@@ -89,6 +90,47 @@ impl Discretisation {
             }
         };
         Ok(Self { setting, kernel })
+    }
+
+    /// Leaves the tiled kernel, which has neither dissipation nor sums over the whole mesh.
+    pub fn use_pairwise(&mut self) -> Result<(), Error> {
+        let Kernel::Tiled { own, target } = self.kernel.clone() else {
+            return Ok(());
+        };
+        let own = Pairwise::new(
+            &self.setting,
+            &Stencil::from(&own.operators[0]),
+            Extent::Everywhere,
+        );
+        self.kernel = Kernel::Pairwise {
+            own: Arc::new(own),
+            target: None,
+        };
+        match borrowed(&target) {
+            Some((terms, frames)) => self.correct(&terms.operators[0], frames.correction.clone()),
+            None => Ok(()),
+        }
+    }
+
+    /// # Errors
+    /// If the strength is negative.
+    pub fn dissipate(&mut self, strength: f64) -> Result<(), Error> {
+        Error::unless_at_least_zero("the dissipation", strength)?;
+        self.setting.dissipation = None;
+        if strength > 0.0 {
+            self.use_pairwise()?;
+        }
+        if let Kernel::Pairwise { own, .. } = &self.kernel {
+            let term = || {
+                Arc::new(Dissipation::new(
+                    strength,
+                    own.stencil(),
+                    self.setting.mesh.side,
+                ))
+            };
+            self.setting.dissipation = (strength > 0.0).then(term);
+        }
+        Ok(())
     }
 
     /// Adds to each block's rate what a correction leaves of its difference from the target's scheme.

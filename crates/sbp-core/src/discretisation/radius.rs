@@ -25,7 +25,11 @@ impl Discretisation {
                     .clone()
                     .map(|stencil| self.unit_radius(stencil))
                     .fold(0.0, f64::max);
-                let inviscid = unit_radius
+                let damping = setting
+                    .dissipation
+                    .as_ref()
+                    .map_or(0.0, |term| term.unit_radius());
+                let inviscid = (unit_radius + damping)
                     * self.largest(|point, conserved| own.frequency(setting, point, conserved));
                 if !setting.problem.is_viscous() {
                     return inviscid;

@@ -2,6 +2,7 @@
 
 use super::faces::Outflow;
 use super::mesh::Mesh;
+use super::pairwise::Dissipation;
 use crate::Simd;
 use crate::law::{Splitting, Variables};
 use crate::problem::SystemProblem;
@@ -44,6 +45,7 @@ pub(crate) struct Setting {
     pub theta: f64,
     /// `None` for a central operator.
     pub splitting: Option<Splitting>,
+    pub dissipation: Option<Arc<Dissipation>>,
     pub conventions: Conventions,
     pub simd: Simd,
 }

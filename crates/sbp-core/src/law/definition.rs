@@ -1,6 +1,7 @@
 //! What a conservation law u_t + ∇·f(u) = 0 gives to the discretisation.
 
 use super::real::{Arithmetic, Real};
+use crate::Matrix;
 use crate::grid::Dimension;
 
 pub(crate) const MAX_VARIABLES: usize = 4;
@@ -96,6 +97,11 @@ pub(crate) trait Law: Send + Sync + 'static {
     #[inline(always)]
     fn entropy_variables(&self, point: &Point<f64>) -> Variables<f64> {
         primitive(point)
+    }
+
+    /// The entropy's Hessian ∂v/∂u, and its inverse.
+    fn hessians(&self, _primitive: Variables<f64>) -> [Matrix; 2] {
+        [std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j))); 2]
     }
 
     /// The entropy variables on which the viscous flux depends. The others may be 0.

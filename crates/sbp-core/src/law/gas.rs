@@ -8,8 +8,8 @@
 
 use super::definition::{Facts, Law, Point, Variables};
 use super::real::{Arithmetic, Real, dot, length, logarithmic_mean, mean};
-use crate::Error;
 use crate::grid::Dimension;
+use crate::{Error, Matrix};
 
 /// The places in a [`Point`]. The coldness is ρ/p.
 const DENSITY: usize = 0;
@@ -194,6 +194,53 @@ impl Law for Gas {
             -coldness,
             coldness * velocity[1],
         ]
+    }
+
+    /// In the changes of ρ, v and T = p/ρ the Hessian is diagonal: δρ²/ρ + ρ²|δv|²/p + ρ (δT/T)²/(γ − 1). So both matrices
+    /// are sums of outer products, and nothing is inverted.
+    fn hessians(&self, primitive: Variables<f64>) -> [Matrix; 2] {
+        let [density, along_x, pressure, along_y] = primitive;
+        let kinetic = 0.5 * (along_x * along_x + along_y * along_y);
+        let internal = self.heat * pressure / density;
+        // Each of δρ, ρδv and the change of the internal energy at a fixed ρ: its weight, its gradient in u, and the δu that it makes.
+        let parts = [
+            (
+                density.recip(),
+                [1.0, 0.0, 0.0, 0.0],
+                [1.0, along_x, internal + kinetic, along_y],
+            ),
+            (
+                pressure.recip(),
+                [-along_x, 1.0, 0.0, 0.0],
+                [0.0, 1.0, along_x, 0.0],
+            ),
+            (
+                pressure.recip(),
+                [-along_y, 0.0, 0.0, 1.0],
+                [0.0, 0.0, along_y, 1.0],
+            ),
+            (
+                (pressure * internal).recip(),
+                [kinetic - internal, -along_x, 1.0, -along_y],
+                [0.0, 0.0, 1.0, 0.0],
+            ),
+        ];
+        let hessian = |i: usize, j: usize| {
+            parts
+                .iter()
+                .map(|(weight, gradient, _)| weight * gradient[i] * gradient[j])
+                .sum()
+        };
+        let inverse = |i: usize, j: usize| {
+            parts
+                .iter()
+                .map(|(weight, _, change)| change[i] * change[j] / weight)
+                .sum()
+        };
+        let matrix = |entry: &dyn Fn(usize, usize) -> f64| {
+            std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)))
+        };
+        [matrix(&hessian), matrix(&inverse)]
     }
 
     /// ρv/p in the places of the velocity, and −ρ/p in that of the pressure.

@@ -54,19 +54,8 @@ impl Operator {
     ) -> Result<Self, Error> {
         let points = p.nrows();
         let rows = order.closure_rows();
-        for size in [p.ncols(), q.nrows(), q.ncols()] {
-            Error::unless_sized("each row and column of P and Q", points, size)?;
-        }
+        check_summation_by_parts(p, q)?;
         order.check_intervals(points.saturating_sub(1))?;
-        let mut boundary = Array2::zeros((points, points));
-        boundary[(0, 0)] = -1.0;
-        boundary[(points - 1, points - 1)] = 1.0;
-        compare(
-            "Q + Qᵀ = diag(−1, 0, …, 0, 1)",
-            (&q + &q.t()).view(),
-            &boundary,
-        )?;
-        compare("P = Pᵀ", p, &p.t().to_owned())?;
 
         let at = |end: End, i, j| (end.index(i, points), end.index(j, points));
         let pairs = || (0..rows).flat_map(|i| (i + 1..rows).map(move |j| (i, j)));
@@ -114,7 +103,26 @@ fn write_closures<const R: usize, const HALF: usize>(
     }
 }
 
-fn compare(
+pub(super) fn check_summation_by_parts(
+    p: ArrayView2<f64>,
+    q: ArrayView2<f64>,
+) -> Result<(), Error> {
+    let points = p.nrows();
+    for size in [p.ncols(), q.nrows(), q.ncols()] {
+        Error::unless_sized("each row and column of P and Q", points, size)?;
+    }
+    let boundary = Array2::from_shape_fn((points, points), |(i, j)| {
+        f64::from(i == j && i + 1 == points) - f64::from(i == j && i == 0)
+    });
+    compare(
+        "Q + Qᵀ = diag(−1, 0, …, 0, 1)",
+        (&q + &q.t()).view(),
+        &boundary,
+    )?;
+    compare("P = Pᵀ", p, &p.t().to_owned())
+}
+
+pub(super) fn compare(
     condition: &'static str,
     found: ArrayView2<f64>,
     expected: &Array2<f64>,

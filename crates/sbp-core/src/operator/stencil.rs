@@ -1,9 +1,10 @@
 //! Any first-derivative SBP operator, entry by entry: central or upwind, on uniform points or not.
 
+use super::matrices::{check_summation_by_parts, compare};
 use super::sources::Upwind;
-use super::{End, Norm, Operator};
+use super::{End, MAX_ROWS, Norm, Operator, Order};
 use crate::Error;
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, ArrayView2};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ pub struct Stencil {
     /// How many points of the interior stencil lie behind its row.
     behind: usize,
     /// The first points, after which the others follow at unit spacing.
-    first_points: &'static [f64],
+    first_points: Vec<f64>,
     /// This stencil as an operator that can be fitted, if it is central and its points are uniform.
     operator: Option<Operator>,
     is_upwind: bool,
@@ -39,7 +40,7 @@ impl From<&Operator> for Stencil {
 }
 
 impl Stencil {
-    pub(super) fn on_points(operator: &Operator, first_points: &'static [f64]) -> Self {
+    pub(super) fn on_points(operator: &Operator, first_points: &[f64]) -> Self {
         let rows = operator.order().closure_rows();
         let q = operator
             .q_matrix(2 * rows)
@@ -63,7 +64,7 @@ impl Stencil {
                 .chain(ahead)
                 .collect(),
             behind: operator.interior().len(),
-            first_points,
+            first_points: first_points.to_vec(),
             operator: None,
             is_upwind: false,
         }
@@ -83,10 +84,115 @@ impl Stencil {
             norms: [norm.clone(), norm],
             interior: table.interior.to_vec(),
             behind: table.behind,
-            first_points: &[0.0],
+            first_points: vec![0.0],
             operator: None,
             is_upwind: true,
         })
+    }
+
+    /// The central operator with a diagonal norm that has these matrices on these points, all at unit interior spacing.
+    /// Its interior stencil may be wider than its order needs. That order is measured.
+    ///
+    /// # Errors
+    /// Unless the matrices have the SBP property, one repeated stencil between closures of at most 8 rows, and at least the order 1.
+    pub fn from_matrices(
+        p: ArrayView2<f64>,
+        q: ArrayView2<f64>,
+        points: &[f64],
+    ) -> Result<Self, Error> {
+        let unsuitable = |why| Err(Error::Unsuitable { why });
+        let size = p.nrows();
+        check_summation_by_parts(p, q)?;
+        Error::unless_sized("the points", size, points.len())?;
+        compare("a diagonal P", p, &Array2::from_diag(&p.diag()))?;
+        let middle = size / 2;
+        let half_width = (1..size - middle)
+            .rfind(|&step| q[(middle, middle + step)] != 0.0)
+            .unwrap_or(1);
+        let with_rows = |rows: usize| -> Result<Self, Error> {
+            let corner = |end: End| {
+                Array2::from_shape_fn((rows, rows), |(i, j)| {
+                    q[(end.index(i, size), end.index(j, size))]
+                })
+            };
+            let norm = |end: End| {
+                Norm::diagonal(&Vec::from_iter(
+                    (0..rows).map(|i| p.diag()[end.index(i, size)]),
+                ))
+            };
+            let stencil = Self {
+                order: 0,
+                rows,
+                corners: End::BOTH.map(corner),
+                norms: [norm(End::Left)?.into(), norm(End::Right)?.into()],
+                interior: (middle - half_width..=middle + half_width)
+                    .map(|column| q[(middle, column)])
+                    .collect(),
+                behind: half_width,
+                first_points: points[..=rows]
+                    .iter()
+                    .map(|point| point - points[0])
+                    .collect(),
+                operator: None,
+                is_upwind: false,
+            };
+            compare(
+                "P = I outside its two corner blocks",
+                p,
+                &stencil.p_matrix(size - 1)?,
+            )?;
+            compare(
+                "one repeated stencil outside Q's two corner blocks",
+                q,
+                &stencil.q_matrix(size - 1)?,
+            )?;
+            Ok(stencil)
+        };
+        let is_at = |own: &[f64]| {
+            own.iter()
+                .zip(points)
+                .all(|(own, given)| (given - points[0] - own).abs() <= TOLERANCE * size as f64)
+        };
+        let mut stencils = (half_width..=MAX_ROWS.min(size.saturating_sub(1) / 2))
+            .map(with_rows)
+            .collect::<Vec<_>>();
+        let fits = |stencil: &Result<Self, Error>| {
+            stencil
+                .as_ref()
+                .is_ok_and(|stencil| is_at(&stencil.points(size - 1)))
+        };
+        let mut stencil = match (stencils.iter().position(fits), stencils.last()) {
+            (Some(fewest), _) => stencils.swap_remove(fewest)?,
+            (None, Some(Ok(_))) => {
+                return unsuitable(
+                    "the points must be equally spaced between the closures, and alike at both ends; correct them",
+                );
+            }
+            (None, Some(Err(_))) => return stencils.swap_remove(stencils.len() - 1),
+            (None, None) => {
+                return unsuitable(
+                    "the closures must have at most 8 rows, with an interior row between them; give a larger matrix",
+                );
+            }
+        };
+        if !stencil.first_points.is_sorted_by(|a, b| a < b) {
+            return unsuitable("the points must rise; correct them");
+        }
+        // A stencil's order is at most its width, which tells how far to look.
+        stencil.order = 2 * half_width;
+        let (Some(1..), Some(order @ 1..)) = stencil.measured_orders() else {
+            return unsuitable(
+                "the operator does not differentiate a straight line; check its entries to 13 digits, and give its points if they are not uniform",
+            );
+        };
+        stencil.order = order;
+        let is_uniform = is_at(&Vec::from_iter((0..size).map(|point| point as f64)));
+        let operator = Order::new(order)
+            .and_then(|order| Operator::from_matrices(order, p, q))
+            .ok();
+        Ok(operator
+            .filter(|_| is_uniform)
+            .map_or(stencil, |operator| Self::from(&operator)))
     }
 
     /// The order of accuracy in the interior.

@@ -15,13 +15,18 @@ pub struct Corrected {
 
 impl Corrected {
     /// # Errors
-    /// Unless the scheme has a diagonal norm, and the target has its order and interior stencil.
+    /// Unless the scheme has a diagonal norm, and the target has its order and interior stencil, and the correction is
+    /// one of single blocks.
     pub fn new(
         scheme: &Scheme,
         target: &Operator,
         correction: Arc<dyn Correction>,
     ) -> Result<Self, Error> {
         let mut scheme = scheme.clone();
+        if correction.on_the_mesh().is_some() {
+            let why = "a correction on the whole mesh needs a `SystemScheme`";
+            return Err(Error::Unsuitable { why });
+        }
         scheme.discretisation.correct(target, correction)?;
         Ok(Self {
             scheme,

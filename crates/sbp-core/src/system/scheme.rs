@@ -81,7 +81,19 @@ impl SystemScheme {
         target: &Operator,
         correction: Arc<dyn Correction>,
     ) -> Result<Self, Error> {
+        if correction.on_the_mesh().is_some() {
+            self.discretisation.use_pairwise()?;
+        }
         self.discretisation.correct(target, correction)?;
+        Ok(self)
+    }
+
+    /// Adds artificial dissipation of the strength σ, which conserves, lowers the entropy and keeps the order.
+    ///
+    /// # Errors
+    /// If σ is negative.
+    pub fn with_dissipation(mut self, strength: f64) -> Result<Self, Error> {
+        self.discretisation.dissipate(strength)?;
         Ok(self)
     }
 

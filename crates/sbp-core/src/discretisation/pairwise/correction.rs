@@ -7,7 +7,7 @@ use crate::discretisation::frame::{FramePoint, Frames};
 use crate::discretisation::setting::{ReferenceSpeed, Setting};
 use crate::law::real::Real;
 use crate::law::{Law, Variables, primitive};
-use crate::{Exchange, Frame};
+use crate::{Decision, Exchange, Frame, FrameSums, MeanState};
 
 /// The corrected defects of a patch: block after block, and in each one variable after the other.
 #[derive(Default)]
@@ -16,6 +16,8 @@ pub(super) struct Defects {
     entropy_variables: Vec<f64>,
     /// With viscosity, the smallest share of its defect that one of the patch's blocks could take.
     pub least_share: f64,
+    /// For a correction on the whole mesh, the sums of each block.
+    pub sums: Vec<FrameSums>,
 }
 
 /// The viscous fluxes of the whole mesh, by the scheme's operator and by the target.
@@ -32,7 +34,7 @@ impl Defects {
         law: &L,
         patch: Patch,
         metric: &Metric,
-        frames: &Frames,
+        (frames, mean): (&Frames, &MeanState),
         fluxes: Option<BothFluxes>,
         difference: impl Fn(usize, bool) -> Variables<f64>,
     ) {
@@ -41,54 +43,79 @@ impl Defects {
         self.least_share = 1.0;
         let count = frames.points.len();
         let block_values = count * setting.variables;
-        self.entropy_variables.resize(block_values, 0.0);
+        self.sums.clear();
         self.values
             .resize(patch.points.len() / block_points * block_values, 0.0);
-        for (start, defect) in (0..)
-            .step_by(block_points)
-            .zip(self.values.chunks_mut(block_values))
-        {
+        self.entropy_variables.resize(self.values.len(), 0.0);
+        let blocks = self
+            .values
+            .chunks_mut(block_values)
+            .zip(self.entropy_variables.chunks_mut(block_values));
+        for (start, (defect, variables)) in (0..).step_by(block_points).zip(blocks) {
             for (place, &FramePoint { offset, is_closure }) in frames.points.iter().enumerate() {
                 let entropy_variables = law.entropy_variables(&patch.points[start + offset]);
                 let difference = difference(start + offset, is_closure);
                 for variable in 0..setting.variables {
-                    self.entropy_variables[variable * count + place] = entropy_variables[variable];
+                    variables[variable * count + place] = entropy_variables[variable];
                     defect[variable * count + place] = difference[variable];
                 }
             }
             let block = (patch.first + start) / block_points;
             let frequency = frequency(law, patch, metric, start);
-            let frame = frames.of_block(
-                setting,
-                block,
-                &mut self.entropy_variables,
-                defect,
-                frequency,
-            );
-            let Some(fluxes) = fluxes else {
-                frames.correction.correct(frame);
-                continue;
+            let exchanged = fluxes.map(|fluxes| exchange(law, patch, metric, fluxes, block));
+            let frame = Frame {
+                exchange: exchanged.as_ref().map(|(totals, entropy)| Exchange {
+                    totals: &totals[..setting.variables],
+                    entropy: *entropy,
+                }),
+                ..frames.of_block(setting, block, variables, defect, frequency)
             };
-            let (totals, entropy) = exchange(law, patch, metric, fluxes, block);
-            let exchange = Some(Exchange {
-                totals: &totals[..setting.variables],
-                entropy,
-            });
-            let share = frames
-                .correction
-                .correct_jointly(Frame { exchange, ..frame });
-            self.least_share = self.least_share.min(share);
+            match frames.correction.on_the_mesh() {
+                Some(correction) => self.sums.push(correction.prepare(frame, mean)),
+                None if exchanged.is_some() => {
+                    self.least_share = self
+                        .least_share
+                        .min(frames.correction.correct_jointly(frame))
+                }
+                None => frames.correction.correct(frame),
+            }
         }
     }
 
-    /// Adds this share of the defects to the patch's rate.
-    pub fn add(&self, setting: &Setting, frames: &Frames, share: f64, rate: &mut [f64]) {
+    /// Adds to the patch's rate what a decision leaves of the defects.
+    pub fn add(
+        &mut self,
+        setting: &Setting,
+        (frames, mean): (&Frames, &MeanState),
+        Decision { along, share }: Decision,
+        rate: &mut [f64],
+    ) {
+        if share == 0.0 {
+            return;
+        }
         let variables = setting.variables;
-        let block_rates = rate.chunks_mut(setting.mesh.block_points() * variables);
-        for (rate, defects) in block_rates.zip(self.values.chunks(frames.points.len() * variables))
+        let count = frames.points.len();
+        let blocks = self
+            .values
+            .chunks_mut(count * variables)
+            .zip(self.entropy_variables.chunks(count * variables));
+        for (rate, (defects, entropy_variables)) in rate
+            .chunks_mut(setting.mesh.block_points() * variables)
+            .zip(blocks)
         {
-            for (variable, defects) in defects.chunks(frames.points.len()).enumerate() {
-                for (point, defect) in frames.points.iter().zip(defects) {
+            for (variable, defects) in defects.chunks_mut(count).enumerate() {
+                let factors = mean.inverse_hessian[variable].map(|entry| along * entry);
+                for (values, factor) in entropy_variables
+                    .chunks(count)
+                    .zip(factors)
+                    .filter(|(_, factor)| *factor != 0.0)
+                {
+                    defects
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(defect, value)| *defect -= factor * value);
+                }
+                for (point, defect) in frames.points.iter().zip(&*defects) {
                     rate[point.offset * variables + variable] += share * defect;
                 }
             }

@@ -2,7 +2,9 @@
 
 mod correction;
 mod difference;
+mod dissipation;
 mod line;
+mod mean;
 mod metric;
 mod operator;
 mod patch;
@@ -11,6 +13,7 @@ mod sweep;
 mod viscosity;
 mod volume;
 
+pub(crate) use dissipation::Dissipation;
 pub(crate) use operator::Pairwise;
 pub(crate) use patch::Violation;
 pub(crate) use rate::{Evaluation, Scratch};

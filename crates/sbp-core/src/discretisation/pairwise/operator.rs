@@ -10,6 +10,8 @@ use crate::law::Variables;
 pub(crate) struct Pairwise {
     pub(super) volume: Volume,
     pub(super) viscosity: Option<Viscosity>,
+    /// Each point's weight in the integral over the mesh. Empty for a target.
+    pub(super) weights: Vec<f64>,
 }
 
 impl Pairwise {
@@ -20,6 +22,10 @@ impl Pairwise {
                 .problem
                 .is_viscous()
                 .then(|| Viscosity::new(setting, stencil, extent)),
+            weights: match extent {
+                Extent::Everywhere => super::mean::weights(&setting.mesh, stencil),
+                Extent::Frame => Vec::new(),
+            },
         }
     }
 

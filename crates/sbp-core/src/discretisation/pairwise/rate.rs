@@ -1,6 +1,7 @@
-//! The sum of the terms: u_t = volume + faces + viscosity + correction + source.
+//! The sum of the terms: u_t = volume + faces + viscosity + dissipation + correction + source.
 
 use super::correction::{BothFluxes, Defects};
+use super::mean::{self, Moments};
 use super::operator::Pairwise;
 use super::patch::{Patch, Violation, load_points};
 use super::sweep::Node;
@@ -11,6 +12,7 @@ use crate::discretisation::setting::Setting;
 use crate::discretisation::source;
 use crate::law::{Law, Point, Variables, with_law};
 use crate::threads::{Crew, Task};
+use crate::{Decision, FrameSums, MeanState};
 
 /// Fewer points than this take less time than handing them to another thread.
 const POINTS_WORTH_A_THREAD: usize = 2000;
@@ -19,6 +21,7 @@ const POINTS_WORTH_A_THREAD: usize = 2000;
 #[derive(Default)]
 struct PatchTask {
     first: usize,
+    moments: Moments,
     defects: Defects,
     violation: Option<Violation>,
 }
@@ -44,6 +47,7 @@ pub(crate) struct Workspace {
     points: Vec<Point<f64>>,
     nodes: Vec<Node>,
     viscous: viscosity::Buffers,
+    line: Vec<Variables<f64>>,
     own: Terms,
     target: Terms,
 }
@@ -55,6 +59,7 @@ pub(crate) struct Scratch {
     patches: Vec<PatchTask>,
     /// The viscous fluxes of the whole mesh, by the scheme's operator and by the target.
     fluxes: [Vec<Fluxes>; 2],
+    sums: Vec<FrameSums>,
     /// The last value that was not positive in any evaluation.
     pub violation: Option<Violation>,
 }
@@ -81,6 +86,7 @@ impl Evaluation<'_> {
             crew,
             patches,
             fluxes,
+            sums,
             ..
         } = scratch;
         if patches.is_empty() {
@@ -92,6 +98,23 @@ impl Evaluation<'_> {
             }));
         }
         let most = mesh.positions.len() / POINTS_WORTH_A_THREAD;
+
+        let on_the_mesh = self
+            .target
+            .and_then(|(_, frames)| frames.correction.on_the_mesh());
+        let mut mean = MeanState::default();
+        if on_the_mesh.is_some() || setting.dissipation.is_some() {
+            crew.share(most, patches, (rate, setting.variables), |task, _, rate| {
+                let points = task.first..task.first + rate.len() / setting.variables;
+                task.moments = Moments::of(setting, &self.own.weights, self.u, points);
+            });
+            mean = mean::state(
+                law,
+                setting,
+                self.u,
+                patches.iter().map(|task| task.moments),
+            );
+        }
 
         // A block needs its neighbours' viscous fluxes, so those of all blocks come first.
         let operators = [Some(self.own), self.target.map(|(target, _)| target)];
@@ -122,27 +145,45 @@ impl Evaluation<'_> {
             patches,
             (rate, setting.variables),
             |task, workspace, rate| {
-                self.patch_rate(law, fluxes, task, workspace, rate);
+                self.patch_rate(law, fluxes, &mean, task, workspace, rate);
             },
         );
-        // With viscosity all blocks take one share of their defects, which is known only now.
-        if let Some((_, frames)) = self.target.filter(|_| setting.problem.is_viscous()) {
-            let share = patches
-                .iter()
-                .map(|task| task.defects.least_share)
-                .fold(1.0, f64::min);
+        let violation = patches.iter().find_map(|patch| patch.violation);
+        if let Some((_, frames)) = self
+            .target
+            .filter(|_| self.decides_last() && violation.is_none())
+        {
+            let decision = if let Some(correction) = on_the_mesh {
+                sums.clear();
+                sums.extend(patches.iter().flat_map(|task| &task.defects.sums));
+                correction.decide(sums, &mean)
+            } else {
+                let shares = patches.iter().map(|task| task.defects.least_share);
+                Decision {
+                    along: 0.0,
+                    share: shares.fold(1.0, f64::min),
+                }
+            };
             crew.share(most, patches, (rate, setting.variables), |task, _, rate| {
-                task.defects.add(setting, frames, share, rate)
+                task.defects.add(setting, (frames, &mean), decision, rate);
             });
         }
-        let violation = patches.iter().find_map(|patch| patch.violation);
         scratch.violation = violation.or(scratch.violation);
+    }
+
+    /// Whether all blocks take one share of their defects, which is known only after the last block.
+    fn decides_last(&self) -> bool {
+        let is_on_the_mesh = self
+            .target
+            .is_some_and(|(_, frames)| frames.correction.on_the_mesh().is_some());
+        is_on_the_mesh || self.setting.problem.is_viscous()
     }
 
     fn patch_rate<L: Law>(
         &self,
         law: &L,
         fluxes: BothFluxes,
+        mean: &MeanState,
         task: &mut PatchTask,
         workspace: &mut Workspace,
         rate: &mut [f64],
@@ -154,6 +195,7 @@ impl Evaluation<'_> {
             points,
             nodes,
             viscous,
+            line,
             own,
             target,
         } = workspace;
@@ -175,18 +217,31 @@ impl Evaluation<'_> {
         self.own.volume.sum_fluxes(law, patch, nodes, &mut own.sums);
         self.viscous_rate::<L>(self.own, patch, fluxes.own, viscous, &mut own.viscous);
         own.write(setting.variables, &metric.scales[first..], rate);
+        if let Some(dissipation) = &setting.dissipation {
+            dissipation.add(law, patch, metric, mean, line, rate);
+        }
         if let Some((operator, frames)) = self.target {
             operator
                 .volume
                 .sum_fluxes(law, patch, nodes, &mut target.sums);
             self.viscous_rate::<L>(operator, patch, fluxes.target, viscous, &mut target.viscous);
             let fluxes = setting.problem.is_viscous().then_some(fluxes);
-            task.defects
-                .find(law, patch, metric, frames, fluxes, |point, is_closure| {
+            task.defects.find(
+                law,
+                patch,
+                metric,
+                (frames, mean),
+                fluxes,
+                |point, is_closure| {
                     target.excess_over(own, point, is_closure, metric.scales[first + point])
-                });
-            if fluxes.is_none() {
-                task.defects.add(setting, frames, 1.0, rate);
+                },
+            );
+            if !self.decides_last() {
+                let whole = Decision {
+                    along: 0.0,
+                    share: 1.0,
+                };
+                task.defects.add(setting, (frames, mean), whole, rate);
             }
         }
         source::add(setting, time, first, rate);
