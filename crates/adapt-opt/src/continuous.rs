@@ -24,7 +24,7 @@ impl Continuous {
     }
 
     /// 1/(1 + (s/`max_change`)⁴), from ⟨d, d⟩, ⟨v, v⟩ and ρ.
-    fn share(self, defect_square: f64, square: f64, frequency: f64) -> f64 {
+    pub(crate) fn share(self, defect_square: f64, square: f64, frequency: f64) -> f64 {
         let excess = defect_square / square / (frequency * self.max_change).powi(2);
         1.0 / (1.0 + excess * excess)
     }
@@ -32,7 +32,7 @@ impl Continuous {
 
 /// Σ w f·g over all points and variables.
 #[inline(always)]
-fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
+pub(crate) fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
     let points = weights.len();
     let (pairs, last_weight) = weights.as_chunks::<2>();
     // Two chains halve the latency, and fill a vector.
@@ -53,7 +53,7 @@ fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f64 {
 }
 
 /// Returns Σ w f for one variable.
-fn integral(weights: &[f64], values: &[f64]) -> f64 {
+pub(crate) fn integral(weights: &[f64], values: &[f64]) -> f64 {
     weights
         .iter()
         .zip(values)
@@ -139,16 +139,26 @@ impl Correction for DefectGauge {
     }
 }
 
-impl Correction for Continuous {
-    fn correct(&self, mut frame: Frame) {
+impl Continuous {
+    /// Corrects one block's frame on its own, and returns the share of the defect that it has kept.
+    #[inline(always)]
+    pub(crate) fn correct_alone(self, mut frame: Frame) -> f64 {
         let Split { square, along, .. } = split(&mut frame);
         let kept = self.share(project(&mut frame, along), square, frame.frequency);
-        // Where u or the speed vanishes, no change of the operator can do anything.
+        // Where u or the speed vanishes, no change of the operator can do anything, and none is needed.
         if !(square.is_normal() && kept.is_finite()) {
             frame.defect.fill(0.0);
+            return 1.0;
         } else if kept < 1.0 {
             frame.defect.iter_mut().for_each(|defect| *defect *= kept);
         }
+        kept
+    }
+}
+
+impl Correction for Continuous {
+    fn correct(&self, frame: Frame) {
+        self.correct_alone(frame);
     }
 
     fn correct_jointly(&self, mut frame: Frame) -> f64 {

@@ -32,6 +32,7 @@ mod fitter;
 mod free_norm;
 mod interior;
 mod order;
+mod projection;
 mod radius;
 mod scales;
 mod sensor;
@@ -43,6 +44,7 @@ mod window;
 
 pub use adapter::{Adapter, FitRecord};
 pub use continuous::{Continuous, DefectGauge};
+pub use projection::{Projection, Scope};
 pub use sequence::{Fit, fit_sequence};
 pub use settings::{Method, Schedule, Settings};
 pub use system::Stage;
