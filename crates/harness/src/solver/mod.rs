@@ -110,6 +110,11 @@ pub trait Solver: Sync {
         false
     }
 
+    /// Why a series' rate should be doubted if this is the row of its finest grid, and the fix.
+    fn doubt_of_finest(&self, _row: &Row) -> Option<&'static str> {
+        None
+    }
+
     /// Why the numbers of a finished job should be doubted, and the fix. `None` also where the user has accepted that.
     fn doubt<'a>(&self, _row: &'a Row) -> Option<&'a str> {
         None

@@ -27,6 +27,7 @@ pub fn add(study: &mut Study) {
         doubts.extend(twins(study));
     }
     doubts.extend(single_pieces(study));
+    doubts.extend(of_finest_grids(study));
     doubts.extend(hints(study));
     doubts.extend(other_times(study, record::NUMBER_IN_PATH));
     note(study, doubts, |analysis, doubt| {
@@ -46,6 +47,20 @@ fn note(study: &mut Study, doubts: Vec<Doubt>, add: impl Fn(&mut Analysis, Strin
             add(analysis, doubt.clone());
         }
     }
+}
+
+/// What the solver says of the finest grid that each series has finished.
+fn of_finest_grids(study: &Study) -> Vec<Doubt> {
+    let doubt = |(index, series): (usize, &Series)| {
+        let finest = series
+            .jobs
+            .iter()
+            .rev()
+            .find_map(|&job| study.rows[job].filter(|row| row.is_ok()))?;
+        let doubt = study.experiment.solver.doubt_of_finest(finest)?;
+        Some((index, Some(study.schema().main_metric()), doubt.to_owned()))
+    };
+    study.series.iter().enumerate().filter_map(doubt).collect()
 }
 
 /// A doubt for each field of a series whose wildcard seems to have taken one piece of several.

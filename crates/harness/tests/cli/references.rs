@@ -29,6 +29,16 @@ fn parameters(problem: &str) -> String {
              velocity_x: 1 + cos(2*pi*(y + t))/5, velocity_y: 0.5 + sin(2*pi*x)/5, pressure: 3 + sin(2*pi*(x - y) - t)/2}}",
             CURVED.replace("0.05", "0.03")
         ),
+        "pulse" => "viscosity: 0.001, final_time: 0.2, \
+            solution: 100 + exp(-(x-0.4-t)^2/(0.002+0.004*t))*sqrt(0.002/(0.002+0.004*t))".into(),
+        "gas-pulse" => "equation: navier-stokes, viscosity: 0.001, final_time: 0.2, \
+            solution: {density: 1 + exp(-500*(x-0.4-t)^2)/2, velocity_x: 1, pressure: 1}".into(),
+        "air" => "equation: euler, K: 2, final_time: 0.0003, \
+            solution: {density: 1 + sin(2*pi*(x - 300*t))/2, velocity_x: 300, pressure: 90000}".into(),
+        "taylor-green" => "equation: euler, dimension: 2, K: 2, final_time: 0.01, solution: {density: 1, velocity_x: sin(2*pi*x)*cos(2*pi*y), \
+            velocity_y: -cos(2*pi*x)*sin(2*pi*y), pressure: 100/1.4 + (cos(4*pi*x) + cos(4*pi*y))/4}".into(),
+        "many-blocks" => "K: 32, projection: mesh".into(),
+        "damped" => parameters("density-1d") + ", dissipation: 1",
         _ => panic!("{problem}"),
     }
 }
@@ -47,20 +57,87 @@ fn run_each(jobs: &[String], tolerance: f64) -> Vec<Row> {
 
 #[test]
 fn errors_match_the_independent_implementation() {
-    assert_matches(include_str!("../data/reference-continuous.csv"), 1e-14);
+    assert_matches(
+        include_str!("../data/reference-continuous.csv"),
+        "projection: block,",
+        1e-14,
+    );
 }
 
 #[test]
 fn viscous_errors_match_the_independent_implementation() {
-    assert_matches(include_str!("../data/reference-viscous.csv"), 1e-11);
+    assert_matches(
+        include_str!("../data/reference-viscous.csv"),
+        "projection: block,",
+        1e-11,
+    );
+}
+
+#[test]
+fn errors_on_the_whole_mesh_match_the_independent_implementation() {
+    assert_matches(include_str!("../data/reference-general.csv"), "", 1e-14);
+}
+
+#[test]
+fn an_exported_family_gives_the_errors_of_the_named_one_and_follows_its_file() {
+    for (family, scheme) in [
+        ("optimised", "conventional"),
+        ("mattsson-nordstrom", "continuous"),
+    ] {
+        let sandbox = Sandbox::with(format!(
+            "grid: {{scheme: {scheme}, family: [{family}, {{file: own.csv}}], order: 6, N: 30, {}}}",
+            parameters("density-1d")
+        ));
+        let export = |family: &str| {
+            sandbox.write(
+                "own.csv",
+                sandbox
+                    .ok(&format!(
+                        "operator {family} --order 6 --format csv"
+                    ))
+                    .out,
+            )
+        };
+        export(family);
+        sandbox.ok("run s.yaml");
+        let rows = sandbox.rows();
+        assert!((number(&rows[0], "l2_error") / number(&rows[1], "l2_error") - 1.0).abs() < 1e-6);
+        export("diener");
+        assert_has(&sandbox.ok("run s.yaml").err, &["that of the family"]);
+        export("upwind");
+        assert_has(&sandbox.exits(2, "run s.yaml").err, &["own.csv"]);
+    }
+}
+
+#[test]
+fn a_faded_correction_is_warned_of_and_a_constant_keeps_a_new_name() {
+    let sandbox = Sandbox::with(format!(
+        "grid: {{max_change: [0.01, 1e-9], N: [20, 40, 80], {}}}",
+        parameters("density-1d")
+    ));
+    assert_has(
+        &sandbox.ok("run s.yaml").err,
+        &["in 1 series `continuous` has faded", "max_change = 1e-9"],
+    );
+    let shares: Vec<f64> = sandbox
+        .rows()
+        .iter()
+        .map(|row| number(row, "least_share"))
+        .collect();
+    assert!(shares[2] > 0.999 && shares[5] < 0.001, "{shares:?}");
+    let sandbox = Sandbox::with(
+        "constants: {dissipation: 2, projection: 3, least_share: 4}\ngrid: {scheme: continuous, N: 20, initial: dissipation*sin(2*pi*x)}",
+    );
+    sandbox.ok("run s.yaml");
+    assert_eq!(number(&sandbox.rows()[0], "least_share"), 4.0);
 }
 
 /// Every error of a reference table holds within 2%.
-fn assert_matches(table: &str, tolerance: f64) {
+fn assert_matches(table: &str, keys: &str, tolerance: f64) {
     let reference = parse_csv(table);
     let job = |row: &Row| {
         format!(
-            "scheme: {}, order: {}, N: {}, {}",
+            "{keys} scheme: {}, order: {}, N: {}, {}",
             row["scheme"],
             row["order"],
             row["N"],

@@ -1,6 +1,6 @@
 //! From a point to its [`Setup`]. Whatever can be refused is refused here, before any job runs.
 
-use super::choices::{IntegratorName, NormName, SchemeName, SplittingName};
+use super::choices::{IntegratorName, NormName, ProjectionName, SchemeName, SplittingName};
 use super::inputs::Inputs;
 use super::key::Key;
 use super::setup::{Model, Operators, Setup, Stepping};
@@ -58,8 +58,10 @@ impl Builder {
             )));
         }
         let operators = self.operators(inputs, files)?;
-        let is_uniform =
-            beyond_the_fits(inputs.point.cells()).is_none() && operators.start.operator().is_some();
+        let projection: Option<ProjectionName> = inputs.choice(Key::Projection);
+        let is_uniform = beyond_the_fits(inputs.point.cells()).is_none()
+            && operators.start.operator().is_some()
+            && projection != Some(ProjectionName::Mesh);
         let model = self.model(inputs, is_uniform)?;
         let grid = operators
             .start
@@ -80,7 +82,10 @@ impl Builder {
             has_errors: inputs.has_errors(),
             operators,
             settings: settings(inputs, grid)?,
-            continuous: continuous.map_err(Refusal::blaming(&[Key::MaxChange]))?,
+            continuous: continuous
+                .map_err(Refusal::blaming(&[Key::MaxChange]))?
+                .zip(projection.map(Into::into)),
+            dissipation: point.real(Key::Dissipation),
             theta: or_unused(Key::Theta),
             splitting: inputs
                 .choice::<SplittingName>(Key::Splitting)
@@ -120,8 +125,25 @@ impl Builder {
         let diagonal = family.map(|family| family.stencil(order)).transpose();
         let diagonal = diagonal.map_err(Refusal::blaming(&[Key::Order]))?;
 
-        if let Some((family, stencil)) = family.zip(diagonal.as_ref()) {
-            check_family(inputs.required(Key::Scheme), family, stencil)?;
+        let from_file = match inputs.meaning(Key::Family).as_deref() {
+            Some(Meaning::File(path)) => Some(
+                files
+                    .embed(path)
+                    .and_then(|text| target_file::load_family(path, text, order)),
+            ),
+            _ => None,
+        };
+        let from_file = from_file
+            .transpose()
+            .map_err(Refusal::blaming(&[Key::Family]))?;
+        let family_hash = from_file.as_ref().map(target_file::hash_of_family);
+        let diagonal = diagonal.or(from_file);
+        if let Some(stencil) = &diagonal {
+            check_family(
+                inputs.required(Key::Scheme),
+                inputs.point[Key::Family].text(),
+                stencil,
+            )?;
         }
 
         let meaning = inputs.meaning(Key::Target);
@@ -149,7 +171,11 @@ impl Builder {
             unit_radius = unit_radius.max(Stencil::from(target).unit_radius(1.0));
         }
         let from_file = matches!(choice, Some(TargetChoice::File(_)));
-        let file_hash = target.as_ref().filter(|_| from_file).map(target_file::hash);
+        let target_hash = target.as_ref().filter(|_| from_file).map(target_file::hash);
+        let file_hash = target_hash
+            .into_iter()
+            .chain(family_hash)
+            .reduce(|one, other| one ^ other);
         let operators = Arc::new(Operators {
             start,
             family,
@@ -164,14 +190,13 @@ impl Builder {
 }
 
 /// Only a central operator on uniform points has a target to imitate.
-fn check_family(scheme: SchemeName, family: Catalogue, stencil: &Stencil) -> Result<(), Refusal> {
+fn check_family(scheme: SchemeName, family: &str, stencil: &Stencil) -> Result<(), Refusal> {
     if stencil.operator().is_some() || scheme == SchemeName::Conventional {
         return Ok(());
     }
     Err(Refusal::blaming(&[Key::Family])(format!(
-        "`{}` has no target for the family `{}`; use `scheme: conventional`, or `exclude` this combination",
+        "`{}` has no target for the family `{family}`; use `scheme: conventional`, or `exclude` this combination",
         <&str>::from(scheme),
-        family.name()
     )))
 }
 

@@ -24,6 +24,7 @@ choices! {
     FormName { Split, Advective }
     ExactName { Known, None }
     IntegratorName { DormandPrince, Rk4, SspRk3 }
+    ProjectionName { Block, Mesh }
     SplittingName { LaxFriedrichs, StegerWarming }
 }
 
@@ -113,6 +114,15 @@ impl From<SplittingName> for Splitting {
         match name {
             SplittingName::LaxFriedrichs => Self::LaxFriedrichs,
             SplittingName::StegerWarming => Self::StegerWarming,
+        }
+    }
+}
+
+impl From<ProjectionName> for adapt_opt::Scope {
+    fn from(name: ProjectionName) -> Self {
+        match name {
+            ProjectionName::Block => Self::Block,
+            ProjectionName::Mesh => Self::Mesh,
         }
     }
 }

@@ -25,6 +25,7 @@ pub enum Measured {
     Entropy,
     Defect,
     DefectAlongU,
+    LeastShare,
     TimeError,
     Steps,
     Work,
@@ -61,6 +62,8 @@ impl Measured {
                 .explained("With `continuous`: the largest difference between the target's u_t and the conventional one, at t = 0."),
             Self::DefectAlongU => column(Real, Role::Error, Words::typeset("defect along u", "defect along $u$"))
                 .explained("The part of it that `continuous` must leave out."),
+            Self::LeastShare => measured(Real, "least share")
+                .explained("The smallest share of its correction that `continuous` applied. At 0 it was the conventional scheme."),
             Self::Entropy => measured(Real, "entropy")
                 .explained("The total entropy at the final time. It is half the energy, but for a gas."),
             Self::DtauValue => column(Real, Role::Derived, Words::typeset("Δτ", r"$\Delta\tau$"))
@@ -106,6 +109,8 @@ pub struct Contents {
     /// Whether a solution is saved with the columns `y` and `variable`.
     pub has_fields: bool,
     pub has_defects: bool,
+    /// Whether there is the column `least_share`. A constant of that name wins over it.
+    pub has_share: bool,
     /// Whether final states are kept, to compare each grid with the next.
     pub has_difference: bool,
     lacks_errors: bool,
@@ -132,10 +137,22 @@ impl Contents {
         let defaults_to_continuous = typed(Key::Scheme).next().is_none()
             && (contents.has_fields
                 || typed(Key::Mapping).any(|value| !value.is_null() && !value.is("none"))
-                || typed(Key::Viscosity).any(|value| value.number().ok() != Some(0.0)));
+                || typed(Key::Viscosity)
+                    .chain(typed(Key::Dissipation))
+                    .any(|value| value.number().ok() != Some(0.0)));
+        let has_continuous = defaults_to_continuous
+            || typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into()));
+        let constants = root
+            .get("constants")
+            .and_then(|map| map.entries("`constants`").ok());
+        let takes_its_name = |(name, _): &(Node, Node)| {
+            name.scalar()
+                .is_ok_and(|name| crate::text::same_name(&name, Measured::LeastShare.name()))
+        };
         Self {
-            has_defects: defaults_to_continuous
-                || typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into())),
+            has_defects: has_continuous,
+            has_share: has_continuous
+                && !constants.is_some_and(|constants| constants.iter().any(takes_its_name)),
             has_difference: root
                 .get("rates")
                 .and_then(|rates| rates.get("self_convergence"))
@@ -173,6 +190,7 @@ impl Contents {
             has_fields: is_flat || !variables.is_empty(),
             variables,
             has_defects: true,
+            has_share: true,
             has_difference: false,
             lacks_errors: false,
         }
@@ -235,6 +253,7 @@ pub fn specs(contents: &Contents) -> Vec<ColumnSpec> {
     if contents.has_defects {
         specs.extend([Defect, DefectAlongU].map(Measured::spec));
     }
+    specs.extend(contents.has_share.then(|| LeastShare.spec()));
     specs.extend([TimeError, Steps, Work, Refits].map(Measured::spec));
     specs.extend([ColumnSpec::fixed(Fixed::Seconds), RefitSeconds.spec()]);
     specs.extend(ColumnSpec::provenance());

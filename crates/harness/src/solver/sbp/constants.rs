@@ -46,7 +46,9 @@ fn is_taken(name: &str) -> bool {
     let is_parameter = Key::VARIANTS
         .iter()
         .any(|key| !key.yields_its_name() && same_name(key.declaration().name, name));
-    let is_column = columns::specs(&Contents::everything())
+    let mut contents = Contents::everything();
+    contents.has_share = false;
+    let is_column = columns::specs(&contents)
         .iter()
         .any(|column| same_name(column.name(), name));
     in_formulas || is_parameter || is_column || is_reserved(name)

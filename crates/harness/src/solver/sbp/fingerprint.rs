@@ -8,8 +8,16 @@ use regex::Regex;
 use std::sync::LazyLock;
 use strum::VariantArray;
 
-/// Files that hold only tests, messages, advice or documentation.
-const WITHOUT_NUMBERS: [&str; 4] = ["tests.rs", "error.rs", "lib.rs", "latex.rs"];
+/// Files that hold only tests, messages, advice, estimates of cost or documentation. Every other file counts.
+const WITHOUT_NUMBERS: [&str; 7] = [
+    "tests.rs",
+    "error.rs",
+    "lib.rs",
+    "latex.rs",
+    "advice.rs",
+    "cost.rs",
+    "manual.rs",
+];
 
 static CODE: LazyLock<Cell> = LazyLock::new(|| {
     let mut parts: Vec<String> = sources().into_iter().map(essence).collect();
@@ -31,7 +39,7 @@ static CODE: LazyLock<Cell> = LazyLock::new(|| {
     .into()
 });
 
-/// The hash of the code, and after a hyphen that of a target file.
+/// The hash of the code, and after a hyphen that of the operators' files.
 pub fn of(setup: &Setup) -> Cell {
     match setup.operators.file_hash {
         Some(hash) => format!("{}-{hash:016x}", *CODE).into(),
@@ -41,7 +49,7 @@ pub fn of(setup: &Setup) -> Cell {
 
 pub fn explain_change(stored: &str) -> &'static str {
     if stored.starts_with(CODE.text()) {
-        "the target file has changed"
+        "the target file has changed, or that of the family"
     } else {
         "other numerical code computed them"
     }
@@ -49,18 +57,9 @@ pub fn explain_change(stored: &str) -> &'static str {
 
 fn sources() -> Vec<&'static str> {
     static FORMULAS: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/formula");
-    let mut sources = vec![
-        include_str!("builder.rs"),
-        include_str!("choices.rs"),
-        include_str!("details.rs"),
-        include_str!("formulas.rs"),
-        include_str!("inputs.rs"),
-        include_str!("model.rs"),
-        include_str!("solve.rs"),
-        include_str!("watch.rs"),
-        include_str!("target.rs"),
-    ];
-    for folder in [&sbp_core::SOURCE, &adapt_opt::SOURCE, &FORMULAS] {
+    static SOLVER: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/solver/sbp");
+    let mut sources = Vec::new();
+    for folder in [&SOLVER, &sbp_core::SOURCE, &adapt_opt::SOURCE, &FORMULAS] {
         collect(folder, &mut sources);
     }
     sources
@@ -139,6 +138,9 @@ mod tests {
     #[test]
     fn it_reaches_nested_sources_and_no_tests() {
         let code: String = sources().into_iter().map(essence).collect();
+        for file in [include_str!("setup.rs"), include_str!("field.rs")] {
+            assert!(code.contains(&essence(file)));
+        }
         assert!(code.contains("ONE_SIDED:") && !code.contains("#[test]"));
     }
 

@@ -46,7 +46,7 @@ impl<'a> Inputs<'a> {
     pub fn formula(self, key: Key) -> Option<Formula> {
         match &*self.meaning(key)? {
             Meaning::Formula(formula) => Some(self.bind(formula)),
-            Meaning::Formulas(_) | Meaning::Auto | Meaning::Target(_) => None,
+            Meaning::Formulas(_) | Meaning::Auto | Meaning::Target(_) | Meaning::File(_) => None,
         }
     }
 
@@ -59,7 +59,7 @@ impl<'a> Inputs<'a> {
                     .map(|(name, formula)| (*name, self.bind(formula)))
                     .collect(),
             ),
-            Meaning::Formula(_) | Meaning::Auto | Meaning::Target(_) => None,
+            Meaning::Formula(_) | Meaning::Auto | Meaning::Target(_) | Meaning::File(_) => None,
         }
     }
 }

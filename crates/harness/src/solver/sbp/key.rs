@@ -39,6 +39,8 @@ pub enum Key {
     Splitting,
     Viscosity,
     Prandtl,
+    Projection,
+    Dissipation,
 }
 
 impl From<Key> for Param {

@@ -2,7 +2,7 @@
 
 use super::key::Key;
 use super::target::TargetName;
-use super::value::{COORDINATES, Kind, ORDERS, PRIMITIVES};
+use super::value::{COORDINATES, FAMILIES, Kind, ORDERS, PRIMITIVES};
 use serde_json::{Map, Value, json};
 use strum::VariantArray;
 
@@ -33,6 +33,10 @@ pub fn value_schemas() -> Map<String, Value> {
             Kind::Initial => json!([number, range, formulas(&PRIMITIVES)]),
             Kind::Solution => json!([number, range, formulas(&PRIMITIVES), {"type": "null"}]),
             Kind::Mapping => json!([{"enum": ["none", null]}, formulas(&COORDINATES)]),
+            Kind::Family => {
+                let file = json!({"type": "object", "properties": {"file": number}, "required": ["file"], "additionalProperties": false});
+                json!([{"enum": FAMILIES}, file])
+            }
             Kind::Target => {
                 let keys = json!({"h33": number, "q23": number, "file": number});
                 let map =
@@ -73,6 +77,7 @@ fn values(kind: Kind) -> String {
         Kind::Bound(least) => format!("at least {least}, or `none`"),
         Kind::Interval => "a number, a formula in `N`, `K` and `h`, or `auto`".into(),
         Kind::Function => "a number, or a formula in `x`".into(),
+        Kind::Family => quoted(FAMILIES) + ", `{file: …}`",
         Kind::Target => quoted(&target_names()) + ", `{h33: …, q23: …}`, `{file: …}`",
     }
 }

@@ -37,6 +37,9 @@ use value::Meanings;
 /// A time error above this share of the error is worth a warning. The estimate tends to overstate.
 const TIME_ERROR_SHARE: f64 = 0.1;
 
+/// `continuous` has faded if it has applied less than this share of its correction.
+const FADED_SHARE: f64 = 0.5;
+
 /// What moves along a series if it is zipped with the refined parameter. A scheme or an order still tells series apart.
 const RESOLUTIONS: [Key; 7] = [
     Key::Dt,
@@ -190,6 +193,17 @@ impl Solver for Sbp {
 
     fn explain_change(&self, stored: &str, _: &Job) -> String {
         fingerprint::explain_change(stored).into()
+    }
+
+    fn doubt_of_finest(&self, row: &Row) -> Option<&'static str> {
+        let share = row
+            .get(Measured::LeastShare.name())
+            .number()
+            .filter(|_| self.contents.has_share)?;
+        (share < FADED_SHARE).then_some(
+            "`continuous` has faded on the finest grid, as `least_share` shows, so its rate may be the conventional one; \
+             if the solution is smooth, refine further, raise `max_change` or use `projection: mesh`",
+        )
     }
 
     fn doubt<'a>(&self, row: &'a Row) -> Option<&'a str> {

@@ -1,15 +1,14 @@
 //! The built-in parameters, each declared once. Parsing, the columns, the JSON Schema and the manual follow from this.
 
 use super::choices::{
-    BoundaryName, EquationName, ExactName, FormName, IntegratorName, NormName, SchemeName,
-    SplittingName,
+    BoundaryName, EquationName, ExactName, FormName, IntegratorName, NormName, ProjectionName,
+    SchemeName, SplittingName,
 };
 use super::key::Key;
 use super::target::{TargetChoice, TargetName};
 use super::usage::*;
 use super::value::{Kind, Meaning, Meanings, Reader};
 use crate::schema::{Identity, Naming, Parameter, Parameters, Words};
-use sbp_core::Catalogue;
 
 use crate::text::same_name;
 use crate::yaml::{Node, Origin, Value};
@@ -72,9 +71,9 @@ impl Key {
             Self::Order => new("order", Kind::Order, "4")
                 .word("order")
                 .help("The interior order. Order 2 has the conventional scheme only."),
-            Self::Family => new("family", Kind::Choice(Catalogue::DIAGONAL_NORM_NAMES), "diener")
+            Self::Family => new("family", Kind::Family, "diener")
                 .used(DIAGONAL_NORM)
-                .help("The diagonal-norm operators. The first two differ at orders 6 and 8, and the others go with `conventional` only."),
+                .help("The diagonal-norm operators. The first two differ at orders 6 and 8, and the others go with `conventional` only. A file holds one of your own."),
             Self::Target => new("target", Kind::Target, "")
                 .used(TARGETED)
                 .word("target")
@@ -181,12 +180,22 @@ impl Key {
                 .used(NAVIER_STOKES)
                 .symbol("Pr", r"$\mathrm{Pr}$")
                 .help("The Prandtl number."),
+            Self::Projection => new("projection", Kind::Choice(ProjectionName::VARIANTS), "")
+                .used(CONTINUOUS)
+                .word("projection")
+                .help("Where the entropy is kept: on each block, or on the whole mesh. By default `block` for an inviscid scalar equation on a uniform line, else `mesh`."),
+            Self::Dissipation => new("dissipation", Kind::AtLeast(0.0), "0")
+                .word("dissipation")
+                .help("The strength σ of an artificial dissipation that keeps the order. It is not for `adaptive` and `windowed`."),
         }
     }
 
     /// Whether a study may have had a constant of this name before it was a parameter's. The constant then keeps it.
     pub fn yields_its_name(self) -> bool {
-        matches!(self, Self::Viscosity | Self::Prandtl)
+        matches!(
+            self,
+            Self::Viscosity | Self::Prandtl | Self::Projection | Self::Dissipation
+        )
     }
 
     /// The parameter's name in a study with these constants.
@@ -239,6 +248,12 @@ impl Key {
             for &name in TargetName::VARIANTS {
                 meanings.record(declaration.name, Meaning::Target(TargetChoice::Named(name)));
             }
+        } else if self == Self::Projection {
+            parameter.dependent_default = Some(|cells| {
+                let name = beyond_a_uniform_line(cells)
+                    .map_or(ProjectionName::Block, |_| ProjectionName::Mesh);
+                <&str>::from(name).into()
+            });
         } else if self == Self::Scheme {
             parameter.substitute = Some(|cells| {
                 beyond_the_fits(cells).map(|_| <&str>::from(SchemeName::Continuous).into())

@@ -1,7 +1,7 @@
 //! Everything that the solve of one job needs.
 
 use super::choices::SchemeName;
-use adapt_opt::{Continuous, Schedule, Settings};
+use adapt_opt::{Continuous, Projection, Schedule, Scope, Settings};
 use sbp_core::system::{Splitting, SystemProblem};
 use sbp_core::{Catalogue, Grid, Operator, Problem, RungeKutta, Stencil};
 use std::sync::{Arc, OnceLock};
@@ -15,7 +15,8 @@ pub struct Setup {
     pub operators: Arc<Operators>,
     /// `None` for a scheme that fits nothing.
     pub settings: Option<Settings>,
-    pub continuous: Option<Continuous>,
+    pub continuous: Option<(Continuous, Scope)>,
+    pub dissipation: f64,
     /// The interface dissipation θ.
     pub theta: f64,
     pub splitting: Splitting,
@@ -39,10 +40,10 @@ pub struct Stepping {
 pub struct Operators {
     /// The operator that the scheme starts with.
     pub start: Stencil,
-    /// `None` for a block norm.
+    /// `None` for a block norm, and for an operator from a file.
     pub family: Option<Catalogue>,
     pub target: Option<Operator>,
-    /// A hash of a target that came from a file.
+    /// A hash of the operators that came from files.
     pub file_hash: Option<u64>,
     /// h·ρ at unit speed with upwind interfaces.
     pub unit_radius: f64,
@@ -107,6 +108,12 @@ impl Setup {
     pub fn measure(&self) -> f64 {
         let side = self.grid.domain().length();
         side.powi(self.model.dimension() as i32) * self.model.variables() as f64
+    }
+
+    /// A fresh correction for one run of `continuous`.
+    pub fn projection(&self) -> Option<Arc<Projection>> {
+        self.continuous
+            .map(|(continuous, scope)| Arc::new(Projection::new(continuous, scope)))
     }
 
     pub fn order(&self) -> usize {

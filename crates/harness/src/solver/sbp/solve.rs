@@ -8,7 +8,7 @@ use crate::field::{Flaw, stored};
 use crate::schema::{Detail, Details};
 use crate::solver::{Context, Ending, Outcome, ThreadShare};
 use crate::table::Cell;
-use adapt_opt::{Adapter, DefectGauge};
+use adapt_opt::{Adapter, DefectGauge, Projection};
 use sbp_core::system::{SystemProblem, SystemScheme};
 use sbp_core::{Corrected, Error, ExactSolution, Integrator, Problem, Scheme, State, Threads};
 use std::borrow::Cow;
@@ -47,6 +47,7 @@ struct Finished {
     integrator: Integrator,
     /// The initial state's values from a [`DefectGauge`].
     defects: Option<[f64; 2]>,
+    projection: Option<Arc<Projection>>,
     refits: usize,
     refit_seconds: f64,
 }
@@ -145,11 +146,12 @@ fn solve_uniform(
     let mut refits = 0;
     let mut refit_seconds = 0.0;
     let mut defects = None;
+    let projection = setup.projection();
     let mut integrator;
-    if let (Some(continuous), Some(target)) = (setup.continuous, &setup.operators.target) {
+    if let (Some(projection), Some(target)) = (&projection, &setup.operators.target) {
         let gauge = Arc::new(DefectGauge::default());
         defects = Some(gauge.measure(&mut Corrected::new(&scheme, target, gauge.clone())?, &state));
-        let mut corrected = Corrected::new(&scheme, target, Arc::new(continuous))?;
+        let mut corrected = Corrected::new(&scheme, target, projection.clone())?;
         let threaded =
             Integrator::for_dynamics(&corrected, tolerance, cfl)?.with_threads(context.threads);
         integrator = stepping.configure(threaded)?;
@@ -186,6 +188,7 @@ fn solve_uniform(
         state,
         integrator,
         defects,
+        projection,
         refits,
         refit_seconds,
     })
@@ -210,14 +213,16 @@ fn solve_general(
     )?;
     let mut scheme = scheme
         .with_splitting(setup.splitting)
-        .with_threads(context.threads);
+        .with_threads(context.threads)
+        .with_dissipation(setup.dissipation)?;
     let mut state = scheme.initial_state();
     let mut defects = None;
-    if let (Some(continuous), Some(target)) = (setup.continuous, &setup.operators.target) {
+    let projection = setup.projection();
+    if let (Some(projection), Some(target)) = (&projection, &setup.operators.target) {
         let gauge = Arc::new(DefectGauge::default());
         scheme = scheme.with_correction(target, gauge.clone())?;
         defects = Some(gauge.measure(&mut scheme, &state));
-        scheme = scheme.with_correction(target, Arc::new(continuous))?;
+        scheme = scheme.with_correction(target, projection.clone())?;
     }
     let gauge = scheme.gauge();
     let mut measure = |_: Option<&Scheme>, state: &State| meter.system(problem, &gauge, state);
@@ -233,6 +238,7 @@ fn solve_general(
         state,
         integrator,
         defects,
+        projection,
         refits: 0,
         refit_seconds: 0.0,
     })
@@ -247,6 +253,7 @@ fn cells(
         measures,
         integrator,
         defects,
+        projection,
         refits,
         refit_seconds,
         ..
@@ -268,6 +275,11 @@ fn cells(
             .filter(|_| contents.has_defects),
     );
     cells.extend(defects.map(|(column, size)| (column.name().into(), size.into())));
+
+    let least_share = projection
+        .filter(|_| contents.has_share)
+        .map(|projection| projection.least_share());
+    cells.extend(least_share.map(|share| (Measured::LeastShare.name().into(), share.into())));
 
     let steps = integrator.steps() as usize;
     let is_estimated = setup.stepping.method.estimates_error();

@@ -3,7 +3,7 @@
 use crate::table::read::{Flaw, Numbers, Request, Tables};
 use crate::text;
 use ndarray::{Array3, s};
-use sbp_core::{Operator, Order};
+use sbp_core::{Operator, Order, Stencil};
 use std::collections::BTreeMap;
 
 pub const MAX_INTERVALS: usize = 1000;
@@ -36,15 +36,41 @@ pub fn load(name: &str, text: &str, order: Order) -> Result<Operator, String> {
     }
 }
 
-/// Checks the SBP property. P may have any spacing, and the order is that of the interior stencil's width.
-pub fn parse(name: &str, text: &str) -> Result<Operator, String> {
+/// The operator with a diagonal norm in a file's text, if it has this order. The entries `x` are its points.
+pub fn load_family(name: &str, text: &str, order: usize) -> Result<Stencil, String> {
+    let matrices = matrices(name, text, &["P", "Q", "x"])?;
+    let [p, q, x] = [0, 1, 2].map(|matrix| matrices.slice(s![matrix, .., ..]));
+    let middle = p.nrows() / 2;
+    let points: Vec<f64> = match x.column(0).to_vec()[middle..] {
+        [own, next, ..] if x.iter().any(|&entry| entry != 0.0) => {
+            (&x.column(0) / (next - own)).to_vec()
+        }
+        _ => (0..p.nrows()).map(|point| point as f64).collect(),
+    };
+    let stencil = Stencil::from_matrices((&p / p[(middle, middle)].abs()).view(), q, &points);
+    let stencil = stencil.map_err(|error| format!("{name}: {error}"))?;
+    match stencil.order() {
+        own if own == order => Ok(stencil),
+        own => Err(format!(
+            "{name} holds an operator of order {own}, not {order}; set `order: {own}`, or check its entries to 13 digits"
+        )),
+    }
+}
+
+/// The matrices with these names in a file's text, one above the other.
+fn matrices(name: &str, text: &str, names: &[&str]) -> Result<Array3<f64>, String> {
     let placed = |flaw: Flaw| format!("{name}:{}: {}", flaw.line.unwrap_or(1), flaw.problem);
     let entries = if text.starts_with("%%") {
         market_entries(text).map_err(placed)?
     } else {
         csv_entries(name, text)?
     };
-    let matrices = assemble(&entries).map_err(placed)?;
+    assemble(&entries, names).map_err(placed)
+}
+
+/// Checks the SBP property. P may have any spacing, and the order is that of the interior stencil's width.
+pub fn parse(name: &str, text: &str) -> Result<Operator, String> {
+    let matrices = matrices(name, text, &["P", "Q"])?;
     let p = matrices.slice(s![0, .., ..]);
     let q = matrices.slice(s![1, .., ..]);
     let middle = p.nrows() / 2;
@@ -64,9 +90,18 @@ pub fn hash(operator: &Operator) -> u64 {
     let p = operator
         .p_matrix(2 * operator.order().closure_rows())
         .expect("2r intervals hold the stencil");
-    let bytes: Vec<u8> = p
-        .iter()
-        .chain(operator.coefficients())
+    hash_of(p.iter().chain(operator.coefficients()))
+}
+
+pub fn hash_of_family(stencil: &Stencil) -> u64 {
+    let intervals = 2 * stencil.closure_rows();
+    let matrices = [stencil.p_matrix(intervals), stencil.q_matrix(intervals)];
+    let [p, q] = matrices.map(|matrix| matrix.expect("2r intervals hold the stencil"));
+    hash_of(p.iter().chain(&q).chain(&stencil.points(intervals)))
+}
+
+fn hash_of<'a>(entries: impl Iterator<Item = &'a f64>) -> u64 {
+    let bytes: Vec<u8> = entries
         .flat_map(|entry| (entry + 0.0).to_le_bytes())
         .collect();
     xxhash_rust::xxh3::xxh3_64(&bytes)
@@ -164,8 +199,7 @@ fn market_entries(text: &str) -> Result<Vec<Entry>, Flaw> {
     Ok(entries)
 }
 
-/// P and Q, one above the other.
-fn assemble(typed: &[Entry]) -> Result<Array3<f64>, Flaw> {
+fn assemble(typed: &[Entry], names: &[&str]) -> Result<Array3<f64>, Flaw> {
     let index = |text: &str| {
         let index = text::parse_number(text)?;
         (index.fract() == 0.0 && (0.0..=MAX_INTERVALS as f64).contains(&index))
@@ -174,7 +208,7 @@ fn assemble(typed: &[Entry]) -> Result<Array3<f64>, Flaw> {
     let mut entries = BTreeMap::new();
     let mut numbers = Numbers::default();
     for entry in typed {
-        let matrix = ["P", "Q"]
+        let matrix = names
             .iter()
             .position(|name| entry.matrix.eq_ignore_ascii_case(name));
         let value = numbers
@@ -194,7 +228,8 @@ fn assemble(typed: &[Entry]) -> Result<Array3<f64>, Flaw> {
         .map(|&(_, row, column)| row.max(column) + 1)
         .max()
         .ok_or(Flaw::whole("there are no entries; add those of P and Q"))?;
-    Ok(Array3::from_shape_fn((2, points, points), |index| {
-        entries.get(&index).copied().unwrap_or(0.0)
-    }))
+    Ok(Array3::from_shape_fn(
+        (names.len(), points, points),
+        |index| entries.get(&index).copied().unwrap_or(0.0),
+    ))
 }

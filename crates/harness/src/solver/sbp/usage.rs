@@ -27,7 +27,7 @@ fn system(cells: &[Cell]) -> Option<SystemEquation> {
 }
 
 /// The parameter for which a problem is more than an inviscid scalar equation on a uniform line, if one is.
-pub fn beyond_the_fits(cells: &[Cell]) -> Option<Key> {
+pub fn beyond_a_uniform_line(cells: &[Cell]) -> Option<Key> {
     let exceeds = |key: Key, bound: f64| {
         cells[key as usize]
             .number()
@@ -42,6 +42,14 @@ pub fn beyond_the_fits(cells: &[Cell]) -> Option<Key> {
     reasons
         .into_iter()
         .find_map(|(key, applies)| applies.then_some(key))
+}
+
+/// The parameter for which a job needs the pairwise kernel, whose operators cannot be fitted, if one does.
+pub fn beyond_the_fits(cells: &[Cell]) -> Option<Key> {
+    let dissipates = cells[Key::Dissipation as usize]
+        .number()
+        .is_some_and(|strength| strength > 0.0);
+    beyond_a_uniform_line(cells).or(dissipates.then_some(Key::Dissipation))
 }
 
 const fn usage(described: &'static str, applies: fn(&[Cell]) -> bool) -> Usage {

@@ -19,6 +19,7 @@ const OF_SPACE: Variables = ["x", "y", ""];
 const OF_SPACE_AND_TIME: Variables = ["x", "y", "t"];
 pub const PRIMITIVES: [&str; 4] = ["density", "velocity_x", "velocity_y", "pressure"];
 pub const COORDINATES: [&str; 2] = ["x", "y"];
+pub const FAMILIES: &[&str] = sbp_core::Catalogue::DIAGONAL_NORM_NAMES;
 pub const ORDERS: std::ops::RangeInclusive<usize> = 2..=9;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +47,8 @@ pub enum Kind {
     /// A map of formulas in x and y, or `none`.
     Mapping,
     Target,
+    /// A family's name, or `{file: …}`.
+    Family,
 }
 
 /// What a cell of text stands for.
@@ -56,6 +59,8 @@ pub enum Meaning {
     /// `dtau: auto`.
     Auto,
     Target(TargetChoice),
+    /// The path of `family: {file: …}`.
+    File(String),
 }
 
 /// Keeps what each text meant when it was parsed, so that the numerics never read a text.
@@ -86,6 +91,7 @@ impl Meanings {
             }
             Meaning::Auto => "auto".to_owned(),
             Meaning::Target(target) => target.to_string(),
+            Meaning::File(path) => format!("{{file: {path}}}"),
         });
         let mut known = self.known.lock().expect("nothing panics under this lock");
         known.insert((parameter, cell.clone()), Arc::new(meaning));
@@ -114,13 +120,15 @@ impl Syntax for Reader {
             Kind::Real | Kind::Positive | Kind::Above(_) | Kind::AtLeast(_) | Kind::Bound(_) => {
                 Type::Real
             }
-            Kind::Choice(_) | Kind::Interval | Kind::Function | Kind::Target => Type::Text,
+            Kind::Choice(_) | Kind::Interval | Kind::Function | Kind::Target | Kind::Family => {
+                Type::Text
+            }
         }
     }
 
     fn ranges(&self) -> Ranges {
         match self.kind {
-            Kind::Choice(_) | Kind::Target | Kind::Mapping => Ranges::None,
+            Kind::Choice(_) | Kind::Target | Kind::Family | Kind::Mapping => Ranges::None,
             Kind::Initial | Kind::Solution => Ranges::ByItsKeys,
             Kind::Count => Ranges::Rounded,
             _ => Ranges::Exact,
@@ -164,6 +172,15 @@ impl Syntax for Reader {
             Kind::Solution => record(self.data(node, OF_SPACE_AND_TIME)?),
             Kind::Mapping => record(self.formulas(node, COORDINATES, OF_SPACE)?),
             Kind::Target => record(Meaning::Target(TargetChoice::parse(node)?)),
+            Kind::Family if matches!(node.value, Value::Map(_)) => {
+                match node.fields("a family", ["file"])? {
+                    [Some(file)] => record(Meaning::File(
+                        file.words()?.trim_start_matches("./").to_owned(),
+                    )),
+                    [None] => return Err(node.fault("the family names no file; write {file: …}")),
+                }
+            }
+            Kind::Family => FAMILIES[node.choice(name, FAMILIES)?].into(),
         })
     }
 
