@@ -2,12 +2,13 @@
 
 use super::metric::Metric;
 use super::patch::Patch;
+use super::sweep::LANES;
 use super::viscosity::{self, Flow, Fluxes, face_flux};
 use crate::discretisation::frame::{FramePoint, Frames};
 use crate::discretisation::setting::{ReferenceSpeed, Setting};
 use crate::law::real::Real;
 use crate::law::{Law, Variables, primitive};
-use crate::{Decision, Exchange, Frame, FrameSums, MeanState};
+use crate::{Decision, Exchange, Frame, FrameSums, Lanes, MeanState, vectorised};
 
 /// The corrected defects of a patch: block after block, and in each one variable after the other.
 #[derive(Default)]
@@ -177,14 +178,26 @@ fn frequency<L: Law>(law: &L, patch: Patch, metric: &Metric, start: usize) -> f6
         return setting.problem.max_speed() / setting.mesh.spacing;
     }
     let points = &patch.points[start..][..setting.mesh.block_points()];
-    let mut largest = 0.0;
-    for (at, point) in (patch.first + start..).zip(points) {
-        let speeds = metric
-            .normals
-            .iter()
-            .map(|normals| law.wave_speed(primitive(point), normals[at]));
-        largest = Real::max(largest, -speeds.sum::<f64>() * metric.scales[at]);
-    }
+    let first = patch.first + start;
+    // Roots and divisions lead here, and vectors take several at a time. Spare lanes repeat the last point.
+    let largest = vectorised!(setting.simd, |_isa| {
+        let mut largest = Lanes::<LANES>::ZERO;
+        for chunk in (0..points.len()).step_by(LANES) {
+            let at: [usize; LANES] =
+                std::array::from_fn(|lane| (chunk + lane).min(points.len() - 1));
+            let state = std::array::from_fn(|variable| Lanes(at.map(|at| points[at][variable])));
+            let mut speed = Lanes::ZERO;
+            for normals in &metric.normals {
+                let normal = [0, 1].map(|axis| Lanes(at.map(|at| normals[first + at][axis])));
+                speed = speed + law.wave_speed(state, normal);
+            }
+            largest = Real::max(
+                largest,
+                speed * Lanes(at.map(|at| -metric.scales[first + at])),
+            );
+        }
+        largest.0.into_iter().fold(0.0, Real::max)
+    });
     let mut diffusion = 0.0;
     for (at, point) in (patch.first + start..)
         .zip(points)
