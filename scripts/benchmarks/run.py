@@ -1,6 +1,6 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
-Usage: python3 -m scripts.benchmarks.run [solver|viscous|systems|kernels|commands|fields|sweeps|figure]...
+Usage: python3 -m scripts.benchmarks.run [solver|viscous|vortex|projection|systems|kernels|commands|fields|sweeps|figure]...
 Without an argument, all but `systems` run.
 """
 
@@ -159,6 +159,39 @@ def viscous() -> None:
             race(f"ν = {viscosity}, order {order}", error, {**wave, "order": order}, ladder, ladder)
 
 
+def vortex() -> None:
+    """The best schemes of the shipped study, each against the best operator with a diagonal norm."""
+    grid = {**yaml.safe_load(Path("experiments/vortex.yaml").read_text())["grid"], "order": 8, "tolerance": 1e-11}
+    for error, coarsest in ((1e-4, 28), (1e-6, 56), (1e-8, 100)):
+        ladder = [round(coarsest * 1.2**step) for step in range(5)]
+        best = seconds_to(error, {**grid, "family": "optimised"}, ladder)
+        for scheme in ("block-norm", "continuous"):
+            ours = seconds_to(error, {**grid, "scheme": scheme, "family": "diener"}, ladder)
+            print(
+                f"| The vortex, an error of {error:g} | `{scheme}`, {ours:.2f} s | `optimised`, {best:.2f} s "
+                f"| {ours / best:.2f} times as long |",
+                flush=True,
+            )
+
+
+def projection() -> None:
+    """With a fixed step, both projections take the same number of right-hand sides."""
+    plane = yaml.safe_load(Path("experiments/vortex.yaml").read_text())["grid"]
+    line = {"equation": "euler", "solution": {"density": "2 + sin(2*pi*(x - t))", "velocity_x": 1, "pressure": 1}}
+    diffusion = {"viscosity": 0.001, "solution": "exp(-0.004*pi^2*t)*sin(2*pi*(x - t))"}
+    cases = [
+        ("Euler in 2D", {**plane, "family": "diener", "order": 6, "N": 64, "final_time": 0.1, "dt": 2e-3}),
+        ("Euler in 1D", {**line, "order": 4, "N": 200, "final_time": 0.1, "dt": 1e-4}),
+        ("Diffusion in 1D", {**diffusion, "order": 4, "N": 200, "final_time": 0.2, "dt": 1e-4}),
+    ]
+    for work, grid in cases:
+        block, mesh = fastest({**grid, "scheme": "continuous", "projection": ["block", "mesh"]})
+        print(
+            f"| {work} | `mesh`, {seconds(mesh):.3f} s | `block`, {seconds(block):.3f} s "
+            f"| {seconds(mesh) / seconds(block):.2f} times as long |"
+        )
+
+
 def systems() -> None:
     """The standing sound wave. `conventional` takes minutes and still misses the error, so a ratio is a lower bound."""
     wave = yaml.safe_load(Path("experiments/acoustics.yaml").read_text())["grid"]
@@ -299,7 +332,7 @@ def figure() -> None:
 
 
 def main(names: list[str]) -> None:
-    quick: list[Callable[[], None]] = [solver, viscous, kernels, commands, fields, sweeps, figure]
+    quick: list[Callable[[], None]] = [solver, viscous, vortex, projection, kernels, commands, fields, sweeps, figure]
     parts = {part.__name__: part for part in [*quick, systems]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)
