@@ -92,9 +92,7 @@ fn an_exported_family_gives_the_errors_of_the_named_one_and_follows_its_file() {
             sandbox.write(
                 "own.csv",
                 sandbox
-                    .ok(&format!(
-                        "operator {family} --order 6 --format csv"
-                    ))
+                    .ok(&format!("operator {family} --order 6 --format csv"))
                     .out,
             )
         };
