@@ -1,6 +1,7 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
-Usage: python3 -m scripts.benchmarks.run [solver|viscous|vortex|projection|systems|kernels|commands|fields|sweeps|figure]...
+Usage: python3 -m scripts.benchmarks.run [PART]...
+The parts are solver, viscous, vortex, projection, systems, kernels, commands, fields, sweeps and figure.
 Without an argument, all but `systems` run.
 """
 
