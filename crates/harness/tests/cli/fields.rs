@@ -156,6 +156,11 @@ fn fields_that_cannot_be_compared_are_refused() {
     let ones = |shape: &str, count: usize| npy(shape, std::iter::repeat_n(1.0, count));
     let cases: [(Content, &str, &str); _] = [
         (&growing, "file: u.csv", "`at"),
+        (
+            &|_| b"#DIV/0!,1\n2,3\n4,5\n".to_vec(),
+            "file: u.csv",
+            "line 1",
+        ),
         (&growing, TABLE, "the extents differ"),
         (
             &|cells| at_centres(cells, &|x, _| (x - 0.5).sqrt()),

@@ -6,13 +6,19 @@ use super::{Content, Reading, Request};
 use crate::field::Flaw;
 use crate::text::excerpt;
 
+/// A spreadsheet's errors start as a comment does, but stand for a number.
+fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
+    line.starts_with(['#', '%']) && !ERRORS.iter().any(|error| line.starts_with(error))
+}
+
 /// One row or one column is a line of values.
 pub fn read(text: &str, request: &Request) -> Result<Reading, Flaw> {
     let mut values = Vec::new();
     let mut shape = [0, 0];
     for (line, number) in text.lines().zip(1..) {
         let line = line.trim();
-        if line.is_empty() || line.starts_with(['#', '%']) {
+        if line.is_empty() || is_comment(line) {
             continue;
         }
         let flaw = |problem: &str| {
