@@ -53,12 +53,20 @@ pub(crate) fn inner_product(weights: &[f64], first: &[f64], second: &[f64]) -> f
 }
 
 /// Returns Σ w f for one variable.
-pub(crate) fn integral(weights: &[f64], values: &[f64]) -> f64 {
+fn integral(weights: &[f64], values: &[f64]) -> f64 {
     weights
         .iter()
         .zip(values)
         .map(|(weight, value)| weight * value)
         .sum()
+}
+
+/// Takes from one variable the constant that leaves Σ w f = `total`, and returns it. `volume` is Σ w.
+#[inline(always)]
+pub(crate) fn shift_to_total(weights: &[f64], volume: f64, values: &mut [f64], total: f64) -> f64 {
+    let shift = (integral(weights, values) - total) / volume;
+    values.iter_mut().for_each(|value| *value -= shift);
+    shift
 }
 
 /// A defect d, split along the entropy variables v.
@@ -85,10 +93,8 @@ fn split(frame: &mut Frame) -> Split {
             let wanted_total = frame
                 .exchange
                 .map_or(0.0, |exchange| exchange.totals[index]);
-            let shift = (integral(weights, defect) - wanted_total) / volume;
-            defect.iter_mut().for_each(|value| *value -= shift);
-            let mean = integral(weights, variable) / volume;
-            variable.iter_mut().for_each(|value| *value -= mean);
+            shift_to_total(weights, volume, defect, wanted_total);
+            let mean = shift_to_total(weights, volume, variable, 0.0);
             wanted_entropy -= mean * wanted_total;
             lost_square += mean * mean * volume;
         }

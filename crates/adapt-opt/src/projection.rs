@@ -4,7 +4,7 @@
 //! mesh's mean state, that projection depends neither on the units nor on a constant background.
 
 use crate::Continuous;
-use crate::continuous::{inner_product, integral};
+use crate::continuous::{inner_product, shift_to_total};
 use sbp_core::{Correction, Decision, Frame, FrameSums, Matrix, MeanState, MeshCorrection};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -98,13 +98,11 @@ impl MeshCorrection for Projection {
             let wanted_total = frame
                 .exchange
                 .map_or(0.0, |exchange| exchange.totals[index]);
-            let shift = (integral(weights, defect) - wanted_total) / volume;
-            defect.iter_mut().for_each(|value| *value -= shift);
+            shift_to_total(weights, volume, defect, wanted_total);
             // The mean is taken of the changes from the first value, so that nothing is left of a constant.
             let first = variable[0];
             variable.iter_mut().for_each(|value| *value -= first);
-            let rest = integral(weights, variable) / volume;
-            variable.iter_mut().for_each(|value| *value -= rest);
+            let rest = shift_to_total(weights, volume, variable, 0.0);
             wanted_entropy -= (first + rest) * wanted_total;
         }
         let product = inner_product(weights, frame.entropy_variables, frame.defect);

@@ -12,7 +12,7 @@ use crate::discretisation::setting::Setting;
 use crate::discretisation::source;
 use crate::law::{Law, Point, Variables, with_law};
 use crate::threads::{Crew, Task};
-use crate::{Decision, FrameSums, MeanState};
+use crate::{Decision, FrameSums, MeanState, MeshCorrection};
 
 /// Fewer points than this take less time than handing them to another thread.
 const POINTS_WORTH_A_THREAD: usize = 2000;
@@ -99,9 +99,7 @@ impl Evaluation<'_> {
         }
         let most = mesh.positions.len() / POINTS_WORTH_A_THREAD;
 
-        let on_the_mesh = self
-            .target
-            .and_then(|(_, frames)| frames.correction.on_the_mesh());
+        let on_the_mesh = self.mesh_correction();
         let mut mean = MeanState::default();
         if on_the_mesh.is_some() || setting.dissipation.is_some() {
             crew.share(most, patches, (rate, setting.variables), |task, _, rate| {
@@ -173,10 +171,12 @@ impl Evaluation<'_> {
 
     /// Whether all blocks take one share of their defects, which is known only after the last block.
     fn decides_last(&self) -> bool {
-        let is_on_the_mesh = self
-            .target
-            .is_some_and(|(_, frames)| frames.correction.on_the_mesh().is_some());
-        is_on_the_mesh || self.setting.problem.is_viscous()
+        self.mesh_correction().is_some() || self.setting.problem.is_viscous()
+    }
+
+    fn mesh_correction(&self) -> Option<&dyn MeshCorrection> {
+        let (_, frames) = self.target?;
+        frames.correction.on_the_mesh()
     }
 
     fn patch_rate<L: Law>(
