@@ -20,8 +20,13 @@ const STEP_NAMES: [&str; 19] = [
     "step", "stepsize", "spacing", "meshsize", "cellsize", "hmax", "lc",
 ];
 
+/// A parameter's name without `_` and in lower case, as lists of usual names have it.
+pub fn plain_name(name: &str) -> String {
+    name.to_lowercase().replace('_', "")
+}
+
 pub fn is_step_name(name: &str) -> bool {
-    STEP_NAMES.contains(&name.to_lowercase().replace('_', "").as_str())
+    STEP_NAMES.contains(&plain_name(name).as_str())
 }
 
 /// Whether a joint parameter counts steps, so that its step is one over it.
@@ -188,7 +193,7 @@ impl Guess<'_> {
         let are_levels = levels.len() > 2
             && levels.array_windows().all(|[a, b]| b - a == 1.0)
             && levels[levels.len() - 1] <= HIGHEST_LEVEL;
-        let name = self.name.to_lowercase().replace('_', "");
+        let name = plain_name(self.name);
         let is_degree = fit.decay.is_some() && ["p", "degree", "order"].contains(&name.as_str());
         match () {
             () if self.is_count

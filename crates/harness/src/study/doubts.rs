@@ -56,7 +56,7 @@ fn of_finest_grids(study: &Study) -> Vec<Doubt> {
             .jobs
             .iter()
             .rev()
-            .find_map(|&job| study.rows[job].filter(|row| row.is_ok()))?;
+            .find_map(|&job| study.ok_row(job))?;
         let doubt = study.experiment.solver.doubt_of_finest(finest)?;
         Some((index, Some(study.schema().main_metric()), doubt.to_owned()))
     };

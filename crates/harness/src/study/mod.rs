@@ -168,6 +168,11 @@ impl<'a> Study<'a> {
         0..self.rows.len()
     }
 
+    /// `None` unless the job has run and is ok.
+    fn ok_row(&self, job: usize) -> Option<&'a Row> {
+        self.rows[job].filter(|row| row.is_ok())
+    }
+
     pub fn pending(&self) -> usize {
         self.rows.iter().filter(|row| row.is_none()).count()
     }
@@ -224,7 +229,7 @@ impl<'a> Study<'a> {
 
     /// `None` unless the job is ok and has this value.
     pub fn own_value(&self, job: usize, column: Column) -> Option<f64> {
-        self.rows[job].filter(|row| row.is_ok())?;
+        self.ok_row(job)?;
         if Some(column) == self.refinement().step_column {
             return Some(self.step(job)).filter(|step| step.is_finite());
         }
@@ -247,7 +252,7 @@ impl<'a> Study<'a> {
 
     /// What the record of a job that is ok says of a metric.
     fn noted(&self, job: usize, topic: &str, metric: Column) -> Option<f64> {
-        let row = self.rows[job].filter(|row| row.is_ok())?;
+        let row = self.ok_row(job)?;
         record::find(row.record(), topic, self.schema()[metric].name())
     }
 

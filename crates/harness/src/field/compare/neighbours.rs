@@ -189,7 +189,10 @@ impl<'a> Cloud<'a> {
 
     /// At least so many places around a cell, in whole rings. There are fewer if its part of the mesh has no more.
     pub fn around(&self, first_cell: usize, least: usize) -> Vec<usize> {
-        let (Some(mesh), Some(rings)) = (self.mesh, self.rings.get()) else {
+        let Some(mesh) = self.mesh else {
+            return Vec::new();
+        };
+        let Some(rings) = self.rings.get() else {
             return Vec::new();
         };
         let mut places = Vec::new();

@@ -125,7 +125,7 @@ impl Builder {
         let diagonal = family.map(|family| family.stencil(order)).transpose();
         let diagonal = diagonal.map_err(Refusal::blaming(&[Key::Order]))?;
 
-        let from_file = match inputs.meaning(Key::Family).as_deref() {
+        let own_family = match inputs.meaning(Key::Family).as_deref() {
             Some(Meaning::File(path)) => Some(
                 files
                     .embed(path)
@@ -133,11 +133,11 @@ impl Builder {
             ),
             _ => None,
         };
-        let from_file = from_file
+        let own_family = own_family
             .transpose()
             .map_err(Refusal::blaming(&[Key::Family]))?;
-        let family_hash = from_file.as_ref().map(target_file::hash_of_family);
-        let diagonal = diagonal.or(from_file);
+        let family_hash = own_family.as_ref().map(target_file::hash_of_family);
+        let diagonal = diagonal.or(own_family);
         if let Some(stencil) = &diagonal {
             check_family(
                 inputs.required(Key::Scheme),

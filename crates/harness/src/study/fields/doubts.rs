@@ -2,6 +2,7 @@
 
 use super::{Compared, Fit, Measured, Pair};
 use crate::field::Layout;
+use crate::rates::soundness::plain_name;
 use crate::study::Study;
 use crate::text::rounded;
 
@@ -24,7 +25,8 @@ pub fn interpolation(
     rate: Option<f64>,
     fit: Fit,
 ) -> Option<String> {
-    let (norm, weighting) = (compared.comparison.norm, compared.weighting());
+    let norm = compared.comparison.norm;
+    let weighting = compared.weighting();
     let is_on_meshes = |pair: &Pair| matches!(pair.difference.layouts[0], Layout::Scattered { .. });
     if compared.pairs.iter().any(is_on_meshes) {
         // Any two polynomials differ by about the finer mesh's own error, which does no harm. So the rates are compared.
@@ -82,10 +84,7 @@ fn refinements(coarse: &Layout, fine: &Layout) -> Vec<f64> {
 pub fn spacing(compared: &Compared, study: &Study, rate: f64) -> Option<String> {
     /// An axis whose spacing falls by less is not refined, as in output at fixed places.
     const LEAST_REFINEMENT: f64 = 1.01;
-    let refined = study.schema()[study.refinement().main?]
-        .name
-        .to_lowercase()
-        .replace('_', "");
+    let refined = plain_name(&study.schema()[study.refinement().main?].name);
     let last = compared
         .pairs
         .last()
