@@ -77,22 +77,15 @@ impl Error {
 
 thread_local!(static CATCHING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
 
-/// Runs a task, and turns a panic in it into its message, without printing it.
+/// Whether a panic in this thread would end in [`catch_panic`].
+pub fn is_panic_caught() -> bool {
+    // polars hands a panic in one of its threads on to its caller.
+    let is_of_polars = |name: &str| name.starts_with("polars");
+    CATCHING.get() || std::thread::current().name().is_some_and(is_of_polars)
+}
+
+/// Runs a task, and turns a panic in it into its message.
 pub fn catch_panic<T>(task: impl FnOnce() -> T) -> std::result::Result<T, String> {
-    static HOOK: std::sync::Once = std::sync::Once::new();
-    HOOK.call_once(|| {
-        let usual = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            // polars hands a panic in one of its threads on to its caller.
-            if !CATCHING.get()
-                && !std::thread::current()
-                    .name()
-                    .is_some_and(|name| name.starts_with("polars"))
-            {
-                usual(panic);
-            }
-        }));
-    });
     let outer = CATCHING.replace(true);
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(task));
     CATCHING.set(outer);

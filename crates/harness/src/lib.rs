@@ -16,13 +16,14 @@
 
 mod cli;
 mod clock;
-mod console;
+
 mod error;
 mod experiment;
 mod field;
 mod files;
 mod formula;
 mod machine;
+mod monitor;
 mod rates;
 mod report;
 mod run;

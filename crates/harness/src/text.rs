@@ -1,6 +1,7 @@
 //! Text as people save and type it.
 
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252, WINDOWS_1253};
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
@@ -9,16 +10,16 @@ use std::path::{Component, Path, PathBuf};
 pub const DOUBT_SEPARATOR: &str = ". Also, ";
 
 /// Reads a file of at most `megabytes`, in any common encoding, with `\n` line ends.
-pub fn read(path: &Path, megabytes: u64) -> Result<String> {
-    decode_file(&read_bytes(path, megabytes)?, path)
+pub fn read(path: &Path, megabytes: u64, monitor: &Monitor) -> Result<String> {
+    decode_file(&read_bytes(path, megabytes)?, path, monitor)
 }
 
 /// The text of bytes that were read from this path.
-pub fn decode_file(bytes: &[u8], path: &Path) -> Result<String> {
+pub fn decode_file(bytes: &[u8], path: &Path, monitor: &Monitor) -> Result<String> {
     let (text, guess) = decode(bytes).map_err(|problem| Error::input(path.display(), problem))?;
     if let Some(encoding) = guess {
         let advice = "if its letters come out wrong, save it as UTF-8";
-        crate::console::warn(format_args!(
+        monitor.warn(format_args!(
             "{} is not UTF-8, and is read as {}; {advice}",
             path.display(),
             encoding.name()

@@ -1,7 +1,7 @@
 //! `clean`.
 
 use super::{Outcome, pipeline};
-use crate::console;
+use crate::cli::console;
 use crate::error::{Error, Result};
 use crate::run::memory::describe;
 use crate::run::slurm;
@@ -26,7 +26,9 @@ pub struct Arguments {
 
 pub fn run(Arguments { folder, dry_run }: Arguments) -> Result<Outcome> {
     Store::check_exists(&folder)?;
-    let _lock = (!dry_run).then(|| Lock::take(&folder, false)).transpose()?;
+    let _lock = (!dry_run)
+        .then(|| Lock::take(&folder, false, &console::monitor()))
+        .transpose()?;
     if !dry_run {
         pipeline::check_no_tasks(&folder)?;
         pipeline::remove_half_written(&folder);

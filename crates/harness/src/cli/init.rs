@@ -1,7 +1,7 @@
 //! `init`.
 
 use super::Outcome;
-use crate::console;
+use crate::cli::console;
 use crate::error::{Error, Result};
 use crate::text::shell_word;
 use std::io::{ErrorKind, Write};

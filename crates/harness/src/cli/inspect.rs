@@ -1,7 +1,7 @@
 //! `show` and `status`.
 
 use super::{Format, Outcome, pipeline};
-use crate::console::{self, warn};
+use crate::cli::console::{self, warn};
 use crate::error::Result;
 use crate::experiment::Experiment;
 use crate::report::{failures, provenance};

@@ -1,21 +1,23 @@
 //! The command line.
 
 mod clean;
+mod console;
 mod diff;
 mod fit;
 mod init;
 mod inspect;
 mod operator;
 mod pipeline;
+mod progress;
 mod report;
 mod run;
+mod signals;
 mod submit;
 
-use crate::console;
 use crate::error::Result;
 use crate::experiment::json_schema::json_schema;
 use crate::solver::sbp;
-use crate::table::{Table, align, csv_text};
+use crate::table::{Table, csv_text};
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use std::process::ExitCode;
 
@@ -97,7 +99,7 @@ enum Format {
 impl Format {
     fn print(self, table: &Table) -> Result<()> {
         console::print(match self {
-            Self::Text => align(&table.lines().collect::<Vec<_>>()),
+            Self::Text => console::align(&table.lines().collect::<Vec<_>>()),
             Self::Csv => csv_text(table.lines()),
             Self::Json => table.json(),
         })
@@ -106,6 +108,7 @@ impl Format {
 
 /// Runs `sbp-sweep` with the arguments of this process.
 pub fn run() -> ExitCode {
+    silence_caught_panics();
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::run(arguments),
         Command::Report(arguments) => report::run(arguments),
@@ -131,12 +134,23 @@ pub fn run() -> ExitCode {
             console::print(script).map(|()| Outcome::Success)
         }
     };
+    let outcome = outcome.and_then(|outcome| console::check_tables().map(|()| outcome));
     ExitCode::from(match outcome {
-        Ok(Outcome::Interrupted) => crate::run::INTERRUPTED,
+        Ok(Outcome::Interrupted) => signals::EXIT_STATUS,
         Ok(outcome) => outcome as u8,
         Err(error) => {
             console::note(format_args!("error: {error}"));
             error.exit_status()
         }
     })
+}
+
+/// A panic that is turned into an error or a failed job is told in that way alone.
+fn silence_caught_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::error::is_panic_caught() {
+            usual(panic);
+        }
+    }));
 }

@@ -1,7 +1,7 @@
 //! The steps and flags that `run`, `report` and `submit` share.
 
 use super::Outcome;
-use crate::console::{self, note, warn};
+use crate::cli::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, RESOLVED_MARK};
 use crate::report::{Report, claims, failures, provenance};
@@ -124,7 +124,8 @@ impl Placement {
                     "this is no folder; choose another --out",
                 ));
             }
-            let experiment = Experiment::load(&file, &self.set, Site::local(&folder))?;
+            let experiment =
+                Experiment::load(&file, &self.set, Site::local(&folder, console::monitor()))?;
             experiment.warnings.iter().for_each(warn);
             loaded.push((experiment, folder));
         }
@@ -238,7 +239,7 @@ fn follow_from_now_on(experiment: &Experiment, store: &mut Store) -> Result<()> 
 pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
     let study = study(experiment, store);
     // The report reads the journals, so it is made before they are merged away.
-    let report = (!crate::run::interrupted())
+    let report = (!experiment.monitor().is_cancelled())
         .then(|| Report::new(&study, store))
         .transpose()?;
     study.merge_into(store)?;
@@ -258,7 +259,7 @@ pub fn conclude(experiment: &Experiment, store: &Store) -> Result<Outcome> {
         ));
         return Ok(Outcome::Interrupted);
     };
-    report.write(&store.folder)?;
+    report.write(&store.folder, experiment.monitor())?;
     console::print(&report.terminal)?;
     study.guessed_steps().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);
@@ -327,7 +328,7 @@ fn check_claims(study: &Study) -> bool {
 
 /// The experiment that was last run or submitted in a result folder, with that folder's store.
 pub fn open_folder(folder: &Path) -> Result<(Result<Experiment>, Store)> {
-    open_site(&Site::local(folder))
+    open_site(&Site::local(folder, console::monitor()))
 }
 
 pub fn open_site(site: &Site) -> Result<(Result<Experiment>, Store)> {

@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use super::pipeline::{self, Experiments};
-use crate::console::{self, note, warn};
+use crate::cli::console::{self, note, warn};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::{Report, failures, provenance};
@@ -34,7 +34,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
     let _lock = folder
         .is_dir()
-        .then(|| Lock::take(folder, false))
+        .then(|| Lock::take(folder, false, &console::monitor()))
         .transpose()?;
     let store = experiment.open_store(folder)?;
     store.verify()?;
@@ -47,7 +47,7 @@ fn write(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
         ));
     }
     let report = Report::new(&study, &store)?;
-    report.write(folder)?;
+    report.write(folder, experiment.monitor())?;
     console::print(&report.terminal)?;
     study.guessed_steps().into_iter().for_each(note);
     report.warnings.iter().for_each(warn);

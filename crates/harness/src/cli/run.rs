@@ -2,7 +2,8 @@
 
 use super::Outcome;
 use super::pipeline::{self, Experiments, Failures, Threads};
-use crate::console::{self, note};
+use crate::cli::console::align;
+use crate::cli::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::provenance;
@@ -11,7 +12,6 @@ use crate::run::{self, Growth, Options, memory};
 use crate::schema::{Fixed, Param, varying};
 use crate::solver::{Job, Standing};
 use crate::store::{Lock, Store, unmerged_bytes};
-use crate::table::align;
 use crate::text::count;
 use std::collections::HashSet;
 use std::path::Path;
@@ -138,7 +138,7 @@ fn execute(
     options: Options,
     arguments: &Arguments,
 ) -> Result<Outcome> {
-    let _lock = Lock::take(folder, false)?;
+    let _lock = Lock::take(folder, false, &console::monitor())?;
     pipeline::check_no_tasks(folder)?;
     pipeline::remove_half_written(folder);
     let mut store = pipeline::adopt(experiment, folder)?;
@@ -171,14 +171,14 @@ fn execute(
     note(agenda.summary(experiment));
     let mut tasks = agenda.into_tasks();
     let mut tried = HashSet::new();
-    while !tasks.is_empty() && !run::interrupted() {
+    while !tasks.is_empty() && !experiment.monitor().is_cancelled() {
         tried.extend(tasks.iter().map(|task| task.job.point.id()));
         let growth = Growth::new(experiment, &store, &tasks, options.threads);
         drop(store);
         run::execute_growing(experiment, folder, tasks, growth, options)?;
         let is_large =
             experiment.jobs.len() > QUICK_MERGE_JOBS || unmerged_bytes(folder) > QUICK_MERGE_BYTES;
-        if run::interrupted() && is_large {
+        if experiment.monitor().is_cancelled() && is_large {
             note(
                 "interrupted: the finished jobs are kept in the journal; run the same command again to go on",
             );
@@ -194,7 +194,8 @@ fn execute(
             task.job.cores.ranks <= options.threads && !tried.contains(&task.job.point.id())
         });
     }
-    let is_complete = run::interrupted() || explain_leftovers(experiment, &store, options);
+    let is_complete =
+        experiment.monitor().is_cancelled() || explain_leftovers(experiment, &store, options);
     Ok(pipeline::conclude(experiment, &store)?.max(Outcome::of(is_complete)))
 }
 
@@ -231,7 +232,7 @@ fn verify(
     let store = experiment.open_store(folder)?;
     let tolerance = super::diff::DEFAULT_TOLERANCE;
     let (jobs, differences) = run::verify(experiment, &store, options, tolerance)?;
-    if run::interrupted() {
+    if experiment.monitor().is_cancelled() {
         return Ok(Outcome::Interrupted);
     }
     console::print(

@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use super::pipeline::{self, Failures, Placement, Threads};
-use crate::console::{self, note};
+use crate::cli::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::{claims, provenance};
@@ -63,7 +63,7 @@ pub struct Task {
 }
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let options = slurm::SbatchOptions::new(&arguments.sbatch)?;
+    let options = slurm::SbatchOptions::new(&arguments.sbatch, &console::monitor())?;
     if arguments.file.is_dir() {
         return Err(Error::input(
             arguments.file.display(),
@@ -75,7 +75,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         .load(std::slice::from_ref(&arguments.file))?[0];
     experiment.check_runnable()?;
     let lock = (!arguments.dry_run)
-        .then(|| Lock::take(folder, false))
+        .then(|| Lock::take(folder, false, &console::monitor()))
         .transpose()?;
     // Asked first, so that the rows of a task that ends now are in the store.
     let live = slurm::live_submissions(folder, lock.is_some())?;
@@ -182,7 +182,13 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     }
     drop(lock);
     let merge = submission
-        .queue_merge(&submissions, &arrays, &options, arguments.wait)?
+        .queue_merge(
+            &submissions,
+            &arrays,
+            &options,
+            arguments.wait,
+            experiment.monitor(),
+        )?
         .id;
     if !arguments.wait {
         note(format_args!(
@@ -211,7 +217,7 @@ fn judge(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
         ));
         return Ok(Outcome::Failure);
     } else if unmerged_bytes(folder) > 0 {
-        let _lock = Lock::take(folder, true)?;
+        let _lock = Lock::take(folder, true, &console::monitor())?;
         let store = experiment.open_store(folder)?;
         return pipeline::conclude(experiment, &store);
     }
@@ -226,6 +232,7 @@ pub fn task(arguments: Task) -> Result<Outcome> {
     let site = Site {
         results: arguments.out.clone(),
         submission: Some(arguments.submission.clone()),
+        monitor: console::monitor(),
     };
     let mut experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
     // The share says which of them are wanted.
@@ -245,7 +252,7 @@ pub fn task(arguments: Task) -> Result<Outcome> {
         ..arguments.threads.options(&arguments.failures)
     };
     run::execute(&experiment, &arguments.out, tasks, options)?;
-    Ok(if run::interrupted() {
+    Ok(if experiment.monitor().is_cancelled() {
         Outcome::Interrupted
     } else {
         Outcome::Success
@@ -255,10 +262,11 @@ pub fn task(arguments: Task) -> Result<Outcome> {
 /// Reports the experiment that was last run or submitted in the folder.
 pub fn merge(Merge { folder, submission }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
-    let _lock = Lock::take(&folder, true)?;
+    let _lock = Lock::take(&folder, true, &console::monitor())?;
     let (experiment, store) = pipeline::open_site(&Site {
         results: folder,
         submission,
+        monitor: console::monitor(),
     })?;
     pipeline::conclude(&experiment?, &store)
 }

@@ -18,6 +18,7 @@ pub use source::Source;
 
 use crate::error::Result;
 use crate::field::Comparer;
+use crate::monitor::Monitor;
 use crate::rates::Method;
 use crate::schema::{Param, Point, Refinement, Role, Save, Schema, Words, varying};
 use crate::solver::Standing;
@@ -92,7 +93,7 @@ impl Experiment {
     pub fn load(path: &Path, flags: &[String], site: Site) -> Result<Self> {
         Self::read(Source {
             path: path.to_owned(),
-            text: crate::text::read(path, MAX_MEGABYTES)?,
+            text: crate::text::read(path, MAX_MEGABYTES, &site.monitor)?,
             flags: flags.to_vec(),
             site,
         })
@@ -100,6 +101,10 @@ impl Experiment {
 
     pub fn read(source: Source) -> Result<Self> {
         Self::parse(source.tree()?, &source).map_err(|fault| source.error(fault))
+    }
+
+    pub fn monitor(&self) -> &Monitor {
+        &self.source.site.monitor
     }
 
     pub fn schema(&self) -> &Schema {

@@ -1,8 +1,8 @@
 //! Writing a report into a result folder, or comparing the two.
 
 use super::Report;
-use crate::console::warn;
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use crate::store::replace;
 use std::collections::HashSet;
 use std::fs;
@@ -27,7 +27,7 @@ fn is_signed(path: &Path) -> bool {
 }
 
 impl Report {
-    pub fn write(&self, folder: &Path) -> Result<()> {
+    pub fn write(&self, folder: &Path, monitor: &Monitor) -> Result<()> {
         for path in self.left_over(folder) {
             fs::remove_file(&path).map_err(Error::writing(&path))?;
         }
@@ -41,7 +41,7 @@ impl Report {
             if is_ours || !fs::read(&path).is_ok_and(|present| present != content.as_bytes()) {
                 ours.push((name, content));
             } else {
-                warn(format_args!(
+                monitor.warn(format_args!(
                     "{} is a file of your own, and is left alone; move it away, or give that item of `report` another name",
                     path.display()
                 ));

@@ -103,15 +103,16 @@ impl Report {
 }
 
 fn terminal(study: &Study, sheets: &[sheet::Sheet]) -> String {
-    match (crate::console::width(), defaults::overview(study)) {
+    let width = study.experiment.monitor().width;
+    match (width, defaults::overview(study)) {
         (Some(_), Some(overview)) => {
             let sheet = sheet::pivot(study, &overview);
-            with_notes(sheet::in_full(&sheet), &sheet)
+            with_notes(sheet::in_full(&sheet, width), &sheet)
                 + "The errors are in tables/ and on the page.\n"
         }
         _ => sheets
             .iter()
-            .map(|sheet| with_notes(sheet::terminal(sheet), sheet))
+            .map(|sheet| with_notes(sheet::terminal(sheet, width), sheet))
             .collect(),
     }
 }

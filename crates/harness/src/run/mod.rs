@@ -4,7 +4,7 @@ pub mod activity;
 mod cores;
 mod cost;
 mod growth;
-mod interrupt;
+
 pub mod memory;
 mod pool;
 mod progress;
@@ -16,7 +16,7 @@ mod spot_check;
 
 pub use cost::{describe_seconds, estimate_seconds};
 pub use growth::Growth;
-pub use interrupt::{EXIT_STATUS as INTERRUPTED, interrupted};
+
 pub use pool::{Options, execute, execute_growing};
 pub use spot_check::{keep_stale, verify};
 

@@ -3,13 +3,14 @@
 use super::activity::Board;
 use super::cores::{CoreBudget, Lease};
 use super::memory::{self, Budget};
-use super::progress::Progress;
+use super::progress::Tracker;
 use super::queue::Queue;
 use super::record::{self, Finished};
-use super::{Growth, Task, interrupt};
+use super::{Growth, Task};
 use crate::clock::Stopwatch;
 use crate::error::{Error, Result, catch_panic};
 use crate::experiment::Experiment;
+use crate::monitor::Event;
 use crate::solver::{Context, Ending, Host, Outcome, Provenance, Status, ThreadShare};
 use crate::store::{Row, Writer};
 use std::cell::Cell;
@@ -75,7 +76,7 @@ struct Pool<'a> {
     cores: CoreBudget,
     memory: Budget,
     journal: Writer,
-    progress: Progress,
+    progress: Tracker,
     board: Board,
     /// A failed write, which stops everything.
     failure: OnceLock<Error>,
@@ -83,7 +84,7 @@ struct Pool<'a> {
     abortion: OnceLock<Error>,
 }
 
-/// Returns early on Ctrl-C.
+/// Returns early if the sweep is cancelled.
 pub fn execute<'a>(
     experiment: &'a Experiment,
     folder: &'a Path,
@@ -115,7 +116,7 @@ pub fn execute_growing<'a>(
         options,
         folder,
         abortion: OnceLock::new(),
-        progress: Progress::new(&tasks),
+        progress: Tracker::new(&tasks),
         queue: Queue::new(tasks.len()),
         tasks: tasks
             .into_iter()
@@ -131,20 +132,21 @@ pub fn execute_growing<'a>(
     };
     // The workers share the sender, so the channel closes when the last one ends.
     let (worker_alive, workers_ended) = mpsc::channel::<()>();
-    interrupt::watching(|| {
-        rayon.in_place_scope(|scope| {
-            // A broadcast gives each thread its own loop. A thread that waits within a job must not pick up another's.
-            let pool = &pool;
-            scope.spawn_broadcast(move |_, thread| {
-                let _alive = &worker_alive;
-                pool.work(thread.index());
-            });
-            pool.watch(&workers_ended);
+    let monitor = experiment.monitor();
+    monitor.send(Event::Started);
+    rayon.in_place_scope(|scope| {
+        // A broadcast gives each thread its own loop. A thread that waits within a job must not pick up another's.
+        let pool = &pool;
+        scope.spawn_broadcast(move |_, thread| {
+            let _alive = &worker_alive;
+            pool.work(thread.index());
         });
-        pool.check(pool.journal.sync());
+        pool.watch(&workers_ended);
     });
+    pool.check(pool.journal.sync());
+    monitor.send(Event::Stopped);
     if !options.is_quiet {
-        pool.progress.close();
+        monitor.note(pool.progress.summary());
     }
 
     pool.failure
@@ -155,7 +157,7 @@ pub fn execute_growing<'a>(
 
 impl Pool<'_> {
     fn may_go_on(&self) -> bool {
-        !interrupt::interrupted() && self.failure.get().is_none()
+        !self.experiment.monitor().is_cancelled() && self.failure.get().is_none()
     }
 
     fn may_start(&self) -> bool {
@@ -171,7 +173,6 @@ impl Pool<'_> {
 
     /// Keeps the journal on the disk and tells what is going on, until the workers have ended.
     fn watch(&self, workers_ended: &mpsc::Receiver<()>) {
-        let mut next_line = Duration::from_secs(1);
         let mut published = Vec::new();
         while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
             self.check(self.journal.sync());
@@ -179,7 +180,8 @@ impl Pool<'_> {
                 .board
                 .activities(self.experiment, &self.tasks, self.folder, TICK);
             if !self.options.is_quiet {
-                self.progress.show(&activities, self.folder, &mut next_line);
+                let progress = self.progress.progress(&activities, self.folder);
+                self.experiment.monitor().send(Event::Progress(&progress));
             }
             if activities != published {
                 self.journal.publish(&activities);
@@ -207,6 +209,7 @@ impl Pool<'_> {
             threads: self.threads.clone(),
             folder: self.folder,
             host: seat,
+            monitor: self.experiment.monitor(),
             retry: task.retry(self.options),
         };
         let outcome = match memory::refusal(task.job.bytes, self.memory.limit) {

@@ -1,26 +1,20 @@
-//! Progress weighted by estimated cost: a bar on a terminal, and plain lines elsewhere.
+//! How far the jobs have come, weighted by their estimated cost.
 
 use super::cost::Timings;
 use super::{Task, activity, describe_seconds};
-use crate::console::note;
+use crate::monitor::Progress;
 use crate::store::running::Activity;
-use indicatif::{ProgressBar, ProgressStyle};
 use rustc_hash::FxHashMap;
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
-
-/// The whole run, in the units of the bar.
-const WHOLE: f64 = 1e15;
-/// Lines come more rarely as time passes, so that a log stays short.
-const LINE_INTERVALS: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(60));
+use std::time::{Duration, Instant};
 
 /// So many running jobs are shown, the oldest first.
 const MOST_SHOWN: usize = 6;
 
-pub struct Progress {
-    bar: ProgressBar,
+pub struct Tracker {
+    started: Instant,
     jobs: AtomicUsize,
     total_cost: Sum,
     done: Sum,
@@ -53,12 +47,10 @@ struct Learnt {
     spent_seconds: f64,
 }
 
-impl Progress {
+impl Tracker {
     pub fn new(tasks: &[Task]) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {prefix}\n{msg}")
-            .expect("the template is valid");
         let progress = Self {
-            bar: ProgressBar::new(WHOLE as u64).with_style(style),
+            started: Instant::now(),
             jobs: AtomicUsize::new(0),
             total_cost: Sum::default(),
             done: Sum::default(),
@@ -115,26 +107,7 @@ impl Progress {
         (share > 0.0).then_some(share.min(1.0))
     }
 
-    /// `next_line` is when the next plain line is due.
-    pub fn show(&self, running: &[Activity], results: &Path, next_line: &mut Duration) {
-        let elapsed = self.bar.elapsed();
-        let is_plain = self.bar.is_hidden();
-        if is_plain && elapsed < *next_line {
-            return;
-        }
-        let mut summary = format!(
-            "{}/{} jobs",
-            self.finished.load(Relaxed),
-            self.jobs.load(Relaxed)
-        );
-        if let Some(share) = self.share() {
-            self.bar.set_position((share * WHOLE) as u64);
-            if is_plain {
-                summary += &format!(", {:.0}% of the work", 100.0 * share);
-            }
-            let left = describe_seconds(elapsed.as_secs_f64() * (1.0 / share - 1.0));
-            summary += &format!(", about {left} left");
-        }
+    pub fn progress(&self, running: &[Activity], results: &Path) -> Progress {
         let mut lines = Vec::new();
         for running in running.iter().take(MOST_SHOWN) {
             lines.push(format!(
@@ -149,22 +122,22 @@ impl Progress {
                 running.len() - MOST_SHOWN
             ));
         }
-        if is_plain {
-            [summary].iter().chain(&lines).for_each(note);
-            *next_line = elapsed + elapsed.clamp(LINE_INTERVALS.0, LINE_INTERVALS.1);
-        } else {
-            self.bar.set_prefix(summary);
-            self.bar.set_message(lines.join("\n"));
+        Progress {
+            finished: self.finished.load(Relaxed),
+            jobs: self.jobs.load(Relaxed),
+            share: self.share(),
+            elapsed: self.started.elapsed(),
+            running: lines,
         }
     }
 
-    pub fn close(&self) {
-        self.bar.finish_and_clear();
-        let time = describe_seconds(self.bar.elapsed().as_secs_f64());
-        note(format_args!(
+    /// Such as "6/6 jobs ran in 2.0 s".
+    pub fn summary(&self) -> String {
+        let time = describe_seconds(self.started.elapsed().as_secs_f64());
+        format!(
             "{}/{} jobs ran in {time}",
             self.finished.load(Relaxed),
             self.jobs.load(Relaxed)
-        ));
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! Why each task is to be done, and which are only read again.
 
 use super::{Options, Task};
-use crate::console::note;
+
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
 use crate::solver::{Reuse, Standing, explain_staleness};
@@ -75,9 +75,9 @@ impl<'a> Agenda<'a> {
 
     /// Says why jobs run whose output might have served. With `is_verbose`, says why each task is done.
     pub fn explain(&self, experiment: &Experiment, store: &Store, is_verbose: bool) {
-        self.losses().into_iter().for_each(note);
+        experiment.monitor().notes(self.losses());
         if is_verbose {
-            self.reasons(experiment, store).into_iter().for_each(note);
+            experiment.monitor().notes(self.reasons(experiment, store));
         }
     }
 

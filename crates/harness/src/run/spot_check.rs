@@ -1,7 +1,7 @@
 //! Rerunning one cheap job of a series, to see whether it still agrees with its row: `run --keep-stale` and `run --verify`.
 
-use super::{Options, Task, execute, interrupted, standings};
-use crate::console::note;
+use super::{Options, Task, execute, standings};
+
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::field::stored::{self, Id};
@@ -48,7 +48,7 @@ pub fn keep_stale(
         .iter()
         .map(|group| cheapest(experiment, group))
         .collect();
-    note(format_args!(
+    experiment.monitor().note(format_args!(
         "spot check: {} run again, one for each stale series",
         count(spots.len(), "job")
     ));
@@ -96,9 +96,9 @@ pub fn keep_stale(
     if kept_rows > 0 {
         kept.write(&store.folder)?;
     }
-    if !interrupted() {
+    if !experiment.monitor().is_cancelled() {
         let agreeing = count(groups.len() - moved, "series");
-        note(format_args!(
+        experiment.monitor().note(format_args!(
             "{agreeing} agreed, and kept {}; {moved} moved, and will run again",
             count(kept_rows, "row")
         ));

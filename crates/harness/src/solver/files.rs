@@ -1,5 +1,6 @@
 //! The files that an experiment names.
 
+use crate::monitor::Monitor;
 use crate::text;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -14,13 +15,15 @@ pub struct Site {
     pub results: PathBuf,
     /// The folder of the Slurm submission that this process belongs to.
     pub submission: Option<PathBuf>,
+    pub monitor: Monitor,
 }
 
 impl Site {
-    pub fn local(results: &Path) -> Self {
+    pub fn local(results: &Path, monitor: Monitor) -> Self {
         Self {
             results: results.to_owned(),
             submission: None,
+            monitor,
         }
     }
 }
@@ -37,7 +40,7 @@ impl Files {
     /// The text of a small file, which is embedded from then on. The error reads "cause; fix".
     pub fn embed(&mut self, name: &str) -> Result<&str, String> {
         if !self.embedded.contains_key(name) {
-            let content = text::read(&self.folder.join(name), MAX_MEGABYTES);
+            let content = text::read(&self.folder.join(name), MAX_MEGABYTES, &self.site.monitor);
             let content = content.map_err(|error| error.to_string())?;
             self.embedded.insert(name.to_owned(), content);
         }

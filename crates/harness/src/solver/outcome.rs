@@ -2,6 +2,7 @@
 
 use crate::error::Error;
 use crate::field::stored::Id;
+use crate::monitor::Monitor;
 use crate::schema::{Details, Save};
 use crate::table::Cell;
 use std::borrow::Cow;
@@ -17,6 +18,7 @@ pub struct Context<'a> {
     pub folder: &'a Path,
     pub threads: Arc<ThreadShare>,
     pub host: &'a dyn Host,
+    pub monitor: &'a Monitor,
     /// Set by `--retry` and `--rerun`.
     pub retry: Option<Retry>,
 }

@@ -1,8 +1,8 @@
 //! The right to change a result folder.
 
 use super::transaction;
-use crate::console::warn;
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use std::fs::{File, TryLockError};
 use std::path::Path;
 
@@ -13,7 +13,7 @@ pub struct Lock {
 
 impl Lock {
     /// Creates the folder if need be. Unless it may `wait`, a folder in use is refused.
-    pub fn take(folder: &Path, wait: bool) -> Result<Self> {
+    pub fn take(folder: &Path, wait: bool, monitor: &Monitor) -> Result<Self> {
         // Windows cannot lock a handle that only appends.
         let open = || {
             File::options()
@@ -38,7 +38,7 @@ impl Lock {
                     path: folder.to_owned(),
                 });
             }
-            Err(TryLockError::Error(error)) => warn(format_args!(
+            Err(TryLockError::Error(error)) => monitor.warn(format_args!(
                 "{} cannot be locked ({error}); start only one run in it at a time",
                 folder.display()
             )),

@@ -8,8 +8,8 @@ const GAP: usize = 2;
 const NARROWEST: usize = 12;
 
 /// On a terminal, texts are wrapped to its width. Columns that still do not fit follow below, behind the first again.
-pub fn align(rows: &[Vec<String>]) -> String {
-    align_within(rows, crate::console::width().unwrap_or(usize::MAX))
+pub fn align(rows: &[Vec<String>], terminal_width: Option<usize>) -> String {
+    align_within(rows, terminal_width.unwrap_or(usize::MAX))
 }
 
 fn align_within(rows: &[Vec<String>], room: usize) -> String {

@@ -3,9 +3,10 @@
 mod subjects;
 
 use super::Outcome;
-use crate::console;
+use crate::cli::console;
+use crate::cli::console::align;
 use crate::error::Result;
-use crate::table::{Cell, align};
+use crate::table::Cell;
 use crate::text::{count, parse_number};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;

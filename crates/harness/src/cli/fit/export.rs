@@ -1,8 +1,8 @@
 //! `fit --out` and `fit --format latex`: the table as a `data:` experiment, and that experiment's report.
 
 use super::{Arguments, FitFormat, Resolution};
+use crate::cli::console::{self, note};
 use crate::cli::pipeline;
-use crate::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, Source};
 use crate::report::{self, Report, TableFormat};
@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
             "this is no folder; choose another --out",
         ));
     }
-    let _lock = Lock::take(folder, false)?;
+    let _lock = Lock::take(folder, false, &console::monitor())?;
     let path = folder.join(EXPERIMENT);
     check_unedited(&path)?;
     let file = match &piped {
@@ -46,7 +46,7 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
         path: path.clone(),
         text: text.clone(),
         flags: Vec::new(),
-        site: Site::local(folder),
+        site: Site::local(folder, console::monitor()),
     })?;
 
     if arguments.out.is_some() {
@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
     let store = experiment.open_store(folder)?;
     let study = pipeline::study(&experiment, &store);
     if arguments.out.is_some() {
-        Report::new(&study, &store)?.write(folder)?;
+        Report::new(&study, &store)?.write(folder, experiment.monitor())?;
         study.merge_into(&store)?;
         note(format_args!(
             "the report is {}, and its experiment {}",

@@ -5,7 +5,7 @@ mod rows;
 mod samples;
 
 use super::{Format, Outcome};
-use crate::console::note;
+use crate::cli::console::note;
 use crate::error::{Error, Result};
 use crate::table::read::{MAX_MEGABYTES, Request, Tables};
 use crate::table::{Cell, Table};
@@ -173,8 +173,10 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         () => None,
     };
     let tables = match &piped {
-        Some(bytes) => Tables::from_bytes(bytes.clone(), name, request)?,
-        None => Tables::read(name, request)?,
+        Some(bytes) => {
+            Tables::from_bytes(bytes.clone(), name, request, &super::console::monitor())?
+        }
+        None => Tables::read(name, request, &super::console::monitor())?,
     };
     if let Some(text) = tables.note() {
         note(format_args!("note: {text}"));

@@ -2,7 +2,7 @@
 
 use super::samples::{Sample, Series};
 use super::{Arguments, FitFormat};
-use crate::console::warn;
+use crate::cli::console::warn;
 use crate::rates::rounding::{self, Printed};
 use crate::rates::soundness::{Guess, Misreading};
 use crate::rates::{self, Analysis, Method, Point, Quantity, RateFit, Request, Role};

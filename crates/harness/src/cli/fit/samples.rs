@@ -1,7 +1,7 @@
 //! From the rows of a table to series.
 
 use super::{Arguments, Resolution};
-use crate::console::{note, warn};
+use crate::cli::console::{note, warn};
 use crate::error::Result;
 use crate::rates::hints::{Entry, Hint};
 use crate::rates::rounding::Printed;

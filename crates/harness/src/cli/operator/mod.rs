@@ -3,10 +3,11 @@
 mod export;
 
 use super::Outcome;
-use crate::console;
+use crate::cli::console;
+use crate::cli::console::align;
 use crate::error::{Error, Result};
 use crate::solver::sbp::target_file::{self, MAX_INTERVALS};
-use crate::table::align;
+
 use crate::text::{number, same_name, suggest};
 use export::{Format, Matrix};
 use sbp_core::{Catalogue, Operator, Order, Stencil, Target, linalg};
@@ -98,7 +99,7 @@ fn find(typed: &str, order: usize) -> Result<Found> {
             source: entry.source().into(),
         })
     } else if Path::new(typed).exists() {
-        let text = crate::text::read(typed.as_ref(), 1)?;
+        let text = crate::text::read(typed.as_ref(), 1, &console::monitor())?;
         let operator = target_file::parse(typed, &text)
             .map_err(|problem| Error::input("operator", problem))?;
         Ok(Found {

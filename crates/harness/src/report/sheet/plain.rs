@@ -110,7 +110,7 @@ pub fn markdown(sheet: &Sheet) -> String {
     text
 }
 
-fn terminal_panel(sheet: &Sheet, panel: Panel, most_rows: usize) -> String {
+fn terminal_panel(sheet: &Sheet, panel: Panel, most_rows: usize, width: Option<usize>) -> String {
     let depth = panel
         .groups
         .iter()
@@ -134,14 +134,14 @@ fn terminal_panel(sheet: &Sheet, panel: Panel, most_rows: usize) -> String {
         panel.rows.into_iter().take(most_rows),
         panel.footers.into_iter(),
     ));
-    align(&lines) + "\n"
+    align(&lines, width) + "\n"
 }
 
 /// At most so many panels, of so many rows.
-fn terminal_panels(sheet: &Sheet, most: usize) -> String {
-    let caption = align(&[vec![sheet.caption.text.clone()]]) + "\n";
+fn terminal_panels(sheet: &Sheet, most: usize, width: Option<usize>) -> String {
+    let caption = align(&[vec![sheet.caption.text.clone()]], width) + "\n";
     let fitted;
-    let (sheet, ruler, room) = match crate::console::width() {
+    let (sheet, ruler, room) = match width {
         None => (
             sheet,
             Ruler::CHARACTERS,
@@ -162,16 +162,16 @@ fn terminal_panels(sheet: &Sheet, most: usize) -> String {
     let panels = sheet.panels(ruler, room).into_iter().take(most);
     caption
         + &panels
-            .map(|panel| terminal_panel(sheet, panel, most))
+            .map(|panel| terminal_panel(sheet, panel, most, width))
             .collect::<String>()
 }
 
-pub fn in_full(sheet: &Sheet) -> String {
-    terminal_panels(sheet, usize::MAX)
+pub fn in_full(sheet: &Sheet, width: Option<usize>) -> String {
+    terminal_panels(sheet, usize::MAX, width)
 }
 
-pub fn terminal(sheet: &Sheet) -> String {
-    let text = terminal_panels(sheet, TERMINAL_LINES);
+pub fn terminal(sheet: &Sheet, width: Option<usize>) -> String {
+    let text = terminal_panels(sheet, TERMINAL_LINES, width);
     match text.match_indices('\n').nth(TERMINAL_LINES) {
         Some((end, _)) => format!(
             "{}\n… the rest is in tables/{}.md\n\n",

@@ -2,6 +2,7 @@
 
 use super::SbatchOptions;
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Output};
@@ -34,12 +35,12 @@ impl JobId {
     }
 
     /// The id that `sbatch` printed. `fix` is for the error if it refused the job.
-    pub(super) fn printed(output: &Output, fix: &str) -> Result<Self> {
+    pub(super) fn printed(output: &Output, fix: &str, monitor: &Monitor) -> Result<Self> {
         let printed = String::from_utf8_lossy(&output.stdout);
         let complaint = complaint(output);
         if let Some(id) = printed.lines().find_map(Self::parse) {
             if !complaint.is_empty() {
-                crate::console::warn(complaint);
+                monitor.warn(complaint);
             }
             return Ok(id);
         }

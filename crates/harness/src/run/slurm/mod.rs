@@ -15,6 +15,7 @@ pub use shares::share;
 use super::Task;
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
+use crate::monitor::Monitor;
 use crate::solver::Cores;
 use crate::store::{EXPERIMENT_FILE, replace};
 use crate::table::group_by;
@@ -174,7 +175,7 @@ impl Submission {
             self.array_script().as_bytes(),
         )?;
         shares::write(&self.folder, &self.shares)?;
-        self.copy_program();
+        self.copy_program(experiment.monitor());
         // On the command line, the indices win over any variable of the environment.
         let output = client::sbatch(
             &self.folder,
@@ -186,12 +187,12 @@ impl Submission {
         if !output.as_ref().is_ok_and(client::may_have_queued) {
             let _ = fs::remove_file(self.folder.join(PROGRAM));
         }
-        let array = JobId::printed(&output?, fix)?;
+        let array = JobId::printed(&output?, fix, experiment.monitor())?;
         replace(&self.folder.join(ARRAY_FILE), array.to_string().as_bytes())?;
         Ok(Some(array))
     }
 
-    fn copy_program(&self) {
+    fn copy_program(&self, monitor: &Monitor) {
         let copy = self.folder.join(PROGRAM);
         let runs = || {
             Command::new(&copy)
@@ -202,7 +203,7 @@ impl Submission {
         };
         if fs::copy(&self.original, &copy).is_err() || !runs() {
             let _ = fs::remove_file(&copy);
-            crate::console::warn(format_args!(
+            monitor.warn(format_args!(
                 "no program can run from {}, so do not replace {} until the tasks have ended",
                 self.folder.display(),
                 self.original.display()
@@ -217,6 +218,7 @@ impl Submission {
         arrays: &[JobId],
         options: &SbatchOptions,
         wait: bool,
+        monitor: &Monitor,
     ) -> Result<JobId> {
         replace(
             &self.folder.join(MERGE_SCRIPT),
@@ -239,7 +241,7 @@ impl Submission {
             newest.id,
             shell_word(&self.results)
         );
-        JobId::printed(&output, &fix)
+        JobId::printed(&output, &fix, monitor)
     }
 }
 

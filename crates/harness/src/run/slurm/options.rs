@@ -1,7 +1,7 @@
 //! A user's arguments for `sbatch`.
 
-use crate::console::warn;
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use std::ffi::OsString;
 
 /// The short options that take no value, and so can stand before another in one word.
@@ -75,7 +75,7 @@ pub struct SbatchOptions(Vec<OsString>);
 impl SbatchOptions {
     /// # Errors
     /// Refuses an option under which the submission could not work.
-    pub fn new(typed: &[OsString]) -> Result<Self> {
+    pub fn new(typed: &[OsString], monitor: &Monitor) -> Result<Self> {
         let mut kept = Vec::new();
         for argument in typed {
             let mut argument = argument.clone();
@@ -83,7 +83,7 @@ impl SbatchOptions {
             for special in SPECIAL.iter().filter(|special| special.is_in(&text)) {
                 match (&special.treatment, special.short) {
                     (Treatment::Refused(problem), _) => return Err(Error::input(&text, problem)),
-                    (Treatment::Overridden, _) => warn(format_args!(
+                    (Treatment::Overridden, _) => monitor.warn(format_args!(
                         "{text} is not used, as the logs go to the submission's folder"
                     )),
                     (Treatment::Dropped, Some(letter))

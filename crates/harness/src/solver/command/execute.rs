@@ -15,6 +15,7 @@ use super::spec::paths::{OWN_FILES, STDERR};
 use super::spec::step::Strictness;
 use crate::error::Error;
 use crate::field::stored;
+use crate::monitor::Monitor;
 use crate::schema::{Detail, Header};
 use crate::solver::user::JOB_FOLDER;
 use crate::solver::{Context, Ending, Outcome, Provenance, record};
@@ -109,10 +110,11 @@ pub fn run(common: Common, plan: Plan, context: Context) -> Outcome {
 }
 
 impl Product {
-    fn output(&self) -> Output<'_> {
+    fn output<'a>(&'a self, monitor: &'a Monitor) -> Output<'a> {
         Output {
             folder: &self.folder,
             record: &self.record,
+            monitor,
         }
     }
 }
@@ -228,7 +230,7 @@ impl Execution<'_, '_> {
                 match packed.unpack(&folder.path) {
                     Ok(()) => self.product(step, Arc::new(packed.record), Some(folder)),
                     Err(error) => {
-                        crate::console::warn(format_args!(
+                        self.context.monitor.warn(format_args!(
                             "the kept output of the job {} cannot be unpacked ({error}), so it runs again",
                             self.plan.job.name()
                         ));
@@ -255,6 +257,7 @@ impl Execution<'_, '_> {
         let output = Output {
             folder: &folder,
             record: &record,
+            monitor: self.context.monitor,
         };
         Product {
             judgement: self.common.sharing.judgement(&self.plan, step, output),
@@ -404,7 +407,7 @@ impl Execution<'_, '_> {
         let mut doubts = Vec::new();
         if spec.metrics.is_empty() {
             let step = spec.last_step();
-            let output = self.products[step].output();
+            let output = self.products[step].output(self.context.monitor);
             let numbers = printed::numbers(output, self.plan.job, self.common.header, &mut doubts);
             self.doubts
                 .extend(doubts.drain(..).map(|doubt| (step, Doubt::grave(doubt))));
@@ -423,7 +426,7 @@ impl Execution<'_, '_> {
         );
         for metric in &spec.metrics {
             let reader = read::Reader {
-                output: self.products[metric.step].output(),
+                output: self.products[metric.step].output(self.context.monitor),
                 metric,
                 values: &self.plan.values(metric.step, 0),
             };

@@ -146,10 +146,7 @@ impl Launch<'_> {
         };
         let mut is_unclear = false;
         for (file, before) in named.iter().zip(stamps) {
-            match file
-                .review(before, run, context.folder)
-                .map_err(unwritable)?
-            {
+            match file.review(before, run, context).map_err(unwritable)? {
                 FileState::Sound => {}
                 FileState::Unclear => is_unclear = true,
                 FileState::Edited => {

@@ -108,7 +108,7 @@ impl Command {
         let sources = Sources::new(files);
         let ledger = Ledger::new(&sources.folder, &files.site.results, sources.hash_cache());
         let mut command = Self {
-            observing: Observing::new(&spec, ledger),
+            observing: Observing::new(&spec, ledger, files.site.monitor.clone()),
             schema: declarations.schema(),
             declarations,
             spec,

@@ -2,6 +2,7 @@
 
 use super::observe::Obstacle;
 use super::spec::Spec;
+use crate::monitor::Monitor;
 use crate::solver::reads::Ledger;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -14,10 +15,11 @@ pub struct Observing {
     /// For each step, set once one of its runs could not be observed. No later one is tried.
     is_given_up: Vec<OnceLock<()>>,
     notes: Mutex<FxHashSet<String>>,
+    monitor: Monitor,
 }
 
 impl Observing {
-    pub fn new(spec: &Spec, ledger: Ledger) -> Self {
+    pub fn new(spec: &Spec, ledger: Ledger, monitor: Monitor) -> Self {
         let is_wanted = spec.steps.iter().any(|step| step.is_observed);
         let given_up = |is_observed: bool| {
             if is_observed {
@@ -34,6 +36,7 @@ impl Observing {
                 .map(|step| given_up(step.is_observed))
                 .collect(),
             notes: Mutex::default(),
+            monitor,
         }
     }
 
@@ -60,7 +63,7 @@ impl Observing {
     fn note_once(&self, note: String) {
         let mut notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
         if notes.insert(note.clone()) {
-            crate::console::note(note);
+            self.monitor.note(note);
         }
     }
 }

@@ -89,7 +89,8 @@ impl<'a> Spec<'a> {
             has_resolution: self.resolution.is_some(),
         };
         let path = files.folder.join(self.file.words()?);
-        let tables = Tables::read(&path, request).map_err(|error| self.file.fault(error))?;
+        let tables = Tables::read(&path, request, &files.site.monitor)
+            .map_err(|error| self.file.fault(error))?;
         if tables.records.len() > MAX_JOBS {
             return Err(self.file.fault(format!(
                 "the table passes the limit of {MAX_JOBS} jobs; split it"

@@ -17,6 +17,7 @@ mod workbook;
 pub use numbers::{Numbers, is_number};
 
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use crate::text;
 use std::io::Read;
 use std::path::Path;
@@ -132,7 +133,7 @@ pub struct Tables {
 
 impl Tables {
     /// A file, or a folder of Parquet files.
-    pub fn read(path: &Path, request: Request) -> Result<Self> {
+    pub fn read(path: &Path, request: Request, monitor: &Monitor) -> Result<Self> {
         let mut magic = [0; 4];
         // A pipe can be read only once, so only a real file is looked into.
         let opened = path
@@ -141,11 +142,21 @@ impl Tables {
         if path.is_dir() || matches!(opened, Some(Ok(()))) && magic == *columnar::MAGIC {
             return Self::named(path, |tables| columnar::read(path, request, tables));
         }
-        Self::from_bytes(text::read_bytes(path, MAX_MEGABYTES)?, path, request)
+        Self::from_bytes(
+            text::read_bytes(path, MAX_MEGABYTES)?,
+            path,
+            request,
+            monitor,
+        )
     }
 
     /// The content of a file that messages call `name`.
-    pub fn from_bytes(bytes: Vec<u8>, name: &Path, request: Request) -> Result<Self> {
+    pub fn from_bytes(
+        bytes: Vec<u8>,
+        name: &Path,
+        request: Request,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         if bytes.starts_with(columnar::MAGIC) {
             let copy = tempfile::NamedTempFile::new()
                 .and_then(|copy| std::fs::write(&copy, bytes).map(|()| copy));
@@ -154,7 +165,7 @@ impl Tables {
         } else if workbook::is_workbook(&bytes) {
             Self::named(name, |tables| workbook::read(bytes, request, tables))
         } else {
-            Self::from_text(&text::decode_file(&bytes, name)?, name, request)
+            Self::from_text(&text::decode_file(&bytes, name, monitor)?, name, request)
         }
     }
 

@@ -3,6 +3,7 @@
 use super::mend::{self, GROUP, NOT_FINITE};
 use super::number::{self, Lack};
 use super::reduce::{self, Sample};
+use crate::monitor::Monitor;
 use crate::rates::rounding::Printed;
 use crate::solver::command::spec::metric::{ColumnChoice, Metric, Reduction};
 use crate::table::read::{self, Record, Request, Tables, is_number};
@@ -20,16 +21,18 @@ pub struct Query<'a> {
     pub values: &'a [String],
     /// How messages call the file.
     pub place: &'a str,
+    pub monitor: &'a Monitor,
 }
 
 impl Query<'_> {
     pub fn read(&self, path: &Path, doubts: &mut Vec<String>) -> Result<Printed, Lack> {
         let bytes = text::read_bytes(path, read::MAX_MEGABYTES).map_err(Lack::missing)?;
         if read::is_binary(&bytes) {
-            let tables = self.tables(|request| Tables::read(path, request))?;
+            let tables = self.tables(|request| Tables::read(path, request, self.monitor))?;
             return self.reduce(&tables, &self.metric.spelling.item, doubts);
         }
-        let mut text = text::decode_file(&bytes, self.place.as_ref()).map_err(Lack::missing)?;
+        let mut text =
+            text::decode_file(&bytes, self.place.as_ref(), self.monitor).map_err(Lack::missing)?;
         text = console::strip_ansi_codes(&text).into_owned();
         if let Some(separator) = self.metric.spelling.thousands {
             text = mend::without_thousands(&text, separator);

@@ -96,16 +96,20 @@ fn read_file(output: Output, file: &str, request: &Request) -> Result<Reading, F
     match Format::of(&path)? {
         Some(format) => format.read(&path, request),
         None if request.at.is_empty() => {
-            let text = text::read(&path, MAX_MEGABYTES)
+            let text = text::read(&path, MAX_MEGABYTES, output.monitor)
                 .map_err(|error| Flaw::Unreadable(error.to_string()))?;
             matrix::read(&text, request)
         }
-        None => table_field::read(&path, place(file), request).map_err(|flaw| match flaw {
-            Flaw::Unreadable(cause) => {
-                Flaw::Unreadable(crate::field::read::refusal(file).unwrap_or(cause))
-            }
-            Flaw::NotFinite(_) => flaw,
-        }),
+        None => {
+            table_field::read(&path, place(file), request, output.monitor).map_err(
+                |flaw| match flaw {
+                    Flaw::Unreadable(cause) => {
+                        Flaw::Unreadable(crate::field::read::refusal(file).unwrap_or(cause))
+                    }
+                    Flaw::NotFinite(_) => flaw,
+                },
+            )
+        }
     }
 }
 

@@ -15,6 +15,7 @@ use super::kept::record::Record;
 use super::spec::metric::{Locator, Metric, Reduction};
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::pattern::Pattern;
+use crate::monitor::Monitor;
 use crate::rates::rounding::Printed;
 use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
@@ -26,6 +27,7 @@ use std::path::{Path, PathBuf};
 pub struct Output<'a> {
     pub folder: &'a Path,
     pub record: &'a Record,
+    pub monitor: &'a Monitor,
 }
 
 impl Output<'_> {
@@ -67,6 +69,7 @@ impl Reader<'_> {
                     choice,
                     values: self.values,
                     place: place(file),
+                    monitor: self.output.monitor,
                 };
                 query.read(&self.output.path(file), doubts)?
             }

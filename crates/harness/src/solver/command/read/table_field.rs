@@ -5,6 +5,7 @@ use super::mend::{self, NOT_FINITE};
 use super::number;
 use crate::field::read::{Reading, Request};
 use crate::field::{Flaw, MAX_DIMENSION, Samples};
+use crate::monitor::Monitor;
 use crate::table::read::{self, Record, Tables};
 use crate::text::{self, parse_number};
 use std::path::Path;
@@ -12,20 +13,33 @@ use std::path::Path;
 /// The usual names of a table's column of times.
 const TIME_NAMES: [&str; 3] = ["time", "Time", "t"];
 
-fn tables(path: &Path, place: &str, request: read::Request) -> Result<Tables, Flaw> {
+fn tables(
+    path: &Path,
+    place: &str,
+    request: read::Request,
+    monitor: &Monitor,
+) -> Result<Tables, Flaw> {
     let read = || {
         let bytes = text::read_bytes(path, read::MAX_MEGABYTES)?;
         if read::is_binary(&bytes) {
-            return Tables::read(path, request);
+            return Tables::read(path, request, monitor);
         }
-        let text = mend::table(&text::decode_file(&{ bytes }, place.as_ref())?, None);
+        let text = mend::table(
+            &text::decode_file(&{ bytes }, place.as_ref(), monitor)?,
+            None,
+        );
         Tables::from_text(&text, place.as_ref(), request)
     };
     read().map_err(|error| Flaw::Unreadable(unmarked(&error.to_string())))
 }
 
 /// `place` is how messages call the file.
-pub fn read(path: &Path, place: &str, request: &Request) -> Result<Reading, Flaw> {
+pub fn read(
+    path: &Path,
+    place: &str,
+    request: &Request,
+    monitor: &Monitor,
+) -> Result<Reading, Flaw> {
     let names: Vec<&str> = request
         .at
         .iter()
@@ -42,6 +56,7 @@ pub fn read(path: &Path, place: &str, request: &Request) -> Result<Reading, Flaw
                 labels,
                 has_resolution: false,
             },
+            monitor,
         )
     };
     let mut tables = with_labels(&labels)?;

@@ -11,6 +11,7 @@ use super::spec::step::{Step, Strictness};
 use super::spec::{self, Spec};
 use crate::error::{Error, Result};
 use crate::files::is_executable;
+use crate::monitor::Monitor;
 use crate::solver::hashes::{HashCache, Hashed, Hashes};
 use crate::solver::{Cores, Files};
 use crate::table::Cell;
@@ -56,6 +57,7 @@ pub struct Sources {
     hashes: Hashes,
     named: NamedFiles,
     submitted: Submitted,
+    monitor: Monitor,
     /// Whether a word of a command names a file.
     is_file: FxHashMap<String, bool>,
     /// By a search path and a word, the program.
@@ -129,6 +131,7 @@ impl Sources {
                 .as_deref()
                 .map(Submitted::read)
                 .unwrap_or_default(),
+            monitor: site.monitor.clone(),
             is_file: FxHashMap::default(),
             on_path: FxHashMap::default(),
             steps: FxHashMap::default(),
@@ -343,7 +346,7 @@ impl Sources {
         let is_beside_experiment = !word.starts_with('/') && path == self.folder.join(word);
         let hash = match is_beside_experiment || !file.is_executable {
             true => file.hash,
-            false => self.submitted.hash(word, &file),
+            false => self.submitted.hash(word, &file, &self.monitor),
         };
         sources.in_place.push(file);
         Ok(hash.to_le_bytes().to_vec())

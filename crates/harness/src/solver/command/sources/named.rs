@@ -4,6 +4,7 @@
 //! had before, so that the finding makes no row stale.
 
 use super::programs::file_name;
+use crate::solver::Context;
 use crate::solver::command::shell::syntax::SimpleCommand;
 use crate::solver::hashes::{Hashed, Hashes, Stamp, hash_start};
 use rustc_hash::FxHashMap;
@@ -147,7 +148,13 @@ impl NamedFile {
     }
 
     /// Looks at the file after a step, given its stamp from `before` that step.
-    pub fn review(&self, before: Option<Stamp>, run: Run, results: &Path) -> io::Result<FileState> {
+    pub fn review(
+        &self,
+        before: Option<Stamp>,
+        run: Run,
+        context: &Context,
+    ) -> io::Result<FileState> {
+        let results = context.folder;
         let mut usage = self.usage.lock().unwrap_or_else(PoisonError::into_inner);
         let has_moved = self.stamp() != before;
         let Some(original) = &self.original else {
@@ -179,7 +186,7 @@ impl NamedFile {
             Use::Unknown if run.is_repeat => Use::Written,
             Use::Unknown => return Ok(FileState::Unclear),
         };
-        crate::console::note(format_args!(
+        context.monitor.note(format_args!(
             "note: {} changes while a job runs, so it is taken for the job's output and is not followed",
             self.path
         ));

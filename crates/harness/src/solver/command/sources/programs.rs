@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::files::is_executable;
+use crate::monitor::Monitor;
 use crate::solver::command::shell::syntax::SimpleCommand;
 use crate::solver::hashes::Hashed;
 use crate::store::replace;
@@ -132,7 +133,7 @@ impl Submitted {
     }
 
     /// The hash that stands for a program in a fingerprint, which is its own unless it only differs by machine.
-    pub fn hash(&mut self, word: &str, program: &Hashed) -> u64 {
+    pub fn hash(&mut self, word: &str, program: &Hashed, monitor: &Monitor) -> u64 {
         let real = std::fs::canonicalize(&program.path).unwrap_or(program.path.clone());
         let entry = self.programs.entry(word.to_owned());
         let (submitted_path, submitted_hash) = entry.or_insert((real.clone(), program.hash));
@@ -141,7 +142,7 @@ impl Submitted {
         if *submitted_hash == program.hash || *submitted_path == real && !is_older {
             return program.hash;
         }
-        crate::console::note(format_args!(
+        monitor.note(format_args!(
             "note: `{word}` is another file here than where the jobs were submitted; the rows count as that one's"
         ));
         *submitted_hash

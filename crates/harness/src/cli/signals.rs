@@ -9,26 +9,28 @@ pub const EXIT_STATUS: u8 = 130;
 static WATCHING: AtomicBool = AtomicBool::new(false);
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-pub fn interrupted() -> bool {
-    INTERRUPTED.load(Relaxed)
+/// The flag that a signal sets.
+pub fn flag() -> Arc<AtomicBool> {
+    INTERRUPTED.clone()
 }
 
-/// While a task runs, a first signal only sets the flag. Any other ends the process, which the store survives.
-pub fn watching<T>(task: impl FnOnce() -> T) -> T {
+/// While jobs run, a first signal only sets the flag. Any other ends the process, which the store survives.
+pub fn start_watching() {
     static HANDLERS: Once = Once::new();
     WATCHING.store(true, Relaxed);
     // Without handlers a signal simply kills.
     HANDLERS.call_once(|| drop(install_handlers()));
-    let outcome = task();
+}
+
+pub fn stop_watching() {
     WATCHING.store(false, Relaxed);
-    outcome
 }
 
 fn on_request_to_stop() {
     static WAS_ASKED: AtomicBool = AtomicBool::new(false);
     INTERRUPTED.store(true, Relaxed);
     if WAS_ASKED.swap(true, Relaxed) || !WATCHING.load(Relaxed) {
-        crate::console::note(
+        super::console::note(
             "interrupted: finished jobs are kept; run the same command again to go on",
         );
         process::kill_all();
