@@ -31,6 +31,7 @@ mod schema;
 mod solver;
 mod store;
 mod study;
+mod sweep;
 mod table;
 mod text;
 mod yaml;

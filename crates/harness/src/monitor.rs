@@ -60,6 +60,20 @@ impl Monitor {
         }
     }
 
+    /// The same caller, who does not hear some events.
+    pub fn without(self, is_unheard: fn(Event) -> bool) -> Self {
+        let all = self.clone();
+        let listener = move |event: Event| {
+            if !is_unheard(event) {
+                all.send(event);
+            }
+        };
+        Self {
+            listener: Some(Arc::new(listener)),
+            ..self
+        }
+    }
+
     pub fn send(&self, event: Event) {
         if let Some(listener) = &self.listener {
             listener(event);

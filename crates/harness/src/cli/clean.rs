@@ -1,6 +1,6 @@
 //! `clean`.
 
-use super::{Outcome, pipeline};
+use super::Outcome;
 use crate::cli::console;
 use crate::error::{Error, Result};
 use crate::run::memory::describe;
@@ -9,6 +9,7 @@ use crate::schema::Detail;
 use crate::solver::command::OUTPUT_FOLDERS;
 use crate::solver::user::JOB_FOLDER;
 use crate::store::{Lock, Store};
+use crate::sweep;
 use crate::text::count;
 use std::collections::HashSet;
 use std::fs;
@@ -30,8 +31,8 @@ pub fn run(Arguments { folder, dry_run }: Arguments) -> Result<Outcome> {
         .then(|| Lock::take(&folder, false, &console::monitor()))
         .transpose()?;
     if !dry_run {
-        pipeline::check_no_tasks(&folder)?;
-        pipeline::remove_half_written(&folder);
+        sweep::check_no_tasks(&folder)?;
+        sweep::remove_half_written(&folder);
     }
     let store = Store::read(&folder)?;
     let (shown, _) = store.shown_and_superseded();

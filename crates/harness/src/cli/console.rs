@@ -60,6 +60,15 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     }
 }
 
+pub fn print_lines(lines: &[String]) -> Result<()> {
+    print(
+        lines
+            .iter()
+            .map(|line| format!("{line}\n"))
+            .collect::<String>(),
+    )
+}
+
 /// Prints a line of progress.
 pub fn note(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{line}");

@@ -1,18 +1,12 @@
 //! `show` and `status`.
 
-use super::{Format, Outcome, pipeline};
-use crate::cli::console::{self, warn};
+use super::{Format, Outcome, console};
 use crate::error::Result;
-use crate::experiment::Experiment;
-use crate::report::{failures, provenance};
-use crate::run;
 use crate::schema::{Fixed, Header, Role, Yielding};
-use crate::solver::Standing;
-use crate::solver::reads::{State, has_list};
-use crate::store::{self, Row, Store};
-use crate::table::{Cell, Table, Type, group_by};
-use crate::text::count;
-use std::collections::BTreeMap;
+use crate::solver::Site;
+use crate::store::{Row, Store, unmerged_bytes};
+use crate::sweep::{Folder, inspect};
+use crate::table::{Cell, Table};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -29,6 +23,9 @@ pub struct Show {
     /// Print your files that the jobs read, and the installed programs and packages that they used
     #[arg(long)]
     files: bool,
+    /// Print the fitted rates instead
+    #[arg(long, conflicts_with_all = ["superseded", "files"])]
+    rates: bool,
 }
 
 #[derive(clap::Args)]
@@ -39,90 +36,61 @@ pub struct Status {
 }
 
 pub fn show(arguments: Show) -> Result<Outcome> {
-    let (experiment, store) = pipeline::open_folder(&arguments.folder)?;
-    let (shown, superseded) = store.shown_and_superseded();
-    if arguments.files {
-        let rows = if arguments.superseded {
-            &superseded
-        } else {
-            &shown
-        };
-        arguments.format.print(&used_files(&experiment?, rows))?;
-        return Ok(Outcome::Success);
-    }
-    if !arguments.superseded
-        && let Ok(experiment) = &experiment
-    {
-        warn_of_other_code(experiment, &store);
-    }
-    let table = match store.table(if arguments.superseded {
-        &superseded
+    let folder = Folder::open(Site::local(&arguments.folder, console::monitor()))?;
+    let table = if arguments.files {
+        let snapshot = folder.into_snapshot()?;
+        inspect::used_files(&snapshot.experiment, &arguments.rows(&snapshot.store))
     } else {
-        &shown
-    }) {
-        Some((header, table)) if arguments.format == Format::Text => brief(&header, &table),
-        Some((_, table)) => table,
-        None => Table::default(),
+        if !arguments.superseded {
+            folder
+                .snapshot()
+                .inspect(|snapshot| inspect::warn_of_other_code(snapshot));
+        }
+        arguments.table(folder.store())?
     };
     arguments.format.print(&table)?;
     Ok(Outcome::Success)
 }
 
-/// Each file and package that these rows' jobs used, with the number of those jobs and with what has become of it.
-fn used_files(experiment: &Experiment, rows: &[&Row]) -> Table {
-    let unrecorded = rows
-        .iter()
-        .filter(|row| !has_list(row.record()) || experiment.solver.ledger().is_none());
-    if let unrecorded @ 1.. = unrecorded.count() {
-        warn(format_args!(
-            "for {} there is no record of the files that were read",
-            count(unrecorded, "row")
-        ));
+impl Show {
+    fn rows<'a>(&self, store: &'a Store) -> Vec<&'a Row> {
+        let (shown, superseded) = store.shown_and_superseded();
+        if self.superseded { superseded } else { shown }
     }
-    let mut jobs = BTreeMap::<_, usize>::new();
-    if let Some(ledger) = experiment.solver.ledger() {
-        for same in group_by(rows, |row| row.record()) {
-            let record = same[0].record();
-            for file in [ledger.own_files(record), ledger.installed_files(record)].concat() {
-                *jobs
-                    .entry((
-                        file.kind.is_installed(),
-                        file.kind.name(),
-                        file.name,
-                        file.state,
-                    ))
-                    .or_default() += same.len();
+
+    fn table(&self, store: &Store) -> Result<Table> {
+        let is_text = self.format == Format::Text;
+        if self.rates {
+            let rates = store.rates()?;
+            if unmerged_bytes(&store.folder) > 0 {
+                console::warn(
+                    "some jobs have finished since these rates were fitted; `run` or `merge` brings them up to date",
+                );
             }
+            return Ok(if is_text { brief_rates(&rates) } else { rates });
         }
-    }
-    let columns = [
-        ("kind", Type::Text),
-        ("name", Type::Text),
-        ("jobs", Type::Whole),
-        ("state", Type::Text),
-    ];
-    let row = |((_, kind, name, state), jobs): ((bool, &str, String, State), usize)| {
-        vec![
-            kind.into(),
-            name.into(),
-            jobs.into(),
-            <&str>::from(state).into(),
-        ]
-    };
-    Table {
-        columns: columns.map(|(name, kind)| (name.to_owned(), kind)).into(),
-        rows: jobs.into_iter().map(row).collect(),
+        Ok(match store.table(&self.rows(store)) {
+            Some((header, table)) if is_text => brief(&header, &table),
+            Some((_, table)) => table,
+            None => Table::default(),
+        })
     }
 }
 
-pub fn warn_of_other_code(experiment: &Experiment, store: &Store) {
-    let standings = run::standings(experiment, store);
-    for line in provenance::stale_rows(experiment, &standings)
-        .into_iter()
-        .chain(provenance::kept_rows(&standings))
-    {
-        warn(format_args!("{}: {line}", store.folder.display()));
-    }
+/// The columns that say something, and the parameters that vary.
+fn brief_rates(rates: &Table) -> Table {
+    let parameters = rates.columns.iter().position(|(name, _)| name == "metric");
+    let is_shown = |&place: &usize| match Some(place) < parameters {
+        true => rates.varies(place),
+        false => rates.rows.iter().any(|row| !row[place].is_null()),
+    };
+    let shown: Vec<usize> = (0..rates.columns.len()).filter(is_shown).collect();
+    rates.select(&shown, |cell, place| {
+        match Some(place) < parameters && !cell.is_null() {
+            true => cell.clone(),
+            false => super::shortened(cell),
+        }
+    })
 }
 
 /// The main results, and the parameters that vary.
@@ -135,12 +103,7 @@ fn brief(header: &Header, table: &Table) -> Table {
             || [Fixed::Message, Fixed::Fingerprint]
                 .iter()
                 .any(|fixed| fixed.name() == heading.name);
-        heading.headline
-            || is_telling
-                && table
-                    .rows
-                    .iter()
-                    .any(|row| row[place] != table.rows[0][place])
+        heading.headline || is_telling && table.varies(place)
     };
     let shown: Vec<usize> = (0..headings.len()).filter(is_shown).collect();
     let short = |cell: &Cell, place: usize| match (cell, headings[place].role) {
@@ -148,83 +111,12 @@ fn brief(header: &Header, table: &Table) -> Table {
         (Cell::Real(real), Role::Error | Role::Measurement) => format!("{real:.3e}").into(),
         (other, _) => other.clone(),
     };
-    let row = |row: &Vec<Cell>| {
-        shown
-            .iter()
-            .map(|&place| short(&row[place], place))
-            .collect()
-    };
-    Table {
-        columns: shown
-            .iter()
-            .map(|&place| table.columns[place].clone())
-            .collect(),
-        rows: table.rows.iter().map(row).collect(),
-    }
+    table.select(&shown, short)
 }
 
 pub fn status(Status { folder }: Status) -> Result<Outcome> {
-    let (experiment, store) = pipeline::open_folder(&folder)?;
-    let (shown, superseded) = store.shown_and_superseded();
-    let mut lines = match &experiment {
-        Ok(experiment) => counts(experiment, &store),
-        Err(error) => {
-            warn(format_args!("what is pending cannot be told: {error}"));
-            let failed = shown.iter().filter(|row| !row.is_ok()).count();
-            vec![format!(
-                "{}: {} done, {failed} failed",
-                count(shown.len(), "stored job"),
-                shown.len() - failed
-            )]
-        }
-    };
-    if !superseded.is_empty() {
-        lines.push(format!(
-            "{} superseded; `show --superseded` prints them",
-            count(superseded.len(), "row")
-        ));
-    }
-    for running in store::running::read(&folder) {
-        lines.push(format!(
-            "running {}",
-            run::activity::describe(&running, &folder)
-        ));
-    }
-    console::print(lines.join("\n") + "\n")?;
+    let monitor = console::monitor();
+    let folder = Folder::open(Site::local(&folder, monitor.clone()))?;
+    console::print_lines(&inspect::status(&folder, &monitor))?;
     Ok(Outcome::Success)
-}
-
-fn counts(experiment: &Experiment, store: &Store) -> Vec<String> {
-    let study = pipeline::study(experiment, store);
-    let jobs = experiment.jobs.len();
-    let having = |wanted: fn(&Standing) -> bool| {
-        study
-            .standings
-            .iter()
-            .filter(|standing| wanted(standing))
-            .count()
-    };
-    let stale = having(|standing| matches!(standing, Standing::Stale(_)));
-    let failed = having(
-        |standing| matches!(standing, Standing::Fresh(row) | Standing::Kept(row) if !row.is_ok()),
-    );
-    let pending = run::missing(experiment, store, false).len() - stale;
-    let mut summary = format!(
-        "{}: {} done, {failed} failed, {pending} pending",
-        count(jobs, "job"),
-        jobs - failed - pending - stale
-    );
-    if stale > 0 {
-        summary += &format!(", {stale} stale");
-    }
-    failures::doubts(&study).into_iter().for_each(warn);
-    let mut lines = vec![summary];
-    lines.extend(failures::summary(&study));
-    lines.extend(failures::refusals(&study));
-    lines.extend(experiment.reaches.iter().cloned());
-    lines.extend(provenance::stale_rows(experiment, &study.standings));
-    lines.extend(provenance::kept_rows(&study.standings));
-    lines.extend(provenance::unrecorded_rows(experiment, &study.standings));
-    lines.extend(provenance::unfollowed_changes(experiment, &study.standings));
-    lines
 }

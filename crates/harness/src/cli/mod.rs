@@ -1,5 +1,6 @@
 //! The command line.
 
+mod arguments;
 mod clean;
 mod console;
 mod diff;
@@ -7,7 +8,6 @@ mod fit;
 mod init;
 mod inspect;
 mod operator;
-mod pipeline;
 mod progress;
 mod report;
 mod run;
@@ -17,7 +17,8 @@ mod submit;
 use crate::error::Result;
 use crate::experiment::json_schema::json_schema;
 use crate::solver::sbp;
-use crate::table::{Table, csv_text};
+use crate::sweep::Summary;
+use crate::table::{Cell, Table, csv_text};
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use std::process::ExitCode;
 
@@ -77,6 +78,15 @@ enum Outcome {
     Success,
     Failure,
     Interrupted,
+}
+
+impl From<&Summary> for Outcome {
+    fn from(summary: &Summary) -> Self {
+        match summary.is_cancelled {
+            true => Self::Interrupted,
+            false => Self::of(summary.is_success()),
+        }
+    }
 }
 
 impl Outcome {
@@ -153,4 +163,14 @@ fn silence_caught_panics() {
             usual(panic);
         }
     }));
+}
+
+/// A cell as a terminal shows it.
+fn shortened(cell: &Cell) -> Cell {
+    const DIGITS: usize = 6;
+    match *cell {
+        Cell::Real(real) => crate::text::rounded(real, DIGITS).into(),
+        Cell::Null => "-".into(),
+        _ => cell.clone(),
+    }
 }

@@ -1,19 +1,21 @@
 //! `submit`, and the two commands that its Slurm jobs run.
 
 use super::Outcome;
-use super::pipeline::{self, Failures, Placement, Threads};
+use super::arguments::{Failures, Placement, Threads};
 use crate::cli::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
-use crate::report::{claims, provenance};
-use crate::run::reasons::Agenda;
+use crate::report::provenance;
+use crate::sweep::report::conclude;
+use crate::sweep::{Folder, Snapshot, Summary};
+
 use crate::run::{self, Options, slurm};
 use crate::solver::Site;
 use crate::store::{EXPERIMENT_FILE, Lock, Store, unmerged_bytes};
 use crate::text::{count, shell_word};
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -70,36 +72,32 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             "this is a folder; submit one experiment at a time",
         ));
     }
-    let (experiment, folder) = &mut arguments
-        .placement
-        .load(std::slice::from_ref(&arguments.file))?[0];
-    experiment.check_runnable()?;
+    let files = std::slice::from_ref(&arguments.file);
+    let loaded = &arguments.placement.load(files, &console::monitor())?[0];
+    let folder = loaded.folder();
+    loaded.check_runnable(&loaded.jobs)?;
     let lock = (!arguments.dry_run)
         .then(|| Lock::take(folder, false, &console::monitor()))
         .transpose()?;
     // Asked first, so that the rows of a task that ends now are in the store.
     let live = slurm::live_submissions(folder, lock.is_some())?;
-    let mut store = if arguments.dry_run {
-        experiment.open_store(folder)?
+    let mut snapshot = if arguments.dry_run {
+        Snapshot::open(loaded)?
     } else {
-        pipeline::adopt(experiment, folder)?
+        Snapshot::adopt(loaded)?
     };
-    provenance::stale_rows(experiment, &run::standings(experiment, &store))
-        .into_iter()
+    let experiment = &snapshot.experiment;
+    provenance::stale_rows(experiment, &snapshot.standings())
+        .iter()
         .for_each(note);
     let local = Options {
-        is_quiet: true,
-        may_start: false,
-        ..Threads::default().options(&arguments.failures)
+        is_verbose: arguments.verbose,
+        ..Threads::default()
+            .options(&arguments.failures)
+            .reading_only()
     };
-    let retry = arguments.failures.retry;
-    let agenda = Agenda::new(
-        experiment,
-        &store,
-        run::missing(experiment, &store, retry),
-        local,
-    );
-    agenda.explain(experiment, &store, arguments.verbose);
+    let agenda = snapshot.agenda(local);
+    agenda.explain(experiment, &snapshot.store);
     let to_run: HashSet<u64> = agenda
         .to_run
         .iter()
@@ -111,17 +109,19 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             count(agenda.to_read.len(), "job")
         ));
         run::execute(experiment, folder, agenda.to_read, local)?;
-        store = experiment.open_store(folder)?;
+        snapshot = Snapshot::open(loaded)?;
     }
+    let experiment = &snapshot.experiment;
+    experiment.check_runnable(&experiment.jobs)?;
     // What has just been read and has failed is not tried again.
-    let mut tasks = run::missing(experiment, &store, retry);
+    let mut tasks = snapshot.missing(arguments.failures.retry);
     tasks.retain(|task| to_run.contains(&task.job.point.id()));
     if tasks.is_empty() {
         note("every job is stored, so there is nothing to submit");
         return if arguments.dry_run {
             Ok(Outcome::Success)
         } else {
-            pipeline::conclude(experiment, &store)
+            Ok(Outcome::from(&conclude(&snapshot)?))
         };
     }
     for submission in &live {
@@ -203,13 +203,14 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             "job {merge} did not merge, or left no log here"
         )),
     }
-    judge(experiment, folder)
+    judge(loaded)
 }
 
 /// How a submission came out. `sbatch --wait` cannot tell, as it also succeeds for a job that was cancelled while it waited.
-fn judge(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
-    let store = experiment.open_store(folder)?;
-    let missing = run::missing(experiment, &store, false).len();
+fn judge(experiment: &Experiment) -> Result<Outcome> {
+    let folder = experiment.folder();
+    let snapshot = Snapshot::open(experiment)?;
+    let missing = snapshot.missing(false).len();
     if missing > 0 {
         note(format_args!(
             "{} still missing; submit the experiment again",
@@ -218,13 +219,12 @@ fn judge(experiment: &mut Experiment, folder: &Path) -> Result<Outcome> {
         return Ok(Outcome::Failure);
     } else if unmerged_bytes(folder) > 0 {
         let _lock = Lock::take(folder, true, &console::monitor())?;
-        let store = experiment.open_store(folder)?;
-        return pipeline::conclude(experiment, &store);
+        return Ok(Outcome::from(&conclude(&Snapshot::open(experiment)?)?));
     }
-    let study = pipeline::study(experiment, &store);
-    Ok(Outcome::of(
-        !claims::has_unexcused_failure(&study) && claims::check(&study).iter().all(Vec::is_empty),
-    ))
+    Ok(Outcome::from(&Summary::of(
+        &snapshot.study(),
+        Default::default(),
+    )))
 }
 
 /// Writes only a journal of its own, so it needs no lock. What another task has finished meanwhile is skipped.
@@ -234,11 +234,10 @@ pub fn task(arguments: Task) -> Result<Outcome> {
         submission: Some(arguments.submission.clone()),
         monitor: console::monitor(),
     };
-    let mut experiment = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
-    // The share says which of them are wanted.
-    experiment.extend_fully();
-    experiment.check_runnable()?;
+    let loaded = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
+    loaded.check_runnable(&loaded.jobs)?;
     let share = slurm::share(&arguments.submission, arguments.index)?;
+    let experiment = loaded.extended_to(&share);
     let mut tasks = run::missing(
         &experiment,
         &Store::read(&arguments.out)?,
@@ -263,10 +262,10 @@ pub fn task(arguments: Task) -> Result<Outcome> {
 pub fn merge(Merge { folder, submission }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let _lock = Lock::take(&folder, true, &console::monitor())?;
-    let (experiment, store) = pipeline::open_site(&Site {
+    let folder = Folder::open(Site {
         results: folder,
         submission,
         monitor: console::monitor(),
     })?;
-    pipeline::conclude(&experiment?, &store)
+    Ok(Outcome::from(&conclude(&folder.into_snapshot()?)?))
 }

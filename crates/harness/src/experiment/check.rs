@@ -1,11 +1,11 @@
 //! Whether the claims and the report fit the jobs. This is settled before any job runs.
 
-use super::Experiment;
 use super::claim::{Claim, Condition};
 use super::filter::Filter;
 use super::layout::{
     Abscissa, FigureKind, FigureSpec, Item, Quantity, Statistic, TableSpec, ValueSpec,
 };
+use super::{Experiment, Requests};
 use crate::schema::{Column, Detail, Param, Role, varying};
 use crate::solver::Job;
 use crate::table::Cell;
@@ -14,9 +14,10 @@ use std::collections::HashSet;
 
 impl Experiment {
     /// Removes the claims and items that do not fit, and returns where each stood, with its fault.
-    pub(super) fn drop_misfits(&mut self) -> Vec<(Origin, Fault)> {
-        let mut layout = std::mem::take(&mut self.layout);
-        let mut claims = std::mem::take(&mut self.claims);
+    pub(super) fn drop_misfits(
+        &self,
+        Requests { claims, layout }: &mut Requests,
+    ) -> Vec<(Origin, Fault)> {
         let mut faults = Vec::new();
         let mut fits = |origin, checked: Parsed<()>| {
             checked
@@ -33,11 +34,10 @@ impl Experiment {
         if let Some(values) = &mut layout.values {
             values.retain(|spec| fits(spec.item.origin, self.check_value(spec)));
         }
-        for range in &self.ranges {
+        for range in self.ranges.iter() {
             fits(range.origin, self.selection(&range.filter).map(drop));
         }
-        self.layout = layout;
-        self.claims = claims;
+
         faults
     }
 

@@ -2,8 +2,8 @@
 
 use super::filter::Filter;
 use crate::rates::Verdict;
+use crate::schema::Status;
 use crate::schema::{Column, Param, Refinement, Schema};
-use crate::solver::Status;
 use crate::table::Cell;
 use crate::text::number;
 use crate::yaml::{Node, Origin, Parsed, Value};

@@ -1,12 +1,16 @@
-//! `extend`: the finer grids that each series may get. [`Reach`](crate::study::Reach) tells how many it does get.
+//! `extend`: the finer grids that each series may get. A grid is prepared only when it is asked for.
 
 use super::Experiment;
-use super::grid::Sweep;
+use super::filter::Filter;
+use super::grid::Grid;
+use super::prepare::Preparer;
 use crate::schema::{Param, Point};
 use crate::solver::Job;
 use crate::table::{Cell, Type, group_by};
 use crate::text::number;
 use crate::yaml::{Node, Parsed, Value, optional};
+use std::collections::HashSet;
+use std::sync::OnceLock;
 
 pub const KEYS: [&str; 2] = ["to", "half_width"];
 const MOST_ADDED: usize = 60;
@@ -18,18 +22,28 @@ const DECIMALS: usize = 13;
 pub struct Extension {
     /// The widest interval that settles a series.
     pub half_width: Option<f64>,
-    /// The jobs of the grid as it was typed, each with the index of its ladder.
-    typed: Vec<(Job, usize)>,
-    pub ladders: Vec<Ladder>,
+    /// The value of the refined parameter that no grid may pass.
+    to: f64,
+    /// The value of `extend`.
+    node: Node,
+    exclusions: Vec<Filter>,
+    /// The typed grids of each series.
+    pub series: Vec<Level>,
+    /// The index of each typed job's series.
+    series_of: Vec<usize>,
 }
 
-/// One series.
-pub struct Ladder {
-    pub typed: Vec<Job>,
-    /// The jobs of each further grid.
-    pub rungs: Vec<Vec<Job>>,
-    /// Why there are no more. It goes on from "as".
-    pub end: String,
+/// The typed grids of a series, or one further grid.
+pub struct Level {
+    pub jobs: Vec<Job>,
+    /// How many grids have been added up to here.
+    depth: usize,
+    /// The points of the finest grid, with those that `exclude` leaves out.
+    finest: Vec<Point>,
+    /// The refined parameter and those that are zipped with it, on that grid.
+    moving: Vec<Progression>,
+    /// The next level, or why there is none.
+    next: OnceLock<Result<Box<Level>, String>>,
 }
 
 /// A value that goes on as factor × value + shift.
@@ -56,24 +70,15 @@ fn numeric(cell: &Cell) -> Option<f64> {
 }
 
 impl Extension {
-    /// The experiment's jobs when each ladder has so many rungs. A series' new jobs follow its last typed one.
-    pub fn jobs(&self, rungs: &[usize]) -> Vec<Job> {
-        let mut left: Vec<usize> = self
-            .ladders
-            .iter()
-            .map(|ladder| ladder.typed.len())
-            .collect();
+    /// The typed jobs with those that were added to each series. A series' new jobs follow its last typed one.
+    pub fn jobs(&self, typed: &[Job], added: &[Vec<&Level>]) -> Vec<Job> {
+        let mut left: Vec<usize> = self.series.iter().map(|level| level.jobs.len()).collect();
         let mut jobs = Vec::new();
-        for (job, ladder) in &self.typed {
+        for (job, &series) in typed.iter().zip(&self.series_of) {
             jobs.push(job.clone());
-            left[*ladder] -= 1;
-            if left[*ladder] == 0 {
-                jobs.extend(
-                    self.ladders[*ladder].rungs[..rungs[*ladder]]
-                        .iter()
-                        .flatten()
-                        .cloned(),
-                );
+            left[series] -= 1;
+            if left[series] == 0 {
+                jobs.extend(added[series].iter().flat_map(|level| &level.jobs).cloned());
             }
         }
         jobs
@@ -82,7 +87,7 @@ impl Extension {
 
 impl Experiment {
     /// `node` is the value of `extend`. The typed jobs must be prepared.
-    pub(super) fn parse_extension(&mut self, node: &Node, grid: &Sweep) -> Parsed<Extension> {
+    pub(super) fn parse_extension(&self, node: &Node, grid: &Grid) -> Parsed<Extension> {
         let [to, half_width] = node.fields("`extend`", KEYS)?;
         let positive = |node: &Node| match node.number()? {
             number if number > 0.0 => Ok(number),
@@ -104,21 +109,26 @@ impl Experiment {
         let groups = group_by(0..self.jobs.len(), |&job| {
             self.refinement.series_key(&self.jobs[job].point)
         });
-        let mut typed: Vec<(Job, usize)> = self.jobs.iter().map(|job| (job.clone(), 0)).collect();
-        let mut ladders = Vec::new();
+        let mut series_of = vec![0; self.jobs.len()];
+        let mut series = Vec::new();
         for members in groups {
-            members.iter().for_each(|&job| typed[job].1 = ladders.len());
+            members
+                .iter()
+                .for_each(|&job| series_of[job] = series.len());
             let jobs = members.iter().map(|&job| self.jobs[job].clone()).collect();
-            ladders.push(self.ladder(node, grid, jobs, to)?);
+            series.push(self.typed_level(node, jobs)?);
         }
         Ok(Extension {
             half_width,
-            typed,
-            ladders,
+            to,
+            node: node.clone(),
+            exclusions: grid.exclusions().to_vec(),
+            series,
+            series_of,
         })
     }
 
-    fn ladder(&mut self, node: &Node, grid: &Sweep, typed: Vec<Job>, to: f64) -> Parsed<Ladder> {
+    fn typed_level(&self, node: &Node, typed: Vec<Job>) -> Parsed<Level> {
         let main = self.refinement.main.expect("something is refined");
         let name = self.schema()[main].name.clone();
         let mut grids = group_by(&typed, |job| &job.point[main]);
@@ -142,45 +152,108 @@ impl Experiment {
         {
             moving.extend(self.zipped_progression(node, &firsts, param)?);
         }
-        let mut finest: Vec<Point> = grids[grids.len() - 1]
+        let finest = grids[grids.len() - 1]
             .iter()
             .map(|job| job.point.clone())
             .collect();
-        let direction = (moving[0].next().value - moving[0].value).signum();
-        let mut rungs = Vec::new();
-        let end = loop {
-            moving
-                .iter_mut()
-                .for_each(|progression| *progression = progression.next());
-            let value = self.rounded(moving[0]);
-            let next = format!("{name} = {}", number(value));
-            if direction * (value - to) > 0.0 {
-                break format!("{next} would pass `to`");
-            } else if rungs.len() == MOST_ADDED {
-                break format!("{MOST_ADDED} grids were added, which is the limit");
-            }
-            let cells = moving
+        Ok(Level {
+            jobs: typed,
+            depth: 0,
+            finest,
+            moving,
+            next: OnceLock::new(),
+        })
+    }
+
+    /// The grid that follows a level of this experiment. The error says why there is none, and goes on from "as".
+    pub fn next_level<'a>(&self, level: &'a Level) -> Result<&'a Level, &'a str> {
+        let next = level
+            .next
+            .get_or_init(|| self.prepare_next(level).map(Box::new));
+        next.as_deref().map_err(String::as_str)
+    }
+
+    fn prepare_next(&self, level: &Level) -> Result<Level, String> {
+        let extension = self.extension.as_ref().expect("a level has an extension");
+        let moving: Vec<Progression> = level
+            .moving
+            .iter()
+            .map(|progression| progression.next())
+            .collect();
+        let main = moving[0].param;
+        let direction = (moving[0].value - level.moving[0].value).signum();
+        let value = self.rounded(moving[0]);
+        let next = format!("{} = {}", self.schema()[main].name, number(value));
+        if direction * (value - extension.to) > 0.0 {
+            return Err(format!("{next} would pass `to`"));
+        } else if level.depth == MOST_ADDED {
+            return Err(format!("{MOST_ADDED} grids were added, which is the limit"));
+        }
+        let refused = |problem| format!("{next} is refused: {problem}");
+        let cells = moving
+            .iter()
+            .map(|&progression| self.cell(&extension.node, progression));
+        let changes: Vec<_> = cells
+            .collect::<Parsed<_>>()
+            .map_err(|fault| refused(fault.problem))?;
+        if changes[0].1 == level.finest[0][main] {
+            return Err(format!("the ratio gives {next} again"));
+        }
+        let finest: Vec<Point> = level
+            .finest
+            .iter()
+            .map(|point| point.with(&changes))
+            .collect();
+        let is_kept = |point: &&Point| {
+            !extension
+                .exclusions
                 .iter()
-                .map(|&progression| self.cell(node, progression));
-            let changes = match cells.collect::<Parsed<Vec<_>>>() {
-                Ok(changes) => changes,
-                Err(fault) => break format!("{next} is refused: {}", fault.problem),
-            };
-            if changes[0].1 == finest[0][main] {
-                break format!("the ratio gives {next} again");
-            }
-            finest = finest.iter().map(|point| point.with(&changes)).collect();
-            let kept = finest.iter().filter(|point| !grid.excludes(point));
-            match kept
-                .map(|point| self.prepare_job(point, &mut Vec::new()))
-                .collect::<Result<Vec<_>, _>>()
-            {
-                Ok(jobs) if jobs.is_empty() => break format!("`exclude` leaves out {next}"),
-                Ok(jobs) => rungs.push(jobs),
-                Err(refusal) => break format!("{next} is refused: {}", refusal.problem),
-            }
+                .any(|filter| filter.matches(point))
         };
-        Ok(Ladder { typed, rungs, end })
+        let preparer = Preparer {
+            solver: &*self.solver,
+            save: &self.save,
+            refinement: &self.refinement,
+        };
+        let jobs = finest
+            .iter()
+            .filter(is_kept)
+            .map(|point| preparer.job(point, &mut Vec::new()));
+        let jobs: Vec<Job> = jobs
+            .collect::<Result<_, _>>()
+            .map_err(|refusal| refused(refusal.problem))?;
+        if jobs.is_empty() {
+            return Err(format!("`exclude` leaves out {next}"));
+        }
+        Ok(Level {
+            jobs,
+            depth: level.depth + 1,
+            finest,
+            moving,
+            next: OnceLock::new(),
+        })
+    }
+
+    /// The experiment with as many further grids as it takes to hold the jobs with these ids.
+    pub fn extended_to(&self, ids: &HashSet<u64>) -> Self {
+        let Some(extension) = &self.extension else {
+            return self.clone();
+        };
+        let mut jobs = self.jobs.to_vec();
+        let mut levels: Vec<&Level> = extension.series.iter().collect();
+        let found = |jobs: &[Job]| {
+            jobs.iter()
+                .filter(|job| ids.contains(&job.point.id()))
+                .count()
+        };
+        while found(&jobs) < ids.len() && !levels.is_empty() {
+            levels = levels
+                .into_iter()
+                .flat_map(|level| self.next_level(level))
+                .collect();
+            jobs.extend(levels.iter().flat_map(|level| &level.jobs).cloned());
+        }
+        self.with_jobs(jobs)
     }
 
     /// Orders a series before it has run.

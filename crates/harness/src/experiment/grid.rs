@@ -18,7 +18,7 @@ struct Values {
 /// Parameters that move together, with equally many values each.
 type Axis = Vec<Values>;
 
-pub struct Sweep {
+pub struct Grid {
     origin: Origin,
     parameters: Arc<Parameters>,
     axes: Vec<Axis>,
@@ -28,7 +28,7 @@ pub struct Sweep {
     listed: Option<Vec<Point>>,
 }
 
-impl Sweep {
+impl Grid {
     pub fn parse(root: &Node, solver: &dyn Solver) -> Parsed<Self> {
         let parameters = solver.schema().parameters.clone();
         let listed = solver.listed_points().map(<[Point]>::to_vec);
@@ -102,8 +102,8 @@ impl Sweep {
             .collect()
     }
 
-    pub fn excludes(&self, point: &Point) -> bool {
-        self.exclusions.iter().any(|filter| filter.matches(point))
+    pub fn exclusions(&self) -> &[Filter] {
+        &self.exclusions
     }
 
     /// Where a value was typed.

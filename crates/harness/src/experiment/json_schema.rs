@@ -5,8 +5,9 @@ use super::{claim, extension, rates};
 use crate::field::{Norm, Sampling, UpTo, Weighting};
 use crate::rates::Verdict;
 use crate::schema::Detail;
+use crate::schema::Status;
 use crate::solver::user::MetricKind;
-use crate::solver::{Solver, Status, command, data, sbp};
+use crate::solver::{Solver, command, data, sbp};
 use serde_json::{Map, Value, json};
 use strum::VariantArray;
 

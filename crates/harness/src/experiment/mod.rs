@@ -7,11 +7,12 @@ mod filter;
 mod grid;
 pub mod json_schema;
 pub mod layout;
+mod prepare;
 mod rates;
 mod resolved;
 mod source;
 
-pub use extension::{Extension, Ladder};
+pub use extension::{Extension, Level};
 pub use filter::Filter;
 pub use rates::FixedRange;
 pub use source::Source;
@@ -20,24 +21,21 @@ use crate::error::Result;
 use crate::field::Comparer;
 use crate::monitor::Monitor;
 use crate::rates::Method;
-use crate::schema::{Param, Point, Refinement, Role, Save, Schema, Words, varying};
-use crate::solver::Standing;
-use crate::solver::{self, Files, Job, Preparation, Refusal, Site, Solver};
-use crate::store::Store;
-use crate::study::Reach;
+use crate::schema::{Param, Point, Refinement, Save, Schema, Words, varying};
+use crate::solver::{self, Files, Job, Site, Solver};
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
-use grid::Sweep;
+use grid::Grid;
 use layout::Layout;
+use prepare::Preparer;
+use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// Starts the copy of an experiment that a result folder keeps.
 pub const RESOLVED_MARK: &str = "# Resolved by sbp-sweep";
 const MAX_MEGABYTES: u64 = 8;
 const MAX_WARNINGS: usize = 20;
-/// A refusal quotes a longer value, such as a formula, only if it is to blame.
-const LONGEST_ASIDE: usize = 24;
 const KEYS: [&str; 18] = [
     "name",
     "title",
@@ -59,29 +57,29 @@ const KEYS: [&str; 18] = [
     "directory",
 ];
 
+/// It never changes once it is loaded. Its clones share all that is large.
+#[derive(Clone)]
 pub struct Experiment {
     /// The study's name, by default the file's stem.
     pub name: String,
     pub title: Option<Words>,
-    pub solver: Box<dyn Solver>,
-    /// With `extend`, also those that the rows of the last [opened](Self::open_store) store call for.
-    pub jobs: Vec<Job>,
-    pub extension: Option<Extension>,
-    /// With `extend`, a line for each series on where it stands.
-    pub reaches: Vec<String>,
-    pub comparer: Comparer,
-    pub save: Save,
-    pub refinement: Refinement,
+    pub solver: Arc<dyn Solver>,
+    schema: Schema,
+    pub jobs: Arc<Vec<Job>>,
+    pub extension: Option<Arc<Extension>>,
+    pub comparer: Arc<Comparer>,
+    pub save: Arc<Save>,
+    pub refinement: Arc<Refinement>,
     pub method: Method,
-    pub ranges: Vec<FixedRange>,
-    pub claims: Vec<Claim>,
-    pub layout: Layout,
+    pub ranges: Arc<[FixedRange]>,
+    pub claims: Arc<[Claim]>,
+    pub layout: Arc<Layout>,
     /// What is doubtful in the file, each warning with its place.
     pub warnings: Vec<String>,
     pub source: Source,
     /// The document with `--set` applied.
-    root: Node,
-    files: Files,
+    root: Arc<Node>,
+    files: Arc<Files>,
     /// Where the claims and report items stand that `--set` left without a meaning.
     skipped: Vec<Origin>,
     /// The fewest parameters that show how the jobs differ.
@@ -108,7 +106,12 @@ impl Experiment {
     }
 
     pub fn schema(&self) -> &Schema {
-        self.solver.schema()
+        &self.schema
+    }
+
+    /// The result folder.
+    pub fn folder(&self) -> &Path {
+        &self.source.site.results
     }
 
     /// A job in a message: by the refined parameter and those in which the jobs differ, leaving out some.
@@ -131,233 +134,157 @@ impl Experiment {
     }
 
     /// Refuses what only running needs, such as a missing program.
-    pub fn check_runnable(&self) -> Result<()> {
-        self.solver
-            .check_runnable()
-            .map_err(|fault| self.source.error(fault))
+    pub fn check_runnable(&self, jobs: &[Job]) -> Result<()> {
+        let checked = jobs
+            .iter()
+            .try_for_each(|job| self.solver.check_runnable(job));
+        checked.map_err(|fault| self.source.error(fault))
     }
 
-    /// Reads a result folder, and learns what follows from its rows.
-    pub fn open_store(&mut self, folder: &Path) -> Result<Store> {
-        let store = Store::read(folder)?;
-        self.solver.ledger().inspect(|ledger| ledger.look_again());
-        if self.root.get("solver").is_some() {
-            self.learn_metrics(&store)?;
-        }
-        if let Some(extension) = &self.extension {
-            let standing = |job: &Job| Standing::of(job, &*self.solver, &store);
-            let reach = |ladder| {
-                let reach = Reach::of(self, ladder, standing);
-                (reach.rungs, reach.describe(self, ladder))
-            };
-            let (rungs, lines): (Vec<usize>, _) = extension.ladders.iter().map(reach).unzip();
-            self.jobs = extension.jobs(&rungs);
-            self.reaches = lines;
-        }
-        Ok(store)
-    }
-
-    /// Adds every job that `extend` could call for.
-    pub fn extend_fully(&mut self) {
-        if let Some(extension) = &self.extension {
-            let rungs: Vec<usize> = extension
-                .ladders
-                .iter()
-                .map(|ladder| ladder.rungs.len())
-                .collect();
-            self.jobs = extension.jobs(&rungs);
+    /// The same experiment with the grids that `extend` has added.
+    pub fn with_jobs(&self, jobs: Vec<Job>) -> Self {
+        Self {
+            jobs: Arc::new(jobs),
+            swept: OnceLock::new(),
+            ..self.clone()
         }
     }
 
-    /// Takes the metrics of a command that declares none from its stored rows.
-    fn learn_metrics(&mut self, store: &Store) -> Result<()> {
-        let mut names: Vec<&str> = Vec::new();
-        for job in &self.jobs {
-            let Some(row) = Standing::of(job, &*self.solver, store).row() else {
-                continue;
-            };
-            for (heading, cell) in row.header.headings().iter().zip(&row.cells) {
-                if heading.role == Role::Error
-                    && !cell.is_null()
-                    && !names.contains(&heading.name.as_str())
-                {
-                    names.push(&heading.name);
-                }
-            }
-        }
-        if self.solver.adopt_metrics(&names) {
-            let reparsed = self
-                .parse_claims_and_layout()
-                .and_then(|()| self.skip_misfits());
-            reparsed.map_err(|fault| self.source.error(fault))?;
-        }
-        Ok(())
+    /// The same experiment with the metrics that its jobs have turned out to give, if it declares none.
+    pub fn with_metrics(&self, metrics: &[&str]) -> Result<Self> {
+        let schema = self.solver.schema_with(metrics);
+        let Some(schema) = schema.filter(|schema| schema.header != self.schema.header) else {
+            return Ok(self.clone());
+        };
+        let requests = Requests::parse(&self.root, &schema);
+        let experiment = Self {
+            schema,
+            ..self.clone()
+        };
+        let fitted =
+            requests.and_then(|requests| experiment.with_requests(requests, &mut Vec::new()));
+        fitted.map_err(|fault| self.source.error(fault))
     }
 
     fn parse(mut root: Node, source: &Source) -> Parsed<Self> {
         let known_keys = root.fields("an experiment", KEYS);
         known_keys.map_err(|fault| misplaced_parameter(&root).unwrap_or(fault))?;
-        let files = read_files(&root, source)?;
+        let files = Arc::new(read_files(&root, source)?);
         if !source.flags.is_empty() {
-            let parameters = solver::load(&root, &files, &mut Vec::new())?
-                .schema()
-                .parameters
-                .clone();
-            source.apply_flags(&mut root, &parameters)?;
+            let unset = solver::load(&root, &files, &mut Vec::new())?;
+            source.apply_flags(&mut root, &unset.schema().parameters)?;
         }
         let mut warnings = Vec::new();
         let solver = solver::load(&root, &files, &mut warnings)?;
-        let grid = Sweep::parse(&root, &*solver)?;
-        let stem = source
-            .path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
+        Self::of_solver(solver, root, source, files, warnings)
+    }
+
+    /// `warnings` are those of the solver.
+    fn of_solver(
+        mut solver: Box<dyn Solver>,
+        root: Node,
+        source: &Source,
+        files: Arc<Files>,
+        mut warnings: Vec<Fault>,
+    ) -> Parsed<Self> {
+        let grid = Grid::parse(&root, &*solver)?;
+        let schema = solver.schema().clone();
+        let stem = source.path.file_stem().unwrap_or_default();
+        let name = optional(root.get("name"), Node::words)?;
+        let title = optional(root.get("title"), Words::parse)?;
+        let save = Save::parse(root.get("save"), root.get("samples"), solver.saves())?;
+        let refinement = rates::refinement(&root, &grid, &*solver)?;
+        let method = rates::method(&root, &schema)?;
+        let ranges = rates::ranges(&root, &schema)?;
+        let requests = Requests::parse(&root, &schema)?;
+        let preparer = Preparer {
+            solver: &*solver,
+            save: &save,
+            refinement: &refinement,
+        };
+        let jobs = preparer.jobs(&grid, root.origin, &mut warnings)?;
+        solver.survey(&jobs);
+        if refinement.main.is_none() && jobs.len() > 1 {
+            let advice = "it is not clear what is refined, so no rate is fitted; add `rates: {refine: NAME}`";
+            warnings.push(root.fault(advice));
+        }
         let mut experiment = Self {
-            name: optional(root.get("name"), Node::words)?.unwrap_or_else(|| stem.into_owned()),
-            title: optional(root.get("title"), Words::parse)?,
-            jobs: Vec::new(),
+            name: name.unwrap_or_else(|| stem.to_string_lossy().into_owned()),
+            title,
+            solver: solver.into(),
+            schema,
+            jobs: Arc::new(jobs),
             extension: None,
-            reaches: Vec::new(),
-            comparer: Comparer::default(),
-            save: Save::parse(root.get("save"), root.get("samples"), solver.saves())?,
-            refinement: rates::refinement(&root, &grid, &*solver)?,
-            method: rates::method(&root, solver.schema())?,
-            ranges: rates::ranges(&root, solver.schema())?,
-            claims: Vec::new(),
-            layout: Layout::default(),
+            comparer: Arc::default(),
+            save: Arc::new(save),
+            refinement: Arc::new(refinement),
+            method,
+            ranges: ranges.into(),
+            claims: Arc::default(),
+            layout: Arc::default(),
             warnings: Vec::new(),
             source: source.clone(),
+            root: Arc::new(root),
+            files,
             skipped: Vec::new(),
             swept: OnceLock::new(),
-            solver,
-            root,
-            files,
         };
-        experiment.parse_claims_and_layout()?;
-        warnings.extend(experiment.prepare_jobs(&grid)?);
-        if experiment.refinement.main.is_none() && experiment.jobs.len() > 1 {
-            let advice = "it is not clear what is refined, so no rate is fitted; add `rates: {refine: NAME}`";
-            warnings.push(experiment.root.fault(advice));
+        if let Some(extend) = rates::extension(&experiment.root)? {
+            experiment.extension = Some(Arc::new(experiment.parse_extension(extend, &grid)?));
         }
-        if let Some(extend) = rates::extension(&experiment.root)?.cloned() {
-            experiment.extension = Some(experiment.parse_extension(&extend, &grid)?);
-        }
-        warnings.extend(experiment.skip_misfits()?);
+        let mut experiment = experiment.with_requests(requests, &mut warnings)?;
         warnings.extend(experiment.layout.hints());
         let placed = |fault: &Fault| format!("{}: {}", source.place(fault.origin), fault.problem);
         experiment.warnings = warnings.iter().take(MAX_WARNINGS).map(placed).collect();
         Ok(experiment)
     }
 
-    fn parse_claims_and_layout(&mut self) -> Parsed<()> {
-        let schema = self.solver.schema();
-        self.claims = list(self.root.get("expect"), |claim| Claim::parse(claim, schema))?;
-        let layout = optional(self.root.get("report"), |report| {
-            Layout::parse(report, schema)
-        })?;
-        self.layout = layout.unwrap_or_default();
-        Ok(())
-    }
-
-    /// Expands the grid, and lets the solver check each point. Returns the warnings.
-    fn prepare_jobs(&mut self, grid: &Sweep) -> Parsed<Vec<Fault>> {
-        let mut warnings = Vec::new();
-        let mut advice = Vec::new();
-        for point in grid.expand(self.refinement.innermost, &mut warnings)? {
-            let job = self.prepare_job(&point, &mut advice);
-            let refused = |Refusal { blamed, problem }| {
-                let mut origins = blamed
-                    .iter()
-                    .filter_map(|&param| grid.origin(param, &point[param]));
-                let origin = origins.next().unwrap_or(self.root.origin);
-                let is_aside = |param: &Param| {
-                    !blamed.contains(param) && point[*param].text().len() > LONGEST_ASIDE
-                };
-                let asides: Vec<Param> = self
-                    .solver
-                    .schema()
-                    .parameters
-                    .all()
-                    .filter(is_aside)
-                    .collect();
-                origin.fault(format!(
-                    "{problem} (in the job: {})",
-                    point.describe(&asides)
-                ))
-            };
-            self.jobs.push(job.map_err(refused)?);
-        }
-        for (param, point, advice) in advice {
-            let origin = grid.origin(param, &point[param]);
-            warnings.push(origin.unwrap_or(self.root.origin).fault(advice));
-        }
-        Ok(warnings)
-    }
-
-    /// `advice` collects the solver's warnings, as in [`Preparation`].
-    fn prepare_job(
-        &mut self,
-        point: &Point,
-        advice: &mut Vec<(Param, Point, &'static str)>,
-    ) -> std::result::Result<Job, Refusal> {
-        let mut preparation = Preparation {
-            files: &mut self.files,
-            save: &self.save,
-            warnings: advice,
-        };
-        let job = self.solver.prepare(point, &mut preparation)?;
-        check_step(&job, &self.refinement).map(|()| job)
-    }
-
     /// A claim or report item that does not fit the jobs is a fault. But a file cannot foresee
     /// what `--set` leaves of its grid, so under that flag it is skipped with a warning.
-    fn skip_misfits(&mut self) -> Parsed<Vec<Fault>> {
-        let mut warnings = Vec::new();
-        for (origin, fault) in self.drop_misfits() {
+    fn with_requests(mut self, mut requests: Requests, warnings: &mut Vec<Fault>) -> Parsed<Self> {
+        for (origin, fault) in self.drop_misfits(&mut requests) {
             if self.source.flags.is_empty() {
                 return Err(fault);
             }
             self.skipped.push(origin);
-            warnings.push(
-                fault
-                    .origin
-                    .fault(format!("skipped under --set: {}", fault.problem)),
-            );
+            let problem = format!("skipped under --set: {}", fault.problem);
+            warnings.push(fault.origin.fault(problem));
         }
-        Ok(warnings)
+        Ok(Self {
+            claims: requests.claims.into(),
+            layout: Arc::new(requests.layout),
+            ..self
+        })
     }
 }
 
-/// A user's formula for h must be positive, wherever it is known before the job runs.
-fn check_step(job: &Job, refinement: &Refinement) -> std::result::Result<(), Refusal> {
-    match job
-        .evaluate(&refinement.step)
-        .filter(|_| refinement.main.is_some())
-    {
-        Some(step) if !(step > 0.0 && step.is_finite()) => Err(Refusal {
-            blamed: refinement.params.clone(),
-            problem: format!(
-                "h comes to {step}; give `rates` an `h` that is positive for every job"
-            ),
-        }),
-        _ => Ok(()),
+/// What `expect` and `report` ask for.
+struct Requests {
+    claims: Vec<Claim>,
+    layout: Layout,
+}
+
+impl Requests {
+    fn parse(root: &Node, schema: &Schema) -> Parsed<Self> {
+        let claims = list(root.get("expect"), |claim| Claim::parse(claim, schema))?;
+        let layout = optional(root.get("report"), |report| Layout::parse(report, schema))?;
+        Ok(Self {
+            claims,
+            layout: layout.unwrap_or_default(),
+        })
     }
 }
 
 fn read_files(root: &Node, source: &Source) -> Parsed<Files> {
     let directory = optional(root.get("directory"), Node::words)?;
-    let mut files = Files {
-        site: source.site.clone(),
-        folder: source.path.with_file_name(directory.unwrap_or_default()),
-        embedded: Default::default(),
-    };
-    if let Some(embedded) = root.get("files") {
-        for (path, text) in embedded.entries("`files`")? {
-            files.embedded.insert(path.words()?, text.words()?);
+    let folder = source.path.with_file_name(directory.unwrap_or_default());
+    let mut embedded = BTreeMap::new();
+    if let Some(files) = root.get("files") {
+        for (path, text) in files.entries("`files`")? {
+            embedded.insert(path.words()?, text.words()?);
         }
     }
-    Ok(files)
+    Ok(Files::new(source.site.clone(), folder, embedded))
 }
 
 fn misplaced_parameter(root: &Node) -> Option<Fault> {

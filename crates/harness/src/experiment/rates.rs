@@ -1,7 +1,7 @@
 //! `rates`: what is refined along a series, how it is fitted, and ranges that are fixed by hand.
 
 use super::filter::Filter;
-use super::grid::Sweep;
+use super::grid::Grid;
 use crate::rates::{Method, soundness};
 use crate::schema::{Joint, Param, Refinement, RefinementRequest, Schema, Words};
 use crate::solver::Solver;
@@ -33,7 +33,7 @@ fn fields(root: &Node) -> Parsed<[Option<&Node>; KEYS.len()]> {
     rates.map_or(Ok([None; _]), |rates| rates.fields("`rates`", KEYS))
 }
 
-pub fn refinement(root: &Node, grid: &Sweep, solver: &dyn Solver) -> Parsed<Refinement> {
+pub fn refinement(root: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Refinement> {
     let [refine, step, against_finest, joint, repeats, ..] = fields(root)?;
     let [.., self_convergence, _, _] = fields(root)?;
     let is_users_own = root.get("solver").or(root.get("data")).is_some();
@@ -101,7 +101,7 @@ pub fn refinement(root: &Node, grid: &Sweep, solver: &dyn Solver) -> Parsed<Refi
     Ok(refinement)
 }
 
-fn parse_joint(node: &Node, grid: &Sweep, solver: &dyn Solver) -> Parsed<Joint> {
+fn parse_joint(node: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Joint> {
     let schema = solver.schema();
     let param = schema.parameters.parse(node);
     let name = param

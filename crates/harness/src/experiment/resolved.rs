@@ -9,7 +9,7 @@ impl Experiment {
     /// A text that stands alone: aliases expanded, `--set` and defaults written out, small files embedded.
     /// For a copy that is kept in a `folder`, `directory` leads from there to a user's files.
     pub fn resolved(&self, folder: Option<&Path>) -> String {
-        let mut root = self.root.clone();
+        let mut root = Node::clone(&self.root);
         let origin = root.origin;
         let node = |value| Node { origin, value };
         let text = |text: &str| node(Value::Text(text.to_owned()));
@@ -44,8 +44,9 @@ impl Experiment {
                 let directory = relative_path(folder, &self.files.folder);
                 entries.insert(1, (text("directory"), text(&directory.to_string_lossy())));
             }
-            if !self.files.embedded.is_empty() {
-                let files = self.files.embedded.iter();
+            let embedded = self.files.embedded();
+            if !embedded.is_empty() {
+                let files = embedded.iter();
                 let files = files.map(|(path, content)| (text(path), text(content)));
                 entries.push((text("files"), node(Value::Map(files.collect()))));
             }

@@ -1,14 +1,14 @@
 //! Checking the claims of `expect` against the results.
 
 use crate::experiment::claim::{Bounds, Claim, Condition};
-use crate::solver::Status;
+use crate::schema::Status;
 use crate::study::Study;
 use crate::text::rounded;
 use std::collections::HashMap;
 
 /// For each claim, what contradicts it.
 pub fn check(study: &Study) -> Vec<Vec<String>> {
-    let claims = &study.experiment.claims;
+    let claims = &*study.experiment.claims;
     if claims.is_empty() {
         return Vec::new();
     }

@@ -1,7 +1,8 @@
 //! What is running now, for the progress display and for `status`.
 
-use super::{Task, describe_seconds};
+use super::describe_seconds;
 use crate::experiment::Experiment;
+use crate::solver::Job;
 use crate::solver::command::{STDERR, STDOUT, last_lines};
 use crate::store::running::Activity;
 use std::path::{Path, PathBuf};
@@ -45,10 +46,10 @@ impl Board {
     }
 
     /// What has run for at least this long, the oldest first.
-    pub fn activities(
+    pub fn activities<'a>(
         &self,
         experiment: &Experiment,
-        tasks: &[Task],
+        job_of: impl Fn(usize) -> &'a Job,
         results: &Path,
         least: Duration,
     ) -> Vec<Activity> {
@@ -58,7 +59,7 @@ impl Board {
             .iter()
             .filter_map(|notice| notice.lock().ok()?.clone());
         let activity = |notice: Notice| {
-            let job = experiment.describe(&tasks[notice.task].job.point, &[]);
+            let job = experiment.describe(&job_of(notice.task).point, &[]);
             let within = |folder: PathBuf| {
                 folder
                     .strip_prefix(&results)

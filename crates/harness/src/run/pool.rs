@@ -11,11 +11,12 @@ use crate::clock::Stopwatch;
 use crate::error::{Error, Result, catch_panic};
 use crate::experiment::Experiment;
 use crate::monitor::Event;
-use crate::solver::{Context, Ending, Host, Outcome, Provenance, Status, ThreadShare};
+use crate::schema::Status;
+use crate::solver::{Context, Ending, Host, Outcome, Provenance, ThreadShare};
 use crate::store::{Row, Writer};
 use std::cell::Cell;
 use std::path::Path;
-use std::sync::{Arc, OnceLock, mpsc};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, mpsc};
 use std::time::{Duration, Instant, SystemTime};
 
 /// How often finished jobs are put on the disk.
@@ -40,20 +41,37 @@ pub struct Options {
     pub retry_since: Option<SystemTime>,
     /// Whether good runs are done again too.
     pub is_rerun: bool,
+    /// Whether a series with stale rows is kept if one of its jobs still gives its numbers.
+    pub keeps_stale: bool,
+    /// Whether the reason is told for which each job runs.
+    pub is_verbose: bool,
 }
 
-impl Options {
-    /// One thread that says nothing, and starts no command.
-    pub fn reading_only() -> Self {
+impl Default for Options {
+    /// All cores and all memory, with no time limit.
+    fn default() -> Self {
         Self {
-            threads: 1,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
             timeout: None,
-            memory: u64::MAX,
-            is_quiet: true,
-            may_start: false,
+            memory: memory::limit(),
+            is_quiet: false,
+            may_start: true,
             is_submitted: false,
             retry_since: None,
             is_rerun: false,
+            keeps_stale: false,
+            is_verbose: false,
+        }
+    }
+}
+
+impl Options {
+    /// The same, but nothing is said and no command starts.
+    pub fn reading_only(self) -> Self {
+        Self {
+            is_quiet: true,
+            may_start: false,
+            ..self
         }
     }
 
@@ -68,9 +86,9 @@ struct Pool<'a> {
     folder: &'a Path,
     experiment: &'a Experiment,
     options: Options,
-    /// The tasks that run in any case, and then the reserve of the growth.
-    tasks: Vec<Task<'a>>,
-    growth: Growth<'a>,
+    /// The tasks that run in any case, and then those that the growth has called for.
+    tasks: RwLock<Vec<Task<'a>>>,
+    growth: Option<Growth<'a>>,
     queue: Queue,
     threads: Arc<ThreadShare>,
     cores: CoreBudget,
@@ -91,7 +109,7 @@ pub fn execute<'a>(
     tasks: Vec<Task<'a>>,
     options: Options,
 ) -> Result<()> {
-    execute_growing(experiment, folder, tasks, Growth::default(), options)
+    execute_growing(experiment, folder, tasks, None, options)
 }
 
 /// Runs tasks, and the further grids that their series turn out to need. It may leave some of those to another call.
@@ -99,7 +117,7 @@ pub fn execute_growing<'a>(
     experiment: &'a Experiment,
     folder: &'a Path,
     mut tasks: Vec<Task<'a>>,
-    growth: Growth<'a>,
+    growth: Option<Growth<'a>>,
     options: Options,
 ) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
@@ -118,10 +136,7 @@ pub fn execute_growing<'a>(
         abortion: OnceLock::new(),
         progress: Tracker::new(&tasks),
         queue: Queue::new(tasks.len()),
-        tasks: tasks
-            .into_iter()
-            .chain(growth.reserve.iter().copied())
-            .collect(),
+        tasks: RwLock::new(tasks),
         growth,
         threads: Arc::new(ThreadShare::new(workers)),
         cores: CoreBudget::new(workers),
@@ -155,7 +170,11 @@ pub fn execute_growing<'a>(
         .map_or(Ok(()), Err)
 }
 
-impl Pool<'_> {
+impl<'a> Pool<'a> {
+    fn task(&self, index: usize) -> Task<'a> {
+        self.tasks.read().unwrap_or_else(PoisonError::into_inner)[index]
+    }
+
     fn may_go_on(&self) -> bool {
         !self.experiment.monitor().is_cancelled() && self.failure.get().is_none()
     }
@@ -176,9 +195,12 @@ impl Pool<'_> {
         let mut published = Vec::new();
         while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
             self.check(self.journal.sync());
-            let activities = self
-                .board
-                .activities(self.experiment, &self.tasks, self.folder, TICK);
+            let activities = self.board.activities(
+                self.experiment,
+                |task| self.task(task).job,
+                self.folder,
+                TICK,
+            );
             if !self.options.is_quiet {
                 let progress = self.progress.progress(&activities, self.folder);
                 self.experiment.monitor().send(Event::Progress(&progress));
@@ -194,7 +216,7 @@ impl Pool<'_> {
         while self.may_start()
             && let Some(index) = self.queue.take()
         {
-            let _reservation = self.memory.reserve(self.tasks[index].job.bytes);
+            let _reservation = self.memory.reserve(self.task(index).job.bytes);
             if self.may_start() {
                 self.run(&Seat::new(self, worker, index));
             }
@@ -203,7 +225,14 @@ impl Pool<'_> {
     }
 
     fn run(&self, seat: &Seat) {
-        let task = &self.tasks[seat.task];
+        let task = &self.task(seat.task);
+        // A grid that `extend` has added may lack a file that the others have.
+        if let Err(error) = self
+            .experiment
+            .check_runnable(std::slice::from_ref(task.job))
+        {
+            return drop(self.abortion.set(error));
+        }
         let context = Context {
             save: &self.experiment.save,
             threads: self.threads.clone(),
@@ -253,16 +282,18 @@ impl Pool<'_> {
         self.grow(task, row);
     }
 
-    fn grow(&self, finished: &Task, row: Row) {
-        let called = self.growth.after(self.experiment, finished.job, row);
+    fn grow(&self, finished: &Task<'a>, row: Row) {
+        let Some(growth) = &self.growth else { return };
+        let called = growth.after(finished.job, row);
         // This thread can take one job. Several had better wait for a new pool than share the threads that are left.
         if called.len() > 1 && self.threads.has_retired() {
             return;
         }
-        let first_of_reserve = self.tasks.len() - self.growth.reserve.len();
-        for index in called.into_iter().map(|index| first_of_reserve + index) {
-            self.progress.add(&self.tasks[index]);
-            self.queue.add(index);
+        let mut tasks = self.tasks.write().unwrap_or_else(PoisonError::into_inner);
+        for task in called {
+            self.progress.add(&task);
+            tasks.push(task);
+            self.queue.add(tasks.len() - 1);
         }
     }
 }
@@ -272,6 +303,7 @@ struct Seat<'a, 'b> {
     pool: &'a Pool<'b>,
     worker: usize,
     task: usize,
+    cost: f64,
     stopwatch: Cell<Stopwatch>,
     reported_share: Cell<f64>,
     claim: Cell<Option<u128>>,
@@ -287,6 +319,7 @@ impl<'a, 'b> Seat<'a, 'b> {
             pool,
             worker,
             task,
+            cost: pool.task(task).cost,
             stopwatch: Cell::new(Stopwatch::start()),
             reported_share: Cell::new(0.0),
             claim: Cell::new(None),
@@ -305,9 +338,7 @@ impl Drop for Seat<'_, '_> {
 impl Host for Seat<'_, '_> {
     fn proceed(&self, share: f64) -> bool {
         let gain = share - self.reported_share.replace(share);
-        self.pool
-            .progress
-            .advance(gain * self.pool.tasks[self.task].cost);
+        self.pool.progress.advance(gain * self.cost);
         self.pool.may_go_on() && !self.is_overdue()
     }
 
@@ -367,71 +398,5 @@ impl Host for Seat<'_, '_> {
         self.pool
             .board
             .post(self.worker, self.task, step, Some(folder));
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::run::{missing, standings};
-    use crate::schema::{Detail, Fixed, Point, Refinement, RefinementRequest, Schema};
-    use crate::solver::{Job, Outcome, Preparation, Refusal, Solver};
-    use crate::store::Store;
-    use crate::yaml::Parsed;
-
-    /// Panics in one job, and leaves the others to a real solver.
-    struct Faulty(Box<dyn Solver>, u64);
-
-    impl Solver for Faulty {
-        fn schema(&self) -> &Schema {
-            self.0.schema()
-        }
-
-        fn saves(&self) -> &'static [Detail] {
-            self.0.saves()
-        }
-
-        fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement> {
-            self.0.refinement(request)
-        }
-
-        fn prepare(
-            &mut self,
-            point: &Point,
-            preparation: &mut Preparation,
-        ) -> std::result::Result<Job, Refusal> {
-            self.0.prepare(point, preparation)
-        }
-
-        fn explain_change(&self, stored: &str, job: &Job) -> String {
-            self.0.explain_change(stored, job)
-        }
-
-        fn run(&self, job: &Job, context: Context) -> Outcome {
-            assert!(job.point.id() != self.1, "no value here");
-            self.0.run(job, context)
-        }
-    }
-
-    #[test]
-    fn a_job_that_panics_becomes_a_row_and_the_others_go_on() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("study.yaml");
-        std::fs::write(&path, "grid: {N: [40, 10]}").unwrap();
-        let mut experiment = Experiment::load(&path, &[], Default::default()).unwrap();
-        experiment.solver = Box::new(Faulty(experiment.solver, experiment.jobs[0].point.id()));
-
-        let tasks = missing(&experiment, &Store::default(), false);
-        execute(&experiment, folder.path(), tasks, Options::reading_only()).unwrap();
-        let store = Store::read(folder.path()).unwrap();
-        let rows: Vec<_> = standings(&experiment, &store)
-            .into_iter()
-            .filter_map(|standing| standing.row())
-            .collect();
-        assert_eq!(
-            rows[0][Fixed::Message].text(),
-            "the solver panicked: no value here"
-        );
-        assert!(!rows[0].is_ok() && rows[1].is_ok());
     }
 }

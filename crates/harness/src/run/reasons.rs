@@ -10,14 +10,13 @@ use crate::table::group_by;
 use crate::text::count;
 
 /// The tasks of a run, by what it takes to do them.
-#[derive(Default)]
 pub struct Agenda<'a> {
     /// The tasks whose output is kept, so that nothing has to start.
     pub to_read: Vec<Task<'a>>,
     pub to_run: Vec<Task<'a>>,
     /// For each task that runs only because its output is not kept, why that is.
     losses: Vec<(u64, String)>,
-    is_rerun: bool,
+    options: Options,
 }
 
 impl<'a> Agenda<'a> {
@@ -28,8 +27,10 @@ impl<'a> Agenda<'a> {
         options: Options,
     ) -> Self {
         let mut agenda = Self {
-            is_rerun: options.is_rerun,
-            ..Self::default()
+            to_read: Vec::new(),
+            to_run: Vec::new(),
+            losses: Vec::new(),
+            options,
         };
         if !experiment.solver.occupies_cores() {
             agenda.to_run = tasks;
@@ -53,8 +54,9 @@ impl<'a> Agenda<'a> {
         agenda
     }
 
-    pub fn into_tasks(self) -> Vec<Task<'a>> {
-        [self.to_read, self.to_run].concat()
+    pub fn into_tasks(mut self) -> Vec<Task<'a>> {
+        self.to_run.splice(..0, self.to_read);
+        self.to_run
     }
 
     /// Such as "study.yaml: 6 jobs, 4 stored, 2 to run".
@@ -73,10 +75,10 @@ impl<'a> Agenda<'a> {
         )
     }
 
-    /// Says why jobs run whose output might have served. With `is_verbose`, says why each task is done.
-    pub fn explain(&self, experiment: &Experiment, store: &Store, is_verbose: bool) {
+    /// Says why jobs run whose output might have served. If asked to, says why each task is done.
+    pub fn explain(&self, experiment: &Experiment, store: &Store) {
         experiment.monitor().notes(self.losses());
-        if is_verbose {
+        if self.options.is_verbose {
             experiment.monitor().notes(self.reasons(experiment, store));
         }
     }
@@ -108,7 +110,7 @@ impl<'a> Agenda<'a> {
             let mut reason = match Standing::of(job, &*experiment.solver, store) {
                 Standing::Pending => "it has no row".into(),
                 Standing::Stale(row) => explain_staleness(&*experiment.solver, job, row),
-                _ if self.is_rerun => "--rerun is given".into(),
+                _ if self.options.is_rerun => "--rerun is given".into(),
                 Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
                     "it lacks a field, or what `save` asks for".into()
                 }

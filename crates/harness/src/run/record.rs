@@ -2,8 +2,9 @@
 
 use super::Task;
 use crate::experiment::Experiment;
+use crate::schema::Status;
 use crate::schema::{Fixed, Heading, Place, Role, Yielding};
-use crate::solver::{Provenance, Status};
+use crate::solver::Provenance;
 use crate::store::Row;
 use crate::table::{Cell, Type};
 use crate::text::DOUBT_SEPARATOR;

@@ -8,6 +8,7 @@ mod point;
 mod range;
 mod refinement;
 mod save;
+mod status;
 mod words;
 
 pub use column::{Column, ColumnSpec};
@@ -18,6 +19,7 @@ pub use point::{Point, varying};
 pub use range::{MAX_JOBS, Ranges};
 pub use refinement::{Joint, Refinement, RefinementRequest};
 pub use save::{Detail, DetailLayout, Details, Save};
+pub use status::Status;
 pub use words::Words;
 
 use crate::formula::Formula;

@@ -4,6 +4,7 @@ use crate::monitor::Monitor;
 use crate::text;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A file that the resolved experiment carries along may have this size.
 const MAX_MEGABYTES: u64 = 1;
@@ -28,22 +29,36 @@ impl Site {
     }
 }
 
+#[derive(Default)]
 pub struct Files {
     pub site: Site,
     /// Paths are relative to this.
     pub folder: PathBuf,
     /// By path, the text of each file that the resolved experiment carries along.
-    pub embedded: BTreeMap<String, String>,
+    embedded: Mutex<BTreeMap<String, String>>,
 }
 
 impl Files {
+    pub fn new(site: Site, folder: PathBuf, embedded: BTreeMap<String, String>) -> Self {
+        Self {
+            site,
+            folder,
+            embedded: Mutex::new(embedded),
+        }
+    }
+
+    pub fn embedded(&self) -> MutexGuard<'_, BTreeMap<String, String>> {
+        self.embedded.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// The text of a small file, which is embedded from then on. The error reads "cause; fix".
-    pub fn embed(&mut self, name: &str) -> Result<&str, String> {
-        if !self.embedded.contains_key(name) {
+    pub fn embed(&self, name: &str) -> Result<String, String> {
+        let mut embedded = self.embedded();
+        if !embedded.contains_key(name) {
             let content = text::read(&self.folder.join(name), MAX_MEGABYTES, &self.site.monitor);
             let content = content.map_err(|error| error.to_string())?;
-            self.embedded.insert(name.to_owned(), content);
+            embedded.insert(name.to_owned(), content);
         }
-        Ok(&self.embedded[name])
+        Ok(embedded[name].clone())
     }
 }

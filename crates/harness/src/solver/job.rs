@@ -4,6 +4,7 @@ use crate::formula::Formula;
 use crate::schema::{Detail, Param, Place, Point};
 use crate::store::Fingerprints;
 use crate::table::Cell;
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub struct Job {
@@ -13,7 +14,7 @@ pub struct Job {
     /// Changes when the job's numbers might. Null if it cannot be told, as when the program is missing.
     pub fingerprint: Cell,
     /// The fingerprints that an earlier release, which followed other files, may have given to the same job.
-    pub former_fingerprints: Box<[Cell]>,
+    pub former_fingerprints: Option<Arc<[Cell]>>,
     /// The most that it takes at a time.
     pub cores: Cores,
     /// Estimated seconds on one core, if the solver can tell.
@@ -67,7 +68,7 @@ impl Job {
             point: point.clone(),
             derived: derived.into(),
             fingerprint,
-            former_fingerprints: Box::default(),
+            former_fingerprints: None,
             cores: Cores::default(),
             seconds: None,
             bytes: 0,
@@ -79,7 +80,7 @@ impl Job {
     pub fn fingerprints(&self) -> Fingerprints<'_> {
         Fingerprints {
             present: &self.fingerprint,
-            former: &self.former_fingerprints,
+            former: self.former_fingerprints.as_deref().unwrap_or_default(),
         }
     }
 

@@ -14,7 +14,7 @@ pub mod user;
 
 pub use files::{Files, Site};
 pub use job::{Cores, Job, Refusal};
-pub use outcome::{Context, Ending, Host, Outcome, Provenance, Retry, Status, ThreadShare};
+pub use outcome::{Context, Ending, Host, Outcome, Provenance, Retry, ThreadShare};
 pub use standing::{Standing, explain_staleness};
 
 use crate::error::Error;
@@ -23,8 +23,10 @@ use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Save, S
 use crate::store::Row;
 use crate::yaml::{Fault, Node, Parsed};
 use std::path::Path;
+use std::sync::Arc;
 
-pub trait Solver: Sync {
+pub trait Solver: Send + Sync {
+    /// The rows of its jobs, as far as the experiment declares them.
     fn schema(&self) -> &Schema;
 
     /// What `save` may ask for.
@@ -34,8 +36,11 @@ pub trait Solver: Sync {
     fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement>;
 
     /// Checks a point, estimates its cost and gives its fingerprint.
-    /// Whatever can be refused is refused here, before any job runs.
-    fn prepare(&mut self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal>;
+    /// Whatever can be refused is refused here. `extend` prepares its grids while other jobs run.
+    fn prepare(&self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal>;
+
+    /// Shows it all jobs of the grid, once they are prepared.
+    fn survey(&mut self, _jobs: &[Job]) {}
 
     fn run(&self, job: &Job, context: Context) -> Outcome;
 
@@ -58,7 +63,7 @@ pub trait Solver: Sync {
     }
 
     /// Refuses what only running needs, such as a missing program. A report needs none of it.
-    fn check_runnable(&self) -> Parsed<()> {
+    fn check_runnable(&self, _job: &Job) -> Parsed<()> {
         Ok(())
     }
 
@@ -104,10 +109,14 @@ pub trait Solver: Sync {
         None
     }
 
-    /// Tells a solver whose metrics are not declared which ones its stored jobs have.
-    /// Returns whether that changed the schema.
-    fn adopt_metrics(&mut self, _names: &[&str]) -> bool {
-        false
+    /// For a solver whose metrics are not declared: its schema, given the metrics that its stored jobs have.
+    fn schema_with(&self, _metrics: &[&str]) -> Option<Schema> {
+        None
+    }
+
+    /// Whether its jobs name their own metrics.
+    fn has_undeclared_metrics(&self) -> bool {
+        self.schema_with(&[]).is_some()
     }
 
     /// Why a series' rate should be doubted if this is the row of its finest grid, and the fix.
@@ -131,7 +140,6 @@ pub enum Reuse {
 
 /// What a solver may use and say while it prepares the jobs.
 pub struct Preparation<'a> {
-    pub files: &'a mut Files,
     pub save: &'a Save,
     /// Each warning once, with the parameter to change and the first point that it concerns.
     pub warnings: &'a mut Vec<(Param, Point, &'static str)>,
@@ -146,7 +154,7 @@ impl Preparation<'_> {
 }
 
 /// The solver that an experiment asks for, with its warnings.
-pub fn load(root: &Node, files: &Files, warnings: &mut Vec<Fault>) -> Parsed<Box<dyn Solver>> {
+pub fn load(root: &Node, files: &Arc<Files>, warnings: &mut Vec<Fault>) -> Parsed<Box<dyn Solver>> {
     let is_built_in = root.get("solver").or(root.get("data")).is_none();
     if !is_built_in && let Some(constants) = root.get("constants") {
         return Err(constants
@@ -163,6 +171,6 @@ pub fn load(root: &Node, files: &Files, warnings: &mut Vec<Fault>) -> Parsed<Box
         (None, None, Some(derived)) => {
             Err(derived.fault("`derived` goes with a `solver` or `data` of your own; remove it"))
         }
-        (None, None, None) => Ok(Box::new(sbp::Sbp::parse(root)?)),
+        (None, None, None) => Ok(Box::new(sbp::Sbp::parse(root, files.clone())?)),
     }
 }

@@ -10,7 +10,6 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
-use strum::{IntoStaticStr, VariantArray};
 
 pub struct Context<'a> {
     pub save: &'a Save,
@@ -92,22 +91,6 @@ impl ThreadShare {
     /// The threads that each running job may use.
     pub fn each(&self) -> usize {
         self.threads / self.busy.load(Relaxed).max(1)
-    }
-}
-
-/// The values of the column `status`.
-#[derive(Clone, Copy, PartialEq, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "lowercase")]
-pub enum Status {
-    Ok,
-    Diverged,
-    Failed,
-    Timeout,
-}
-
-impl Status {
-    pub fn name(self) -> &'static str {
-        self.into()
     }
 }
 

@@ -18,7 +18,7 @@ pub struct Current<'a> {
     pub rows: Vec<&'a Row>,
     /// Writes what the experiment knows of the row with this index over its cells, such as an h that was redefined.
     pub describe: &'a (dyn Fn(usize, &mut [Cell]) + Sync),
-    pub rates: Table,
+    pub rates: &'a Table,
 }
 
 impl Store {
@@ -53,7 +53,7 @@ impl Store {
 
         self.merge_current(&transaction, current)?;
         self.merge_superseded(&transaction, &superseded, current.header)?;
-        self.merge_rates(&transaction, &current.rates)?;
+        self.merge_rates(&transaction, current.rates)?;
         for detail in Detail::TABLES {
             self.merge_detail(&transaction, Section::Current, detail, &current.rows)?;
             self.merge_detail(&transaction, Section::Superseded, detail, &superseded)?;

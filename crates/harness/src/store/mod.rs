@@ -101,6 +101,17 @@ impl Store {
         Ok(())
     }
 
+    /// Refuses a path at which no result folder can be made.
+    pub fn check_place(folder: &Path) -> Result<()> {
+        if folder.as_os_str().is_empty() || folder.exists() && !folder.is_dir() {
+            return Err(Error::input(
+                folder.display(),
+                "this is no folder; choose another --out",
+            ));
+        }
+        Ok(())
+    }
+
     /// Refuses a folder that never held results.
     pub fn check_exists(folder: &Path) -> Result<()> {
         if ["runs.parquet", EXPERIMENT_FILE]

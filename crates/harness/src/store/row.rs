@@ -1,6 +1,6 @@
 //! The stored record of one run of one job.
 
-use crate::schema::{Detail, Fixed, Header, Yielding};
+use crate::schema::{Detail, Fixed, Header, Status, Yielding};
 use crate::table::Cell;
 use std::sync::Arc;
 
@@ -34,6 +34,11 @@ impl Row {
 
     pub fn attempt(&self) -> usize {
         self[Fixed::Attempt].number().unwrap_or(0.0) as usize
+    }
+
+    /// A status that this release does not know counts as a failure.
+    pub fn status(&self) -> Status {
+        self[Fixed::Status].text().parse().unwrap_or(Status::Failed)
     }
 
     pub fn is_ok(&self) -> bool {

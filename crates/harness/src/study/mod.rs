@@ -18,7 +18,7 @@ use crate::rates::{self, Quantity, Role};
 use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, varying};
 use crate::solver::{Job, Standing, record};
 use crate::store::{Current, Row, Store, replace};
-use crate::table::{Cell, group_by};
+use crate::table::{Cell, Table, group_by};
 use rayon::prelude::*;
 use std::path::Path;
 use std::sync::OnceLock;
@@ -459,8 +459,8 @@ impl<'a> Study<'a> {
         groups
     }
 
-    /// Makes these rows and rates the current ones of the store that the rows came from.
-    pub fn merge_into(&self, store: &Store) -> Result<()> {
+    /// Makes these rows and their [rates](Self::rates_table) the current ones of the store that the rows came from.
+    pub fn merge_into(&self, store: &Store, rates: &Table) -> Result<()> {
         let stored: Vec<usize> = self
             .jobs()
             .filter(|&job| self.rows[job].is_some())
@@ -491,7 +491,7 @@ impl<'a> Study<'a> {
             header: &self.schema().header,
             rows: self.rows.iter().flatten().copied().collect(),
             describe: &describe,
-            rates: self.rates_table(),
+            rates,
         })
     }
 }

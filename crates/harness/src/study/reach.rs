@@ -1,65 +1,60 @@
 //! How far `extend` takes a series. It follows from the rows alone, so every command sees the same jobs.
 
 use super::Study;
-use crate::experiment::{Experiment, Ladder};
+use crate::experiment::{Experiment, Level};
 use crate::rates::cache::Cache;
 use crate::rates::{Analysis, Role, Verdict};
 use crate::schema::Column;
 use crate::solver::{Job, Standing};
 
-pub struct Reach {
-    /// How many of the ladder's rungs belong to the series.
-    pub rungs: usize,
+pub struct Reach<'a> {
+    typed: &'a Level,
+    /// The further grids that belong to the series.
+    pub added: Vec<&'a Level>,
     /// Why it stops there, going on from "as". `None` while a job has no row.
-    pub stop: Option<String>,
+    stop: Option<String>,
 }
 
-impl Reach {
-    pub fn of<'a>(
-        experiment: &'a Experiment,
-        ladder: &'a Ladder,
-        standing: impl Fn(&Job) -> Standing<'a>,
+impl<'a> Reach<'a> {
+    pub fn of<'r>(
+        experiment: &Experiment,
+        typed: &'a Level,
+        standing: impl Fn(&Job) -> Standing<'r>,
     ) -> Self {
-        let mut jobs: Vec<&Job> = ladder.typed.iter().collect();
-        let mut rungs = 0;
-        loop {
+        let mut jobs: Vec<&Job> = typed.jobs.iter().collect();
+        let mut added = Vec::new();
+        let stop = loop {
             let standings: Vec<Standing> = jobs.iter().map(|job| standing(job)).collect();
             if standings.iter().any(|standing| standing.row().is_none()) {
-                return Self { rungs, stop: None };
+                break None;
             }
-            let stop = reason_to_stop(&Study::of_jobs(
-                experiment,
-                jobs.clone(),
-                standings,
-                Cache::default(),
-            ));
-            match (stop, ladder.rungs.get(rungs)) {
-                (None, Some(rung)) => jobs.extend(rung),
-                (stop, _) => {
-                    return Self {
-                        rungs,
-                        stop: stop.or(Some(ladder.end.clone())),
-                    };
+            let study = Study::of_jobs(experiment, jobs.clone(), standings, Cache::default());
+            if let Some(reason) = reason_to_stop(&study) {
+                break Some(reason);
+            }
+            match experiment.next_level(added.last().copied().unwrap_or(typed)) {
+                Ok(next) => {
+                    jobs.extend(&next.jobs);
+                    added.push(next);
                 }
+                Err(end) => break Some(end.to_owned()),
             }
-            rungs += 1;
-        }
+        };
+        Self { typed, added, stop }
     }
 
     /// A line for the user.
-    pub fn describe(&self, experiment: &Experiment, ladder: &Ladder) -> String {
+    pub fn describe(&self, experiment: &Experiment) -> String {
         let refinement = &experiment.refinement;
         let main = refinement
             .main
             .expect("an extended study refines something");
-        let series = experiment.describe(&ladder.typed[0].point, &refinement.within());
-        let added = self.rungs.checked_sub(1).map(|last| {
-            format!(
-                "{} = {}",
-                experiment.schema()[main].name,
-                ladder.rungs[last][0].point[main]
-            )
-        });
+        let series = experiment.describe(&self.typed.jobs[0].point, &refinement.within());
+        let name = &experiment.schema()[main].name;
+        let added = self
+            .added
+            .last()
+            .map(|last| format!("{name} = {}", last.jobs[0].point[main]));
         match (&self.stop, added) {
             (Some(reason), Some(grid)) => {
                 format!("{series}: extended to {grid} and stopped, as {reason}")

@@ -56,6 +56,32 @@ pub struct Table {
     pub rows: Vec<Vec<Cell>>,
 }
 
+impl Table {
+    /// Whether the rows differ in the column at this place.
+    pub fn varies(&self, place: usize) -> bool {
+        self.rows
+            .iter()
+            .any(|row| row[place] != self.rows[0][place])
+    }
+
+    /// The columns at these places, with what `show` makes of each cell and its place.
+    pub fn select(&self, places: &[usize], show: impl Fn(&Cell, usize) -> Cell) -> Self {
+        let row = |row: &Vec<Cell>| {
+            places
+                .iter()
+                .map(|&place| show(&row[place], place))
+                .collect()
+        };
+        Self {
+            columns: places
+                .iter()
+                .map(|&place| self.columns[place].clone())
+                .collect(),
+            rows: self.rows.iter().map(row).collect(),
+        }
+    }
+}
+
 impl Cell {
     pub fn is_null(&self) -> bool {
         matches!(self, Self::Null)

@@ -35,6 +35,15 @@ impl Table {
 
     /// An array with an object for each row.
     pub fn json(&self) -> String {
+        let lines: Vec<String> = self
+            .json_objects()
+            .map(|object| format!("\n  {object}"))
+            .collect();
+        format!("[{}\n]\n", lines.join(","))
+    }
+
+    /// Each row on one line.
+    pub fn json_objects(&self) -> impl Iterator<Item = String> {
         let value = |cell: &Cell| match cell {
             Cell::Null => serde_json::Value::Null,
             Cell::Whole(whole) => (*whole).into(),
@@ -42,15 +51,12 @@ impl Table {
             Cell::Text(text) => (**text).into(),
             Cell::Boolean(value) => (*value).into(),
         };
-        let object = |row: &Vec<Cell>| {
+        let object = move |row: &Vec<Cell>| {
             let members = self.columns.iter().zip(row).map(|((name, _), cell)| {
                 format!("{}: {}", value(&name.as_str().into()), value(cell))
             });
-            format!("\n  {{{}}}", members.collect::<Vec<_>>().join(", "))
+            format!("{{{}}}", members.collect::<Vec<_>>().join(", "))
         };
-        format!(
-            "[{}\n]\n",
-            self.rows.iter().map(object).collect::<Vec<_>>().join(",")
-        )
+        self.rows.iter().map(object)
     }
 }

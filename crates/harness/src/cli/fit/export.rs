@@ -2,7 +2,6 @@
 
 use super::{Arguments, FitFormat, Resolution};
 use crate::cli::console::{self, note};
-use crate::cli::pipeline;
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, Source};
 use crate::report::{self, Report, TableFormat};
@@ -12,6 +11,7 @@ use crate::solver::data::TABLE;
 use crate::solver::user::{self, STEP};
 use crate::store::{Lock, replace};
 use crate::study::Study;
+use crate::sweep::Snapshot;
 use crate::text::{number, relative_path, shell_word};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
     let body = serde_yaml::to_string(&document(arguments, &file, has_tables))
         .expect("JSON can be written as YAML");
     let text = format!("{HEADING}{}\n{body}", hash(&body));
-    let mut experiment = Experiment::read(Source {
+    let experiment = Experiment::read(Source {
         path: path.clone(),
         text: text.clone(),
         flags: Vec::new(),
@@ -52,18 +52,19 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
     if arguments.out.is_some() {
         replace(&path, text.as_bytes())?;
     }
-    let store = pipeline::adopt(&mut experiment, folder)?;
+    let before = Snapshot::adopt(&experiment)?;
     run::execute(
         &experiment,
         folder,
-        run::missing(&experiment, &store, false),
-        Options::reading_only(),
+        before.missing(false),
+        Options::default().reading_only(),
     )?;
-    let store = experiment.open_store(folder)?;
-    let study = pipeline::study(&experiment, &store);
+    let snapshot = Snapshot::open(&experiment)?;
+    let store = &snapshot.store;
+    let study = snapshot.study();
     if arguments.out.is_some() {
-        Report::new(&study, &store)?.write(folder, experiment.monitor())?;
-        study.merge_into(&store)?;
+        Report::new(&study, store)?.write(folder, experiment.monitor())?;
+        study.merge_into(store, &study.rates_table())?;
         note(format_args!(
             "the report is {}, and its experiment {}",
             shell_word(&folder.join("report.html")),

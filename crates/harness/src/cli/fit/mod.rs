@@ -7,14 +7,13 @@ mod samples;
 use super::{Format, Outcome};
 use crate::cli::console::note;
 use crate::error::{Error, Result};
+use crate::table::Table;
 use crate::table::read::{MAX_MEGABYTES, Request, Tables};
-use crate::table::{Cell, Table};
-use crate::text::{self, rounded};
+use crate::text;
 use clap::{ArgGroup, ValueEnum};
 use std::path::PathBuf;
 
 const DEFAULT_RATIO: f64 = 2.0;
-const TEXT_DIGITS: usize = 6;
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("resolution").required(true).multiple(true).args(["h", "n", "level", "ratio"])))]
@@ -218,17 +217,9 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
 }
 
 /// For a terminal, which has had the warnings of the last column already.
-fn shortened(mut table: Table) -> Table {
-    table.columns.pop();
-    table.rows.iter_mut().for_each(|row| drop(row.pop()));
-    for cell in table.rows.iter_mut().flatten() {
-        match *cell {
-            Cell::Real(real) => *cell = rounded(real, TEXT_DIGITS).into(),
-            Cell::Null => *cell = "-".into(),
-            _ => {}
-        }
-    }
-    table
+fn shortened(table: Table) -> Table {
+    let places: Vec<usize> = (0..table.columns.len() - 1).collect();
+    table.select(&places, |cell, _| super::shortened(cell))
 }
 
 impl Arguments {

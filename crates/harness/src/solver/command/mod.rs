@@ -30,16 +30,13 @@ pub use spec::paths::{STDERR, STDOUT};
 pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
 use super::reads::Ledger;
-use super::user::{self, Declarations, MetricKind, Names, UserValue};
+use super::user::{Declarations, Names, Undeclared};
 use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
 use crate::formula::Formula;
-use crate::schema::{
-    Detail, Fixed, Param, Parameter, Point, Refinement, RefinementRequest, Save, Schema,
-};
+use crate::schema::{Detail, Fixed, Param, Point, Refinement, RefinementRequest, Save, Schema};
 use crate::store::Row;
-use crate::table::{Cell, Type};
-use crate::text::same_name;
-use crate::yaml::{Fault, Node, Parsed, Value};
+use crate::table::Cell;
+use crate::yaml::{Fault, Node, Parsed};
 use execute::Common;
 use observing::Observing;
 use plan::{Absence, Demand, Found, Kept, Plan};
@@ -48,26 +45,23 @@ use sources::{JobSources, Sources, fingerprint};
 use spec::Spec;
 use spec::metric::Locator;
 use spec::step::Strictness;
-use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// The folders of a result folder that hold what steps and jobs have left.
 pub const OUTPUT_FOLDERS: [&str; 3] = [kept::shelf::FOLDER, kept::archive::FOLDER, folder::JOBS];
-
-/// Stands for the metrics of a command that declares none, until a job has printed some.
-const UNKNOWN_METRIC: &str = "error";
 
 pub struct Command {
     declarations: Declarations,
     schema: Schema,
     spec: Spec,
-    sources: Sources,
-    /// The files of each job, by its slot. `None` if one is missing.
-    job_sources: Vec<Option<Arc<JobSources>>>,
-    /// The first file that is missing.
-    missing: Option<Fault>,
-    /// Where no metrics are declared: the names that the claims and the report use.
-    mentioned: Vec<String>,
+    /// The experiment's folder.
+    folder: PathBuf,
+    sources: Mutex<Sources>,
+    /// The files of each job, by its slot, or the first of them that is missing.
+    job_sources: Mutex<Vec<Result<Arc<JobSources>, Box<Fault>>>>,
+    /// `None` if the metrics are declared.
+    undeclared: Option<Undeclared>,
     sharing: Sharing,
     observing: Observing,
     kept: OnceLock<Kept>,
@@ -82,14 +76,9 @@ impl Command {
         warnings: &mut Vec<Fault>,
     ) -> Parsed<Self> {
         let mut names = Names::default();
-        let parameters = user::parameters(grid_columns(root, &mut names)?);
-        let derived = user::parse_derived(root, &parameters, &mut names)?;
         let mut declarations = Declarations {
-            parameters,
-            derived,
-            metrics: Vec::new(),
-            fields: Vec::new(),
             has_folders: true,
+            ..Declarations::of_grid(root, &mut names)?
         };
         let spec = Spec::parse(node, &declarations, &mut names, &files.folder, warnings)?;
         declarations.metrics = spec
@@ -107,38 +96,43 @@ impl Command {
         warnings.extend(spec.unused_parameters(root, &declarations));
         let sources = Sources::new(files);
         let ledger = Ledger::new(&sources.folder, &files.site.results, sources.hash_cache());
-        let mut command = Self {
+        let undeclared = spec
+            .metrics
+            .is_empty()
+            .then(|| Undeclared::new(root, &mut names));
+        let schema = match &undeclared {
+            Some(undeclared) => undeclared.schema(&declarations, &[]),
+            None => declarations.schema(),
+        };
+        Ok(Self {
             observing: Observing::new(&spec, ledger, files.site.monitor.clone()),
-            schema: declarations.schema(),
+            schema,
             declarations,
             spec,
-            sources,
-            job_sources: Vec::new(),
-            missing: None,
-            mentioned: Vec::new(),
+            folder: sources.folder.clone(),
+            sources: Mutex::new(sources),
+            job_sources: Mutex::default(),
+            undeclared,
             sharing: Sharing::default(),
             kept: OnceLock::new(),
-        };
-        if command.spec.metrics.is_empty() {
-            let mut mentioned = Vec::new();
-            ["expect", "report"]
-                .iter()
-                .filter_map(|key| root.get(key))
-                .for_each(|node| mentions(node, &mut mentioned));
-            mentioned.retain(|name| name != user::STEP && names.declare(name, root.origin).is_ok());
-            command.mentioned = mentioned;
-            command.adopt_metrics(&[]);
-        }
-        Ok(command)
+        })
+    }
+
+    fn sources(&self) -> MutexGuard<'_, Sources> {
+        self.sources.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn sources_of(&self, job: &Job) -> Parsed<Arc<JobSources>> {
+        let all = self
+            .job_sources
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        all[job.slot].clone().map_err(|fault| *fault)
     }
 
     /// `None` while a file is missing.
     fn plan<'a>(&'a self, job: &'a Job) -> Option<Plan<'a>> {
-        Some(Plan::new(
-            &self.spec,
-            job,
-            self.job_sources[job.slot].as_ref()?,
-        ))
+        Some(Plan::new(&self.spec, job, self.sources_of(job).ok()?))
     }
 
     /// What each step of a job takes. A value that cannot be passed on is refused.
@@ -158,61 +152,6 @@ impl Command {
     }
 }
 
-/// The name and type of each parameter, from the values in `grid` and `include`.
-fn grid_columns(root: &Node, names: &mut Names) -> Parsed<Vec<(String, Type)>> {
-    let grid = root.required(root.get("grid"), "grid")?;
-    let included = root.get("include").map_or(&[][..], Node::items);
-    let mut columns = Vec::new();
-    for (key, own) in grid.entries("`grid`")? {
-        let name = names.declare(&key.words()?, key.origin)?;
-        let untyped = Parameter::new(&name, UserValue(None));
-        let mut cells = Vec::new();
-        for node in included
-            .iter()
-            .filter_map(|entry| entry.get(&name))
-            .chain([own])
-        {
-            cells.extend(untyped.parse_values(node, false)?);
-        }
-        columns.push((
-            name,
-            UserValue::common_type(cells.iter().map(|(cell, _)| cell)),
-        ));
-    }
-    Ok(columns)
-}
-
-/// Collects what claims and report items call a metric.
-fn mentions(node: &Node, names: &mut Vec<String>) {
-    const NAMING_KEYS: [&str; 4] = ["metric", "value", "of", "x"];
-    const OTHER_LISTS: [&str; 4] = ["where", "to", "within", "slopes"];
-    for (key, value) in node
-        .items()
-        .iter()
-        .flat_map(|item| item.entries("").unwrap_or_default())
-    {
-        let key = key.scalar().unwrap_or_default();
-        let is_among = |keys: &[&str]| keys.iter().any(|known| same_name(known, &key));
-        let is_number = |node: &Node| matches!(node.value, Value::Whole(_) | Value::Real(_));
-        let is_bounds = matches!(value.items(), [low, _] if is_number(low));
-        if is_among(&NAMING_KEYS) {
-            names.extend(
-                value
-                    .items()
-                    .iter()
-                    .filter_map(|name| name.scalar().ok())
-                    .filter(|name| name != "rate_interval"),
-            );
-        } else if is_among(&OTHER_LISTS) {
-            continue;
-        } else if is_bounds {
-            names.push(key);
-        } else {
-            mentions(value, names);
-        }
-    }
-}
-
 impl Solver for Command {
     fn schema(&self) -> &Schema {
         &self.schema
@@ -223,37 +162,32 @@ impl Solver for Command {
     }
 
     fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement> {
-        if self.spec.metrics.is_empty() {
-            // Undeclared metrics have no fixed places, so h cannot be written in them.
-            let declared = Declarations {
-                metrics: Vec::new(),
-                ..self.declarations.clone()
-            };
-            return declared.refinement(&declared.schema(), request);
-        }
-        self.declarations.refinement(&self.schema, request)
+        self.declarations.refinement(request)
     }
 
-    fn prepare(&mut self, point: &Point, _: &mut Preparation) -> Result<Job, Refusal> {
+    fn prepare(&self, point: &Point, _: &mut Preparation) -> Result<Job, Refusal> {
         let mut job = Job::new(point, self.declarations.derive(point)?, Cell::Null);
         let cells = job.known_cells();
         let cores = self.check_steps(&cells)?;
-        let found = self.sources.of_job(&self.spec, &cells, &cores);
-        let sources = found
-            .map_err(|fault| self.missing.get_or_insert(fault))
-            .ok();
-        if let Some(sources) = &sources {
+        let sources = self.sources().of_job(&self.spec, &cells, &cores);
+        if let Ok(sources) = &sources {
             job.fingerprint = sources.fingerprint.clone();
-            job.former_fingerprints = sources.former_fingerprints.clone().into();
+            job.former_fingerprints = Some(sources.former_fingerprints.clone());
         }
         job.cores = Cores::enclosing(&cores);
-        job.slot = self.job_sources.len();
-        self.job_sources.push(sources);
-        if self.spec.has_steps() {
-            let keys = self.plan(&job).map(|plan| plan.keys);
-            self.sharing.add_job(keys.unwrap_or_default());
-        }
+        let mut job_sources = self
+            .job_sources
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        job.slot = job_sources.len();
+        job_sources.push(sources.map_err(Box::new));
         Ok(job)
+    }
+
+    fn survey(&mut self, jobs: &[Job]) {
+        if self.spec.has_steps() {
+            self.sharing = Sharing::of(jobs.iter().filter_map(|job| self.plan(job)));
+        }
     }
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
@@ -266,7 +200,7 @@ impl Solver for Command {
             observing: &self.observing,
             kept,
             header: &self.schema.header,
-            experiment_folder: &self.sources.folder,
+            experiment_folder: &self.folder,
         };
         execute::run(common, plan, context)
     }
@@ -332,11 +266,11 @@ impl Solver for Command {
     }
 
     fn remember(&self, results: &Path) -> crate::error::Result<()> {
-        self.sources.remember(results)
+        self.sources().remember(results)
     }
 
     fn write_submission(&self, submission: &Path) -> crate::error::Result<()> {
-        self.sources.write_submission(submission)
+        self.sources().write_submission(submission)
     }
 
     fn doubt<'a>(&self, row: &'a Row) -> Option<&'a str> {
@@ -350,8 +284,8 @@ impl Solver for Command {
         self.observing.ledger.as_deref()
     }
 
-    fn check_runnable(&self) -> Parsed<()> {
-        self.missing.clone().map_or(Ok(()), Err)
+    fn check_runnable(&self, job: &Job) -> Parsed<()> {
+        self.sources_of(job).map(drop)
     }
 
     fn occupies_cores(&self) -> bool {
@@ -373,35 +307,18 @@ impl Solver for Command {
 
     fn followed_files(&self) -> Vec<String> {
         let templates = self.spec.steps.iter().flat_map(|step| &step.templates);
-        let mut files = self.sources.followed();
+        let mut files = self.sources().followed();
         files.extend(templates.map(|template| template.source.clone()));
         files.sort();
         files.dedup();
         files
     }
 
-    fn adopt_metrics(&mut self, found: &[&str]) -> bool {
-        if !self.spec.metrics.is_empty() {
-            return false;
-        }
-        let is_found = |name: &str| found.iter().any(|found| same_name(found, name));
-        let mut names = found.to_vec();
-        names.extend(
-            self.mentioned
-                .iter()
-                .map(String::as_str)
-                .filter(|name| !is_found(name)),
-        );
-        if names.is_empty() && self.declarations.parameters.find(UNKNOWN_METRIC).is_none() {
-            names.push(UNKNOWN_METRIC);
-        }
-        let metrics: Vec<_> = names
-            .into_iter()
-            .map(|name| (name.to_owned(), MetricKind::Error))
-            .collect();
-        let has_changed = metrics != self.declarations.metrics;
-        self.declarations.metrics = metrics;
-        self.schema = self.declarations.schema();
-        has_changed
+    fn schema_with(&self, metrics: &[&str]) -> Option<Schema> {
+        Some(
+            self.undeclared
+                .as_ref()?
+                .schema(&self.declarations, metrics),
+        )
     }
 }

@@ -30,7 +30,7 @@ pub struct Kept {
 pub struct Plan<'a> {
     pub spec: &'a Spec,
     pub job: &'a Job,
-    pub sources: &'a JobSources,
+    pub sources: Arc<JobSources>,
     /// The key of each step's run.
     pub keys: Vec<Key>,
 }
@@ -106,7 +106,7 @@ impl Absence {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(spec: &'a Spec, job: &'a Job, sources: &'a JobSources) -> Self {
+    pub fn new(spec: &'a Spec, job: &'a Job, sources: Arc<JobSources>) -> Self {
         let mut plan = Self {
             spec,
             job,
@@ -114,7 +114,7 @@ impl<'a> Plan<'a> {
             keys: Vec::new(),
         };
         for (index, step) in spec.steps.iter().enumerate() {
-            let mut bytes = sources.steps[index].recipe.hash.to_le_bytes().to_vec();
+            let mut bytes = plan.sources.steps[index].recipe.hash.to_le_bytes().to_vec();
             if spec.has_steps() {
                 // The order of the grid's parameters is no part of it.
                 let definitions = spec.definitions(Default::default());

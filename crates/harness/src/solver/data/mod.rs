@@ -148,10 +148,10 @@ impl Solver for Data {
             .into_iter()
             .map(|param| self.followers(param))
             .collect();
-        self.declarations.refinement(&self.schema, request)
+        self.declarations.refinement(request)
     }
 
-    fn prepare(&mut self, point: &Point, _: &mut Preparation) -> Result<Job, Refusal> {
+    fn prepare(&self, point: &Point, _: &mut Preparation) -> Result<Job, Refusal> {
         // A row's fingerprint is its own numbers, so an edit makes just that row stale.
         let mut bytes = Vec::new();
         for ((name, _), cell) in self

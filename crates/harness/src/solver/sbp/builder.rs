@@ -39,7 +39,7 @@ impl Builder {
         }
     }
 
-    pub fn build(&mut self, point: &Point, files: &mut Files) -> Result<Setup, Refusal> {
+    pub fn build(&mut self, point: &Point, files: &Files) -> Result<Setup, Refusal> {
         let meanings = self.meanings.clone();
         let inputs = Inputs {
             point,
@@ -114,7 +114,7 @@ impl Builder {
         Ok(model)
     }
 
-    fn operators(&mut self, inputs: Inputs, files: &mut Files) -> Result<Arc<Operators>, Refusal> {
+    fn operators(&mut self, inputs: Inputs, files: &Files) -> Result<Arc<Operators>, Refusal> {
         let cells = [Key::Scheme, Key::Order, Key::Family, Key::Target]
             .map(|key| inputs.point[key].clone());
         if let Some(operators) = self.operators.get(&cells) {
@@ -129,7 +129,7 @@ impl Builder {
             Some(Meaning::File(path)) => Some(
                 files
                     .embed(path)
-                    .and_then(|text| target_file::load_family(path, text, order)),
+                    .and_then(|text| target_file::load_family(path, &text, order)),
             ),
             _ => None,
         };
@@ -261,16 +261,12 @@ fn duration(inputs: Inputs, key: Key, grid: Grid, events: &str) -> Result<Option
     )))
 }
 
-fn target_operator(
-    choice: &TargetChoice,
-    order: usize,
-    files: &mut Files,
-) -> Result<Operator, String> {
+fn target_operator(choice: &TargetChoice, order: usize, files: &Files) -> Result<Operator, String> {
     let order = Order::new(order).map_err(|error| error.to_string())?;
     let target = match *choice {
         TargetChoice::Named(name) => name.into(),
         TargetChoice::Member { h33, q23 } => Target::Member { h33, q23 },
-        TargetChoice::File(ref path) => return target_file::load(path, files.embed(path)?, order),
+        TargetChoice::File(ref path) => return target_file::load(path, &files.embed(path)?, order),
     };
     Operator::block_norm(target, order).map_err(|error| error.to_string())
 }

@@ -23,7 +23,7 @@ mod usage;
 mod value;
 mod watch;
 
-use super::{Context, Job, Outcome, Preparation, Refusal, Solver};
+use super::{Context, Ending, Files, Job, Outcome, Preparation, Refusal, Solver};
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema, Words};
 use crate::store::Row;
 use crate::yaml::{Node, Parsed};
@@ -31,7 +31,7 @@ use builder::Builder;
 use columns::{Contents, Measured};
 use key::Key;
 use setup::Setup;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use value::Meanings;
 
 /// A time error above this share of the error is worth a warning. The estimate tends to overstate.
@@ -54,22 +54,25 @@ const RESOLUTIONS: [Key; 7] = [
 pub struct Sbp {
     schema: Schema,
     contents: Contents,
-    builder: Builder,
-    /// The setup of each job, by its slot.
-    setups: Vec<Setup>,
+    builder: Mutex<Builder>,
+    files: Arc<Files>,
 }
 
 impl Sbp {
     /// The solver with the constants and the columns that this experiment calls for.
-    pub fn parse(root: &Node) -> Parsed<Self> {
-        Ok(Self::new(&constants::parse(root)?, Contents::of(root)))
+    pub fn parse(root: &Node, files: Arc<Files>) -> Parsed<Self> {
+        Ok(Self::new(
+            &constants::parse(root)?,
+            Contents::of(root),
+            files,
+        ))
     }
 
     pub fn with_every_column() -> Self {
-        Self::new(&[], Contents::everything())
+        Self::new(&[], Contents::everything(), Arc::default())
     }
 
-    fn new(constants: &[(String, f64)], contents: Contents) -> Self {
+    fn new(constants: &[(String, f64)], contents: Contents, files: Arc<Files>) -> Self {
         let meanings = Arc::new(Meanings::new(
             constants.iter().map(|(name, _)| name.clone()).collect(),
         ));
@@ -81,9 +84,15 @@ impl Sbp {
                 columns::details(&contents),
             ),
             contents,
-            builder: Builder::new(meanings),
-            setups: Vec::new(),
+            builder: Mutex::new(Builder::new(meanings)),
+            files,
         }
+    }
+
+    /// A setup is quickly made from the parts that jobs share, so none is kept.
+    fn setup(&self, point: &Point) -> Result<Setup, Refusal> {
+        let mut builder = self.builder.lock().unwrap_or_else(PoisonError::into_inner);
+        builder.build(point, &self.files)
     }
 }
 
@@ -155,8 +164,8 @@ impl Solver for Sbp {
         })
     }
 
-    fn prepare(&mut self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal> {
-        let setup = self.builder.build(point, preparation.files)?;
+    fn prepare(&self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal> {
+        let setup = self.setup(point)?;
         for (key, advice) in advice::warnings(&setup) {
             preparation.warn(key, point, advice);
         }
@@ -165,19 +174,20 @@ impl Solver for Sbp {
             setup.interval().into(),
             setup.stepping.fixed_step.into(),
         ];
-        let job = Job {
+        Ok(Job {
             seconds: Some(cost::seconds(&setup)),
             bytes: cost::bytes(&setup, preparation.save),
             lacks: setup.settings.is_none().then_some(Detail::Fits),
-            slot: self.setups.len(),
+
             ..Job::new(point, derived, fingerprint::of(&setup))
-        };
-        self.setups.push(setup);
-        Ok(job)
+        })
     }
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
-        solve::solve(&self.setups[job.slot], &self.contents, context)
+        match self.setup(&job.point) {
+            Ok(setup) => solve::solve(&setup, &self.contents, context),
+            Err(refusal) => Ending::Failed(refusal.problem).into(),
+        }
     }
 
     fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {

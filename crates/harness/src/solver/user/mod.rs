@@ -1,8 +1,10 @@
 //! What a user's command and a user's table have in common: their own parameters, derived values and metrics.
 
 mod refinement;
+mod undeclared;
 mod value;
 
+pub use undeclared::Undeclared;
 pub use value::UserValue;
 
 use crate::field::Comparison;
@@ -138,6 +140,30 @@ pub fn parameters(columns: Vec<(String, Type)>) -> Arc<Parameters> {
     Arc::new(Parameters::new(list, Identity::Printed, None))
 }
 
+/// The name and type of each parameter, from the values in `grid` and `include`.
+fn grid_columns(root: &Node, names: &mut Names) -> Parsed<Vec<(String, Type)>> {
+    let grid = root.required(root.get("grid"), "grid")?;
+    let included = root.get("include").map_or(&[][..], Node::items);
+    let mut columns = Vec::new();
+    for (key, own) in grid.entries("`grid`")? {
+        let name = names.declare(&key.words()?, key.origin)?;
+        let untyped = Parameter::new(&name, UserValue(None));
+        let mut cells = Vec::new();
+        for node in included
+            .iter()
+            .filter_map(|entry| entry.get(&name))
+            .chain([own])
+        {
+            cells.extend(untyped.parse_values(node, false)?);
+        }
+        columns.push((
+            name,
+            UserValue::common_type(cells.iter().map(|(cell, _)| cell)),
+        ));
+    }
+    Ok(columns)
+}
+
 /// The top-level key `derived`.
 pub fn parse_derived(
     root: &Node,
@@ -188,6 +214,18 @@ pub fn check_numeric(formula: &Formula, parameters: &Parameters, origin: Origin)
 }
 
 impl Declarations {
+    /// The parameters of `grid` and the derived values, with no metric yet.
+    pub fn of_grid(root: &Node, names: &mut Names) -> Parsed<Self> {
+        let parameters = parameters(grid_columns(root, names)?);
+        Ok(Self {
+            derived: parse_derived(root, &parameters, names)?,
+            parameters,
+            metrics: Vec::new(),
+            fields: Vec::new(),
+            has_folders: false,
+        })
+    }
+
     pub fn has_own_step(&self) -> bool {
         let derived = self.derived.iter().map(|derived| derived.name.as_str());
         let metrics = self.metrics.iter().map(|(name, _)| name.as_str());

@@ -7,7 +7,9 @@ use crate::table::{Cell, Type};
 use crate::yaml::Parsed;
 
 impl Declarations {
-    pub fn refinement(&self, schema: &Schema, request: RefinementRequest) -> Parsed<Refinement> {
+    /// Undeclared metrics have no fixed places, so h cannot be written in them.
+    pub fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement> {
+        let schema = &self.schema();
         let Some(main) = request
             .params
             .first()

@@ -46,7 +46,7 @@ pub struct StepSources {
 pub struct JobSources {
     pub steps: Vec<Arc<StepSources>>,
     pub fingerprint: Cell,
-    pub former_fingerprints: Vec<Cell>,
+    pub former_fingerprints: Arc<[Cell]>,
 }
 
 /// Finds the sources of jobs, and reads each file once.
@@ -204,7 +204,7 @@ impl Sources {
         let sources = Arc::new(JobSources {
             steps,
             fingerprint,
-            former_fingerprints,
+            former_fingerprints: former_fingerprints.into(),
         });
         self.jobs.insert(mentioned, sources.clone());
         Ok(sources)

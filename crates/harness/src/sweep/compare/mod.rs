@@ -1,44 +1,24 @@
-//! `diff`.
+//! The errors and rates that changed between two result folders, or within one.
 
 mod subjects;
 
-use super::Outcome;
-use crate::cli::console;
-use crate::cli::console::align;
-use crate::error::Result;
-use crate::table::Cell;
-use crate::text::{count, parse_number};
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::path::PathBuf;
-use subjects::{RATE, Sides, Subject};
+pub use subjects::Sides;
 
-pub const DEFAULT_TOLERANCE: f64 = 1e-3;
+use crate::table::Cell;
+use rustc_hash::{FxHashMap, FxHashSet};
+use subjects::{RATE, Subject};
+
 const NOTHING: &str = "-";
 
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// The earlier result folder. Alone, its current rows are compared with those that they superseded
-    old: PathBuf,
-    /// The later one
-    new: Option<PathBuf>,
-    /// Pair jobs although they differ in this parameter, such as tolerance; may be repeated
-    #[arg(long, value_name = "KEY")]
-    ignore: Vec<String>,
-    /// An error counts as moved by more than this share of itself
-    #[arg(long, default_value_t = DEFAULT_TOLERANCE, value_name = "SHARE", value_parser = non_negative)]
-    tolerance: f64,
-    /// A rate counts as moved by more than this
-    #[arg(long, default_value = "0.01", value_name = "AMOUNT", value_parser = non_negative)]
-    rate_tolerance: f64,
+/// By how much a number may move, and still count as the same.
+pub struct Tolerances {
+    /// For an error, a share of itself.
+    pub share: f64,
+    pub rate: f64,
 }
 
-fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {
-    let number = parse_number(text).filter(|&number| number >= 0.0);
-    number.ok_or("give a number that is at least 0, such as 1e-3")
-}
-
-/// A line of the output.
-struct Change<'a> {
+/// A number that has moved, or a job or series that only one side has.
+pub struct Change<'a> {
     what: &'a str,
     old: String,
     new: String,
@@ -48,7 +28,7 @@ struct Change<'a> {
 }
 
 impl<'a> Change<'a> {
-    const HEADER: [&'static str; 5] = ["what", "old", "new", "change", "of"];
+    pub const HEADER: [&'static str; 5] = ["what", "old", "new", "change", "of"];
 
     /// The line for a subject that only one side has.
     fn lone(what: &'a str, subject: &'a Subject) -> Self {
@@ -61,7 +41,7 @@ impl<'a> Change<'a> {
         }
     }
 
-    fn cells(self) -> Vec<String> {
+    pub fn cells(self) -> Vec<String> {
         vec![
             self.what.into(),
             self.old,
@@ -72,28 +52,8 @@ impl<'a> Change<'a> {
     }
 }
 
-pub fn run(arguments: Arguments) -> Result<Outcome> {
-    let sides = match &arguments.new {
-        Some(new) => subjects::two_folders(&arguments.old, new, &arguments.ignore)?,
-        None => subjects::one_folder(&arguments.old, &arguments.ignore)?,
-    };
-    let changes = arguments.compare(&sides);
-    let changed = changes.len();
-    if changed > 0 {
-        let mut lines = vec![Change::HEADER.map(String::from).to_vec()];
-        lines.extend(changes.into_iter().map(Change::cells));
-        console::print(align(&lines))?;
-        console::note(count(changed, "change"));
-    } else if sides.new.is_empty() {
-        console::note("no current row has superseded another, so there is nothing to compare");
-    } else {
-        console::note("no error or rate moved by more than the tolerance");
-    }
-    Ok(Outcome::of(changed == 0))
-}
-
-impl Arguments {
-    fn compare<'a>(&self, Sides { old, new }: &'a Sides) -> Vec<Change<'a>> {
+impl Tolerances {
+    pub fn compare<'a>(&self, Sides { old, new }: &'a Sides) -> Vec<Change<'a>> {
         let mut by_key = FxHashMap::<&[String], Vec<&Subject>>::default();
         for subject in old {
             by_key.entry(&subject.key).or_default().push(subject);
@@ -143,9 +103,9 @@ impl Arguments {
     fn movement(&self, what: &str, before: &Cell, after: &Cell) -> Option<String> {
         match before.number().zip(after.number()) {
             Some((old, new)) if what == RATE => {
-                ((new - old).abs() > self.rate_tolerance).then(|| format!("{:+.3}", new - old))
+                ((new - old).abs() > self.rate).then(|| format!("{:+.3}", new - old))
             }
-            Some((old, new)) => ((new - old).abs() > self.tolerance * old.abs())
+            Some((old, new)) => ((new - old).abs() > self.share * old.abs())
                 .then(|| format!("{:+.2}%", 100.0 * (new / old - 1.0))),
             None => (before != after).then(|| NOTHING.into()),
         }

@@ -1,11 +1,12 @@
 //! The jobs and series of result folders, each with a key by which it finds its partner.
 
-use crate::cli::{inspect, pipeline};
 use crate::error::{Error, Result};
-use crate::experiment::Experiment;
+use crate::monitor::Monitor;
+use crate::sweep::{Folder, inspect};
+
 use crate::schema::{Fixed, Header, Heading, Role};
-use crate::solver::Standing;
-use crate::store::{Row, Store};
+use crate::solver::{Site, Standing};
+use crate::store::Row;
 use crate::study::Study;
 use crate::table::{Cell, Table};
 use crate::text::{find_name, suggest};
@@ -42,71 +43,79 @@ struct Naming {
     ignored: Vec<String>,
 }
 
-fn open(folder: &Path) -> Result<(Option<Experiment>, Store)> {
-    let (experiment, store) = pipeline::open_folder(folder)?;
-    if let Ok(experiment) = &experiment {
-        inspect::warn_of_other_code(experiment, &store);
-    }
-    Ok((experiment.ok(), store))
+fn open(path: &Path, monitor: &Monitor) -> Result<Folder> {
+    let folder = Folder::open(Site::local(path, monitor.clone()))?;
+    folder
+        .snapshot()
+        .inspect(|snapshot| inspect::warn_of_other_code(snapshot));
+    Ok(folder)
 }
 
-pub fn two_folders(old: &Path, new: &Path, ignore: &[String]) -> Result<Sides> {
-    let old = open(old)?;
-    let new = open(new)?;
-    let [old_rows, new_rows] = [&old.1, &new.1].map(|store| store.shown_and_superseded().0);
-    let naming = Naming::new(&[&old_rows[..], &new_rows].concat(), ignore)?;
-    let subjects = |(experiment, store): &(Option<Experiment>, Store),
-                    rows: &[&Row]|
-     -> Result<Vec<Subject>> {
-        // Both sides are fitted anew, so that a rate moves only with its errors, and not with the release that fitted it.
-        let rates = match experiment {
-            Some(experiment) => pipeline::study(experiment, store).rates_table(),
-            None => store.rates()?,
+impl Sides {
+    pub fn of_two_folders(
+        old: &Path,
+        new: &Path,
+        ignore: &[String],
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let old = open(old, monitor)?;
+        let new = open(new, monitor)?;
+        let [old_rows, new_rows] =
+            [&old, &new].map(|folder| folder.store().shown_and_superseded().0);
+        let naming = Naming::new(&[&old_rows[..], &new_rows].concat(), ignore)?;
+        let subjects = |folder: &Folder, rows: &[&Row]| -> Result<Vec<Subject>> {
+            // Both sides are fitted anew, so that a rate moves only with its errors, and not with the release that fitted it.
+            let rates = match folder.snapshot() {
+                Some(snapshot) => snapshot.study().rates_table(),
+                None => folder.store().rates()?,
+            };
+            Ok(rows
+                .iter()
+                .map(|row| naming.job(row))
+                .chain(naming.series(&rates))
+                .collect())
         };
-        Ok(rows
-            .iter()
-            .map(|row| naming.job(row))
-            .chain(naming.series(&rates))
-            .collect())
-    };
-    Ok(Sides {
-        old: subjects(&old, &old_rows)?,
-        new: subjects(&new, &new_rows)?,
-    })
-}
+        Ok(Self {
+            old: subjects(&old, &old_rows)?,
+            new: subjects(&new, &new_rows)?,
+        })
+    }
 
-/// The current rows against those that they superseded.
-pub fn one_folder(folder: &Path, ignore: &[String]) -> Result<Sides> {
-    let (experiment, store) = open(folder)?;
-    let (shown, mut superseded) = store.shown_and_superseded();
-    let naming = Naming::new(&[&shown[..], &superseded].concat(), ignore)?;
-    superseded.sort_by_key(|row| (row[Fixed::Finished].text(), row.attempt()));
-    let latest: FxHashMap<Vec<String>, &Row> = superseded
-        .into_iter()
-        .map(|row| (naming.job(row).key, row))
-        .collect();
-    let predecessor = |row: &Row| latest.get(&naming.job(row).key).copied();
+    /// The current rows against those that they superseded.
+    pub fn of_one_folder(folder: &Path, ignore: &[String], monitor: &Monitor) -> Result<Self> {
+        let folder = open(folder, monitor)?;
+        let (shown, mut superseded) = folder.store().shown_and_superseded();
+        let naming = Naming::new(&[&shown[..], &superseded].concat(), ignore)?;
+        superseded.sort_by_key(|row| (row[Fixed::Finished].text(), row.attempt()));
+        let latest: FxHashMap<Vec<String>, &Row> = superseded
+            .into_iter()
+            .map(|row| (naming.job(row).key, row))
+            .collect();
+        let predecessor = |row: &Row| latest.get(&naming.job(row).key).copied();
 
-    let mut old = Vec::new();
-    let mut new = Vec::new();
-    for row in shown {
-        if let Some(earlier) = predecessor(row) {
-            old.push(naming.job(earlier));
-            new.push(naming.job(row));
+        let mut old = Vec::new();
+        let mut new = Vec::new();
+        for row in shown {
+            if let Some(earlier) = predecessor(row) {
+                old.push(naming.job(earlier));
+                new.push(naming.job(row));
+            }
         }
+        if let Some(snapshot) = folder.snapshot().filter(|_| !new.is_empty()) {
+            let study = snapshot.study();
+            let earlier = study.standings.iter().map(|&standing| {
+                standing
+                    .row()
+                    .and_then(predecessor)
+                    .map_or(standing, Standing::Stale)
+            });
+            old.extend(
+                naming.series(&Study::new(study.experiment, earlier.collect()).rates_table()),
+            );
+            new.extend(naming.series(&study.rates_table()));
+        }
+        Ok(Self { old, new })
     }
-    if let Some(experiment) = experiment.filter(|_| !new.is_empty()) {
-        let study = pipeline::study(&experiment, &store);
-        let earlier = study.standings.iter().map(|&standing| {
-            standing
-                .row()
-                .and_then(predecessor)
-                .map_or(standing, Standing::Stale)
-        });
-        old.extend(naming.series(&Study::new(&experiment, earlier.collect()).rates_table()));
-        new.extend(naming.series(&study.rates_table()));
-    }
-    Ok(Sides { old, new })
 }
 
 impl Naming {

@@ -1,0 +1,11 @@
+//! The workflow: opening a result folder, running what is missing, reporting and comparing. Each step returns values.
+
+pub mod compare;
+pub mod inspect;
+pub mod report;
+pub mod run;
+mod snapshot;
+mod summary;
+
+pub use snapshot::{Folder, Snapshot, check_no_tasks, remove_half_written};
+pub use summary::{JobCounts, Summary};

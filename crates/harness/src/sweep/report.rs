@@ -1,0 +1,153 @@
+//! Writing a report from the stored rows, and checking one.
+
+use super::{JobCounts, Snapshot, Summary};
+use crate::error::{Error, Result};
+use crate::experiment::Experiment;
+use crate::monitor::{Event, Monitor};
+use crate::report::{Report, claims, failures, provenance};
+use crate::store::Lock;
+use crate::study::Study;
+use crate::text::{count, shell_word};
+use std::path::PathBuf;
+
+/// Ends a run: writes the report and merges the journals of a locked folder, and says how the study came out.
+pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
+    let Snapshot {
+        experiment,
+        store,
+        reaches,
+    } = snapshot;
+    let monitor = experiment.monitor();
+    let study = snapshot.study();
+    // The report reads the journals, so it is made before they are merged away.
+    let report = (!monitor.is_cancelled())
+        .then(|| Report::new(&study, store))
+        .transpose()?;
+    let rates = study.rates_table();
+    study.merge_into(store, &rates)?;
+    study.write_cache(&store.folder)?;
+    experiment.solver.remember(&store.folder)?;
+    let Some(report) = report else {
+        let jobs = JobCounts::of(&study.standings);
+        let kept = count(study.rows.len() - jobs.pending, "finished job");
+        monitor.note(format_args!(
+            "interrupted: {kept} kept, {} pending; run the same command again to go on",
+            jobs.pending
+        ));
+        return Ok(Summary::cancelled(experiment, jobs));
+    };
+    publish(report, &study)?;
+    monitor.notes(provenance::unfollowed_changes(experiment, &study.standings));
+    monitor.notes(provenance::kept_rows(&study.standings));
+    monitor.warn_all(failures::doubts(&study));
+    monitor.notes(failures::summary(&study));
+    if claims::has_failed_job(&study) {
+        monitor.note("failed jobs show as gaps; --retry runs them again");
+    }
+    monitor.notes(failures::refusals(&study));
+    monitor.notes(reaches);
+    let summary = Summary::of(&study, rates);
+    match study.pending() {
+        0 => tell_claims(&summary, monitor),
+        pending => monitor.note(format_args!(
+            "{} still pending; submit or run the experiment again",
+            count(pending, "job")
+        )),
+    }
+    monitor.note(format_args!(
+        "the report is {}",
+        shell_word(&store.folder.join("report.html"))
+    ));
+    Ok(summary)
+}
+
+fn publish(report: Report, study: &Study) -> Result<()> {
+    let monitor = study.experiment.monitor();
+    report.write(study.experiment.folder(), monitor)?;
+    monitor.send(Event::Tables(&report.terminal));
+    monitor.notes(study.guessed_steps());
+    monitor.warn_all(&report.warnings);
+    Ok(())
+}
+
+fn tell_claims(summary: &Summary, monitor: &Monitor) {
+    const SHOWN: usize = 5;
+    let claims = &summary.claims;
+    for claim in claims.iter().filter(|claim| !claim.holds) {
+        monitor.note(format_args!(
+            "{}: this claim of `expect` does not hold",
+            claim.place
+        ));
+        let breaches = &claim.breaches;
+        let rest = (breaches.len() > SHOWN).then(|| format!("and {} more", breaches.len() - SHOWN));
+        let shown = breaches.iter().take(SHOWN).chain(&rest);
+        monitor.notes(shown.map(|breach| format!("  {breach}")));
+    }
+    if !claims.is_empty() {
+        let held = claims.iter().filter(|claim| claim.holds).count();
+        monitor.note(format_args!("claims that hold: {held} of {}", claims.len()));
+    }
+}
+
+/// Writes the report of the stored rows. Returns how many jobs have none.
+pub fn write(experiment: &Experiment) -> Result<usize> {
+    let folder = experiment.folder();
+    let monitor = experiment.monitor();
+    let _lock = folder
+        .is_dir()
+        .then(|| Lock::take(folder, false, monitor))
+        .transpose()?;
+    let snapshot = Snapshot::open(experiment)?;
+    snapshot.store.verify()?;
+    let study = snapshot.study();
+    let pending = study.pending();
+    if pending == study.rows.len() {
+        let problem =
+            "it holds no result of this experiment; use `sbp-sweep run` first, or correct --out";
+        return Err(Error::input(folder.display(), problem));
+    }
+    publish(Report::new(&study, &snapshot.store)?, &study)?;
+    monitor.notes(provenance::kept_rows(&study.standings));
+    monitor.warn_all(failures::doubts(&study));
+    if pending > 0 {
+        monitor.warn(format_args!(
+            "{} pending, and shown as gaps; `sbp-sweep run` fills them",
+            count(pending, "job")
+        ));
+    }
+    Ok(pending)
+}
+
+/// What keeps a report from being current.
+pub struct Check {
+    pub stale_files: Vec<PathBuf>,
+    /// A line for each cause for which rows are stale.
+    pub stale_rows: Vec<String>,
+    pub pending: usize,
+    /// What may have changed without making a row stale.
+    pub notes: Vec<String>,
+    pub doubts: Vec<String>,
+}
+
+impl Check {
+    pub fn is_current(&self) -> bool {
+        self.stale_files.is_empty() && self.stale_rows.is_empty() && self.pending == 0
+    }
+}
+
+pub fn check(experiment: &Experiment) -> Result<Check> {
+    let snapshot = Snapshot::open(experiment)?;
+    let Snapshot {
+        experiment, store, ..
+    } = &snapshot;
+    // A check trusts no earlier fit.
+    let study = Study::new(experiment, snapshot.standings());
+    store.verify()?;
+    Ok(Check {
+        stale_files: Report::new(&study, store)?.stale(experiment.folder()),
+        stale_rows: provenance::stale_rows(experiment, &study.standings),
+        pending: study.pending(),
+        notes: provenance::unfollowed_changes(experiment, &study.standings),
+        doubts: failures::doubts(&study),
+    })
+}

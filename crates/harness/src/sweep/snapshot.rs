@@ -1,0 +1,217 @@
+//! An experiment with what its result folder holds at one moment.
+
+use crate::error::{Error, Result};
+use crate::experiment::{Experiment, RESOLVED_MARK};
+use crate::run::reasons::Agenda;
+use crate::run::{self, Options, Task};
+use crate::schema::{MAX_JOBS, Role};
+use crate::solver::{Job, Site, Standing};
+use crate::store::{EXPERIMENT_FILE, Store, replace};
+use crate::study::{Reach, Study};
+use std::path::Path;
+
+pub struct Snapshot {
+    /// The loaded experiment with what follows from the rows: its undeclared metrics, and the grids that `extend` adds.
+    pub experiment: Experiment,
+    pub store: Store,
+    /// With `extend`, a line for each series on where it stands.
+    pub reaches: Vec<String>,
+}
+
+/// A result folder, opened with the experiment that was last run or submitted in it.
+pub enum Folder {
+    Known(Box<Snapshot>),
+    /// The folder's experiment cannot be loaded. Its rows can still be read.
+    Unknown(Error, Box<Store>),
+}
+
+impl Snapshot {
+    /// Changes nothing.
+    pub fn open(loaded: &Experiment) -> Result<Self> {
+        let store = Store::read(loaded.folder())?;
+        loaded.solver.ledger().inspect(|ledger| ledger.look_again());
+        let experiment = loaded.with_metrics(&stored_metrics(loaded, &store))?;
+        let Some(extension) = &loaded.extension else {
+            return Ok(Self {
+                experiment,
+                store,
+                reaches: Vec::new(),
+            });
+        };
+        let standing = |job: &Job| Standing::of(job, &*loaded.solver, &store);
+        let mut added = Vec::new();
+        let mut reaches = Vec::new();
+        for typed in &extension.series {
+            let reach = Reach::of(&experiment, typed, standing);
+            reaches.push(reach.describe(&experiment));
+            added.push(reach.added);
+        }
+        let jobs = extension.jobs(&loaded.jobs, &added);
+        if jobs.len() > MAX_JOBS {
+            let problem = format!(
+                "`extend` takes the study past the limit of {MAX_JOBS} jobs; lower its `to`, or split the study"
+            );
+            return Err(Error::input(loaded.source.path.display(), problem));
+        }
+        Ok(Self {
+            experiment: experiment.with_jobs(jobs),
+            store,
+            reaches,
+        })
+    }
+
+    /// Makes a locked folder this experiment's, and sets aside the rows that are not.
+    pub fn adopt(loaded: &Experiment) -> Result<Self> {
+        let mut snapshot = Self::open(loaded)?;
+        let folder = loaded.folder();
+        let path = folder.join(EXPERIMENT_FILE);
+        snapshot.store.verify()?;
+        if std::fs::read(&path).is_ok_and(|present| !present.starts_with(RESOLVED_MARK.as_bytes()))
+        {
+            let problem = "a result folder keeps its resolved experiment here, and this file is not one; choose another --out";
+            return Err(Error::input(path.display(), problem));
+        }
+        replace(&path, snapshot.experiment.resolved(Some(folder)).as_bytes())?;
+        snapshot.upgrade_fingerprints()?;
+        loaded.solver.remember(folder)?;
+        let standings = snapshot.standings();
+        let rows: Vec<_> = standings.into_iter().filter_map(Standing::row).collect();
+        if snapshot.store.shows_others_than(&rows) {
+            loaded.monitor().note(format_args!(
+                "rows that were replaced or have left the grid move to {}",
+                folder.join("superseded").display()
+            ));
+            let study = snapshot.study();
+            study.merge_into(&snapshot.store, &study.rates_table())?;
+            drop(study);
+            // The old rows go before the new ones are read.
+            snapshot.store = Store::default();
+            snapshot.store = Store::read(folder)?;
+        }
+        Ok(snapshot)
+    }
+
+    /// Ties the rows of an earlier release to today's fingerprints, which follow more files.
+    fn upgrade_fingerprints(&mut self) -> Result<()> {
+        let Self {
+            experiment, store, ..
+        } = self;
+        let mut kept = store.kept.clone();
+        let mut has_changed = false;
+        for job in experiment
+            .jobs
+            .iter()
+            .filter(|job| !job.fingerprints().former.is_empty())
+        {
+            if let Standing::Fresh(row) | Standing::Kept(row) =
+                Standing::of(job, &*experiment.solver, store)
+            {
+                has_changed |= kept.upgrade(row, job.fingerprints());
+            }
+        }
+        if has_changed {
+            kept.write(&store.folder)?;
+            store.kept = kept;
+        }
+        Ok(())
+    }
+
+    pub fn standings(&self) -> Vec<Standing<'_>> {
+        run::standings(&self.experiment, &self.store)
+    }
+
+    pub fn study(&self) -> Study<'_> {
+        Study::cached(&self.experiment, self.standings(), &self.store.folder)
+    }
+
+    /// With `retry`, a failed job is missing too.
+    pub fn missing(&self, retry: bool) -> Vec<Task<'_>> {
+        run::missing(&self.experiment, &self.store, retry)
+    }
+
+    /// What a run with these options has to do.
+    pub fn agenda(&self, options: Options) -> Agenda<'_> {
+        let tasks = match options.is_rerun {
+            true => run::all(&self.experiment, &self.store),
+            false => self.missing(options.retry_since.is_some()),
+        };
+        Agenda::new(&self.experiment, &self.store, tasks, options)
+    }
+}
+
+/// The metrics of the stored rows, if the solver declares none.
+fn stored_metrics<'a>(experiment: &Experiment, store: &'a Store) -> Vec<&'a str> {
+    let mut names: Vec<&str> = Vec::new();
+    if !experiment.solver.has_undeclared_metrics() {
+        return names;
+    }
+    for row in run::standings(experiment, store)
+        .into_iter()
+        .filter_map(Standing::row)
+    {
+        for (heading, cell) in row.header.headings().iter().zip(&row.cells) {
+            if heading.role == Role::Error
+                && !cell.is_null()
+                && !names.contains(&heading.name.as_str())
+            {
+                names.push(&heading.name);
+            }
+        }
+    }
+    names
+}
+
+impl Folder {
+    pub fn open(site: Site) -> Result<Self> {
+        let path = site.results.clone();
+        Store::check_exists(&path)?;
+        let folder = match Experiment::load(&path.join(EXPERIMENT_FILE), &[], site) {
+            Ok(experiment) => Self::Known(Box::new(Snapshot::open(&experiment)?)),
+            Err(error) => Self::Unknown(error, Box::new(Store::read(&path)?)),
+        };
+        folder.store().verify()?;
+        Ok(folder)
+    }
+
+    pub fn store(&self) -> &Store {
+        match self {
+            Self::Known(snapshot) => &snapshot.store,
+            Self::Unknown(_, store) => store,
+        }
+    }
+
+    pub fn snapshot(&self) -> Option<&Snapshot> {
+        match self {
+            Self::Known(snapshot) => Some(snapshot),
+            Self::Unknown(..) => None,
+        }
+    }
+
+    pub fn into_snapshot(self) -> Result<Snapshot> {
+        match self {
+            Self::Known(snapshot) => Ok(*snapshot),
+            Self::Unknown(error, _) => Err(error),
+        }
+    }
+}
+
+/// Refuses to change a folder in which Slurm tasks wait or run. The folder must be locked.
+pub fn check_no_tasks(folder: &Path) -> Result<()> {
+    match run::slurm::live_submissions(folder, true)?.first() {
+        None => Ok(()),
+        Some(live) => Err(Error::input(
+            folder.display(),
+            format!(
+                "the Slurm array {} is still at work here; wait for it, cancel it, or choose another --out",
+                live.array.id
+            ),
+        )),
+    }
+}
+
+/// Removes what a killed run has left, from a result folder that is locked and has no tasks.
+pub fn remove_half_written(folder: &Path) {
+    for kept in [crate::field::stored::FOLDER, crate::solver::reads::FOLDER] {
+        crate::files::remove_temporaries(&folder.join(kept));
+    }
+}
