@@ -1,7 +1,43 @@
-//! The program `sbp-sweep`: convergence studies from a YAML grid to a paper's tables and figures.
+//! Convergence studies, from a YAML grid to a paper's tables and figures. This is the program `sbp-sweep`, and a small library.
 //!
-//! Data flows one way: YAML → experiment → jobs → solver → store → rates → report. The commands, keys and
-//! columns are the interface. The one part offered as a library is the rate fit:
+//! A [`Sweep`] runs an experiment as `sbp-sweep run` does. Its solver may also be a closure:
+//!
+//! ```
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let folder = tempfile::tempdir()?;
+//! let experiment = "{grid: {n: [8, 16, 32, 64]}, rates: {refine: n, h: 1/n}}";
+//!
+//! // The midpoint rule for the integral of exp(x) from 0 to 1.
+//! let summary = harness::Sweep::from_yaml(experiment, folder.path()).run_closure("version 1", |job| {
+//!     let cells = job.count("n")?;
+//!     let h = 1.0 / cells as f64;
+//!     let integral: f64 = (0..cells).map(|cell| h * ((cell as f64 + 0.5) * h).exp()).sum();
+//!     Ok([("error", integral - (1f64.exp() - 1.0))])
+//! })?;
+//!
+//! let series = summary.rates().next().expect("there is one series");
+//! assert!((series.number("rate")? - 2.0).abs() < 0.01);
+//! assert_eq!(series.text("verdict")?, "asymptotic");
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! An experiment with the built-in solver, a command or a table needs only [`Sweep::run`]:
+//!
+//! ```
+//! # let folder = tempfile::tempdir().unwrap();
+//! let summary = harness::Sweep::from_yaml("grid: {N: [20, 40]}", folder.path())
+//!     .on_event(|event| {
+//!         if let harness::Event::Warning(warning) = event {
+//!             eprintln!("{warning}");
+//!         }
+//!     })
+//!     .run()?;
+//! assert_eq!(summary.jobs.ok, 2);
+//! # Ok::<(), harness::Error>(())
+//! ```
+//!
+//! [`fit_rate`] fits errors that you already have:
 //!
 //! ```
 //! // Order 2, with a coarse first grid and a floor.
@@ -14,6 +50,7 @@
 //! assert!((fit.rate.unwrap() - 2.0).abs() < 1e-9);
 //! ```
 
+mod api;
 mod cli;
 mod clock;
 
@@ -36,5 +73,8 @@ mod table;
 mod text;
 mod yaml;
 
+pub use api::{Error, Sweep, Values};
 pub use cli::run;
+pub use monitor::{Event, Progress};
 pub use rates::{RateFit, Role, Verdict, fit_rate};
+pub use sweep::{ClaimResult, JobCounts, Summary};

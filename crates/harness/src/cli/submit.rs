@@ -230,9 +230,8 @@ fn judge(experiment: &Experiment) -> Result<Outcome> {
 /// Writes only a journal of its own, so it needs no lock. What another task has finished meanwhile is skipped.
 pub fn task(arguments: Task) -> Result<Outcome> {
     let site = Site {
-        results: arguments.out.clone(),
         submission: Some(arguments.submission.clone()),
-        monitor: console::monitor(),
+        ..Site::local(&arguments.out, console::monitor())
     };
     let loaded = Experiment::load(&arguments.submission.join(EXPERIMENT_FILE), &[], site)?;
     loaded.check_runnable(&loaded.jobs)?;
@@ -263,9 +262,8 @@ pub fn merge(Merge { folder, submission }: Merge) -> Result<Outcome> {
     Store::check_exists(&folder)?;
     let _lock = Lock::take(&folder, true, &console::monitor())?;
     let folder = Folder::open(Site {
-        results: folder,
         submission,
-        monitor: console::monitor(),
+        ..Site::local(&folder, console::monitor())
     })?;
     Ok(Outcome::from(&conclude(&folder.into_snapshot()?)?))
 }

@@ -34,7 +34,7 @@ use std::sync::{Arc, OnceLock};
 
 /// Starts the copy of an experiment that a result folder keeps.
 pub const RESOLVED_MARK: &str = "# Resolved by sbp-sweep";
-const MAX_MEGABYTES: u64 = 8;
+
 const MAX_WARNINGS: usize = 20;
 const KEYS: [&str; 18] = [
     "name",
@@ -89,16 +89,13 @@ pub struct Experiment {
 impl Experiment {
     /// `flags` are those of `--set`.
     pub fn load(path: &Path, flags: &[String], site: Site) -> Result<Self> {
-        Self::read(Source {
-            path: path.to_owned(),
-            text: crate::text::read(path, MAX_MEGABYTES, &site.monitor)?,
-            flags: flags.to_vec(),
-            site,
-        })
+        let source = Source::read(path, flags, site)?;
+        Self::of_tree(source.tree()?, &source)
     }
 
-    pub fn read(source: Source) -> Result<Self> {
-        Self::parse(source.tree()?, &source).map_err(|fault| source.error(fault))
+    /// `root` is the source's document, or stands for it.
+    pub fn of_tree(root: Node, source: &Source) -> Result<Self> {
+        Self::parse(root, source).map_err(|fault| source.error(fault))
     }
 
     pub fn monitor(&self) -> &Monitor {

@@ -6,7 +6,7 @@ use crate::solver::Site;
 use crate::table::Type;
 use crate::text::excerpt;
 use crate::yaml::{self, Fault, Node, Origin, Parsed, Value, pitfalls};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
 pub struct Source {
@@ -17,7 +17,18 @@ pub struct Source {
     pub site: Site,
 }
 
+const MAX_MEGABYTES: u64 = 8;
+
 impl Source {
+    pub fn read(path: &Path, flags: &[String], site: Site) -> Result<Self> {
+        Ok(Self {
+            path: path.to_owned(),
+            text: crate::text::read(path, MAX_MEGABYTES, &site.monitor)?,
+            flags: flags.to_vec(),
+            site,
+        })
+    }
+
     /// The document, without the flags.
     pub fn tree(&self) -> Result<Node> {
         let path = self.path.display();

@@ -1,10 +1,11 @@
 //! The files that an experiment names.
 
+use super::closure::Function;
 use crate::monitor::Monitor;
 use crate::text;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// A file that the resolved experiment carries along may have this size.
 const MAX_MEGABYTES: u64 = 1;
@@ -17,14 +18,16 @@ pub struct Site {
     /// The folder of the Slurm submission that this process belongs to.
     pub submission: Option<PathBuf>,
     pub monitor: Monitor,
+    /// The solver, if the library's caller gives one.
+    pub closure: Option<Arc<Function>>,
 }
 
 impl Site {
     pub fn local(results: &Path, monitor: Monitor) -> Self {
         Self {
             results: results.to_owned(),
-            submission: None,
             monitor,
+            ..Self::default()
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What turns a point of the grid into numbers. Everything else in the harness knows a solver only by [`Solver`].
 
+pub mod closure;
 pub mod command;
 pub mod data;
 mod files;
@@ -163,6 +164,10 @@ pub fn load(root: &Node, files: &Arc<Files>, warnings: &mut Vec<Fault>) -> Parse
     match (root.get("solver"), root.get("data"), root.get("derived")) {
         (Some(_), Some(data), _) => {
             Err(data.fault("an experiment has either a `solver` or `data`; keep one"))
+        }
+        (Some(solver), None, _) if solver.get(closure::KEY).is_some() => {
+            let function = files.site.closure.clone();
+            Ok(Box::new(closure::Closure::parse(solver, root, function)?))
         }
         (Some(solver), None, _) => Ok(Box::new(command::Command::parse(
             solver, root, files, warnings,

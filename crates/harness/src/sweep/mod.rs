@@ -8,4 +8,4 @@ mod snapshot;
 mod summary;
 
 pub use snapshot::{Folder, Snapshot, check_no_tasks, remove_half_written};
-pub use summary::{JobCounts, Summary};
+pub use summary::{ClaimResult, JobCounts, Summary};

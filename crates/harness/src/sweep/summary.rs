@@ -28,7 +28,7 @@ pub struct Summary {
     /// Whether the sweep was cancelled. Its finished jobs are kept, and it has neither rates nor claims.
     pub is_cancelled: bool,
     pub(super) has_unexcused_failure: bool,
-    pub(super) rates: Table,
+    pub(crate) rates: Table,
 }
 
 /// How many jobs have each status.

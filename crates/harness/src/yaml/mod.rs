@@ -107,6 +107,15 @@ impl Node {
         Some(value)
     }
 
+    /// Gives a map's key a value. Does nothing to any other node.
+    pub fn set(&mut self, name: &str, value: Node) {
+        if let Some(present) = self.get_mut(name) {
+            *present = value;
+        } else if let Value::Map(entries) = &mut self.value {
+            entries.push((value.with(Value::Text(name.into())), value));
+        }
+    }
+
     /// Whether this is that name, in any letter case.
     pub fn is(&self, name: &str) -> bool {
         self.scalar().is_ok_and(|typed| same_name(&typed, name))

@@ -42,12 +42,13 @@ pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> R
     let body = serde_yaml::to_string(&document(arguments, &file, has_tables))
         .expect("JSON can be written as YAML");
     let text = format!("{HEADING}{}\n{body}", hash(&body));
-    let experiment = Experiment::read(Source {
+    let source = Source {
         path: path.clone(),
         text: text.clone(),
         flags: Vec::new(),
         site: Site::local(folder, console::monitor()),
-    })?;
+    };
+    let experiment = Experiment::of_tree(source.tree()?, &source)?;
 
     if arguments.out.is_some() {
         replace(&path, text.as_bytes())?;

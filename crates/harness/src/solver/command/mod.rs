@@ -96,14 +96,8 @@ impl Command {
         warnings.extend(spec.unused_parameters(root, &declarations));
         let sources = Sources::new(files);
         let ledger = Ledger::new(&sources.folder, &files.site.results, sources.hash_cache());
-        let undeclared = spec
-            .metrics
-            .is_empty()
-            .then(|| Undeclared::new(root, &mut names));
-        let schema = match &undeclared {
-            Some(undeclared) => undeclared.schema(&declarations, &[]),
-            None => declarations.schema(),
-        };
+        let undeclared = Undeclared::of(&declarations, root, &mut names);
+        let schema = declarations.schema_with(undeclared.as_ref(), &[]);
         Ok(Self {
             observing: Observing::new(&spec, ledger, files.site.monitor.clone()),
             schema,
@@ -255,7 +249,7 @@ impl Solver for Command {
     }
 
     fn foresee(&self, point: &Point, formula: &Formula) -> Option<f64> {
-        Job::new(point, self.declarations.derive(point).ok()?, Cell::Null).evaluate(formula)
+        self.declarations.foresee(point, formula)
     }
 
     fn explain_change(&self, stored: &str, job: &Job) -> String {
@@ -316,9 +310,8 @@ impl Solver for Command {
 
     fn schema_with(&self, metrics: &[&str]) -> Option<Schema> {
         Some(
-            self.undeclared
-                .as_ref()?
-                .schema(&self.declarations, metrics),
+            self.declarations
+                .schema_with(Some(self.undeclared.as_ref()?), metrics),
         )
     }
 }

@@ -4,7 +4,7 @@ mod refinement;
 mod undeclared;
 mod value;
 
-pub use undeclared::Undeclared;
+pub use undeclared::{Undeclared, add_undeclared, known_cell};
 pub use value::UserValue;
 
 use crate::field::Comparison;
@@ -13,7 +13,7 @@ use crate::schema::{
     ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Place, Point, Role, Schema, Words,
     Yielding,
 };
-use crate::solver::Refusal;
+use crate::solver::{Job, Refusal};
 use crate::table::{Cell, Type};
 use crate::text::{excerpt, number};
 use crate::yaml::{Node, Origin, Parsed};
@@ -308,6 +308,11 @@ impl Declarations {
             columns.push(ColumnSpec::text(&Yielding::Record.name_beside(taken)));
         }
         Schema::new(self.parameters.clone(), columns, Vec::new())
+    }
+
+    /// A formula's value at a point that is no job.
+    pub fn foresee(&self, point: &Point, formula: &Formula) -> Option<f64> {
+        Job::new(point, self.derive(point).ok()?, Cell::Null).evaluate(formula)
     }
 
     /// The cells of the derived values.

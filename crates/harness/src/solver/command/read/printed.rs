@@ -2,12 +2,9 @@
 
 use super::number::{self, Lack};
 use super::{Output, last_object, place};
-use crate::schema::{Header, Place};
+use crate::schema::Header;
 use crate::solver::command::spec::paths::STDOUT;
 use crate::solver::{Job, user};
-
-/// Goes before a printed name that is taken.
-const RENAMING_PREFIX: &str = "solver_";
 
 /// Each with its name. Unlike a declared metric's, the text of a lack is a whole message.
 pub fn numbers(
@@ -22,23 +19,18 @@ pub fn numbers(
         ))
     };
     let entries = last_object(&output.folder.join(STDOUT), place(STDOUT)).map_err(lacking)?;
-    let known = |name: &str| {
-        let mut headings = header.headings().iter();
-        let place = headings.position(|heading| heading.name.eq_ignore_ascii_case(name))?;
-        job.known_cell(Place(place))
-    };
     let mut numbers: Vec<(String, f64)> = Vec::new();
     for entry in entries
         .into_iter()
         .filter(|entry| !entry.path.contains('['))
     {
-        let mut name = entry.path;
+        let name = entry.path;
         // JSON has no NaN, so its writers put null or a string in its place.
         let hides_nan = match entry.is_quoted {
             true => {
                 number::is_not_finite(&entry.text)
                     && !entry.text.starts_with('*')
-                    && known(&name).is_none()
+                    && user::known_cell(&name, job, header).is_none()
             }
             false => entry.text == "null",
         };
@@ -54,23 +46,7 @@ pub fn numbers(
         }
         let number =
             number::parse_scalar(&entry.text, None).map_err(|lack| lack.of_metric(&name))?;
-        // A program may well repeat its parameters.
-        if known(&name).is_some_and(|known| known.number() == Some(number)) {
-            continue;
-        }
-        let is_printed = |name: &str| {
-            numbers
-                .iter()
-                .any(|(other, _)| other.eq_ignore_ascii_case(name))
-        };
-        while known(&name).is_some()
-            || name == user::STEP
-            || user::is_reserved(&name)
-            || is_printed(&name)
-        {
-            name.insert_str(0, RENAMING_PREFIX);
-        }
-        numbers.push((name, number));
+        user::add_undeclared(&mut numbers, name, number, job, header);
     }
     if numbers.is_empty() {
         return Err(lacking("the last JSON object has no numbers".into()));
