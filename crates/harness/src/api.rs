@@ -225,8 +225,7 @@ impl Summary {
     pub fn rates(&self) -> impl Iterator<Item = Values> {
         let names = || self.rates.columns.iter().map(|(name, _)| name.clone());
         self.rates
-            .rows
-            .iter()
-            .map(move |row| Values(names().zip(row.clone()).collect()))
+            .rows()
+            .map(move |row| Values(names().zip(row).collect()))
     }
 }

@@ -82,7 +82,7 @@ fn brief_rates(rates: &Table) -> Table {
     let parameters = rates.columns.iter().position(|(name, _)| name == "metric");
     let is_shown = |&place: &usize| match Some(place) < parameters {
         true => rates.varies(place),
-        false => rates.rows.iter().any(|row| !row[place].is_null()),
+        false => rates.column(place).any(|cell| !cell.is_null()),
     };
     let shown: Vec<usize> = (0..rates.columns.len()).filter(is_shown).collect();
     rates.select(&shown, |cell, place| {

@@ -84,7 +84,7 @@ impl From<&Summary> for Outcome {
     fn from(summary: &Summary) -> Self {
         match summary.is_cancelled {
             true => Self::Interrupted,
-            false => Self::of(summary.is_success()),
+            false => Self::of(summary.are_rows_good()),
         }
     }
 }

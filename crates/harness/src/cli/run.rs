@@ -91,7 +91,7 @@ fn execute(experiment: &Experiment, options: Options, format: RunFormat) -> Resu
     if format == RunFormat::Json {
         console::print(summary.json() + "\n")?;
     }
-    Ok(Outcome::from(&summary))
+    Ok(Outcome::from(&summary).max(Outcome::of(summary.is_success())))
 }
 
 fn verify(experiment: &Experiment, options: Options) -> Result<Outcome> {

@@ -9,6 +9,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
+/// Enough for a thread to work on, and for constant parameters to save room.
+const POINTS_IN_A_BLOCK: usize = 2048;
+
 /// The values of one parameter, with where each was typed.
 struct Values {
     param: Param,
@@ -208,19 +211,27 @@ impl Grid {
     }
 
     fn product<'a>(&'a self, axes: &'a [Vec<&Values>]) -> impl Iterator<Item = Point> + 'a {
-        let points = (0..combinations(axes) as usize)
+        let values = |mut index: usize| {
+            axes.iter().rev().flat_map(move |axis| {
+                let length = axis[0].cells.len();
+                let place = index % length;
+                index /= length;
+                axis.iter()
+                    .map(move |values| (values.param, &values.cells[place].0))
+            })
+        };
+        let count = combinations(axes) as usize;
+        let block = |first: usize| {
+            Point::all(
+                &self.parameters,
+                (first..count).take(POINTS_IN_A_BLOCK).map(values),
+            )
+        };
+        let blocks = (0..count)
             .into_par_iter()
-            .map(|mut index| {
-                let cells = axes.iter().rev().flat_map(|axis| {
-                    let length = axis[0].cells.len();
-                    let place = index % length;
-                    index /= length;
-                    axis.iter()
-                        .map(move |values| (values.param, &values.cells[place].0))
-                });
-                Point::new(&self.parameters, cells)
-            });
-        points.collect::<Vec<_>>().into_iter()
+            .step_by(POINTS_IN_A_BLOCK)
+            .map(block);
+        blocks.collect::<Vec<_>>().into_iter().flatten()
     }
 
     /// Joins the axes of a group's parameters into one.

@@ -6,7 +6,7 @@ use crate::table::group_by;
 use crate::text::{DOUBT_SEPARATOR, count};
 
 pub fn message<'a>(study: &Study<'a>, job: usize) -> &'a str {
-    study.rows[job].map_or("", |row| row[Fixed::Message].text())
+    study.rows[job].map_or("", |row| row.text(Fixed::Message))
 }
 
 /// A message without what differs from job to job, which follows " at " or a semicolon.

@@ -17,7 +17,7 @@ pub fn stale_rows(experiment: &Experiment, standings: &[Standing]) -> Vec<String
     });
     // Few jobs differ in their fingerprints or their files, so each kind is explained once.
     let kinds = group_by(stale, |&(job, row)| {
-        (&row[Fixed::Fingerprint], &job.fingerprint, row.record())
+        (row.text(Fixed::Fingerprint), &job.fingerprint, row.record())
     });
     let explained = kinds.iter().map(|same| {
         let (job, row) = same[0];
@@ -90,7 +90,7 @@ pub fn mixes_fingerprints(study: &Study, jobs: &[usize]) -> bool {
     let mut origins = jobs.iter().filter_map(|&job| match study.standings[job] {
         Standing::Pending => None,
         Standing::Fresh(_) => Some(None),
-        Standing::Kept(row) | Standing::Stale(row) => Some(Some(&row[Fixed::Fingerprint])),
+        Standing::Kept(row) | Standing::Stale(row) => Some(Some(row.text(Fixed::Fingerprint))),
     });
     let first = origins.next();
     origins.any(|origin| Some(origin) != first)

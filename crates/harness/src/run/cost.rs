@@ -80,7 +80,7 @@ pub fn estimate_seconds(
     for (job, row) in experiment.jobs.iter().zip(rows) {
         if let Some(seconds) = row
             .filter(|row| row.is_ok())
-            .and_then(|row| row[Fixed::Seconds].number())
+            .and_then(|row| row.fixed(Fixed::Seconds).number())
         {
             taken += seconds;
             estimated += of(experiment, job);

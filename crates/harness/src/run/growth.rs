@@ -61,7 +61,7 @@ impl<'a> Growth<'a> {
             experiment, store, ..
         } = *self;
         // Metrics that nobody declared are known only when the store is read again.
-        if row.header.headings().len() != experiment.schema().header.headings().len() {
+        if row.header().headings().len() != experiment.schema().header.headings().len() {
             return Vec::new();
         }
         let Some(series) = self

@@ -40,7 +40,7 @@ impl<'a> Task<'a> {
     fn new(experiment: &Experiment, job: &'a Job, store: &Store) -> Self {
         Self {
             job,
-            attempt: 1 + store.attempts(&job.name(), &job.fingerprint),
+            attempt: 1 + store.attempts(job.point.id(), &job.fingerprint),
             cost: cost::of(experiment, job),
         }
     }
@@ -70,7 +70,7 @@ fn is_missing(experiment: &Experiment, store: &Store, standing: Standing, retry:
         Standing::Pending | Standing::Stale(_) => true,
         Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
             let has_field = |metric: Column| {
-                let field = Id::find(row[Fixed::Saved].text(), schema[metric].name());
+                let field = Id::find(row.text(Fixed::Saved), schema[metric].name());
                 field.is_some_and(|field| field.path(&store.folder).exists())
             };
             !(store.has_saved(row, &experiment.save) && schema.fields().into_iter().all(has_field))

@@ -115,7 +115,10 @@ impl<'a> Agenda<'a> {
                     "it lacks a field, or what `save` asks for".into()
                 }
                 Standing::Fresh(row) | Standing::Kept(row) => {
-                    format!("its status is {}, and --retry is given", row[Fixed::Status])
+                    format!(
+                        "its status is {}, and --retry is given",
+                        row.text(Fixed::Status)
+                    )
                 }
             };
             reason.extend(

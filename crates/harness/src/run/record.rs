@@ -10,6 +10,7 @@ use crate::table::{Cell, Type};
 use crate::text::DOUBT_SEPARATOR;
 use std::borrow::Cow;
 use std::sync::Arc;
+use strum::EnumCount;
 
 pub struct Finished {
     pub status: Status,
@@ -58,31 +59,51 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
         .map(|&detail| save.word(detail))
         .chain(finished.fields)
         .collect();
-    let mut row = Row { header, cells };
-    row.set(Fixed::Job, job.name());
-    row.set(Fixed::Status, finished.status.name());
-    row.set(Fixed::Message, finished.message);
-    row.set(Fixed::Seconds, finished.provenance.seconds);
-    row.set(Fixed::Saved, (!saved.is_empty()).then(|| saved.join(" ")));
-    row.set(Fixed::Fingerprint, job.fingerprint.clone());
-    row.set(Fixed::Attempt, task.attempt);
-    row.set(Fixed::Version, env!("CARGO_PKG_VERSION"));
-    row.set(Fixed::Cpu, finished.provenance.cpu);
-    row.set(
-        Fixed::Finished,
-        humantime::format_rfc3339_seconds(finished.provenance.finished).to_string(),
-    );
-    let doubts = match finished.doubts.is_empty() {
-        true => experiment.solver.doubt(&row).map(String::from),
-        false => Some(finished.doubts.join(DOUBT_SEPARATOR)),
+    let Provenance {
+        seconds,
+        finished: time,
+        cpu,
+    } = finished.provenance;
+    let fixed: [(Fixed, Cell); Fixed::COUNT] = [
+        (Fixed::Job, job.name()),
+        (Fixed::Status, finished.status.name().into()),
+        (Fixed::Message, finished.message.into()),
+        (Fixed::Seconds, seconds.into()),
+        (Fixed::Saved, joined(&saved, " ")),
+        (Fixed::Fingerprint, job.fingerprint.clone()),
+        (Fixed::Attempt, task.attempt.into()),
+        (Fixed::Version, env!("CARGO_PKG_VERSION").into()),
+        (Fixed::Cpu, cpu.into()),
+        (
+            Fixed::Finished,
+            humantime::format_rfc3339_seconds(time).to_string().into(),
+        ),
+    ];
+    for (column, cell) in fixed {
+        cells[header.fixed_place(column)] = cell;
+    }
+    let doubts = match joined(&finished.doubts, DOUBT_SEPARATOR) {
+        Cell::Null => experiment
+            .solver
+            .doubt(&Row::new(header.clone(), cells.clone()))
+            .into(),
+        doubts => doubts,
     };
-    row.set_yielding(Yielding::Warning, doubts);
     let mut words = finished.record;
     words.sort();
     words.dedup();
-    row.set_yielding(
-        Yielding::Record,
-        (!words.is_empty()).then(|| words.join(" ")),
-    );
-    row
+    for (column, cell) in [
+        (Yielding::Warning, doubts),
+        (Yielding::Record, joined(&words, " ")),
+    ] {
+        if let Some(place) = header.yielding_place(column) {
+            cells[place] = cell;
+        }
+    }
+    Row::new(header, cells)
+}
+
+/// Null if there are no texts.
+fn joined(texts: &[String], separator: &str) -> Cell {
+    (!texts.is_empty()).then(|| texts.join(separator)).into()
 }

@@ -37,7 +37,7 @@ pub fn keep_stale(
     let groups: Vec<Group> = group_by(stale, |&(job, row)| {
         (
             experiment.refinement.series_key(&job.point),
-            &row[Fixed::Fingerprint],
+            row.text(Fixed::Fingerprint),
         )
     });
     if groups.is_empty() {
@@ -87,7 +87,7 @@ pub fn keep_stale(
             kept.add(
                 row,
                 &job.fingerprint,
-                after.attempts(&job.name(), &job.fingerprint),
+                after.attempts(job.point.id(), &job.fingerprint),
                 files,
             );
         }
@@ -155,7 +155,7 @@ pub fn verify(
             new,
             folder: scratch.path(),
         };
-        let new = after.rows_of(&job.name()).next();
+        let new = after.rows_of(job.point.id()).next();
         let differences = new.map_or(vec!["it did not run".into()], |new| {
             rerun(new).differences(&study, tolerance)
         });
@@ -192,9 +192,9 @@ struct Rerun<'a> {
 impl Rerun<'_> {
     /// A line for each result that has moved. `study` holds the old row.
     fn differences(&self, study: &Study, tolerance: f64) -> Vec<String> {
-        let [old_status, new_status] = [self.old, self.new].map(|row| &row[Fixed::Status]);
+        let [old_status, new_status] = [self.old, self.new].map(|row| row.text(Fixed::Status));
         if old_status != new_status {
-            let cause = Some(self.new[Fixed::Message].text()).filter(|cause| !cause.is_empty());
+            let cause = Some(self.new.text(Fixed::Message)).filter(|cause| !cause.is_empty());
             let cause = cause.map(|cause| format!(": {cause}")).unwrap_or_default();
             return vec![format!(
                 "the status was {old_status}, and is {new_status}{cause}"
@@ -222,7 +222,7 @@ impl Rerun<'_> {
 
     /// The names of the columns with one of these roles that the new row has filled.
     fn measured(&self, roles: &[Role]) -> Vec<&str> {
-        let headings = self.new.header.headings().iter();
+        let headings = self.new.header().headings().iter();
         let names = headings
             .filter(|heading| roles.contains(&heading.role))
             .map(|heading| heading.name.as_str());
@@ -238,8 +238,7 @@ impl Rerun<'_> {
             .find(|&job| std::ptr::eq(study.job(job), self.job));
         let moved = |metric: Column| {
             let name = study.schema()[metric].name();
-            let [old, new] =
-                [self.old, self.new].map(|row| Id::find(row[Fixed::Saved].text(), name));
+            let [old, new] = [self.old, self.new].map(|row| Id::find(row.text(Fixed::Saved), name));
             let is_close = || {
                 let before = stored::read(&study.experiment.source.site.results, old?).ok()?;
                 let after = stored::read(self.folder, new?).ok()?;

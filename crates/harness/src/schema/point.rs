@@ -3,102 +3,158 @@
 use super::parameter::{Identity, Param, Parameters};
 use crate::table::Cell;
 use std::sync::Arc;
+use xxhash_rust::xxh3::xxh3_64;
 
-/// Defaults are filled in, and what the job does not use is null.
+/// Defaults are filled in, and what the job does not use is null. The values are held in the columns of a block of points.
 #[derive(Clone)]
 pub struct Point {
-    parameters: Arc<Parameters>,
-    cells: Box<[Cell]>,
+    block: Arc<Block>,
+    index: usize,
     id: u64,
 }
 
+struct Block {
+    parameters: Arc<Parameters>,
+    /// For each parameter, the setting of each point, or one setting if all points share it.
+    columns: Vec<Vec<Setting>>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Setting {
+    cell: Cell,
+    is_used: bool,
+    is_default: bool,
+}
+
+/// The settings of the point with these values. Later values replace earlier ones.
+fn settings<'a>(
+    parameters: &Parameters,
+    given: impl IntoIterator<Item = (Param, &'a Cell)>,
+) -> Vec<Setting> {
+    let defaults = parameters
+        .all()
+        .map(|param| parameters[param].default.clone());
+    let mut cells: Box<[Cell]> = defaults.collect();
+    let mut substituted: Vec<Param> = parameters
+        .all()
+        .filter(|&param| parameters[param].substitute.is_some())
+        .collect();
+    for (param, cell) in given {
+        cells[param.0] = cell.clone();
+        substituted.retain(|&other| other != param);
+    }
+    for param in substituted {
+        if let Some(cell) = parameters[param]
+            .substitute
+            .and_then(|substitute| substitute(&cells))
+        {
+            cells[param.0] = cell;
+        }
+    }
+    for param in parameters.all() {
+        let parameter = &parameters[param];
+        if !(parameter.is_used)(&cells) {
+            cells[param.0] = Cell::Null;
+        } else if cells[param.0].is_null()
+            && let Some(default) = parameter.dependent_default
+        {
+            cells[param.0] = default(&cells);
+        }
+    }
+    let setting = |param: Param| {
+        let parameter = &parameters[param];
+        let cell = cells[param.0].clone();
+        let follows = |default: fn(&[Cell]) -> Cell| cell == default(&cells);
+        Setting {
+            is_used: (parameter.is_used)(&cells),
+            is_default: cell.is_null()
+                || cell == parameter.default
+                || parameter.dependent_default.is_some_and(follows),
+            cell,
+        }
+    };
+    parameters.all().map(setting).collect()
+}
+
+/// Stored rows are found by this, so its bytes never change.
+fn id(parameters: &Parameters, settings: &[Setting]) -> u64 {
+    let mut bytes = Vec::with_capacity(256);
+    for &param in &parameters.hashed {
+        let Setting {
+            cell, is_default, ..
+        } = &settings[param.0];
+        if *is_default && !parameters[param].always_names_job {
+            continue;
+        }
+        bytes.extend_from_slice(parameters[param].name.as_bytes());
+        match parameters.identity {
+            Identity::Typed => cell.write_bytes(&mut bytes),
+            Identity::Printed => Cell::from(cell.to_string()).write_bytes(&mut bytes),
+        }
+    }
+    xxh3_64(&bytes)
+}
+
 impl Point {
-    /// Later values replace earlier ones.
-    pub fn new<'a>(
+    /// A point for each list of values, all in one block. Later values replace earlier ones.
+    pub fn all<'a>(
         parameters: &Arc<Parameters>,
-        given: impl IntoIterator<Item = (Param, &'a Cell)>,
-    ) -> Self {
-        let defaults = parameters
-            .all()
-            .map(|param| parameters[param].default.clone());
-        let mut cells: Box<[Cell]> = defaults.collect();
-        let mut substituted: Vec<Param> = parameters
-            .all()
-            .filter(|&param| parameters[param].substitute.is_some())
-            .collect();
-        for (param, cell) in given {
-            cells[param.0] = cell.clone();
-            substituted.retain(|&other| other != param);
-        }
-        for param in substituted {
-            if let Some(cell) = parameters[param]
-                .substitute
-                .and_then(|substitute| substitute(&cells))
-            {
-                cells[param.0] = cell;
+        points: impl IntoIterator<Item = impl IntoIterator<Item = (Param, &'a Cell)>>,
+    ) -> Vec<Self> {
+        let mut columns: Vec<Vec<Setting>> = parameters.all().map(|_| Vec::new()).collect();
+        let mut ids = Vec::new();
+        for given in points {
+            let settings = settings(parameters, given);
+            let earlier = ids.len();
+            ids.push(id(parameters, &settings));
+            for (column, setting) in columns.iter_mut().zip(settings) {
+                match &column[..] {
+                    [shared] if *shared == setting => continue,
+                    [shared] => *column = vec![shared.clone(); earlier],
+                    _ => {}
+                }
+                column.push(setting);
             }
         }
-        for param in parameters.all() {
-            let parameter = &parameters[param];
-            if !(parameter.is_used)(&cells) {
-                cells[param.0] = Cell::Null;
-            } else if cells[param.0].is_null()
-                && let Some(default) = parameter.dependent_default
-            {
-                cells[param.0] = default(&cells);
-            }
-        }
-        let mut point = Self {
+        let block = Arc::new(Block {
             parameters: parameters.clone(),
-            cells,
-            id: 0,
+            columns,
+        });
+        let point = |(index, id)| Self {
+            block: block.clone(),
+            index,
+            id,
         };
-        point.id = point.hash();
-        point
+        ids.into_iter().enumerate().map(point).collect()
     }
 
-    /// Stored rows are found by this, so its bytes never change.
-    fn hash(&self) -> u64 {
-        let mut bytes = Vec::with_capacity(256);
-        for &param in &self.parameters.hashed {
-            if self.is_default(param) && !self.parameters[param].always_names_job {
-                continue;
-            }
-            bytes.extend_from_slice(self.parameters[param].name.as_bytes());
-            match self.parameters.identity {
-                Identity::Typed => self[param].write_bytes(&mut bytes),
-                Identity::Printed => Cell::from(self[param].to_string()).write_bytes(&mut bytes),
-            }
-        }
-        xxhash_rust::xxh3::xxh3_64(&bytes)
+    fn setting(&self, param: Param) -> &Setting {
+        let column = &self.block.columns[param.0];
+        column.get(self.index).unwrap_or(&column[0])
     }
 
     /// The point that differs from this one by these values. Dependent defaults follow the changes.
     pub fn with(&self, changes: &[(Param, Cell)]) -> Self {
         let own = self
+            .block
             .parameters
             .all()
             .filter(|&param| !self.is_default(param));
         let own = own.map(|param| (param, &self[param]));
         let changed = changes.iter().map(|(param, cell)| (*param, cell));
-        Self::new(&self.parameters, own.chain(changed))
+        Self::all(&self.block.parameters, [own.chain(changed)]).remove(0)
     }
 
     pub fn name(&self, param: Param) -> &str {
-        &self.parameters[param].name
+        &self.block.parameters[param].name
     }
 
     pub fn uses(&self, param: Param) -> bool {
-        (self.parameters[param].is_used)(&self.cells)
+        self.setting(param).is_used
     }
 
     pub fn is_default(&self, param: Param) -> bool {
-        let parameter = &self.parameters[param];
-        let cell = &self[param];
-        let follows = |default: fn(&[Cell]) -> Cell| *cell == default(&self.cells);
-        cell.is_null()
-            || *cell == parameter.default
-            || parameter.dependent_default.is_some_and(follows)
+        self.setting(param).is_default
     }
 
     /// The job's name, as a number.
@@ -106,8 +162,17 @@ impl Point {
         self.id
     }
 
-    pub fn cells(&self) -> &[Cell] {
-        &self.cells
+    /// The number of its parameters.
+    pub fn len(&self) -> usize {
+        self.block.columns.len()
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &Cell> {
+        (0..self.len()).map(|place| &self[Param(place)])
+    }
+
+    pub fn to_cells(&self) -> Vec<Cell> {
+        self.cells().cloned().collect()
     }
 
     pub fn select(&self, params: &[Param]) -> Vec<&Cell> {
@@ -132,14 +197,17 @@ impl Point {
 
     /// The leading parameter, and those that are to be told and have a value. `None` if that leaves nothing.
     pub fn describe_by(&self, is_told: impl Fn(Param) -> bool) -> Option<String> {
-        let leading = self.parameters.leading;
+        let leading = self.block.parameters.leading;
         let mut parts: Vec<String> = leading
             .iter()
             .map(|&param| self[param].to_string())
             .collect();
-        for param in self.parameters.all() {
+        for param in self.block.parameters.all() {
             if Some(param) != leading && !self[param].is_null() && is_told(param) {
-                parts.push(format!("{} = {}", self.parameters[param].name, self[param]));
+                parts.push(format!(
+                    "{} = {}",
+                    self.block.parameters[param].name, self[param]
+                ));
             }
         }
         (!parts.is_empty()).then(|| crate::text::one_line(&parts.join(", ")))
@@ -161,7 +229,7 @@ pub fn varying<'a>(
         first.is_some_and(|first| used.any(|point| point[param] != first[param]))
             && points.clone().any(|point| !point.is_default(param))
     };
-    let params = any.parameters.all();
+    let params = any.block.parameters.all();
     params
         .filter(|&param| !without.contains(&param) && varies(param))
         .collect()
@@ -171,6 +239,6 @@ impl<P: Into<Param>> std::ops::Index<P> for Point {
     type Output = Cell;
 
     fn index(&self, param: P) -> &Cell {
-        &self.cells[param.into().0]
+        &self.setting(param.into()).cell
     }
 }

@@ -104,7 +104,7 @@ impl Refinement {
     /// Equal for the jobs of one series.
     pub fn series_key<'a>(&self, point: &'a Point) -> Vec<&'a Cell> {
         let within = self.within();
-        let cells = point.cells().iter().enumerate();
+        let cells = point.cells().enumerate();
         let kept = cells.filter(|&(place, _)| !within.contains(&Param(place)));
         kept.map(|(_, cell)| cell).collect()
     }

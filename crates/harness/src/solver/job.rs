@@ -86,7 +86,12 @@ impl Job {
 
     /// The cells of its parameters, and then of its derived values.
     pub fn known_cells(&self) -> Vec<&Cell> {
-        self.point.cells().iter().chain(&self.derived).collect()
+        self.point.cells().chain(&self.derived).collect()
+    }
+
+    /// How many parameters and derived values it has.
+    pub fn known_count(&self) -> usize {
+        self.point.len() + self.derived.len()
     }
 
     /// The job's name, as in the column `job`.
@@ -106,11 +111,11 @@ impl Job {
 
     /// The cell at this place of the job's row, if it is known before the job runs.
     pub fn known_cell(&self, place: Place) -> Option<&Cell> {
-        let params = self.point.cells();
         let index = place.value_index()?;
-        params
-            .get(index)
-            .or_else(|| self.derived.get(index - params.len()))
+        match index.checked_sub(self.point.len()) {
+            None => Some(&self.point[Param(index)]),
+            Some(derived) => self.derived.get(derived),
+        }
     }
 }
 

@@ -20,13 +20,11 @@ pub enum Standing<'a> {
 
 impl<'a> Standing<'a> {
     pub fn of(job: &Job, solver: &dyn Solver, store: &'a Store) -> Self {
-        let name = job.name();
+        let id = job.point.id();
         let header = &solver.schema().header;
         let ledger = solver.ledger();
-        let rows = store
-            .rows_of(&name)
-            .filter(|row| !has_lost_folder(row, store));
-        let attempts = store.attempts(&name, &job.fingerprint);
+        let rows = store.rows_of(id).filter(|row| !has_lost_folder(row, store));
+        let attempts = store.attempts(id, &job.fingerprint);
         let digest = |record: &str| ledger.map(|ledger| ledger.present_digest(record));
         let is_kept = |row: &&Row| {
             store
@@ -37,7 +35,7 @@ impl<'a> Standing<'a> {
             return Self::Kept(kept);
         }
         let is_fresh = |row: &&Row| {
-            row[Fixed::Fingerprint] == job.fingerprint
+            row.fixed(Fixed::Fingerprint) == job.fingerprint.view()
                 && ledger.is_none_or(|ledger| ledger.is_unchanged(row.record()))
                 && (row.attempt() == attempts || !is_replaced_for_good(row, ledger, store))
         };
@@ -57,7 +55,7 @@ impl<'a> Standing<'a> {
             same_job.max_by_key(|row| {
                 (
                     !store.is_superseded(row),
-                    row[Fixed::Finished].text(),
+                    row.text(Fixed::Finished),
                     row.attempt(),
                 )
             })
@@ -101,8 +99,8 @@ pub fn explain_staleness(solver: &dyn Solver, job: &Job, row: &Row) -> String {
         .filter_map(clause)
         .collect::<Vec<_>>()
         .join(" and ");
-    if row[Fixed::Fingerprint] != job.fingerprint {
-        let cause = solver.explain_change(row[Fixed::Fingerprint].text(), job);
+    if row.fixed(Fixed::Fingerprint) != job.fingerprint.view() {
+        let cause = solver.explain_change(row.text(Fixed::Fingerprint), job);
         return if changes.is_empty() {
             cause
         } else {
@@ -121,9 +119,10 @@ pub fn explain_staleness(solver: &dyn Solver, job: &Job, row: &Row) -> String {
 /// Whether a later attempt ran for another cause than an edit, such as `--rerun`. Otherwise undoing the edit brings the row back.
 fn is_replaced_for_good(row: &Row, ledger: Option<&Ledger>, store: &Store) -> bool {
     let is_later = |other: &&Row| {
-        other[Fixed::Fingerprint] == row[Fixed::Fingerprint] && other.attempt() > row.attempt()
+        other.text(Fixed::Fingerprint) == row.text(Fixed::Fingerprint)
+            && other.attempt() > row.attempt()
     };
-    let mut later = store.rows_of(&row[Fixed::Job]).filter(is_later);
+    let mut later = store.rows_of(row.job()).filter(is_later);
     later.any(|later| {
         ledger.is_none_or(|ledger| !ledger.have_read_other_versions(row.record(), later.record()))
     })
@@ -135,7 +134,7 @@ fn has_lost_folder(row: &Row, store: &Store) -> bool {
         return false;
     }
     let folder = row.get(JOB_FOLDER);
-    let mut rows = store.rows_of(&row[Fixed::Job]);
+    let mut rows = store.rows_of(row.job());
     rows.any(|other| other.get(JOB_FOLDER) == folder && other.key() != row.key())
         || !store.folder.join(folder.text()).is_dir()
 }
@@ -143,12 +142,8 @@ fn has_lost_folder(row: &Row, store: &Store) -> bool {
 /// A job's name leaves out the defaults. If one has changed since a row was stored, the row is of another job.
 fn has_parameters(row: &Row, job: &Job, header: &Header) -> bool {
     let headings = &header.headings()[Place::of_value(0).0..];
-    job.point
-        .cells()
-        .iter()
-        .zip(headings)
-        .all(|(cell, heading)| {
-            let stored = row.get(&heading.name);
-            stored.is_null() || cell.is_null() || stored.converted(heading.kind) == *cell
-        })
+    job.point.cells().zip(headings).all(|(cell, heading)| {
+        let stored = row.get(&heading.name);
+        stored.is_null() || cell.is_null() || stored.to_cell().converted(heading.kind) == *cell
+    })
 }

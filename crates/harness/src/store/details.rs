@@ -33,7 +33,7 @@ impl Store {
         }
         for (owner, row) in owners() {
             let (Place::Journal { file, offset }, Some(layout)) =
-                (self.place(row), row.header.layout(detail))
+                (self.place(row), row.header().layout(detail))
             else {
                 continue;
             };
@@ -72,7 +72,7 @@ impl Store {
         // A job's rows stand together, so its owner is looked up once.
         let mut last_key = Key::default();
         let mut owner = None;
-        file.visit(|cells| {
+        let mut visit_row = |cells: Vec<Cell>| {
             let key = [job, fingerprint, attempt].map(|place| &cells[place]);
             if last_key.each_ref() != key {
                 last_key = key.map(Cell::clone);
@@ -83,7 +83,8 @@ impl Store {
             owner.map_or(Ok(()), |owner| {
                 visit(owner, wanted.iter().map(cell).collect())
             })
-        })
+        };
+        file.visit(|batch| batch.rows().try_for_each(&mut visit_row))
     }
 
     /// Every column that the details of these rows have, beside their keys.
@@ -94,7 +95,7 @@ impl Store {
                 Place::Parquet(section) => self
                     .file(FileName(section, Content::Detail(detail)))
                     .map(|file| &file.columns),
-                Place::Journal { .. } => row.header.layout(detail).map(|layout| &layout.columns),
+                Place::Journal { .. } => row.header().layout(detail).map(|layout| &layout.columns),
             };
             let is_new =
                 |columns: &&Columns| !sources.iter().any(|known| std::ptr::eq(*known, *columns));

@@ -3,7 +3,7 @@
 use super::format1;
 use crate::error::{Error, Result};
 use crate::schema::{Detail, Header};
-use crate::table::{Cell, Columns, parquet};
+use crate::table::{Batch, CellRef, Columns, parquet};
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -160,13 +160,12 @@ impl StoredFile {
     }
 
     /// Streams every row, and then checks them against the checksum. Parquet alone would not notice a flipped bit.
-    pub fn visit(&self, mut visit: impl FnMut(Vec<Cell>) -> Result<()>) -> Result<()> {
+    pub fn visit(&self, mut visit: impl FnMut(Batch) -> Result<()>) -> Result<()> {
         let mut checksum = Checksum::default();
         for batch in self.reader.batches(&self.reader.names) {
-            for cells in batch.map_err(|cause| Error::damaged(&self.path, cause))? {
-                checksum.add(&cells);
-                visit(cells)?;
-            }
+            let batch = batch.map_err(|cause| Error::damaged(&self.path, cause))?;
+            checksum.add_batch(&batch);
+            visit(batch)?;
         }
         if self.is_checked && self.checksum() != Some(&checksum.text()) {
             return Err(Error::damaged(
@@ -177,13 +176,13 @@ impl StoredFile {
         Ok(())
     }
 
-    pub fn rows(&self) -> Result<Vec<Vec<Cell>>> {
-        let mut rows = Vec::new();
-        self.visit(|cells| {
-            rows.push(cells);
+    pub fn batches(&self) -> Result<Vec<Batch>> {
+        let mut batches = Vec::new();
+        self.visit(|batch| {
+            batches.push(batch);
             Ok(())
         })?;
-        Ok(rows)
+        Ok(batches)
     }
 }
 
@@ -195,11 +194,14 @@ pub struct Checksum {
 }
 
 impl Checksum {
-    pub fn add(&mut self, row: &[Cell]) {
+    pub fn add<'a>(&mut self, row: impl Iterator<Item = CellRef<'a>>) {
         self.bytes.clear();
-        row.iter()
-            .for_each(|cell| cell.write_bytes(&mut self.bytes));
+        row.for_each(|cell| cell.write_bytes(&mut self.bytes));
         self.hash.update(&self.bytes);
+    }
+
+    pub fn add_batch(&mut self, batch: &Batch) {
+        (0..batch.len()).for_each(|row| self.add(batch.row(row)));
     }
 
     pub fn text(&self) -> String {

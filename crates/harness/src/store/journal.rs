@@ -10,7 +10,7 @@ use super::running::{self, Activity};
 use super::{Row, format1};
 use crate::error::{Error, Result};
 use crate::schema::{Details, Header};
-use crate::table::Cell;
+use crate::table::{Batch, Cell, CellRef};
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
@@ -91,15 +91,16 @@ impl Writer {
     }
 
     pub fn append(&self, row: &Row, details: &Details) -> Result<()> {
-        let record = framed(&(Tag::Row, &row.cells, details));
+        let cells: Vec<Cell> = row.cells().map(CellRef::to_cell).collect();
+        let record = framed(&(Tag::Row, cells, details));
         self.with_output(|output| {
             let governs =
-                |header: &Arc<Header>| Arc::ptr_eq(header, &row.header) || *header == row.header;
+                |header: &Arc<Header>| Arc::ptr_eq(header, row.header()) || header == row.header();
             if !output.header.as_ref().is_some_and(governs) {
                 output
                     .buffer
-                    .write_all(&framed(&(Tag::Header, &row.header)))?;
-                output.header = Some(row.header.clone());
+                    .write_all(&framed(&(Tag::Header, row.header())))?;
+                output.header = Some(row.header().clone());
             }
             output.buffer.write_all(&record)
         })
@@ -205,8 +206,25 @@ fn entries(results: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-/// The rows with their offsets. A torn last record is what a kill leaves, and is skipped.
-pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
+/// Rows that follow each other in a journal under one header.
+pub struct Run {
+    pub header: Arc<Header>,
+    pub batch: Batch,
+    pub offsets: Vec<u64>,
+}
+
+impl Run {
+    fn new(header: Arc<Header>) -> Self {
+        Self {
+            header,
+            batch: Batch::default(),
+            offsets: Vec::new(),
+        }
+    }
+}
+
+/// The rows. A torn last record is what a kill leaves, and is skipped.
+pub fn read(path: PathBuf) -> Result<(Journal, Vec<Run>)> {
     let mut journal = Journal {
         path,
         finished: false,
@@ -244,28 +262,35 @@ pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
         .seek(SeekFrom::Start(offset))
         .map_err(Error::reading(path))?;
 
-    let mut header = (journal.format == 1).then(|| Arc::new(format1::header()));
-    let mut rows = Vec::new();
+    let mut runs = Vec::new();
+    let mut headers: Vec<Arc<Header>> = Vec::new();
+    if journal.format == 1 {
+        runs.push(Run::new(Arc::new(format1::header())));
+    }
     while let Some(record) =
         next_record(&mut reader, size.saturating_sub(offset)).map_err(Error::reading(path))?
     {
         let corrupt = || journal.corrupt(offset);
         match journal.untagged(&record).ok_or_else(corrupt)? {
             (Tag::Header, content) => {
-                header = Some(postcard::from_bytes(content).map_err(|_| corrupt())?)
+                let mut header: Arc<Header> =
+                    postcard::from_bytes(content).map_err(|_| corrupt())?;
+                // Jobs that give different metrics take turns, and their rows share the few headers.
+                if let Some(known) = headers.iter().find(|known| **known == header) {
+                    header = Arc::clone(known);
+                } else {
+                    headers.push(header.clone());
+                }
+                runs.push(Run::new(header));
             }
             (Tag::Row, content) => {
                 let cells: Vec<Cell> = postcard::from_bytes(content).map_err(|_| corrupt())?;
-                let header = header
-                    .clone()
-                    .filter(|header| header.headings().len() == cells.len());
-                rows.push((
-                    offset,
-                    Row {
-                        header: header.ok_or_else(corrupt)?,
-                        cells,
-                    },
-                ));
+                let run = runs
+                    .last_mut()
+                    .filter(|run| run.header.headings().len() == cells.len());
+                let run = run.ok_or_else(corrupt)?;
+                run.batch.push(cells);
+                run.offsets.push(offset);
             }
         }
         offset += FRAME + record.len() as u64;
@@ -275,7 +300,7 @@ pub fn read(path: PathBuf) -> Result<(Journal, Vec<(u64, Row)>)> {
     if journal.finished && !only_zeros {
         return Err(journal.corrupt(offset));
     }
-    Ok((journal, rows))
+    Ok((journal, runs))
 }
 
 impl Journal {

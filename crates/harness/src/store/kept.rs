@@ -78,19 +78,19 @@ impl Kept {
     /// `attempts` counts the runs of the row's job with the `present` fingerprint.
     pub fn add(&mut self, row: &Row, present: &Cell, attempts: usize, files: Option<CheckedFiles>) {
         let entry = Entry {
-            fingerprint: row[Fixed::Fingerprint].to_string(),
+            fingerprint: row.text(Fixed::Fingerprint).to_string(),
             attempt: row.attempt(),
             kept_under: present.to_string(),
             attempts_then: attempts,
             is_upgrade: false,
             files,
         };
-        self.0.insert(row[Fixed::Job].to_string(), entry);
+        self.0.insert(row.text(Fixed::Job).to_string(), entry);
     }
 
     fn entry(&self, row: &Row) -> Option<&Entry> {
-        self.0.get(row[Fixed::Job].text()).filter(|entry| {
-            entry.fingerprint == row[Fixed::Fingerprint].text() && entry.attempt == row.attempt()
+        self.0.get(row.text(Fixed::Job)).filter(|entry| {
+            entry.fingerprint == row.text(Fixed::Fingerprint) && entry.attempt == row.attempt()
         })
     }
 
@@ -117,14 +117,17 @@ impl Kept {
         if job.former.is_empty() && self.0.is_empty() {
             return false;
         }
-        // The job's entry binds its other rows of that time too.
+        // An upgrade is recorded for one row of a job, and also holds for the job's other rows with that fingerprint.
         let entry = self
             .0
-            .get(row[Fixed::Job].text())
+            .get(row.text(Fixed::Job))
             .filter(|entry| entry.is_upgrade);
-        match entry.filter(|entry| entry.fingerprint == row[Fixed::Fingerprint].text()) {
+        match entry.filter(|entry| entry.fingerprint == row.text(Fixed::Fingerprint)) {
             Some(entry) => entry.kept_under == job.present.text(),
-            None => job.former.contains(&row[Fixed::Fingerprint]),
+            None => job
+                .former
+                .iter()
+                .any(|former| former.view() == row.fixed(Fixed::Fingerprint)),
         }
     }
 
@@ -135,11 +138,11 @@ impl Kept {
             |fingerprint: &str| job.include(fingerprint) && fingerprint != job.present.text();
         let is_upgrade = match self.entry(row) {
             Some(entry) if is_former(&entry.kept_under) => entry.is_upgrade,
-            None if is_former(row[Fixed::Fingerprint].text()) => true,
+            None if is_former(row.text(Fixed::Fingerprint)) => true,
             _ => return false,
         };
         self.add(row, job.present, 0, None);
-        let entry = self.0.get_mut(row[Fixed::Job].text());
+        let entry = self.0.get_mut(row.text(Fixed::Job));
         entry
             .into_iter()
             .for_each(|entry| entry.is_upgrade = is_upgrade);

@@ -9,15 +9,14 @@ use crate::error::Result;
 use crate::schema::{Detail, Header};
 use crate::table::{Cell, Table};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 
 /// What a folder is to show.
 pub struct Current<'a> {
     /// The header of the experiment's rows.
     pub header: &'a Header,
     pub rows: Vec<&'a Row>,
-    /// Writes what the experiment knows of the row with this index over its cells, such as an h that was redefined.
-    pub describe: &'a (dyn Fn(usize, &mut [Cell]) + Sync),
+    /// Where the experiment knows better than the row with this index, as of an h that was redefined: places in the header, and their cells.
+    pub corrections: &'a (dyn Fn(usize) -> Vec<(usize, Cell)> + Sync),
     pub rates: &'a Table,
 }
 
@@ -25,9 +24,9 @@ impl Store {
     /// Whether a reader of the folder would now see a row that is not among these.
     pub fn shows_others_than(&self, current: &[&Row]) -> bool {
         let shown = self
-            .rows
+            .places
             .iter()
-            .filter(|(_, place)| *place != Place::Parquet(Section::Superseded));
+            .filter(|&&place| place != Place::Parquet(Section::Superseded));
         shown.count()
             > current
                 .iter()
@@ -39,15 +38,12 @@ impl Store {
     /// The store must be read again afterwards.
     pub fn merge(&self, current: &Current) -> Result<()> {
         let transaction = Transaction::begin(&self.folder)?;
-        let is_current: FxHashSet<*const Row> = current
-            .rows
-            .iter()
-            .map(|&row| std::ptr::from_ref(row))
-            .collect();
-        let stored = self.rows.iter().map(|(row, _)| row);
-        let mut superseded: Vec<&Row> = stored
-            .filter(|&row| !is_current.contains(&std::ptr::from_ref(row)))
-            .collect();
+        let mut is_current = vec![false; self.rows.len()];
+        for row in &current.rows {
+            is_current[self.index(row)] = true;
+        }
+        let others = self.rows.iter().filter(|row| !is_current[self.index(row)]);
+        let mut superseded: Vec<&Row> = others.collect();
         // The file keeps the order in which rows were set aside, which tells apart those that ended in one second.
         superseded.sort_by_key(|row| !self.is_superseded(row));
 
@@ -82,7 +78,9 @@ impl Store {
         let rows = || {
             current.rows.iter().enumerate().map(|(index, row)| {
                 let mut cells = row.cells_under(&header);
-                (current.describe)(index, &mut cells);
+                for (place, cell) in (current.corrections)(index) {
+                    cells[place] = cell;
+                }
                 cells
             })
         };
@@ -90,7 +88,12 @@ impl Store {
         let same_header = self
             .file(name)
             .is_some_and(|file| file.header.as_deref() == Some(&header));
-        if same_header && (self.is_current_already(current) || self.holds(name, rows())) {
+        let has_same_values = || {
+            let mut checksum = Checksum::default();
+            rows().for_each(|cells| checksum.add(cells.iter().map(Cell::view)));
+            self.holds(name, &checksum)
+        };
+        if same_header && (self.is_current_already(current) || has_same_values()) {
             return Ok(());
         }
         let mut file = transaction.create(name, header.columns())?;
@@ -100,18 +103,10 @@ impl Store {
 
     /// Whether the rows are just those of `runs.parquet`, in its order, and the experiment changes none of their cells.
     fn is_current_already(&self, current: &Current) -> bool {
-        let stored = self
-            .rows
-            .iter()
-            .filter(|(_, place)| *place == Place::Parquet(Section::Current));
-        let addresses = current.rows.iter().map(|&row| std::ptr::from_ref(row));
-        let is_unchanged = |(index, row): (usize, &&Row)| {
-            let mut cells = row.cells.clone();
-            (current.describe)(index, &mut cells);
-            cells == row.cells
-        };
-        stored.map(|(row, _)| std::ptr::from_ref(row)).eq(addresses)
-            && current.rows.par_iter().enumerate().all(is_unchanged)
+        let is_unchanged = |index| (current.corrections)(index).is_empty();
+        self.are_all_in(Section::Current, &current.rows, |_| true)
+            && current.rows.is_sorted_by_key(|row| self.index(row))
+            && (0..current.rows.len()).into_par_iter().all(is_unchanged)
     }
 
     fn merge_superseded(
@@ -137,14 +132,16 @@ impl Store {
         let same_columns = self
             .file(FileName::RATES)
             .is_some_and(|file| file.columns == rates.columns);
-        if same_columns && self.holds(FileName::RATES, rates.rows.iter()) {
+        let mut checksum = Checksum::default();
+        rates
+            .batches
+            .iter()
+            .for_each(|batch| checksum.add_batch(batch));
+        if same_columns && self.holds(FileName::RATES, &checksum) {
             return Ok(());
         }
         let mut file = transaction.create(FileName::RATES, rates.columns.clone())?;
-        rates
-            .rows
-            .iter()
-            .try_for_each(|row| file.push(row.clone()))?;
+        rates.rows().try_for_each(|row| file.push(row))?;
         file.finish(None)
     }
 
@@ -181,16 +178,13 @@ impl Store {
     fn are_all_in(&self, section: Section, rows: &[&Row], counted: impl Fn(&Row) -> bool) -> bool {
         let here = Place::Parquet(section);
         let present = self
-            .rows
-            .iter()
+            .placed_rows()
             .filter(|(row, place)| *place == here && counted(row));
         present.count() == rows.len() && rows.iter().all(|row| self.place(row) == here)
     }
 
     /// Whether a file has just these values.
-    fn holds(&self, name: FileName, rows: impl Iterator<Item = impl AsRef<[Cell]>>) -> bool {
-        let mut checksum = Checksum::default();
-        rows.for_each(|row| checksum.add(row.as_ref()));
+    fn holds(&self, name: FileName, checksum: &Checksum) -> bool {
         self.file(name)
             .is_some_and(|file| file.checksum == Some(checksum.text()))
     }

@@ -25,6 +25,7 @@ use crate::schema::{Detail, Fixed, Header, Save};
 use crate::table::{Cell, Columns, Table, group_by};
 use files::{Content, FileName, Section};
 use rustc_hash::FxHashMap;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -49,9 +50,13 @@ struct FileSummary {
 pub struct Store {
     pub folder: PathBuf,
     pub kept: kept::Kept,
-    rows: Vec<(Row, Place)>,
-    /// The indices of each job's rows.
-    by_job: FxHashMap<Cell, Vec<usize>>,
+    rows: Vec<Row>,
+    /// Where each row is stored.
+    places: Vec<Place>,
+    /// By a job's id, the index of its first row.
+    first_of_job: FxHashMap<u64, usize>,
+    /// For each row, the index of its job's next one.
+    next_of_job: Vec<Option<NonZeroUsize>>,
     journals: Vec<journal::Journal>,
     files: Vec<FileSummary>,
 }
@@ -70,9 +75,11 @@ impl Store {
         for name in FileName::all() {
             store.read_file(name)?;
         }
-        for (file, (journal, rows)) in journals.into_iter().enumerate() {
-            for (offset, row) in rows {
-                store.add(row, Place::Journal { file, offset });
+        for (file, (journal, runs)) in journals.into_iter().enumerate() {
+            for run in runs {
+                for (row, offset) in Row::all(run.header, run.batch).zip(run.offsets) {
+                    store.add(row, Place::Journal { file, offset });
+                }
             }
             store.journals.push(journal);
         }
@@ -91,9 +98,10 @@ impl Store {
         };
         if let FileName(section, Content::Runs) = name {
             let header = Arc::new(file.header()?);
-            for cells in file.rows()? {
-                let header = header.clone();
-                self.add(Row { header, cells }, Place::Parquet(section));
+            for batch in file.batches()? {
+                for row in Row::all(header.clone(), batch) {
+                    self.add(row, Place::Parquet(section));
+                }
             }
             summary.header = Some(header);
         }
@@ -126,43 +134,54 @@ impl Store {
     }
 
     fn add(&mut self, row: Row, place: Place) {
+        let job = row.job();
         // A kill between a merge and the removal of its journals leaves a row in both.
-        if self.find(&row.key()).is_none() {
-            let indices = self.by_job.entry(row[Fixed::Job].clone()).or_default();
-            indices.push(self.rows.len());
-            self.rows.push((row, place));
+        if self.rows_of(job).any(|other| other.key() == row.key()) {
+            return;
         }
+        let index = self.rows.len();
+        match self.indices_of(job).last() {
+            Some(last) => self.next_of_job[last] = NonZeroUsize::new(index),
+            None => drop(self.first_of_job.insert(job, index)),
+        }
+        self.rows.push(row);
+        self.places.push(place);
+        self.next_of_job.push(None);
     }
 
-    /// The index of the row with this key.
-    fn find(&self, key: &Key) -> Option<usize> {
-        let [job, fingerprint, attempt] = key;
-        self.by_job.get(job)?.iter().copied().find(|&index| {
-            let (row, _) = &self.rows[index];
-            row[Fixed::Fingerprint] == *fingerprint && row[Fixed::Attempt] == *attempt
-        })
+    fn indices_of(&self, job: u64) -> impl Iterator<Item = usize> + Clone {
+        let first = self.first_of_job.get(&job).copied();
+        std::iter::successors(first, |&index| self.next_of_job[index].map(usize::from))
+    }
+
+    fn index(&self, row: &Row) -> usize {
+        self.rows
+            .element_offset(row)
+            .expect("the row is of this store")
     }
 
     fn place(&self, row: &Row) -> Place {
-        let index = self.find(&row.key()).expect("the row is of this store");
-        self.rows[index].1
+        self.places[self.index(row)]
+    }
+
+    fn placed_rows(&self) -> impl Iterator<Item = (&Row, Place)> {
+        self.rows.iter().zip(self.places.iter().copied())
     }
 
     fn file(&self, name: FileName) -> Option<&FileSummary> {
         self.files.iter().find(|file| file.name == name)
     }
 
-    /// Every row of the job with this name.
-    pub fn rows_of(&self, job: &Cell) -> impl Iterator<Item = &Row> + Clone + use<'_> {
-        let indices = self.by_job.get(job).into_iter().flatten();
-        indices.map(|&index| &self.rows[index].0)
+    /// Every row of the job with this id.
+    pub fn rows_of(&self, job: u64) -> impl Iterator<Item = &Row> + Clone {
+        self.indices_of(job).map(|index| &self.rows[index])
     }
 
-    /// How often the job with this name has run with this fingerprint.
-    pub fn attempts(&self, job: &Cell, fingerprint: &Cell) -> usize {
+    /// How often the job with this id has run with this fingerprint.
+    pub fn attempts(&self, job: u64, fingerprint: &Cell) -> usize {
         let rows = self
             .rows_of(job)
-            .filter(|row| row[Fixed::Fingerprint] == *fingerprint);
+            .filter(|row| row.fixed(Fixed::Fingerprint) == fingerprint.view());
         rows.map(Row::attempt).max().unwrap_or(0)
     }
 
@@ -193,8 +212,7 @@ impl Store {
             _ => true,
         };
         let was_saved = |detail| {
-            row[Fixed::Saved]
-                .text()
+            row.text(Fixed::Saved)
                 .split(' ')
                 .any(|word| word == save.word(detail))
         };
@@ -207,17 +225,17 @@ impl Store {
     pub fn shown_and_superseded(&self) -> (Vec<&Row>, Vec<&Row>) {
         let mut live = Vec::new();
         let mut superseded = Vec::new();
-        for (row, place) in &self.rows {
+        for (row, place) in self.placed_rows() {
             match place {
                 Place::Parquet(Section::Superseded) => superseded.push(row),
                 Place::Parquet(Section::Current) | Place::Journal { .. } => live.push((row, place)),
             }
         }
         let mut shown = Vec::new();
-        for mut rows in group_by(live, |&(row, _)| &row[Fixed::Job]) {
+        for mut rows in group_by(live, |&(row, _)| row.job()) {
             rows.sort_by_key(|&(row, place)| {
                 let is_unmerged = matches!(place, Place::Journal { .. });
-                (is_unmerged, row[Fixed::Finished].text(), row.attempt())
+                (is_unmerged, row.text(Fixed::Finished), row.attempt())
             });
             shown.extend(rows.pop().map(|(row, _)| row));
             superseded.extend(rows.into_iter().map(|(row, _)| row));
@@ -235,10 +253,8 @@ impl Store {
             ))
         };
         let header = common_header(rows).or_else(stored)?;
-        let table = Table {
-            columns: header.columns(),
-            rows: rows.iter().map(|row| row.cells_under(&header)).collect(),
-        };
+        let rows = rows.iter().map(|row| row.cells_under(&header));
+        let table = Table::new(header.columns(), rows);
         Some((header, table))
     }
 
@@ -247,7 +263,7 @@ impl Store {
         match FileName::RATES.open(&self.folder)? {
             Some(file) => Ok(Table {
                 columns: file.columns(),
-                rows: file.rows()?,
+                batches: file.batches()?,
             }),
             None => Ok(Table::default()),
         }

@@ -61,7 +61,7 @@ impl Drop for Transaction<'_> {
 impl NewFile {
     /// The cells must have the types of their columns.
     pub fn push(&mut self, row: Vec<Cell>) -> Result<()> {
-        self.checksum.add(&row);
+        self.checksum.add(row.iter().map(Cell::view));
         self.writer.push(row).map_err(Error::writing(&self.path))
     }
 

@@ -37,7 +37,7 @@ type Fit<'a> = &'a dyn Fn(&dyn Fn(usize) -> Option<Measured>) -> Analysis;
 /// The field that a job has stored under this name.
 fn stored_field(study: &Study, job: usize, name: &str) -> Option<Id> {
     let row = study.ok_row(job)?;
-    Id::find(row[Fixed::Saved].text(), name)
+    Id::find(row.text(Fixed::Saved), name)
 }
 
 impl Compared {

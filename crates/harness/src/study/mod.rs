@@ -18,7 +18,7 @@ use crate::rates::{self, Quantity, Role};
 use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, varying};
 use crate::solver::{Job, Standing, record};
 use crate::store::{Current, Row, Store, replace};
-use crate::table::{Cell, Table, group_by};
+use crate::table::{Cell, CellRef, Table, group_by};
 use rayon::prelude::*;
 use std::path::Path;
 use std::sync::OnceLock;
@@ -178,26 +178,25 @@ impl<'a> Study<'a> {
     }
 
     /// The cell at this place of the schema's header: what the experiment knows, or else what was stored.
-    fn cell(&self, job: usize, place: usize) -> &'a Cell {
+    fn cell(&self, job: usize, place: usize) -> CellRef<'a> {
         let known = self
             .job(job)
             .known_cell(Place(place))
+            .map(Cell::view)
             .filter(|cell| !cell.is_null());
         let stored = || {
-            let name = &self.schema().header.headings()[place].name;
-            self.rows[job]
-                .map(|row| row.get(name))
-                .filter(|cell| !cell.is_null())
+            let cell = self.rows[job]?.get_under(&self.schema().header, place);
+            (!cell.is_null()).then_some(cell)
         };
         // A stale row keeps the derived values with which it ran.
-        let is_derived = Place(place).value_index() >= Some(self.job(job).point.cells().len());
+        let is_derived = Place(place).value_index() >= Some(self.job(job).point.len());
         let is_stale = matches!(self.standings[job], Standing::Stale(_) | Standing::Kept(_));
         let cell = if is_derived && is_stale {
             stored().or(known)
         } else {
             known.or_else(stored)
         };
-        cell.unwrap_or(&Cell::Null)
+        cell.unwrap_or_default()
     }
 
     /// NaN where a variable has no number.
@@ -397,7 +396,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn status(&self, job: usize) -> &'a str {
-        self.rows[job].map_or("pending", |row| row[Fixed::Status].text())
+        self.rows[job].map_or("pending", |row| row.text(Fixed::Status))
     }
 
     pub fn series_of(&self, job: usize) -> &Series {
@@ -466,31 +465,40 @@ impl<'a> Study<'a> {
             .filter(|&job| self.rows[job].is_some())
             .collect();
         let fields = self.schema().fields();
-        let describe = |index: usize, cells: &mut [Cell]| {
-            for (place, cell) in cells.iter_mut().enumerate() {
-                if self
-                    .job(stored[index])
-                    .known_cell(Place(place))
-                    .is_some_and(|known| known != cell)
-                {
-                    *cell = self
-                        .cell(stored[index], place)
-                        .converted(self.schema().header.headings()[place].kind);
-                }
-            }
-            for &column in &fields {
-                cells[self.schema().place(column)] = self.own_value(stored[index], column).into();
-            }
-            if let Some(column) = self.refinement().step_column {
-                cells[self.schema().place(column)] = Some(self.step(stored[index]))
-                    .filter(|step| step.is_finite())
-                    .into();
-            }
+        let header = &*self.schema().header;
+        let corrections = |index: usize| {
+            let job = stored[index];
+            let row = self.rows[job].expect("the job is stored");
+            let known = (Place::of_value(0).0..).take(self.job(job).known_count());
+            let differing =
+                known.filter(|&place| self.cell(job, place) != row.get_under(header, place));
+            let known = differing.map(|place| {
+                (
+                    place,
+                    self.cell(job, place)
+                        .to_cell()
+                        .converted(header.headings()[place].kind),
+                )
+            });
+            let step = self
+                .refinement()
+                .step_column
+                .map(|column| (column, Some(self.step(job)).filter(|step| step.is_finite())));
+            let differences = fields
+                .iter()
+                .map(|&column| (column, self.own_value(job, column)));
+            let computed = differences
+                .chain(step)
+                .map(|(column, value)| (self.schema().place(column), Cell::from(value)));
+            let cells = known.chain(computed);
+            cells
+                .filter(|(place, cell)| cell.view() != row.get_under(header, *place))
+                .collect()
         };
         store.merge(&Current {
             header: &self.schema().header,
             rows: self.rows.iter().flatten().copied().collect(),
-            describe: &describe,
+            corrections: &corrections,
             rates,
         })
     }

@@ -13,6 +13,9 @@ const RANGE_COLUMNS: [(&str, Type); 5] = [
     ("points_used", Type::Whole),
     ("set_aside", Type::Text),
 ];
+/// Enough for a thread to work on, and for constant columns to save room.
+const SERIES_IN_A_BATCH: usize = 2048;
+
 impl Study<'_> {
     /// A row for each series and fitted metric.
     pub fn rates_table(&self) -> Table {
@@ -48,12 +51,14 @@ impl Study<'_> {
             }
             rows
         };
-        let rated = self
-            .series
-            .par_iter()
-            .filter(|_| self.refinement().main.is_some());
-        let rows = rated.flat_map_iter(rows_of).collect();
-        Table { columns, rows }
+        let rated = if self.refinement().main.is_some() {
+            &self.series[..]
+        } else {
+            &[]
+        };
+        let batch = |series: &[Series]| series.iter().flat_map(rows_of).collect();
+        let batches = rated.par_chunks(SERIES_IN_A_BATCH).map(batch).collect();
+        Table { columns, batches }
     }
 
     /// `is_joint` tells the row of a joint fit's second step from that of h.
@@ -66,7 +71,7 @@ impl Study<'_> {
     ) -> Vec<Cell> {
         let schema = self.schema();
         let refinement = self.refinement();
-        let mut row = self.job(series.jobs[0]).point.cells().to_vec();
+        let mut row: Vec<Cell> = self.job(series.jobs[0]).point.to_cells();
         for param in refinement.within() {
             row[param.0] = Cell::Null;
         }

@@ -64,7 +64,7 @@ pub fn jobs(snapshot: &Snapshot, agenda: &Agenda) -> Vec<Vec<String>> {
             _ if to_read.contains(&job.point.id()) => "to read".into(),
             Standing::Stale(_) => "to run (stale)".into(),
             Standing::Fresh(row) | Standing::Kept(row) if !missing.contains(&job.point.id()) => {
-                format!("stored ({})", row[Fixed::Status])
+                format!("stored ({})", row.text(Fixed::Status))
             }
             _ => "to run".into(),
         });
@@ -115,10 +115,8 @@ pub fn used_files(experiment: &Experiment, rows: &[&Row]) -> Table {
             <&str>::from(state).into(),
         ]
     };
-    Table {
-        columns: columns.map(|(name, kind)| (name.to_owned(), kind)).into(),
-        rows: jobs.into_iter().map(row).collect(),
-    }
+    let columns = columns.map(|(name, kind)| (name.to_owned(), kind));
+    Table::new(columns.into(), jobs.into_iter().map(row))
 }
 
 pub fn warn_of_other_code(snapshot: &Snapshot) {
@@ -168,8 +166,8 @@ fn counts(snapshot: &Snapshot) -> Vec<String> {
     let study = snapshot.study();
     let jobs = experiment.jobs.len();
     let counts = JobCounts::of(&study.standings);
-    let stale = counts.pending - study.pending();
-    let failed = jobs - counts.ok - counts.pending;
+    let stale = counts.stale;
+    let failed = counts.diverged + counts.failed + counts.timeout;
     let pending = snapshot.missing(false).len() - stale;
     let done = jobs - failed - pending - stale;
     let mut summary = format!(

@@ -29,10 +29,10 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
     experiment.solver.remember(&store.folder)?;
     let Some(report) = report else {
         let jobs = JobCounts::of(&study.standings);
-        let kept = count(study.rows.len() - jobs.pending, "finished job");
+        let pending = jobs.pending + jobs.stale;
+        let kept = count(study.rows.len() - pending, "finished job");
         monitor.note(format_args!(
-            "interrupted: {kept} kept, {} pending; run the same command again to go on",
-            jobs.pending
+            "interrupted: {kept} kept, {pending} pending; run the same command again to go on"
         ));
         return Ok(Summary::cancelled(experiment, jobs));
     };

@@ -149,7 +149,7 @@ fn stored_metrics<'a>(experiment: &Experiment, store: &'a Store) -> Vec<&'a str>
         .into_iter()
         .filter_map(Standing::row)
     {
-        for (heading, cell) in row.header.headings().iter().zip(&row.cells) {
+        for (heading, cell) in row.header().headings().iter().zip(row.cells()) {
             if heading.role == Role::Error
                 && !cell.is_null()
                 && !names.contains(&heading.name.as_str())

@@ -43,8 +43,10 @@ pub struct JobCounts {
     pub failed: usize,
     /// The job passed the time limit.
     pub timeout: usize,
-    /// The job has no row, or a stale one.
+    /// The job has no row.
     pub pending: usize,
+    /// The job's row is of other code or files.
+    pub stale: usize,
 }
 
 /// One claim of `expect`, checked against the results.
@@ -63,15 +65,15 @@ impl JobCounts {
     pub(super) fn of(standings: &[Standing]) -> Self {
         let mut counts = Self::default();
         for standing in standings {
-            let (Standing::Fresh(row) | Standing::Kept(row)) = standing else {
-                counts.pending += 1;
-                continue;
-            };
-            *match row.status() {
-                Status::Ok => &mut counts.ok,
-                Status::Diverged => &mut counts.diverged,
-                Status::Failed => &mut counts.failed,
-                Status::Timeout => &mut counts.timeout,
+            *match standing {
+                Standing::Pending => &mut counts.pending,
+                Standing::Stale(_) => &mut counts.stale,
+                Standing::Fresh(row) | Standing::Kept(row) => match row.status() {
+                    Status::Ok => &mut counts.ok,
+                    Status::Diverged => &mut counts.diverged,
+                    Status::Failed => &mut counts.failed,
+                    Status::Timeout => &mut counts.timeout,
+                },
             } += 1;
         }
         counts
@@ -116,6 +118,11 @@ impl Summary {
 
     /// Whether every job has run, every claim holds, and no job has failed but as a claim allows.
     pub fn is_success(&self) -> bool {
+        self.jobs.stale == 0 && self.are_rows_good()
+    }
+
+    /// The same, but stale rows will do, as for a merge on a machine without the solver.
+    pub(crate) fn are_rows_good(&self) -> bool {
         let is_complete = !self.is_cancelled && self.jobs.pending == 0;
         is_complete && !self.has_unexcused_failure && self.claims.iter().all(|claim| claim.holds)
     }

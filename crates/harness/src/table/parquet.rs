@@ -1,5 +1,6 @@
 //! Parquet through polars, a batch of rows at a time. Errors are returned as their cause.
 
+use super::batch::{self, Batch};
 use super::{Cell, Columns, Type};
 use crate::error::catch_panic;
 use polars::io::parquet::write::{BatchedWriter, ParquetMetadataContext};
@@ -14,8 +15,6 @@ use std::io;
 
 /// Rows in a row group, and so in memory.
 const BATCH: usize = 1 << 14;
-/// So many rows stay in the cache while one column after the other is added to them.
-const ROWS_AT_A_TIME: usize = 1024;
 
 pub struct Writer {
     batches: BatchedWriter<File>,
@@ -153,31 +152,18 @@ impl Reader {
     pub fn batches<'a>(
         &'a self,
         names: &'a [String],
-    ) -> impl Iterator<Item = Result<Vec<Vec<Cell>>, String>> + 'a {
+    ) -> impl Iterator<Item = Result<Batch, String>> + 'a {
         (0..self.rows).step_by(BATCH).map(move |first| {
             let frame = guarded(|| {
                 let reader =
                     ParquetReader::new(self.file.try_clone()?).with_columns(Some(names.to_vec()));
                 reader.with_slice(Some((first, BATCH))).finish()
             })?;
-            let starts = (0..frame.height()).into_par_iter().step_by(ROWS_AT_A_TIME);
-            let parts = starts
-                .map(|start| guarded(|| rows(&frame.slice(start as i64, ROWS_AT_A_TIME), names)));
-            let parts: Vec<_> = parts.collect::<Result<_, _>>()?;
-            Ok(parts.into_iter().flatten().collect())
+            let column = |name: &String| guarded(|| cells(frame.column(name)?));
+            let columns = names.par_iter().map(column).collect::<Result<_, _>>()?;
+            Ok(Batch::new(columns, frame.height()))
         })
     }
-}
-
-/// Some columns of a frame, row by row.
-fn rows(frame: &DataFrame, names: &[String]) -> PolarsResult<Vec<Vec<Cell>>> {
-    let mut rows: Vec<_> = (0..frame.height())
-        .map(|_| Vec::with_capacity(names.len()))
-        .collect();
-    for name in names {
-        append(frame.column(name)?, &mut rows)?;
-    }
-    Ok(rows)
 }
 
 fn cell_type(stored: &DataType) -> Type {
@@ -189,47 +175,47 @@ fn cell_type(stored: &DataType) -> Type {
     }
 }
 
-fn append(column: &Column, rows: &mut [Vec<Cell>]) -> PolarsResult<()> {
-    let mut extend = |cells: &mut dyn Iterator<Item = Cell>| {
-        for (row, cell) in rows.iter_mut().zip(cells) {
-            row.push(cell);
-        }
-    };
-    match cell_type(column.dtype()) {
+fn cells(column: &Column) -> PolarsResult<batch::Column> {
+    if column.null_count() == column.len() {
+        return Ok(batch::Column::Constant(Cell::Null));
+    }
+    Ok(match cell_type(column.dtype()) {
         Type::Whole => {
             let wholes = column.strict_cast(&DataType::Int64)?;
             let wholes = wholes.i64()?.iter();
-            extend(&mut wholes.map(|whole| whole.map_or(Cell::Null, Cell::Whole)));
+            wholes
+                .map(|whole| whole.map_or(Cell::Null, Cell::Whole))
+                .collect()
         }
         // A single-precision 0.1 is the 0.1 that was written, and not 0.10000000149.
         Type::Real if *column.dtype() == DataType::Float32 => {
             let widened = |single: f32| single.to_string().parse().unwrap_or(f64::NAN);
-            extend(
-                &mut column
-                    .f32()?
-                    .iter()
-                    .map(|single| single.map(widened).into()),
-            );
+            let singles = column.f32()?.iter();
+            singles
+                .map(|single| Cell::from(single.map(widened)))
+                .collect()
         }
         Type::Real => {
             let reals = column.cast(&DataType::Float64)?;
-            extend(&mut reals.f64()?.iter().map(Cell::from));
+            reals.f64()?.iter().map(Cell::from).collect()
         }
         Type::Boolean => {
             let values = column.bool()?.iter();
-            extend(&mut values.map(|value| value.map_or(Cell::Null, Cell::Boolean)));
+            values
+                .map(|value| value.map_or(Cell::Null, Cell::Boolean))
+                .collect()
         }
         Type::Text => {
             let texts = column.cast(&DataType::String)?;
             let mut last = Cell::Null;
-            for (row, text) in rows.iter_mut().zip(texts.str()?.iter()) {
-                // A run of equal texts shares one allocation.
+            // A run of equal texts is allocated once.
+            let cell = |text: Option<&str>| {
                 if last.is_null() || text != Some(last.text()) {
                     last = text.into();
                 }
-                row.push(last.clone());
-            }
+                last.clone()
+            };
+            texts.str()?.iter().map(cell).collect()
         }
-    }
-    Ok(())
+    })
 }

@@ -27,8 +27,7 @@ impl Table {
     pub fn lines(&self) -> impl Iterator<Item = Vec<String>> {
         let header = self.columns.iter().map(|(name, _)| name.clone()).collect();
         std::iter::once(header).chain(
-            self.rows
-                .iter()
+            self.rows()
                 .map(|row| row.iter().map(Cell::to_string).collect()),
         )
     }
@@ -51,12 +50,12 @@ impl Table {
             Cell::Text(text) => (**text).into(),
             Cell::Boolean(value) => (*value).into(),
         };
-        let object = move |row: &Vec<Cell>| {
-            let members = self.columns.iter().zip(row).map(|((name, _), cell)| {
+        let object = move |row: Vec<Cell>| {
+            let members = self.columns.iter().zip(&row).map(|((name, _), cell)| {
                 format!("{}: {}", value(&name.as_str().into()), value(cell))
             });
             format!("{{{}}}", members.collect::<Vec<_>>().join(", "))
         };
-        self.rows.iter().map(object)
+        self.rows().map(object)
     }
 }

@@ -181,16 +181,13 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         note(format_args!("note: {text}"));
     }
     let all_series = samples::series(&tables, &arguments)?;
-    let mut table = Table {
-        columns: arguments.columns(tables.titles.len() > 1),
-        rows: Vec::new(),
-    };
+    let mut rows = Vec::new();
     for series in &all_series {
         for (place, name) in arguments.metrics().enumerate() {
-            table.rows.extend(arguments.rows(series, place, name));
+            rows.extend(arguments.rows(series, place, name));
         }
     }
-
+    let table = Table::new(arguments.columns(tables.titles.len() > 1), rows);
     let format = match arguments.format {
         FitFormat::Text => Some(Format::Text),
         FitFormat::Csv => Some(Format::Csv),

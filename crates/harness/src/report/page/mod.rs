@@ -213,7 +213,7 @@ fn provenance(study: &Study) -> String {
             Standing::Stale(row) => Some((*row, " (other code or inputs; stale)")),
         });
     let cells = |row: &'_ Row| {
-        [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| row[column].clone())
+        [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| row.fixed(column).to_cell())
     };
     let sources = group_by(origins, |&(row, remark)| (cells(row), remark));
     let lines = sources.iter().map(|rows| {

@@ -212,10 +212,7 @@ impl Solver for Command {
         };
         let kept = self.kept.get_or_init(|| Kept::open(results));
         let is_only_read_anew = stored.is_some_and(|row| {
-            fingerprint::only_reading_changed(
-                row[Fixed::Fingerprint].text(),
-                job.fingerprint.text(),
-            )
+            fingerprint::only_reading_changed(row.text(Fixed::Fingerprint), job.fingerprint.text())
         });
         let mut earlier = Vec::new();
         for step in 0..self.spec.steps.len() {

@@ -90,7 +90,7 @@ impl Data {
                 values[param.0].cells[index].converted(parameters[param].syntax.kind())
             };
             let cells: Vec<Cell> = parameters.all().map(cell).collect();
-            let point = Point::new(parameters, parameters.all().zip(&cells));
+            let point = Point::all(parameters, [parameters.all().zip(&cells)]).remove(0);
             let numbers: Vec<Cell> = metrics.iter().map(|column| column[index].into()).collect();
             match self.rows.get(&point.id()) {
                 Some((_, same)) if *same == numbers => {}

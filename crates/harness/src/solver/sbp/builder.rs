@@ -59,7 +59,7 @@ impl Builder {
         }
         let operators = self.operators(inputs, files)?;
         let projection: Option<ProjectionName> = inputs.choice(Key::Projection);
-        let is_uniform = beyond_the_fits(inputs.point.cells()).is_none()
+        let is_uniform = beyond_the_fits(&inputs.point.to_cells()).is_none()
             && operators.start.operator().is_some()
             && projection != Some(ProjectionName::Mesh);
         let model = self.model(inputs, is_uniform)?;
@@ -210,7 +210,7 @@ fn check_scheme(inputs: Inputs) -> Result<(), Refusal> {
             "the family `upwind` has no viscous term; use a central one, such as `family: diener`",
         ));
     }
-    match beyond_the_fits(inputs.point.cells()).filter(|_| scheme.fits()) {
+    match beyond_the_fits(&inputs.point.to_cells()).filter(|_| scheme.fits()) {
         None => Ok(()),
         Some(key) => Err(Refusal::blaming(&[Key::Scheme, key])(format!(
             "`{name}` is for an inviscid scalar equation on a uniform line, and cannot take this `{}`; use `scheme: continuous`",

@@ -32,13 +32,13 @@ impl<'a> Inputs<'a> {
     }
 
     /// The values of the user's constants.
-    pub fn constants(self) -> &'a [Cell] {
-        &self.point.cells()[Key::VARIANTS.len()..]
+    pub fn constants(self) -> impl Iterator<Item = &'a Cell> {
+        self.point.cells().skip(Key::VARIANTS.len())
     }
 
     /// A formula with the job's values for the constants.
     pub fn bind(self, formula: &Formula) -> Formula {
-        let values: Vec<f64> = self.constants().iter().filter_map(Cell::number).collect();
+        let values: Vec<f64> = self.constants().filter_map(Cell::number).collect();
         formula.bind(OWN_VARIABLES, &values)
     }
 

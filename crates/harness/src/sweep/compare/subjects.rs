@@ -86,7 +86,7 @@ impl Sides {
         let folder = open(folder, monitor)?;
         let (shown, mut superseded) = folder.store().shown_and_superseded();
         let naming = Naming::new(&[&shown[..], &superseded].concat(), ignore)?;
-        superseded.sort_by_key(|row| (row[Fixed::Finished].text(), row.attempt()));
+        superseded.sort_by_key(|row| (row.text(Fixed::Finished), row.attempt()));
         let latest: FxHashMap<Vec<String>, &Row> = superseded
             .into_iter()
             .map(|row| (naming.job(row).key, row))
@@ -171,21 +171,21 @@ impl Naming {
     }
 
     fn job(&self, row: &Row) -> Subject {
-        let headings = row.header.headings().iter();
+        let headings = row.header().headings().iter();
         let compared = headings.filter(|heading| {
             matches!(heading.role, Role::Error | Role::Value)
                 || heading.name == Fixed::Status.name()
         });
         Subject {
             values: compared
-                .map(|heading| (heading.name.clone(), row.get(&heading.name).clone()))
+                .map(|heading| (heading.name.clone(), row.get(&heading.name).to_cell()))
                 .collect(),
-            ..self.subject(|name| row.get(name).clone())
+            ..self.subject(|name| row.get(name).to_cell())
         }
     }
 
     fn series(&self, rates: &Table) -> Vec<Subject> {
-        let series = |cells: &Vec<Cell>| {
+        let series = |cells: Vec<Cell>| {
             let cell = |name: &str| {
                 let place = rates.columns.iter().position(|(known, _)| known == name);
                 place.map(|place| cells[place].clone()).unwrap_or_default()
@@ -201,6 +201,6 @@ impl Naming {
                 .to_vec();
             subject
         };
-        rates.rows.iter().map(series).collect()
+        rates.rows().map(series).collect()
     }
 }

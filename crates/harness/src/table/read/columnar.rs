@@ -3,7 +3,7 @@
 use super::header::find_column;
 use super::line::normalised;
 use super::{Flaw, Numbering, RECORDS_WITH_OTHERS, Record, Request, Tables};
-use crate::table::{Cell, parquet};
+use crate::table::{Batch, Cell, parquet};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -126,7 +126,7 @@ fn read_part(part: &Part, request: Request, records: &mut Vec<Record>) -> Result
                     .batches(&reader.names[place..=place])
                     .collect::<Result<_, _>>()
                     .map_err(unreadable)?;
-                Ok(batches.into_iter().flatten().flatten().collect())
+                Ok(batches.iter().flat_map(Batch::rows).flatten().collect())
             }
         }
     };
