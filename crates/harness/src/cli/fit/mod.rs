@@ -155,6 +155,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         numbers: &numbers,
         labels: &labels,
         has_resolution: resolution.column().is_some(),
+        keeps_others: true,
     };
 
     // A pipe can be read only once, and a report reads the table again.

@@ -8,6 +8,7 @@ use super::launch::{Attempt, Launch, Needed};
 use super::observing::Observing;
 use super::plan::{Demand, Found, Kept, Plan};
 use super::read::number::Lack;
+use super::read::tables::TableCache;
 use super::read::{self, Output, Reading, log, printed};
 use super::sharing::Sharing;
 use super::sources::changed_meanwhile;
@@ -424,11 +425,19 @@ impl Execution<'_, '_> {
                 .iter()
                 .map(|cell| cell.number().unwrap_or(f64::NAN)),
         );
+        let own_tables = TableCache::default();
         for metric in &spec.metrics {
+            let sharing = self.common.sharing;
+            let is_shared = sharing.is_shared(&self.plan, metric.step);
             let reader = read::Reader {
                 output: self.products[metric.step].output(self.context.monitor),
                 metric,
                 values: &self.plan.values(metric.step, 0),
+                tables: if is_shared {
+                    &sharing.tables
+                } else {
+                    &own_tables
+                },
             };
             let reading = reader.read(&row, &mut doubts);
             let reading =

@@ -4,6 +4,7 @@ use super::judge::{self, Judgement};
 use super::kept::record::Key;
 use super::plan::Plan;
 use super::read;
+use super::read::tables::TableCache;
 use super::spec::check::Check;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -18,6 +19,8 @@ pub struct Sharing {
     shared_steps: BTreeSet<usize>,
     /// By a run's key and its end, what was made of it, so that the jobs that share it do not all read its logs.
     judgements: Mutex<FxHashMap<(Key, SystemTime), Judgement>>,
+    /// The tables of the shared runs.
+    pub tables: TableCache,
 }
 
 impl Sharing {

@@ -87,6 +87,7 @@ impl<'a> Spec<'a> {
             numbers: &self.numeric_columns(),
             labels: &labels,
             has_resolution: self.resolution.is_some(),
+            keeps_others: false,
         };
         let path = files.folder.join(self.file.words()?);
         let tables = Tables::read(&path, request, &files.site.monitor)

@@ -121,6 +121,7 @@ fn csv_entries(name: &str, text: &str) -> Result<Vec<Entry>, String> {
         numbers: &CSV_COLUMNS[1..],
         labels: &CSV_COLUMNS[..1],
         has_resolution: false,
+        keeps_others: false,
     };
     let tables =
         Tables::from_text(text, name.as_ref(), request).map_err(|error| error.to_string())?;

@@ -139,7 +139,7 @@ fn read_part(part: &Part, request: Request, records: &mut Vec<Record>) -> Result
         labels: Vec::new(),
         others: Vec::new(),
     }));
-    let has_others = records.len() <= RECORDS_WITH_OTHERS;
+    let has_others = request.keeps_others && records.len() <= RECORDS_WITH_OTHERS;
     let records = &mut records[first..];
     let wanted: Vec<usize> = request
         .names()

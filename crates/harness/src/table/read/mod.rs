@@ -11,14 +11,16 @@ mod numbers;
 mod scan;
 mod skipped;
 mod split;
+mod text;
 mod titles;
 mod workbook;
 
 pub use numbers::{Numbers, is_number};
+pub use text::Text;
 
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
-use crate::text;
+use crate::text::{decode_file, excerpt, read_bytes};
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
@@ -36,6 +38,8 @@ pub struct Request<'a> {
     pub labels: &'a [&'a str],
     /// Whether the first column of numbers is a resolution, which starts again in each table.
     pub has_resolution: bool,
+    /// Whether the records get the cells that were not asked for.
+    pub keeps_others: bool,
 }
 
 impl<'a> Request<'a> {
@@ -142,12 +146,7 @@ impl Tables {
         if path.is_dir() || matches!(opened, Some(Ok(()))) && magic == *columnar::MAGIC {
             return Self::named(path, |tables| columnar::read(path, request, tables));
         }
-        Self::from_bytes(
-            text::read_bytes(path, MAX_MEGABYTES)?,
-            path,
-            request,
-            monitor,
-        )
+        Self::from_bytes(read_bytes(path, MAX_MEGABYTES)?, path, request, monitor)
     }
 
     /// The content of a file that messages call `name`.
@@ -165,12 +164,18 @@ impl Tables {
         } else if workbook::is_workbook(&bytes) {
             Self::named(name, |tables| workbook::read(bytes, request, tables))
         } else {
-            Self::from_text(&text::decode_file(&bytes, name, monitor)?, name, request)
+            Self::from_text(&decode_file(&bytes, name, monitor)?, name, request)
         }
     }
 
     pub fn from_text(text: &str, name: &Path, request: Request) -> Result<Self> {
-        Self::named(name, |tables| scan::text(text, request, tables))
+        Self::of_text(&Text::new(text), name, request)
+    }
+
+    pub fn of_text(text: &Text, name: &Path, request: Request) -> Result<Self> {
+        Self::named(name, |tables| {
+            scan::pages(&[text.page()], &split::Separator::GUESSED, request, tables)
+        })
     }
 
     fn named(
@@ -256,7 +261,7 @@ impl Tables {
             let [earlier, later] = [before, record].map(sides);
             let refined = earlier.iter().zip(&later).filter(|(a, b)| a != b).count();
             if earlier.len() == later.len() && refined > 1 {
-                let cell = text::excerpt(&record.numbers[0]);
+                let cell = excerpt(&record.numbers[0]);
                 let problem = format!(
                     "`{cell}` counts a grid that is refined in {refined} directions; {}",
                     fix(refined)

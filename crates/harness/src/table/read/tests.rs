@@ -4,6 +4,7 @@ const REQUEST: Request = Request {
     numbers: &["n", "error"],
     labels: &[],
     has_resolution: true,
+    keeps_others: true,
 };
 
 /// One table of three rows, as different programs print it.
@@ -70,6 +71,7 @@ fn a_mangled_table_never_panics_and_no_row_of_it_vanishes() {
             numbers: &["2"],
             labels: &["1"],
             has_resolution: false,
+            keeps_others: true,
         },
     ];
     let mut random = fastrand::Rng::with_seed(9);

@@ -2,8 +2,9 @@
 
 use super::line::{Line, normalised};
 use super::numbers::could_be_thousands;
-use super::scan::{self, Page};
+use super::scan;
 use super::split::Separator;
+use super::text::Page;
 use super::{Flaw, Numbering, Request, Tables};
 use crate::error::catch_panic;
 use crate::text::{excerpt, number, one_line};
@@ -42,6 +43,7 @@ pub fn read(bytes: Vec<u8>, request: Request, tables: &mut Tables) -> Result<(),
         pages.push(Page {
             title: &sheet.name,
             lines: lines.collect(),
+            kept: &[],
         });
         starts.push((sheet.name.clone(), rows_before));
         rows_before += sheet.rows.len();

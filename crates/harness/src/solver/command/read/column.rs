@@ -3,15 +3,14 @@
 use super::mend::{self, GROUP, NOT_FINITE};
 use super::number::{self, Lack};
 use super::reduce::{self, Sample};
+use super::tables::{Selection, SelectionKey, Source, TableFile};
 use crate::monitor::Monitor;
 use crate::rates::rounding::Printed;
 use crate::solver::command::spec::metric::{ColumnChoice, Metric, Reduction};
 use crate::table::read::{self, Record, Request, Tables, is_number};
 use crate::text::{self, excerpt, parse_number};
 use std::path::Path;
-
-/// Numbers that agree to this share of their size are the same for `row`.
-const SAME_VALUE: f64 = 1e-9;
+use std::sync::Arc;
 
 /// One metric of one job in one file.
 pub struct Query<'a> {
@@ -22,32 +21,29 @@ pub struct Query<'a> {
     /// How messages call the file.
     pub place: &'a str,
     pub monitor: &'a Monitor,
+    pub file: &'a TableFile,
 }
 
 impl Query<'_> {
     pub fn read(&self, path: &Path, doubts: &mut Vec<String>) -> Result<Printed, Lack> {
-        let bytes = text::read_bytes(path, read::MAX_MEGABYTES).map_err(Lack::missing)?;
-        if read::is_binary(&bytes) {
-            let tables = self.tables(|request| Tables::read(path, request, self.monitor))?;
-            return self.reduce(&tables, &self.metric.spelling.item, doubts);
+        let spelling = &self.metric.spelling;
+        let item = &spelling.item;
+        let Some(source) = self
+            .file
+            .sources
+            .get(spelling.thousands, || self.source(path))?
+        else {
+            let read = |_: &mut _| self.tables(|request| Tables::read(path, request, self.monitor));
+            return self.reduce(&*self.selection(None, read)?, item, doubts);
+        };
+        if item.is_empty() && !source.has_groups {
+            return self.read_text(&source, None, doubts);
         }
-        let mut text =
-            text::decode_file(&bytes, self.place.as_ref(), self.monitor).map_err(Lack::missing)?;
-        text = console::strip_ansi_codes(&text).into_owned();
-        if let Some(separator) = self.metric.spelling.thousands {
-            text = mend::without_thousands(&text, separator);
-        }
-        let item = &self.metric.spelling.item;
-        if item.is_empty() && !mend::has_groups(&text) {
-            return self.read_text(&mend::table(&text, None), doubts);
-        }
-        let grouped = self.read_text(&mend::table(&text, Some(item)), doubts);
+        let grouped = self.read_text(&source, Some(item), doubts);
         // A cell that can be read without `item` is no group, so the column is not the one that was meant.
         if !item.is_empty()
             && grouped.is_ok()
-            && self
-                .read_text(&mend::table(&text, Some(&[])), &mut Vec::new())
-                .is_ok()
+            && self.read_text(&source, Some(&[]), &mut Vec::new()).is_ok()
         {
             return Err(Lack::missing(
                 "its cell is no group in brackets, so correct `column` or remove `item`",
@@ -56,9 +52,7 @@ impl Query<'_> {
             return grouped;
         }
         // A header may name each number within the brackets, as in `(total_x total_y total_z)`.
-        let number = self
-            .read_text(&mend::table(&text, None), doubts)
-            .or(grouped)?;
+        let number = self.read_text(&source, None, doubts).or(grouped)?;
         if self.choice.name.text(self.values).parse::<usize>().is_ok() {
             doubts.push(format!(
                 "the `column` of `{}` was counted through the numbers in brackets; \
@@ -69,29 +63,90 @@ impl Query<'_> {
         Ok(number)
     }
 
-    fn read_text(&self, text: &str, doubts: &mut Vec<String>) -> Result<Printed, Lack> {
-        let tables =
-            self.tables(|request| Tables::from_text(text, self.place.as_ref(), request))?;
-        self.check_end(&tables, text, doubts)?;
-        self.reduce(&tables, &[], doubts)
+    /// `None` for a file that is no text.
+    fn source(&self, path: &Path) -> Result<Option<Arc<Source>>, Lack> {
+        let bytes = text::read_bytes(path, read::MAX_MEGABYTES).map_err(Lack::missing)?;
+        if read::is_binary(&bytes) {
+            return Ok(None);
+        }
+        let text =
+            text::decode_file(&bytes, self.place.as_ref(), self.monitor).map_err(Lack::missing)?;
+        let text = console::strip_ansi_codes(&text);
+        Ok(Some(Arc::new(Source::new(
+            match self.metric.spelling.thousands {
+                Some(separator) => mend::without_thousands(&text, separator),
+                None => text.into_owned(),
+            },
+        ))))
     }
 
-    fn tables(
+    /// With an `item`, that stands for each group in brackets.
+    fn read_text(
         &self,
-        read: impl Fn(Request) -> crate::error::Result<Tables>,
-    ) -> Result<Tables, Lack> {
+        source: &Source,
+        item: Option<&[usize]>,
+        doubts: &mut Vec<String>,
+    ) -> Result<Printed, Lack> {
+        let selection = self.selection(item, |doubts| {
+            let mended = source.mended(item);
+            let tables = self
+                .tables(|request| Tables::of_text(&mended.lines, self.place.as_ref(), request))?;
+            self.check_end(&tables, &mended.text, doubts)?;
+            Ok(tables)
+        })?;
+        self.reduce(&selection, &[], doubts)
+    }
+
+    /// What another job has made of the same columns, or else what `read` makes of them.
+    fn selection(
+        &self,
+        item: Option<&[usize]>,
+        read: impl FnOnce(&mut Vec<String>) -> Result<Tables, Lack>,
+    ) -> Result<Arc<Selection>, Lack> {
+        let mut columns = vec![
+            self.choice.name.text(self.values),
+            self.choice.typed_name.clone(),
+        ];
+        columns.extend(self.labels().into_iter().map(String::from));
+        let key = SelectionKey {
+            thousands: self.metric.spelling.thousands,
+            item: item.map(Vec::from),
+            columns,
+            is_whole_table: self.metric.reduction != Reduction::Last,
+        };
+        self.file.selections.get(key, || {
+            let mut doubts = Vec::new();
+            let tables = read(&mut doubts)?;
+            Ok(Arc::new(Selection::new(
+                tables,
+                doubts,
+                self.choice.row.len(),
+            )))
+        })
+    }
+
+    /// The columns of `row`, and then that of `over`.
+    fn labels(&self) -> Vec<&str> {
         let conditions = self.choice.row.iter().map(|(column, _)| column.as_str());
         let window = self
             .choice
             .window
             .iter()
             .map(|window| window.column.as_str());
-        let labels: Vec<&str> = conditions.chain(window).collect();
+        conditions.chain(window).collect()
+    }
+
+    fn tables(
+        &self,
+        read: impl Fn(Request) -> crate::error::Result<Tables>,
+    ) -> Result<Tables, Lack> {
+        let labels = self.labels();
         let named = |column: &str| {
             read(Request {
                 numbers: &[column],
                 labels: &labels,
                 has_resolution: false,
+                keeps_others: false,
             })
         };
         // Braces may belong to the name, as in `L_{N}`.
@@ -183,24 +238,20 @@ impl Query<'_> {
     /// `item` is what is still to be taken out of each cell.
     fn reduce(
         &self,
-        tables: &Tables,
+        selection: &Selection,
         item: &[usize],
         doubts: &mut Vec<String>,
     ) -> Result<Printed, Lack> {
+        let tables = &selection.tables;
+        doubts.extend(selection.doubts.iter().cloned());
         let wanted: Vec<String> = self
             .choice
             .row
             .iter()
             .map(|(_, value)| value.text(self.values))
             .collect();
-        let is_chosen = |record: &&Record| {
-            record
-                .labels
-                .iter()
-                .zip(&wanted)
-                .all(|(cell, wanted)| agree(cell, wanted))
-        };
-        let records: Vec<&Record> = tables.records.iter().filter(is_chosen).collect();
+        let chosen = selection.find(&wanted).into_iter();
+        let records: Vec<&Record> = chosen.map(|index| &tables.records[index]).collect();
         let Some(last) = records.last() else {
             let conditions = self.choice.row.iter().zip(&wanted);
             let conditions: Vec<String> = conditions
@@ -291,15 +342,6 @@ fn shape(cell: &str) -> (usize, usize) {
         .split_once('.')
         .map_or(0, |(_, decimals)| decimals.len());
     (exponent.len(), decimals)
-}
-
-pub fn agree(cell: &str, wanted: &str) -> bool {
-    match (parse_number(cell), parse_number(wanted)) {
-        (Some(cell), Some(wanted)) => {
-            (cell - wanted).abs() <= SAME_VALUE * cell.abs().max(wanted.abs())
-        }
-        _ => cell == wanted,
-    }
 }
 
 /// A text for the user, who has never seen the marks of [`mend`].

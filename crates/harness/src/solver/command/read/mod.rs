@@ -10,6 +10,7 @@ pub mod number;
 pub mod printed;
 mod reduce;
 mod table_field;
+pub mod tables;
 
 use super::kept::record::Record;
 use super::spec::metric::{Locator, Metric, Reduction};
@@ -21,6 +22,7 @@ use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
 use number::Lack;
 use std::path::{Path, PathBuf};
+use tables::{FileVersion, TableCache};
 
 /// What a step has left, in a folder.
 #[derive(Clone, Copy)]
@@ -43,6 +45,7 @@ pub struct Reader<'a> {
     pub metric: &'a Metric,
     /// The values of the job's placeholders.
     pub values: &'a [String],
+    pub tables: &'a TableCache,
 }
 
 pub enum Reading {
@@ -64,7 +67,14 @@ impl Reader<'_> {
             Locator::Key(key) => self.keyed(key)?,
             Locator::Column(choice) => {
                 let file = self.file()?;
+                let record = self.output.record;
+                let version = FileVersion {
+                    path: self.output.path(file),
+                    bytes: record.file(file).map_or(0, |entry| entry.size()),
+                    finished: record.finished,
+                };
                 let query = column::Query {
+                    file: &self.tables.file(version),
                     metric,
                     choice,
                     values: self.values,

@@ -1,8 +1,9 @@
 //! A field in a table, with a row for each point.
 
-use super::column::{agree, unmarked};
+use super::column::unmarked;
 use super::mend::{self, NOT_FINITE};
 use super::number;
+use super::tables::agree;
 use crate::field::read::{Reading, Request};
 use crate::field::{Flaw, MAX_DIMENSION, Samples};
 use crate::monitor::Monitor;
@@ -55,6 +56,7 @@ pub fn read(
                 numbers: &names,
                 labels,
                 has_resolution: false,
+                keeps_others: true,
             },
             monitor,
         )

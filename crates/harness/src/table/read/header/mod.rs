@@ -11,6 +11,9 @@ use super::numbers::{is_missing, is_number};
 use super::split::{Piece, Separator};
 use unnamed::Unnamed;
 
+/// Starts a remark behind a row.
+const REMARK: &str = " # ";
+
 /// The wanted columns of one series. A header of two rows may have several side by side.
 #[derive(Clone)]
 pub struct Selection {
@@ -95,6 +98,18 @@ impl TableHeader {
         self.unnamed = Unnamed::find(&self.names, rows, self.separator);
     }
 
+    pub fn names_every_column(&self) -> bool {
+        self.unnamed.is_none()
+    }
+
+    /// The [cells](Self::cells) of a line for which only the separator and the number of names matter.
+    pub fn plain_cells(&self, line: &str) -> Option<Vec<String>> {
+        let pieces = self.separator.split(line);
+        let is_plain =
+            pieces.len() == self.names.len() && !line.contains('\n') && !line.contains(REMARK);
+        is_plain.then(|| pieces.into_iter().map(|piece| piece.text).collect())
+    }
+
     /// A cell for each name. The error reads "cause; fix".
     pub fn cells(&self, line: &str) -> Result<Vec<String>, String> {
         if line.contains('\n') && line.matches('"').count() % 2 == 1 {
@@ -102,7 +117,7 @@ impl TableHeader {
         }
         let is_outside_quotes = |(before, _): &(&str, &str)| before.matches('"').count() % 2 == 0;
         let line = line
-            .split_once(" # ")
+            .split_once(REMARK)
             .filter(is_outside_quotes)
             .map_or(line, |(before, _)| before);
         if let Some(cells) = self

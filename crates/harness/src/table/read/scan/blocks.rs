@@ -96,34 +96,35 @@ impl<'a> Blocks<'a> {
         &mut self,
         header: &TableHeader,
         line: Line,
-        cells: Vec<String>,
+        cells: &[String],
         before: Break,
         preamble: Preamble,
     ) {
         let starts_block = match before {
             Break::None => false,
-            Break::Gap if self.request.has_resolution => self.repeats(header, &cells),
-            Break::Gap => !preamble.is_empty() && self.starts_again(header, &cells),
-            Break::Header => self.starts_again(header, &cells),
+            Break::Gap if self.request.has_resolution => self.repeats(header, cells),
+            Break::Gap => !preamble.is_empty() && self.starts_again(header, cells),
+            Break::Header => self.starts_again(header, cells),
             Break::Title => true,
         };
         if starts_block {
             self.preambles.push(preamble);
             self.seen.clear();
         }
-        if let Some(anchor) = value(header.anchor(&cells)) {
-            let labels = self.labels(&header.selections[0].places, &cells);
+        if let Some(anchor) = value(header.anchor(cells)) {
+            let labels = self.labels(&header.selections[0].places, cells);
             self.seen.entry(labels).or_default().push(anchor);
         }
         for selection in &header.selections {
             let numbers = &selection.places[..self.request.numbers.len()];
-            let others = (0..cells.len())
-                .filter(|&place| !header.is_wanted(place) && self.rows.len() < RECORDS_WITH_OTHERS);
+            let keeps_others = self.request.keeps_others && self.rows.len() < RECORDS_WITH_OTHERS;
+            let others = (0..if keeps_others { cells.len() } else { 0 })
+                .filter(|&place| !header.is_wanted(place));
             let record = Record {
                 line: line.number,
                 table: self.preambles.len() - 1,
                 numbers: numbers.iter().map(|&place| cells[place].clone()).collect(),
-                labels: self.labels(&selection.places, &cells),
+                labels: self.labels(&selection.places, cells),
                 others: others
                     .map(|place| {
                         (

@@ -4,28 +4,12 @@ mod blocks;
 mod scanner;
 mod search;
 
-use super::line::{self, Line};
 use super::split::Separator;
+use super::text::Page;
 use super::{Flaw, Request, Tables};
 use blocks::Blocks;
 use scanner::{Naming, Scanner};
 use search::Search;
-
-/// Reads the tables of a text.
-pub fn text(text: &str, request: Request, tables: &mut Tables) -> Result<(), Flaw> {
-    let text = line::normalised(text);
-    let page = Page {
-        title: "",
-        lines: line::lines(&text),
-    };
-    pages(&[page], &Separator::GUESSED, request, tables)
-}
-
-/// A text, or one sheet of a workbook.
-pub struct Page<'a> {
-    pub title: &'a str,
-    pub lines: Vec<Line<'a>>,
-}
 
 /// Reads the tables of some pages, trying these separators.
 pub fn pages(
@@ -38,6 +22,7 @@ pub fn pages(
         .iter()
         .map(|page| Search {
             lines: &page.lines,
+            kept: page.kept,
             separators,
             request,
         })

@@ -3,11 +3,13 @@
 use super::blocks::{Blocks, Break};
 use super::search::Search;
 use crate::table::read::header::{TableHeader, mentions};
-use crate::table::read::line::Line;
+
 use crate::table::read::numbers::{is_missing, is_number};
 use crate::table::read::skipped::Reason;
+use crate::table::read::text::RowCells;
 use crate::table::read::titles::Preamble;
 use crate::table::read::{Flaw, Tables};
+use std::sync::Arc;
 
 /// How the wanted columns are told.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,14 +50,6 @@ impl State {
     }
 }
 
-/// What a row looks like, by which the next one is known.
-#[derive(Default)]
-struct RowShape {
-    words: usize,
-    /// For each column, whether it has a number.
-    numeric_columns: Vec<bool>,
-}
-
 pub struct Scanner<'a, 'b> {
     search: Search<'a>,
     naming: Naming,
@@ -66,7 +60,10 @@ pub struct Scanner<'a, 'b> {
     preamble: Preamble,
     /// The strongest break since the last row.
     since_row: Break,
-    last_row: RowShape,
+    /// How many words the last row has.
+    last_words: usize,
+    /// The last row under the present header, by which the next one is known.
+    last_row: Option<Arc<RowCells>>,
 }
 
 impl<'a, 'b> Scanner<'a, 'b> {
@@ -86,7 +83,8 @@ impl<'a, 'b> Scanner<'a, 'b> {
             state: State::BeforeHeader,
             preamble: Preamble::titled(title),
             since_row: Break::Title,
-            last_row: RowShape::default(),
+            last_words: 0,
+            last_row: None,
         }
     }
 
@@ -107,7 +105,7 @@ impl<'a, 'b> Scanner<'a, 'b> {
             } else if let Some((header, length)) = self.new_header(index) {
                 self.start(header, index);
                 taken = length;
-            } else if !self.take_row(line)? {
+            } else if !self.take_row(index)? {
                 self.skip(index);
             }
             index += taken;
@@ -128,7 +126,7 @@ impl<'a, 'b> Scanner<'a, 'b> {
                 .then(|| self.search.positional_header(index))?
                 .map(|header| (header, 0));
         }
-        let is_row = self.row(line).is_some();
+        let is_row = self.row(index).is_some();
         (!is_row && mentions(line.text, self.search.request) || line.tecplot_variables().is_some())
             .then(|| self.search.header_at(index))?
     }
@@ -153,33 +151,39 @@ impl<'a, 'b> Scanner<'a, 'b> {
             self.tables.skipped.add(line, Reason::NumericHeader);
         }
         self.state = State::InTable(header);
-        self.last_row.numeric_columns.clear();
+        self.last_row = None;
     }
 
     /// The cells of a line that is beyond doubt a row under the present header.
-    fn row(&self, line: Line) -> Option<Vec<String>> {
+    fn row(&self, index: usize) -> Option<Arc<RowCells>> {
         let header = self.state.header()?;
-        let cells = header.cells(line.text).ok()?;
+        let line = self.search.lines[index];
+        let cells = self.search.cells(index, header).ok()?;
         let request = self.search.request;
         // With a resolution, or under a label, a word such as "mean" may start a real row.
-        let is_summary = line.is_summary() && !request.has_resolution && !header.is_wanted(0);
-        (header.has_numbers(&cells, request)
+        let is_summary =
+            cells.words > 0 && line.is_summary() && !request.has_resolution && !header.is_wanted(0);
+        (header.has_numbers(&cells.texts, request)
             && !is_summary
             && !self.has_stray_words(header, &cells))
         .then_some(cells)
     }
 
     /// Whether a line has words where the row before it has numbers, as prose does that lines up by chance.
-    fn has_stray_words(&self, header: &TableHeader, cells: &[String]) -> bool {
-        let is_word = |cell: &str| {
-            cell.contains(char::is_alphabetic) && !is_number(cell) && !is_missing(cell)
+    fn has_stray_words(&self, header: &TableHeader, row: &RowCells) -> bool {
+        let cells = &row.texts;
+        let above = self
+            .last_row
+            .as_ref()
+            .map_or(&[][..], |above| &above.is_number);
+        let is_stray = |&place: &usize| {
+            !row.is_number[place]
+                && above.get(place) == Some(&true)
+                && !header.is_wanted(place)
+                && cells[place].contains(char::is_alphabetic)
+                && !is_missing(&cells[place])
         };
-        let places = (0..cells.len()).filter(|&place| !header.is_wanted(place));
-        let strays: Vec<usize> = places
-            .filter(|&place| {
-                self.last_row.numeric_columns.get(place) == Some(&true) && is_word(&cells[place])
-            })
-            .collect();
+        let strays: Vec<usize> = (0..cells.len()).filter(is_stray).collect();
         match strays[..] {
             [] => false,
             // One word further right may be a remark on a real row.
@@ -191,62 +195,67 @@ impl<'a, 'b> Scanner<'a, 'b> {
     }
 
     /// Takes a line as a row if it is one, and tells whether it did. A faulty row within a table is refused.
-    fn take_row(&mut self, line: Line) -> Result<bool, Flaw> {
+    fn take_row(&mut self, index: usize) -> Result<bool, Flaw> {
+        let line = self.search.lines[index];
         let State::InTable(header) = &self.state else {
             return Ok(false);
         };
-        let cells = match self.row(line) {
+        let cells = match self.row(index) {
             Some(cells) if !line.is_comment() || self.blocks.may_be_label(header, line) => cells,
             _ if line.is_comment() || line.is_summary() => return Ok(false),
-            _ => match self.faulty_row(header, line)? {
+            _ => match self.faulty_row(header, index)? {
                 Some(cells) => cells,
                 None => return Ok(false),
             },
         };
         let preamble = std::mem::take(&mut self.preamble);
-        self.last_row = RowShape {
-            words: line.words(),
-            numeric_columns: cells.iter().map(|cell| is_number(cell)).collect(),
-        };
         self.blocks
-            .add_row(header, line, cells, self.since_row, preamble);
+            .add_row(header, line, &cells.texts, self.since_row, preamble);
+        self.last_words = cells.words;
+        self.last_row = Some(cells);
         self.since_row = Break::None;
         Ok(true)
     }
 
     /// The cells of a line that is meant as a row although a number is wrong or absent, for the caller to judge.
-    fn faulty_row(&self, header: &TableHeader, line: Line) -> Result<Option<Vec<String>>, Flaw> {
+    fn faulty_row(
+        &self,
+        header: &TableHeader,
+        index: usize,
+    ) -> Result<Option<Arc<RowCells>>, Flaw> {
+        let line = self.search.lines[index];
         let is_within =
             self.preamble.is_empty() && self.since_row != Break::Gap || self.blocks.is_empty();
-        let looks_like_row = line.looks_like_row(self.last_row.words);
-        let cells = match header.cells(line.text) {
-            Ok(cells) => cells,
+        let looks_like_row = line.looks_like_row(self.last_words);
+        let row = match self.search.cells(index, header) {
+            Ok(row) => row,
             Err(problem) if line.text.contains('\n') || is_within && looks_like_row => {
                 return Err(Flaw::at(line.number, problem));
             }
             Err(_) => return Ok(None),
         };
-        if self.has_stray_words(header, &cells) {
+        if self.has_stray_words(header, &row) {
             return Ok(None);
         }
+        let cells = &row.texts;
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         if is_within && looks_like_row && filled == 1 && cells.len() > 1 {
             let problem = "the row lacks the separator of its header; use one separator throughout";
             return Err(Flaw::at(line.number, problem));
         }
-        let anchor = header.anchor(&cells);
-        let has_numbers = cells.iter().any(|cell| is_number(cell));
+        let anchor = header.anchor(cells);
+        let has_numbers = row.is_number.contains(&true);
         let is_mistyped = anchor.starts_with(|letter: char| letter.is_ascii_digit()) && has_numbers;
         let is_absent = !self.search.request.has_resolution
             && is_missing(anchor)
             && (has_numbers || cells.len() == 1);
-        Ok((is_absent || is_within && (is_number(anchor) || is_mistyped)).then_some(cells))
+        Ok((is_absent || is_within && (is_number(anchor) || is_mistyped)).then_some(row))
     }
 
     /// Passes over a line that is no row, and records why if it could have been meant as one.
     fn skip(&mut self, index: usize) {
         let line = self.search.lines[index];
-        let looks_like_row = line.looks_like_row(self.last_row.words);
+        let looks_like_row = line.looks_like_row(self.last_words);
         let fits = |header: &TableHeader| {
             let cells = header.cells(line.text);
             cells.is_ok_and(|cells| {
@@ -305,16 +314,16 @@ impl<'a, 'b> Scanner<'a, 'b> {
     /// Whether a line of words is the header of a table that lacks a wanted column. Its rows must not be taken for ours.
     fn starts_other_table(&self, index: usize) -> bool {
         let line = self.search.lines[index];
-        let (Some(header), Some(next)) =
+        let (Some(header), Some(below)) =
             (self.state.header(), self.search.next_with_content(index))
         else {
             return false;
         };
-        let next = self.search.lines[next];
+        let next = self.search.lines[below];
         if self.naming == Naming::ByPosition
             || self.since_row >= Break::Header
             || line.has_number()
-            || !next.looks_like_row(self.last_row.words)
+            || !next.looks_like_row(self.last_words)
         {
             return false;
         }
@@ -325,8 +334,8 @@ impl<'a, 'b> Scanner<'a, 'b> {
         let is_as_wide = names.iter().filter(|name| !name.text.is_empty()).count() > 1
             && names.len() == header.separator.split(next.text).len();
         let belongs = self
-            .row(next)
-            .is_some_and(|cells| self.blocks.could_follow(header, &cells));
+            .row(below)
+            .is_some_and(|cells| self.blocks.could_follow(header, &cells.texts));
         is_as_wide && (has_known_name || !belongs)
     }
 }

@@ -4,8 +4,10 @@ use crate::table::read::header::{TableHeader, find_column, mentions};
 use crate::table::read::line::Line;
 use crate::table::read::numbers::is_number;
 use crate::table::read::split::Separator;
+use crate::table::read::text::{KeptRow, RowCells};
 use crate::table::read::{Flaw, Request};
 use crate::text::excerpt;
+use std::sync::Arc;
 
 /// A header's first row is looked for this far down, and so is a header to blame.
 const REACH: usize = 1000;
@@ -15,11 +17,23 @@ const SAMPLED_ROWS: usize = 20;
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub lines: &'a [Line<'a>],
+    pub kept: &'a [KeptRow],
     pub separators: &'a [Separator],
     pub request: Request<'a>,
 }
 
 impl<'a> Search<'a> {
+    /// The error reads "cause; fix".
+    pub fn cells(&self, index: usize, header: &TableHeader) -> Result<Arc<RowCells>, String> {
+        RowCells::of(self.lines[index], header, self.kept.get(index))
+    }
+
+    /// Whether a line is known to have only numbers, and so names no column unless it counts from zero.
+    fn is_known_row(&self, index: usize) -> bool {
+        let kept = self.kept.get(index).and_then(|kept| kept.get()?.as_ref());
+        kept.is_some_and(|(_, cells)| cells.words == 0) && !counts_from_zero(self.lines[index])
+    }
+
     pub fn next_with_content(&self, index: usize) -> Option<usize> {
         (index + 1..self.lines.len()).find(|&next| self.lines[next].has_content())
     }
@@ -95,7 +109,11 @@ impl<'a> Search<'a> {
                 self.request,
             );
             return (header.into_iter().collect(), parts.len());
-        } else if !line.has_content() || !mentions(line.text, self.request) || !could_name(line) {
+        } else if !line.has_content()
+            || self.is_known_row(index)
+            || !mentions(line.text, self.request)
+            || !could_name(line)
+        {
             return (Vec::new(), 1);
         }
         let header = |&separator: &Separator| {
