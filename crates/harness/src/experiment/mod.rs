@@ -22,7 +22,9 @@ use crate::field::Comparer;
 use crate::monitor::Monitor;
 use crate::rates::Method;
 use crate::schema::{Param, Point, Refinement, Save, Schema, Words, varying};
+use crate::solver::data::Data;
 use crate::solver::{self, Files, Job, Site, Solver};
+use crate::table::read::Tables;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
 use claim::Claim;
 use grid::Grid;
@@ -96,6 +98,19 @@ impl Experiment {
     /// `root` is the source's document, or stands for it.
     pub fn of_tree(root: Node, source: &Source) -> Result<Self> {
         Self::parse(root, source).map_err(|fault| source.error(fault))
+    }
+
+    /// The experiment of `fit`, whose table is read already. `root` has the key `data`.
+    pub fn of_tables(
+        root: Node,
+        source: &Source,
+        tables: &Tables,
+        has_counts: bool,
+    ) -> Result<Self> {
+        let placed = |fault| source.error(fault);
+        let data = Data::of_tables(&root, tables, has_counts).map_err(placed)??;
+        let files = Arc::new(read_files(&root, source).map_err(placed)?);
+        Self::of_solver(Box::new(data), root, source, files, Vec::new()).map_err(placed)
     }
 
     pub fn monitor(&self) -> &Monitor {

@@ -93,7 +93,7 @@ pub fn refinement(root: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Refin
                     .windows(2)
                     .any(|pair| pair[0] != pair[1])
         });
-        if joint.params.is_empty() {
+        if joint.params.is_empty() && !solver.takes_series_literally() {
             return Err(name.fault("this does not vary on its own; sweep it over several values on each grid, or remove `joint`"));
         }
         refinement.joint = Some(joint);
@@ -184,7 +184,7 @@ pub fn ranges(root: &Node, schema: &Schema) -> Parsed<Vec<FixedRange>> {
     let [.., ranges] = fields(root)?;
     list(ranges, |node| {
         let [filter, from, to] = node.fields("a range of points", RANGE_KEYS)?;
-        let from = optional(from, Node::number)?.unwrap_or(0.0);
+        let from = optional(from, Node::number)?.unwrap_or(f64::NEG_INFINITY);
         let to = optional(to, Node::number)?.unwrap_or(f64::INFINITY);
         Ok(FixedRange {
             origin: node.origin,

@@ -81,6 +81,7 @@ impl Source {
             Origin::File(node) => {
                 format!("{}{}", self.path.display(), yaml::locate(&self.text, node))
             }
+            Origin::Nowhere => self.path.display().to_string(),
             Origin::Flag(index) => format!("--set {}", excerpt(&self.flags[index])),
         }
     }
@@ -91,7 +92,7 @@ impl Source {
                 .split(':')
                 .nth(1)
                 .and_then(|line| line.parse().ok()),
-            Origin::Flag(_) => None,
+            Origin::Flag(_) | Origin::Nowhere => None,
         };
         let problem = match line.and_then(|line| pitfalls::invisible_cause(&self.text, line)) {
             Some(cause) => format!("{} ({cause})", fault.problem),

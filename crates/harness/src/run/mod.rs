@@ -18,6 +18,7 @@ pub use cost::{describe_seconds, estimate_seconds};
 pub use growth::Growth;
 
 pub use pool::{Options, execute, execute_growing};
+pub use record::known_rows;
 pub use spot_check::{keep_stale, verify};
 
 use crate::experiment::Experiment;

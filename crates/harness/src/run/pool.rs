@@ -12,7 +12,7 @@ use crate::error::{Error, Result, catch_panic};
 use crate::experiment::Experiment;
 use crate::monitor::Event;
 use crate::schema::Status;
-use crate::solver::{Context, Ending, Host, Outcome, Provenance, ThreadShare};
+use crate::solver::{Context, Ending, Host, Outcome, ThreadShare};
 use crate::store::{Row, Writer};
 use std::cell::Cell;
 use std::path::Path;
@@ -245,9 +245,9 @@ impl<'a> Pool<'a> {
             Some(refusal) => Ok(Ending::Failed(refusal).into()),
             None => catch_panic(|| self.experiment.solver.run(task.job, context)),
         };
-        let outcome: Outcome = outcome
+        let mut outcome: Outcome = outcome
             .unwrap_or_else(|panic| Ending::Failed(format!("the solver panicked: {panic}")).into());
-        let (status, message) = match outcome.ending {
+        let (status, message) = match std::mem::take(&mut outcome.ending) {
             Ending::Finished => (Status::Ok, None),
             Ending::Diverged(message) => (Status::Diverged, Some(message)),
             Ending::Failed(message) => (Status::Failed, Some(message)),
@@ -260,22 +260,10 @@ impl<'a> Pool<'a> {
             Ending::Aborted(error) => return drop(self.abortion.set(error)),
         };
         let time = seat.elapsed();
-        let here_and_now = || Provenance {
-            seconds: time.as_secs_f64(),
-            finished: SystemTime::now(),
-            cpu: crate::machine::cpu().to_owned(),
-        };
-        let finished = Finished {
-            status,
-            message,
-            cells: outcome.cells,
-            doubts: outcome.doubts,
-            fields: outcome.fields,
-            record: outcome.record,
-            provenance: outcome.provenance.unwrap_or_else(here_and_now),
-        };
+        let details = std::mem::take(&mut outcome.details);
+        let finished = Finished::new(outcome, status, message, time.as_secs_f64());
         let row = record::row(self.experiment, task, finished);
-        self.check(self.journal.append(&row, &outcome.details));
+        self.check(self.journal.append(&row, &details));
         seat.proceed(1.0);
         self.progress
             .finish_job(task, (status == Status::Ok).then_some(time));

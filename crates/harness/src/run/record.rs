@@ -4,25 +4,65 @@ use super::Task;
 use crate::experiment::Experiment;
 use crate::schema::Status;
 use crate::schema::{Fixed, Heading, Place, Role, Yielding};
-use crate::solver::Provenance;
+use crate::solver::{Outcome, Provenance};
 use crate::store::Row;
-use crate::table::{Cell, Type};
+use crate::table::{Batch, Cell, CellRef, Type};
 use crate::text::DOUBT_SEPARATOR;
 use std::borrow::Cow;
 use std::sync::Arc;
+use std::time::SystemTime;
 use strum::EnumCount;
 
 pub struct Finished {
-    pub status: Status,
-    pub message: Option<String>,
+    status: Status,
+    message: Option<String>,
     /// What the job measured, by the names of the columns.
-    pub cells: Vec<(Cow<'static, str>, Cell)>,
-    pub doubts: Vec<String>,
+    cells: Vec<(Cow<'static, str>, Cell)>,
+    doubts: Vec<String>,
     /// The words of the job's fields, as in [`Outcome`](crate::solver::Outcome).
-    pub fields: Vec<String>,
+    fields: Vec<String>,
     /// The words for the column `record`.
-    pub record: Vec<String>,
-    pub provenance: Provenance,
+    record: Vec<String>,
+    provenance: Provenance,
+}
+
+impl Finished {
+    /// `seconds` is the job's time, unless its outcome has its own.
+    pub fn new(outcome: Outcome, status: Status, message: Option<String>, seconds: f64) -> Self {
+        let here_and_now = || Provenance {
+            seconds,
+            finished: SystemTime::now(),
+            cpu: crate::machine::cpu().to_owned(),
+        };
+        Self {
+            status,
+            message,
+            cells: outcome.cells,
+            doubts: outcome.doubts,
+            fields: outcome.fields,
+            record: outcome.record,
+            provenance: outcome.provenance.unwrap_or_else(here_and_now),
+        }
+    }
+}
+
+/// The row of each job, with no store, for a solver that knows every outcome beforehand.
+pub fn known_rows(experiment: &Experiment) -> Option<Vec<Row>> {
+    let mut batch = Batch::default();
+    for job in experiment.jobs.iter() {
+        let finished = Finished::new(experiment.solver.known_outcome(job)?, Status::Ok, None, 0.0);
+        let row = row(
+            experiment,
+            &Task {
+                job,
+                attempt: 1,
+                cost: 0.0,
+            },
+            finished,
+        );
+        batch.push(row.cells().map(CellRef::to_cell).collect());
+    }
+    Some(Row::all(experiment.schema().header.clone(), batch).collect())
 }
 
 pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {

@@ -9,7 +9,9 @@ use xxhash_rust::xxh3::xxh3_64;
 #[derive(Clone)]
 pub struct Point {
     block: Arc<Block>,
-    index: usize,
+    index: u32,
+    /// Whether it stands for a further row of a table that has the same values.
+    is_copy: bool,
     id: u64,
 }
 
@@ -123,14 +125,31 @@ impl Point {
         let point = |(index, id)| Self {
             block: block.clone(),
             index,
+            is_copy: false,
             id,
         };
-        ids.into_iter().enumerate().map(point).collect()
+        (0..).zip(ids).map(point).collect()
+    }
+
+    /// The same values under a name of their own, for the row of a table that repeats them for this time. 0 is the point itself.
+    pub fn copy(&self, number: u64) -> Self {
+        match number {
+            0 => self.clone(),
+            _ => Self {
+                is_copy: true,
+                id: xxh3_64([self.id, number].map(u64::to_le_bytes).as_flattened()),
+                ..self.clone()
+            },
+        }
+    }
+
+    pub fn is_copy(&self) -> bool {
+        self.is_copy
     }
 
     fn setting(&self, param: Param) -> &Setting {
         let column = &self.block.columns[param.0];
-        column.get(self.index).unwrap_or(&column[0])
+        column.get(self.index as usize).unwrap_or(&column[0])
     }
 
     /// The point that differs from this one by these values. Dependent defaults follow the changes.

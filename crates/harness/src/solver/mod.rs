@@ -45,6 +45,21 @@ pub trait Solver: Send + Sync {
 
     fn run(&self, job: &Job, context: Context) -> Outcome;
 
+    /// A job's outcome, if that is known without running anything.
+    fn known_outcome(&self, _job: &Job) -> Option<Outcome> {
+        None
+    }
+
+    /// The digits with which a metric of a job is printed, if the solver knows them without the job's row.
+    fn printed_digits(&self, _job: &Job, _metric: &str) -> Option<u8> {
+        None
+    }
+
+    /// Whether a series that cannot be fitted as asked gets a verdict, and is not refused.
+    fn takes_series_literally(&self) -> bool {
+        false
+    }
+
     /// Why rows with the `stored` fingerprint are stale for this job, such as "an input has changed".
     fn explain_change(&self, stored: &str, job: &Job) -> String;
 

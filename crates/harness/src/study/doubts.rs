@@ -24,11 +24,11 @@ pub fn add(study: &mut Study) {
     let mut doubts = misread_steps(study);
     // Every parameter of the built-in solver does reach it.
     if study.experiment.is_users_own() {
-        doubts.extend(twins(study));
+        doubts.extend(of_twins(study));
     }
     doubts.extend(single_pieces(study));
     doubts.extend(of_finest_grids(study));
-    doubts.extend(hints(study));
+    doubts.extend(of_hints(study));
     doubts.extend(other_times(study, record::NUMBER_IN_PATH));
     note(study, doubts, |analysis, doubt| {
         analysis.warnings.push(doubt)
@@ -162,8 +162,8 @@ fn other_times(study: &Study, topic: &str) -> Vec<Doubt> {
     doubts
 }
 
-/// A doubt for each series whose results are all those of another.
-fn twins(study: &Study) -> Vec<Doubt> {
+/// The indices of each group of series whose results are all the same.
+pub fn twins(study: &Study) -> Vec<Vec<usize>> {
     let metrics = study.schema().fitted();
     let key = |(index, series): (usize, &Series)| {
         let results = |&job: &usize| metrics.iter().map(move |&metric| (job, metric));
@@ -172,14 +172,20 @@ fn twins(study: &Study) -> Vec<Doubt> {
         Some((twin_key(numbers)?, index))
     };
     let keyed: Vec<(Vec<u64>, usize)> = study.series.iter().enumerate().filter_map(key).collect();
-    let mut doubts = Vec::new();
-    for twins in group_by(&keyed, |(key, _)| key)
+    let groups = group_by(&keyed, |(key, _)| key)
         .into_iter()
-        .filter(|twins| twins.len() > 1)
-    {
+        .filter(|twins| twins.len() > 1);
+    groups
+        .map(|twins| twins.iter().map(|(_, series)| *series).collect())
+        .collect()
+}
+
+fn of_twins(study: &Study) -> Vec<Doubt> {
+    let mut doubts = Vec::new();
+    for twins in twins(study) {
         let jobs: Vec<usize> = twins
             .iter()
-            .map(|(_, series)| study.series[*series].jobs[0])
+            .map(|&series| study.series[series].jobs[0])
             .collect();
         let params = study.varying(&jobs, &study.refinement().within());
         let names: Vec<String> = params
@@ -191,17 +197,43 @@ fn twins(study: &Study) -> Vec<Doubt> {
             "{} series that differ in {names} are equal to the last digit; see that {names} reaches the solver",
             twins.len()
         );
-        doubts.extend(
-            twins
-                .iter()
-                .map(|(_, series)| (*series, None, doubt.clone())),
-        );
+        doubts.extend(twins.iter().map(|&series| (series, None, doubt.clone())));
     }
     doubts
 }
 
-/// Where a parameter that tells series apart seems to belong under `joint` or `repeats`.
-fn hints(study: &Study) -> Vec<Doubt> {
+/// A parameter that tells some series apart, and seems to belong under `joint` or `repeats`.
+pub struct Misplaced {
+    pub param: Param,
+    pub hint: Hint,
+    /// The indices of those series.
+    pub family: Vec<usize>,
+}
+
+fn of_hints(study: &Study) -> Vec<Doubt> {
+    let metric = study.schema().main_metric();
+    let is_settled =
+        |&series: &usize| study.series[series].fit(metric).verdict == Verdict::Asymptotic;
+    let mut doubts = Vec::new();
+    for Misplaced {
+        param,
+        hint,
+        family,
+    } in misplaced(study)
+    {
+        if hint == Hint::Repeats || !family.iter().all(is_settled) {
+            let advice = hint.advice(&study.schema()[param].name, false);
+            doubts.extend(
+                family
+                    .iter()
+                    .map(|&series| (series, Some(metric), advice.clone())),
+            );
+        }
+    }
+    doubts
+}
+
+pub fn misplaced(study: &Study) -> Vec<Misplaced> {
     let schema = study.schema();
     let refinement = study.refinement();
     let metric = schema.main_metric();
@@ -210,7 +242,7 @@ fn hints(study: &Study) -> Vec<Doubt> {
     }
     let firsts: Vec<usize> = study.series.iter().map(|series| series.jobs[0]).collect();
     let told_apart_by = study.varying(&firsts, &refinement.within());
-    let mut doubts = Vec::new();
+    let mut found = Vec::new();
     for &param in &told_apart_by {
         let name = &schema[param].name;
         let solver = &study.experiment.solver;
@@ -236,26 +268,21 @@ fn hints(study: &Study) -> Vec<Doubt> {
             let jobs = family
                 .iter()
                 .flat_map(|&series| study.series[series].curve(study));
-            let is_settled =
-                |&series: &usize| study.series[series].fit(metric).verdict == Verdict::Asymptotic;
             let is_wanted = |hint: &Hint| match hint {
                 Hint::Repeats => refinement.repeats.is_empty(),
                 Hint::Joint => {
-                    refinement.joint.is_none()
-                        && study.quantity(metric) == Quantity::Error
-                        && !family.iter().all(is_settled)
+                    refinement.joint.is_none() && study.quantity(metric) == Quantity::Error
                 }
             };
-            if let Some(hint) =
-                Hint::of(name, &jobs.filter_map(entry).collect::<Vec<_>>()).filter(is_wanted)
-            {
-                doubts.extend(
-                    family
-                        .iter()
-                        .map(|&series| (series, Some(metric), hint.advice(name, false))),
-                );
+            let entries: Vec<Entry> = jobs.filter_map(entry).collect();
+            if let Some(hint) = Hint::of(name, &entries).filter(is_wanted) {
+                found.push(Misplaced {
+                    param,
+                    hint,
+                    family,
+                });
             }
         }
     }
-    doubts
+    found
 }

@@ -1,6 +1,6 @@
 //! An experiment's jobs with their stored rows, grouped into series with fitted rates.
 
-mod doubts;
+pub mod doubts;
 mod fields;
 mod reach;
 mod series;
@@ -44,6 +44,7 @@ pub struct Study<'a> {
     /// The fewest parameters that show how all jobs differ. No other can tell some of them apart.
     swept: Vec<Param>,
     cache: Cache,
+    names_grids_by_number: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -89,6 +90,19 @@ impl<'a> Study<'a> {
         }
     }
 
+    /// The study of `fit`, whose messages name a grid by its number alone. The [doubts] about it are left to the caller.
+    pub fn of_table(experiment: &'a Experiment, rows: &'a [Row]) -> Self {
+        let standings = rows.iter().map(Standing::Fresh).collect();
+        let mut study = Self::unfitted(
+            experiment,
+            experiment.jobs.iter().collect(),
+            standings,
+            Cache::default(),
+        );
+        study.names_grids_by_number = true;
+        study.fitted()
+    }
+
     /// A study of some whole series of an experiment.
     fn of_jobs(
         experiment: &'a Experiment,
@@ -96,9 +110,19 @@ impl<'a> Study<'a> {
         standings: Vec<Standing<'a>>,
         cache: Cache,
     ) -> Self {
-        let mut study = Self {
+        let mut study = Self::unfitted(experiment, jobs, standings, cache).fitted();
+        doubts::add(&mut study);
+        study
+    }
+
+    fn unfitted(
+        experiment: &'a Experiment,
+        jobs: Vec<&'a Job>,
+        standings: Vec<Standing<'a>>,
+        cache: Cache,
+    ) -> Self {
+        Self {
             experiment,
-            jobs: jobs.clone(),
             rows: standings.iter().map(|standing| standing.row()).collect(),
             standings,
             series: Vec::new(),
@@ -106,11 +130,21 @@ impl<'a> Study<'a> {
             samples: Vec::new(),
             exponents: OnceLock::new(),
             swept: varying(jobs.iter().map(|job| &job.point), &[]),
+            jobs,
             cache,
-        };
+            names_grids_by_number: false,
+        }
+    }
+
+    /// Sorts the jobs into series, and fits those.
+    fn fitted(self) -> Self {
+        let mut study = self;
+        let experiment = study.experiment;
+        let jobs = study.jobs.clone();
         let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
         let mut groups = group_by(0..jobs.len(), key);
         for (series, members) in groups.iter_mut().enumerate() {
+            members.sort_by(|&a, &b| study.second_step(b).total_cmp(&study.second_step(a)));
             study.sort_coarsest_first(members, |&job| job);
             for (place, &job) in members.iter().enumerate() {
                 study.positions[job] = Position {
@@ -139,7 +173,6 @@ impl<'a> Study<'a> {
             .into_par_iter()
             .map(|members| Series::new(&study, members))
             .collect();
-        doubts::add(&mut study);
         study
     }
 
@@ -241,11 +274,20 @@ impl<'a> Study<'a> {
 
     /// A job's own value with its digits. NaN if it has none.
     fn printed(&self, job: usize, column: Column) -> Printed {
+        let name = self.schema()[column].name();
+        let recorded = self
+            .noted(job, record::DIGITS, column)
+            .map(|digits| digits as u8);
+        let is_fresh = matches!(self.standings[job], Standing::Fresh(_));
+        let known = || {
+            self.experiment
+                .solver
+                .printed_digits(self.job(job), name)
+                .filter(|_| is_fresh)
+        };
         Printed {
             value: self.own_value(job, column).unwrap_or(f64::NAN),
-            digits: self
-                .noted(job, record::DIGITS, column)
-                .map(|digits| digits as u8),
+            digits: recorded.or_else(known),
         }
     }
 
@@ -416,6 +458,7 @@ impl<'a> Study<'a> {
     /// The selected jobs that a table or a figure shows. With `repeats`, the first sample stands for its grid.
     pub fn shown(&self, filter: &Filter) -> Vec<usize> {
         let mut jobs = self.select(filter);
+        jobs.retain(|&job| !self.job(job).point.is_copy());
         if !self.samples.is_empty() {
             let grids = group_by(jobs, |&job| self.positions[job].grid);
             jobs = grids.into_iter().map(|samples| samples[0]).collect();

@@ -25,6 +25,7 @@ impl Series {
             let job = jobs
                 .iter()
                 .find(|&&job| study.grid_number(job) == resolution);
+            let job = job.filter(|_| !study.names_grids_by_number);
             job.map_or(crate::text::number(resolution), |&job| study.grid_name(job))
         };
         let compare = |metric: Column| {
@@ -94,6 +95,10 @@ impl Series {
         let (_, analysis) =
             found.expect("the experiment checks that only fitted columns are asked for a rate");
         analysis
+    }
+
+    pub fn analyses_mut(&mut self) -> impl Iterator<Item = &mut Analysis> {
+        self.analyses.iter_mut().map(|(_, analysis)| analysis)
     }
 
     pub fn fit(&self, metric: Column) -> &RateFit {

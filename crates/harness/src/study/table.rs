@@ -61,6 +61,36 @@ impl Study<'_> {
         Table { columns, batches }
     }
 
+    /// The ends of the grids that a fit has used, their number, and those that were set aside, each by the `name` of its job.
+    pub fn range_cells(
+        &self,
+        series: &Series,
+        analysis: &Analysis,
+        is_joint: bool,
+        name: impl Fn(usize) -> String,
+    ) -> [Cell; 4] {
+        let refinement = self.refinement();
+        let joint = refinement.joint.as_ref().filter(|_| is_joint);
+        let mut used = series.used(&analysis.fit);
+        if is_joint {
+            used.sort_by(|&a, &b| self.second_step(b).total_cmp(&self.second_step(a)));
+        }
+        let formula = joint.map_or(&refinement.resolution, |joint| &joint.resolution);
+        let [from, to] = [used.first(), used.last()].map(|job| {
+            job.map(|&job| self.evaluate(job, formula))
+                .filter(|value| value.is_finite())
+        });
+        let grid_of =
+            |&&job: &&usize| [self.grid_number(job), self.second_step(job)].map(f64::to_bits);
+        let grids = if refinement.repeats.is_empty() {
+            used.len()
+        } else {
+            group_by(&used, grid_of).len()
+        };
+        let set_aside = analysis.fit.set_aside(|point| name(series.jobs[point]));
+        [from.into(), to.into(), grids.into(), set_aside]
+    }
+
     /// `is_joint` tells the row of a joint fit's second step from that of h.
     fn rates_row(
         &self,
@@ -77,35 +107,11 @@ impl Study<'_> {
         }
         let joint = refinement.joint.as_ref().filter(|_| is_joint);
         let main = refinement.main.map(|main| schema[main].name.as_str());
-        let mut used = series.used(&analysis.fit);
-        if is_joint {
-            used.sort_by(|&a, &b| self.second_step(b).total_cmp(&self.second_step(a)));
-        }
-        let resolution = |job: Option<&usize>| {
-            let formula = joint.map_or(&refinement.resolution, |joint| &joint.resolution);
-            Cell::from(
-                job.map(|&job| self.evaluate(job, formula))
-                    .filter(|value| value.is_finite()),
-            )
-        };
-        let grid_of =
-            |&&job: &&usize| [self.grid_number(job), self.second_step(job)].map(f64::to_bits);
-        let grids = if refinement.repeats.is_empty() {
-            used.len()
-        } else {
-            group_by(&used, grid_of).len()
-        };
         row.push(schema[metric].name().into());
         row.extend(analysis.fit_cells());
-        row.extend([
-            joint.map(|joint| joint.name.as_str()).or(main).into(),
-            resolution(used.first()),
-            resolution(used.last()),
-            grids.into(),
-            analysis
-                .fit
-                .set_aside(|point| self.resolution_name(series.jobs[point])),
-        ]);
+        row.push(joint.map(|joint| joint.name.as_str()).or(main).into());
+        let name = |job| self.resolution_name(job);
+        row.extend(self.range_cells(series, analysis, is_joint, name));
         row.extend(analysis.value_cells());
         row
     }

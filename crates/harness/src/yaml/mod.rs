@@ -15,6 +15,8 @@ pub enum Origin {
     File(usize),
     /// The how-manieth `--set`.
     Flag(usize),
+    /// The node was made by this program.
+    Nowhere,
 }
 
 /// What is wrong with a node, as "cause; fix".
@@ -44,11 +46,39 @@ pub enum Value {
 }
 
 impl Origin {
+    pub fn node(self, value: Value) -> Node {
+        Node {
+            origin: self,
+            value,
+        }
+    }
+
     pub fn fault(self, problem: impl ToString) -> Fault {
         Fault {
             origin: self,
             problem: problem.to_string(),
         }
+    }
+}
+
+/// A document that no file holds.
+impl From<&serde_json::Value> for Node {
+    fn from(json: &serde_json::Value) -> Self {
+        use serde_json::Value as Json;
+        let entry =
+            |(key, value): (&String, &Json)| (Self::from(&key.as_str().into()), value.into());
+        let value = match json {
+            Json::Null => Value::Null,
+            Json::Bool(value) => Value::Bool(*value),
+            Json::Number(number) => number.as_i64().map_or(
+                Value::Real(number.as_f64().unwrap_or(f64::NAN)),
+                Value::Whole,
+            ),
+            Json::String(text) => Value::Text(text.clone()),
+            Json::Array(items) => Value::List(items.iter().map(Self::from).collect()),
+            Json::Object(entries) => Value::Map(entries.iter().map(entry).collect()),
+        };
+        Origin::Nowhere.node(value)
     }
 }
 

@@ -1,12 +1,15 @@
-//! `fit`.
+//! `fit`: a table becomes a `data:` experiment in memory, and every format shows the study of that.
 
-mod export;
+mod advice;
+mod experiment;
 mod rows;
-mod samples;
 
 use super::{Format, Outcome};
-use crate::cli::console::note;
+use crate::cli::console::{self, note};
 use crate::error::{Error, Result};
+use crate::report::{TableFormat, convergence_table};
+use crate::run::known_rows;
+use crate::study::Study;
 use crate::table::Table;
 use crate::table::read::{MAX_MEGABYTES, Request, Tables};
 use crate::text;
@@ -105,14 +108,6 @@ impl<'a> Resolution<'a> {
             Self::Level { column, .. } => column,
         }
     }
-
-    fn step(self, value: f64) -> f64 {
-        match self {
-            Self::Step(_) => value,
-            Self::Count { dimension, .. } => value.powf(-1.0 / f64::from(dimension)),
-            Self::Level { ratio, .. } => ratio.powf(-value),
-        }
-    }
 }
 
 fn parse_ratio(text: &str) -> std::result::Result<f64, &'static str> {
@@ -158,7 +153,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         keeps_others: true,
     };
 
-    // A pipe can be read only once, and a report reads the table again.
+    // A pipe can be read only once, and --out keeps a copy of it.
     let is_stdin = arguments.table.as_os_str() == "-";
     let name = if is_stdin {
         "standard input".as_ref()
@@ -173,44 +168,37 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         () => None,
     };
     let tables = match &piped {
-        Some(bytes) => {
-            Tables::from_bytes(bytes.clone(), name, request, &super::console::monitor())?
-        }
-        None => Tables::read(name, request, &super::console::monitor())?,
+        Some(bytes) => Tables::from_bytes(bytes.clone(), name, request, &console::monitor())?,
+        None => Tables::read(name, request, &console::monitor())?,
     };
     if let Some(text) = tables.note() {
         note(format_args!("note: {text}"));
     }
-    let all_series = samples::series(&tables, &arguments)?;
-    let mut rows = Vec::new();
-    for series in &all_series {
-        for (place, name) in arguments.metrics().enumerate() {
-            rows.extend(arguments.rows(series, place, name));
-        }
+    advice::check_steps(&tables, &arguments)?;
+    let experiment = experiment::of(&arguments, &tables, name, piped.is_some())?;
+    let rows = known_rows(&experiment).expect("a table's rows are known");
+    let mut study = Study::of_table(&experiment, &rows);
+    let advice = advice::review(&mut study, &tables, &arguments);
+    let table = arguments.table(&study, &tables, &advice.doubts);
+
+    let is_convergence_table = matches!(arguments.format, FitFormat::Latex | FitFormat::Markdown);
+    if let Some(mixed) = advice
+        .mixed
+        .filter(|_| is_convergence_table || arguments.out.is_some())
+    {
+        let problem = format!("a convergence table has one row for each resolution, but {mixed}");
+        return Err(Error::input(name.display(), problem));
     }
-    let table = Table::new(arguments.columns(tables.titles.len() > 1), rows);
-    let format = match arguments.format {
-        FitFormat::Text => Some(Format::Text),
-        FitFormat::Csv => Some(Format::Csv),
-        FitFormat::Json => Some(Format::Json),
-        FitFormat::Latex | FitFormat::Markdown => None,
-    };
-    if format.is_none() || arguments.out.is_some() {
-        if let Some(mixed) = all_series.iter().find_map(|series| series.mixed.as_ref()) {
-            return Err(Error::input(
-                name.display(),
-                format!("a convergence table has one row for each resolution, but {mixed}"),
-            ));
-        }
-        export::run(&arguments, piped, tables.titles.len() > 1)?;
+    if arguments.out.is_some() {
+        experiment::export(&experiment, piped)?;
     }
-    if let Some(format) = format {
-        format.print(&if format == Format::Text {
-            shortened(table)
-        } else {
-            table
-        })?;
-    }
+    match arguments.format {
+        FitFormat::Text => Format::Text.print(&shortened(table)),
+        FitFormat::Csv => Format::Csv.print(&table),
+        FitFormat::Json => Format::Json.print(&table),
+        FitFormat::Latex => console::print(convergence_table(&study, TableFormat::Latex)),
+        FitFormat::Markdown => console::print(convergence_table(&study, TableFormat::Markdown)),
+    }?;
     Ok(Outcome::Success)
 }
 
@@ -238,13 +226,5 @@ impl Arguments {
     /// The columns of errors or of values.
     fn metrics(&self) -> impl Iterator<Item = &str> {
         self.error.iter().chain(&self.value).map(String::as_str)
-    }
-
-    /// The resolutions that `--from` and `--to` allow, if either is given.
-    fn range(&self) -> Option<std::ops::RangeInclusive<f64>> {
-        self.from.or(self.to)?;
-        let from = self.from.unwrap_or(f64::NEG_INFINITY);
-        let to = self.to.unwrap_or(f64::INFINITY);
-        Some(from.min(to)..=from.max(to))
     }
 }

@@ -1,20 +1,27 @@
 //! What `fit` prints of each series.
 
-use super::samples::{Sample, Series};
 use super::{Arguments, FitFormat};
 use crate::cli::console::warn;
-use crate::rates::rounding::{self, Printed};
 use crate::rates::soundness::{Guess, Misreading};
-use crate::rates::{self, Analysis, Method, Point, Quantity, RateFit, Request, Role};
-use crate::schema::Yielding;
-use crate::table::{Cell, Columns, Type, group_by};
-use crate::text::{number, shell_word};
+use crate::rates::{self, Analysis, Quantity, RateFit};
+use crate::schema::{Column, Yielding};
+use crate::study::{Series, Study};
+use crate::table::read::Tables;
+use crate::table::{Cell, Columns, Table, Type};
+use crate::text::{DOUBT_SEPARATOR, number, shell_word};
+
+/// One grid of a series, along h or along the second step.
+struct Grid {
+    resolution: f64,
+    step: f64,
+    number: f64,
+}
 
 /// A longer list of pairwise rates is cut to its fine end in text.
 const RATES_SHOWN: usize = 12;
 
 impl Arguments {
-    pub(super) fn columns(&self, has_tables: bool) -> Columns {
+    fn columns(&self, has_tables: bool) -> Columns {
         let mut own = vec!["column"];
         own.extend(self.joint.as_ref().map(|_| "refine"));
         own.extend(Analysis::FIT_COLUMNS.map(|(name, _)| name));
@@ -48,158 +55,69 @@ impl Arguments {
         }
     }
 
-    /// The fit of one metric, by its place among them. A joint fit has two rows.
-    pub(super) fn rows(&self, series: &Series, metric: usize, name: &str) -> Vec<Vec<Cell>> {
-        let range = self.range();
-        let printed = |sample: &Sample| Printed {
-            value: sample.values[metric],
-            digits: sample.digits[metric],
-        };
-        let roundings = rounding::errors(&series.samples.iter().map(printed).collect::<Vec<_>>());
-        let points = series
-            .samples
-            .iter()
-            .zip(roundings)
-            .map(|(sample, rounding)| Point {
-                rounding,
-                is_unrelated: false,
-                finer_step: f64::NAN,
-                step: sample.step,
-                second_step: sample.second_step,
-                number: sample.values[metric],
-                resolution: sample.resolution,
-                is_in_range: range
-                    .as_ref()
-                    .map(|range| range.contains(&sample.resolution)),
-            });
-        let points: Vec<Point> = points.collect();
-        let request = Request {
-            quantity: self.quantity(),
-            method: Method {
-                against_finest: self.against_finest,
-                log: self.log.filter(|&power| power != 0.0),
-                assume_order: self.assume_order,
-            },
-            joint: self.joint.as_deref(),
-            has_repeats: self.repeats.is_some(),
-            name: &number,
-        };
-        let mut analysis = request.analyse(&points);
-        if series.has_telling_column {
-            analysis.fit.unsettle(RateFit::MIXED);
-        }
-        if analysis.fit.reason == RateFit::MIXED {
-            analysis.finding.clone_from(&series.mixed);
-        }
-        let lines = [false, true].map(|is_joint| self.line(&points, is_joint));
-        analysis
-            .warnings
-            .extend(self.misread_step(&lines[0], &analysis.fit));
-        analysis.warnings.extend(series.warnings.iter().cloned());
-        // What is said of several series together has been printed once.
-        for warning in analysis
-            .warnings
-            .iter()
-            .filter(|warning| !series.warnings.contains(warning))
-        {
-            let labels: String = series
-                .labels
-                .iter()
-                .map(|label| format!(" of {label}"))
+    /// A row for each series and metric, or two in a joint fit. `doubts` has those of each series, which are told already.
+    pub(super) fn table(&self, study: &Study, tables: &Tables, doubts: &[Vec<String>]) -> Table {
+        let has_tables = tables.titles.len() > 1;
+        let mut rows = Vec::new();
+        for (series, doubts) in study.series.iter().zip(doubts) {
+            let record = &tables.records[series.jobs[0]];
+            let title = tables.titles.get(record.table).filter(|_| has_tables);
+            let labels: Vec<&String> = title
+                .into_iter()
+                .chain(&record.labels[..self.by.len()])
                 .collect();
-            warn(format_args!("for `{name}`{labels}, {warning}"));
+            for (metric, name) in study.schema().fitted().into_iter().zip(self.metrics()) {
+                let analysis = series.analysis(metric);
+                let lines = [false, true].map(|is_joint| line(study, series, metric, is_joint));
+                let mut warnings = analysis.warnings.clone();
+                warnings.extend(self.misread_step(&lines[0], &analysis.fit));
+                for warning in &warnings {
+                    let labels: String =
+                        labels.iter().map(|label| format!(" of {label}")).collect();
+                    warn(format_args!("for `{name}`{labels}, {warning}"));
+                }
+                warnings.extend(doubts.iter().cloned());
+                for (axis, part) in analysis.parts().enumerate() {
+                    let mut row: Vec<Cell> =
+                        labels.iter().map(|label| label.as_str().into()).collect();
+                    row.push(name.into());
+                    let refined = [self.resolution().column(), self.joint.as_deref()][axis];
+                    row.extend(self.joint.as_ref().map(|_| refined.into()));
+                    row.extend(self.fit_cells(study, series, part, axis > 0));
+                    row.push(self.pairwise(&lines[axis]));
+                    let warnings = [&warnings, &part.warnings][axis];
+                    row.push(
+                        (!warnings.is_empty())
+                            .then(|| warnings.join(DOUBT_SEPARATOR))
+                            .into(),
+                    );
+                    rows.push(row);
+                }
+            }
         }
-        let row = |(axis, part): (usize, &Analysis)| {
-            let mut row = series.labels.clone();
-            row.push(name.into());
-            let refined = [self.resolution().column(), self.joint.as_deref()][axis];
-            row.extend(self.joint.as_ref().map(|_| refined.into()));
-            row.extend(self.fit_cells(series, part, axis > 0));
-            row.extend([self.pairwise(&lines[axis]), part.warning_cell()]);
-            row
-        };
-        analysis.parts().enumerate().map(row).collect()
+        Table::new(self.columns(has_tables), rows)
     }
 
-    fn fit_cells(&self, series: &Series, analysis: &Analysis, is_joint: bool) -> Vec<Cell> {
-        let samples = &series.samples;
-        let roles = samples.iter().zip(&analysis.fit.roles);
-        let mut used: Vec<_> = roles
-            .filter(|(_, role)| **role == Role::Used)
-            .map(|(sample, _)| sample)
-            .collect();
-        if self.repeats.is_some() {
-            let grids = group_by(used, |sample| {
-                [sample.resolution, sample.second].map(f64::to_bits)
-            });
-            used = grids.into_iter().map(|samples| samples[0]).collect();
-        }
-        if is_joint {
-            used.sort_by(|a, b| b.second_step.total_cmp(&a.second_step));
-        }
-        let ends = [used.first(), used.last()].map(|end| {
-            end.map(|sample| {
-                if is_joint {
-                    sample.second
-                } else {
-                    sample.resolution
-                }
-            })
-        });
+    fn fit_cells(
+        &self,
+        study: &Study,
+        series: &Series,
+        analysis: &Analysis,
+        is_joint: bool,
+    ) -> Vec<Cell> {
         let is_value = self.quantity() == Quantity::Value;
         let [limit, gci, uncertainty] = analysis.value_cells().map(|cell| is_value.then_some(cell));
         let mut cells = analysis.fit_cells().to_vec();
         cells.extend(limit.into_iter().chain(gci));
-        cells.extend(ends.map(Cell::from));
-        cells.push(used.len().into());
-        cells.push(
-            analysis
-                .fit
-                .set_aside(|point| number(samples[point].resolution)),
-        );
+        cells.extend(study.range_cells(series, analysis, is_joint, |job| {
+            number(study.resolution(job))
+        }));
         cells.extend(uncertainty);
         cells
     }
 
-    /// The points with a number along h or along the second step, where the other is finest. Samples are pooled.
-    fn line(&self, points: &[Point], is_joint: bool) -> Vec<Point> {
-        let turned = |point: &Point| match is_joint {
-            true => Point {
-                step: point.second_step,
-                second_step: point.step,
-                resolution: point.second_step,
-                ..*point
-            },
-            false => *point,
-        };
-        let mut line: Vec<Point> = points
-            .iter()
-            .filter(|point| !point.number.is_nan())
-            .map(turned)
-            .collect();
-        let finest = line
-            .iter()
-            .map(|point| point.second_step)
-            .fold(f64::INFINITY, f64::min);
-        line.retain(|point| point.second_step == finest);
-        line.sort_by(|a, b| b.step.total_cmp(&a.step));
-        if self.repeats.is_none() {
-            return line;
-        }
-        let pooled = |samples: &[Point]| {
-            let numbers: Vec<f64> = samples.iter().map(|sample| sample.number).collect();
-            Point {
-                number: rates::pooled(&numbers, self.quantity()).0,
-                ..samples[0]
-            }
-        };
-        line.chunk_by(|a, b| a.resolution == b.resolution)
-            .map(pooled)
-            .collect()
-    }
-
     /// A warning, if the column of the resolution seems to be given with the wrong flag.
-    fn misread_step(&self, line: &[Point], fit: &RateFit) -> Option<String> {
+    fn misread_step(&self, line: &[Grid], fit: &RateFit) -> Option<String> {
         let name = self.h.as_ref().or(self.n.as_ref())?;
         let (resolutions, numbers): (Vec<f64>, Vec<f64>) = line
             .iter()
@@ -224,7 +142,7 @@ impl Arguments {
     }
 
     /// The rate of each pair of errors, or the order of each three values, coarsest first.
-    fn pairwise(&self, line: &[Point]) -> Cell {
+    fn pairwise(&self, line: &[Grid]) -> Cell {
         let known: Vec<(f64, f64)> = line
             .iter()
             .map(|point| (point.step, point.number))
@@ -244,4 +162,31 @@ impl Arguments {
         }
         (!rates.is_empty()).then(|| rates.join(" ")).into()
     }
+}
+
+/// The grids with a number along h or along the second step, where the other is finest. Samples are pooled.
+fn line(study: &Study, series: &Series, metric: Column, is_joint: bool) -> Vec<Grid> {
+    let [own, other] = match is_joint {
+        false => [Study::step, Study::second_step],
+        true => [Study::second_step, Study::step],
+    };
+    let mut jobs = series.jobs.clone();
+    jobs.retain(|&job| study.own_value(job, metric).is_some());
+    let finest = jobs
+        .iter()
+        .map(|&job| other(study, job))
+        .fold(f64::INFINITY, f64::min);
+    jobs.retain(|&job| other(study, job) == finest);
+    jobs.sort_by(|&a, &b| own(study, b).total_cmp(&own(study, a)));
+    if !study.refinement().repeats.is_empty() {
+        jobs.dedup_by_key(|job| own(study, *job));
+    }
+    let grid = |job: usize| {
+        Some(Grid {
+            resolution: study.resolution(job),
+            step: own(study, job),
+            number: study.value(job, metric)?,
+        })
+    };
+    jobs.into_iter().filter_map(grid).collect()
 }

@@ -1,12 +1,13 @@
 //! The cells of a table's parameters and metrics, column by column.
 
 use super::spec::Spec;
-use crate::error::Error;
-use crate::solver::user::{Names, STEP, UserValue};
+use crate::error::Result;
+use crate::rates::rounding::Printed;
+use crate::solver::user::UserValue;
 use crate::table::read::{Flaw, Numbers, Record, Tables};
 use crate::table::{Cell, Type, group_by};
 use crate::text::parse_number;
-use crate::yaml::Parsed;
+
 use rustc_hash::FxHashSet;
 
 /// The parameter that tells the tables of one file apart.
@@ -40,20 +41,19 @@ impl Values {
 
 pub struct Columns {
     pub parameters: Vec<Values>,
-    /// The numbers of each metric, for each record.
-    pub metrics: Vec<Vec<Option<f64>>>,
+    /// The numbers of each metric, for each record. NaN where it has none.
+    pub metrics: Vec<Vec<Printed>>,
 }
 
 impl Columns {
-    pub fn read(spec: &Spec, tables: &Tables, names: &mut Names) -> Parsed<Self> {
-        let in_file = |error: Error| spec.file.fault(error);
+    pub fn read(spec: &Spec, tables: &Tables) -> Result<Self> {
         let resolution = spec.resolution.as_ref();
-        let counts = resolution.is_some_and(|resolution| resolution.source.name != STEP);
+        let counts = resolution.is_some_and(|resolution| resolution.may_count);
         let mut reader = Numbers::default();
         let mut numbers = Vec::new();
         for (place, column) in spec.numeric_columns().into_iter().enumerate() {
             let read = tables.numbers(place, column, counts && place == 0, &mut reader);
-            numbers.push(read.map_err(in_file)?);
+            numbers.push(read?);
         }
 
         let mut parameters = Vec::new();
@@ -62,27 +62,44 @@ impl Columns {
                 &record.labels[place]
             }));
         }
+        if let Some(joint) = spec.joint
+            && let Some(steps) = steps(tables, joint)
+        {
+            parameters[joint].cells = steps;
+        }
         if let Some(resolution) = resolution {
             let name = resolution.source.name.clone();
-            let cells = resolutions(tables, numbers.remove(0), &resolution.source.column)
-                .map_err(in_file)?;
+            let cells = resolutions(tables, numbers.remove(0), &resolution.source.column)?;
             parameters.insert(resolution.place, Values { name, cells });
         }
         if tables.titles.len() > 1 {
-            let name = names.declare(TABLE, spec.file.origin)?;
+            let name = TABLE.to_owned();
             parameters.insert(
                 0,
                 Values::of_labels(name, tables, |record| &tables.titles[record.table]),
             );
         }
         if let Some(name) = spec.counter.clone() {
-            tables.check_unbroken().map_err(in_file)?;
+            tables.check_unbroken()?;
             let cells = counted(&parameters, tables.records.len());
             parameters.push(Values { name, cells });
         }
+        let printed = |(numbers, place): (Vec<Option<f64>>, usize)| {
+            let cells = numbers.into_iter().zip(&tables.records);
+            cells
+                .map(|(number, record)| {
+                    Printed::new(number.unwrap_or(f64::NAN), &record.numbers[place])
+                })
+                .collect()
+        };
+        let first_metric = usize::from(resolution.is_some());
         Ok(Self {
             parameters,
-            metrics: numbers,
+            metrics: numbers
+                .into_iter()
+                .zip(first_metric..)
+                .map(printed)
+                .collect(),
         })
     }
 }
@@ -106,11 +123,19 @@ fn typed_labels(texts: &[&str]) -> Vec<Cell> {
     }
 }
 
-fn resolutions(
-    tables: &Tables,
-    numbers: Vec<Option<f64>>,
-    column: &str,
-) -> crate::error::Result<Vec<Cell>> {
+/// The numbers in a column of labels, in any spelling that a resolution may have. `None` if one is no number.
+fn steps(tables: &Tables, label: usize) -> Option<Vec<Cell>> {
+    let mut reader = Numbers::default();
+    let step = |record: &Record| {
+        reader
+            .parse(&record.labels[label])
+            .ok()?
+            .map(UserValue::number)
+    };
+    tables.records.iter().map(step).collect()
+}
+
+fn resolutions(tables: &Tables, numbers: Vec<Option<f64>>, column: &str) -> Result<Vec<Cell>> {
     let cell = |(number, record): (Option<f64>, &Record)| {
         let absent = || {
             tables.error(Flaw::at(

@@ -8,11 +8,13 @@ pub use spec::{COLUMN_KEYS, KEYS};
 
 use super::user::{self, Declarations, Names};
 use super::{Context, Files, Job, Outcome, Preparation, Refusal, Solver};
+use crate::error::Result;
+use crate::rates::rounding::Printed;
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema};
 use crate::table::Cell;
 use crate::table::read::{Flaw, Tables};
 use crate::yaml::{Fault, Node, Parsed};
-use columns::{Columns, Values};
+use columns::Columns;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spec::Spec;
 
@@ -22,9 +24,14 @@ const SECONDS_FOR_A_ROW: f64 = 1e-5;
 pub struct Data {
     declarations: Declarations,
     schema: Schema,
+    /// A point for each row.
     points: Vec<Point>,
-    /// By the id of each point, its line and its metrics.
-    rows: FxHashMap<u64, (usize, Vec<Cell>)>,
+    /// By the id of each point, the index of its row.
+    rows: FxHashMap<u64, usize>,
+    /// For each metric, the number of each row. NaN where it has none.
+    numbers: Vec<Vec<Printed>>,
+    /// Whether its series are taken as they are named, as `fit` takes them.
+    is_literal: bool,
 }
 
 impl Data {
@@ -47,70 +54,110 @@ impl Data {
         let spec = Spec::parse(node, root, &mut names)?;
         let tables = spec.read_tables(files)?;
         warnings.extend(tables.note().map(|note| spec.file.fault(note)));
-        let Columns {
-            parameters: values,
-            metrics: numbers,
-        } = Columns::read(&spec, &tables, &mut names)?;
+        let mut data =
+            Self::new(&spec, &tables, &mut names)?.map_err(|error| spec.file.fault(error))?;
+        data.declarations.derived =
+            user::parse_derived(root, &data.declarations.parameters, &mut names)?;
+        data.schema = data.declarations.schema();
+        Ok(data)
+    }
 
-        let columns = values
+    /// For `fit`, which has read the table and has written the key `data` of `root` itself.
+    pub fn of_tables(root: &Node, tables: &Tables, has_counts: bool) -> Parsed<Result<Self>> {
+        let mut names = Names::default();
+        let mut spec = Spec::parse(root.required(root.get("data"), "data")?, root, &mut names)?;
+        spec.may_differ = true;
+        if let Some(resolution) = &mut spec.resolution {
+            resolution.may_count = has_counts;
+        }
+        let data = Self::new(&spec, tables, &mut names)?;
+        Ok(data.map(|data| Self {
+            is_literal: true,
+            ..data
+        }))
+    }
+
+    /// The outer error is the experiment's, and the inner one the table's.
+    fn new(spec: &Spec, tables: &Tables, names: &mut Names) -> Parsed<Result<Self>> {
+        if tables.titles.len() > 1 {
+            names.declare(TABLE, spec.file.origin)?;
+        }
+        Ok(Columns::read(spec, tables).and_then(|columns| Self::of_columns(spec, tables, columns)))
+    }
+
+    fn of_columns(spec: &Spec, tables: &Tables, columns: Columns) -> Result<Self> {
+        let Columns {
+            parameters: mut values,
+            metrics: numbers,
+        } = columns;
+        let kinds = values
             .iter()
             .map(|values| (values.name.clone(), values.kind()));
-        let parameters = user::parameters(columns.collect());
+        let parameters = user::parameters(kinds.collect());
+        for (param, values) in parameters.all().zip(&mut values) {
+            let kind = parameters[param].syntax.kind();
+            values
+                .cells
+                .iter_mut()
+                .for_each(|cell| *cell = cell.converted(kind));
+        }
+        let cells = |row: usize| {
+            parameters
+                .all()
+                .zip(values.iter().map(move |values| &values.cells[row]))
+        };
+        let mut points = Point::all(&parameters, (0..tables.records.len()).map(cells));
+
+        let mut rows = FxHashMap::default();
+        // By the first row of each point, how many rows have that point.
+        let mut copies = vec![0; points.len()];
+        for (row, point) in points.iter_mut().enumerate() {
+            let first: usize = *rows.entry(point.id()).or_insert(row);
+            let differs = |column: &Vec<Printed>| {
+                column[row].value.to_bits() != column[first].value.to_bits()
+            };
+            if !spec.may_differ && numbers.iter().any(differs) {
+                let problem = format!(
+                    "this row and {} both have {}, and differ; add the column that tells them apart to `parameters`",
+                    tables.line_name(tables.records[first].line),
+                    point.describe(&[])
+                );
+                return Err(tables.error(Flaw::at(tables.records[row].line, problem)));
+            }
+            *point = point.copy(copies[first]);
+            copies[first] += 1;
+            rows.insert(point.id(), row);
+        }
         let metrics = spec
             .metrics
             .iter()
             .map(|source| (source.name.clone(), source.kind));
         let declarations = Declarations {
-            derived: user::parse_derived(root, &parameters, &mut names)?,
             parameters,
+            derived: Vec::new(),
             metrics: metrics.collect(),
             fields: Vec::new(),
             has_folders: false,
         };
-        let mut data = Self {
+        Ok(Self {
             schema: declarations.schema(),
             declarations,
-            points: Vec::new(),
-            rows: FxHashMap::default(),
-        };
-        data.add_rows(&tables, &values, &numbers)
-            .map_err(|flaw| spec.file.fault(tables.error(flaw)))?;
-        Ok(data)
+            points,
+            rows,
+            numbers,
+            is_literal: false,
+        })
     }
 
-    fn add_rows(
-        &mut self,
-        tables: &Tables,
-        values: &[Values],
-        metrics: &[Vec<Option<f64>>],
-    ) -> Result<(), Flaw> {
-        let parameters = &self.declarations.parameters;
-        for (index, record) in tables.records.iter().enumerate() {
-            let cell = |param: Param| {
-                values[param.0].cells[index].converted(parameters[param].syntax.kind())
-            };
-            let cells: Vec<Cell> = parameters.all().map(cell).collect();
-            let point = Point::all(parameters, [parameters.all().zip(&cells)]).remove(0);
-            let numbers: Vec<Cell> = metrics.iter().map(|column| column[index].into()).collect();
-            match self.rows.get(&point.id()) {
-                Some((_, same)) if *same == numbers => {}
-                Some(&(line, _)) => {
-                    return Err(Flaw::at(
-                        record.line,
-                        format!(
-                            "this row and {} both have {}, and differ; add the column that tells them apart to `parameters`",
-                            tables.line_name(line),
-                            point.describe(&[])
-                        ),
-                    ));
-                }
-                None => {
-                    self.rows.insert(point.id(), (record.line, numbers));
-                    self.points.push(point);
-                }
-            }
-        }
-        Ok(())
+    /// The name and the cell of each metric of a row.
+    fn cells(&self, row: usize) -> impl Iterator<Item = (&String, Cell)> {
+        let cell = move |numbers: &Vec<Printed>| {
+            Some(numbers[row].value)
+                .filter(|number| !number.is_nan())
+                .into()
+        };
+        let names = self.declarations.metrics.iter().map(|(name, _)| name);
+        names.zip(self.numbers.iter().map(cell))
     }
 
     /// The parameters that only follow this one, as the unknowns follow the cells.
@@ -146,41 +193,49 @@ impl Solver for Data {
         };
         request.zipped = candidates
             .into_iter()
+            .filter(|_| !self.is_literal)
             .map(|param| self.followers(param))
             .collect();
         self.declarations.refinement(request)
     }
 
-    fn prepare(&self, point: &Point, _: &mut Preparation) -> Result<Job, Refusal> {
+    fn prepare(&self, point: &Point, _: &mut Preparation) -> std::result::Result<Job, Refusal> {
         // A row's fingerprint is its own numbers, so an edit makes just that row stale.
         let mut bytes = Vec::new();
-        for ((name, _), cell) in self
-            .declarations
-            .metrics
-            .iter()
-            .zip(&self.rows[&point.id()].1)
-        {
+        let row = self.rows[&point.id()];
+        for (name, cell) in self.cells(row) {
             bytes.extend(name.as_bytes());
             cell.write_bytes(&mut bytes);
         }
         let fingerprint = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&bytes));
         Ok(Job {
             seconds: Some(SECONDS_FOR_A_ROW),
+            slot: row,
             ..Job::new(point, self.declarations.derive(point)?, fingerprint.into())
         })
     }
 
     fn run(&self, job: &Job, _: Context) -> Outcome {
-        let names = self
-            .declarations
-            .metrics
-            .iter()
-            .map(|(name, _)| name.clone().into());
-        let (_, cells) = &self.rows[&job.point.id()];
-        Outcome {
-            cells: names.zip(cells.iter().cloned()).collect(),
+        self.known_outcome(job).unwrap_or_default()
+    }
+
+    fn known_outcome(&self, job: &Job) -> Option<Outcome> {
+        let cells = self
+            .cells(job.slot)
+            .map(|(name, cell)| (name.clone().into(), cell));
+        Some(Outcome {
+            cells: cells.collect(),
             ..Outcome::default()
-        }
+        })
+    }
+
+    fn printed_digits(&self, job: &Job, metric: &str) -> Option<u8> {
+        let mut metrics = self.declarations.metrics.iter();
+        self.numbers[metrics.position(|(name, _)| name == metric)?][job.slot].digits
+    }
+
+    fn takes_series_literally(&self) -> bool {
+        self.is_literal
     }
 
     fn second_step(&self, name: &str) -> Option<(String, Vec<Param>)> {

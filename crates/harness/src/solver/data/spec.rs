@@ -2,7 +2,7 @@
 
 use crate::schema::MAX_JOBS;
 use crate::solver::Files;
-use crate::solver::user::{MetricKind, Names};
+use crate::solver::user::{MetricKind, Names, STEP};
 use crate::table::read::{Request, Tables};
 use crate::text::find_name;
 use crate::yaml::{Node, Parsed, Value, optional};
@@ -22,6 +22,8 @@ pub struct Resolution {
     pub source: Source,
     /// Where the parameter was listed among the others.
     pub place: usize,
+    /// Whether its numbers may be counts, so that `1,024` is ambiguous.
+    pub may_count: bool,
 }
 
 pub struct Spec<'a> {
@@ -32,6 +34,10 @@ pub struct Spec<'a> {
     pub metrics: Vec<Source>,
     /// The name of a parameter that numbers the rows of each series.
     pub counter: Option<String>,
+    /// The index among the labels of the second step of a joint fit.
+    pub joint: Option<usize>,
+    /// Whether rows that have the same parameters may differ, as samples do.
+    pub may_differ: bool,
     /// Whether `rates` says what h is.
     has_step: bool,
 }
@@ -49,22 +55,30 @@ impl<'a> Spec<'a> {
                 "`data` needs a parameter and a metric; list their columns in `parameters` and `metrics`",
             ));
         }
-        let rates = root.get("rates");
-        let refine = rates.and_then(|rates| rates.get("refine")?.items().first()?.scalar().ok());
-        let refined = refine
-            .and_then(|name| find_name(labels.iter().map(|source| source.name.as_str()), &name));
-        let resolution = refined.map(|place| Resolution {
-            source: labels.remove(place),
-            place,
+        let option = |key: &str| root.get("rates")?.get(key);
+        let place_of = |labels: &[Source], key: &str| {
+            let name = option(key)?.items().first()?.scalar().ok()?;
+            find_name(labels.iter().map(|source| source.name.as_str()), &name)
+        };
+        let resolution = place_of(&labels, "refine").map(|place| {
+            let source = labels.remove(place);
+            let is_step =
+                source.name == STEP || option("h").is_some_and(|step| step.is(&source.name));
+            Resolution {
+                source,
+                place,
+                may_count: !is_step,
+            }
         });
-        let has_step = rates.and_then(|rates| rates.get("h")).is_some();
         Ok(Self {
             file,
+            joint: place_of(&labels, "joint"),
+            may_differ: option("repeats").is_some(),
             labels,
             resolution,
             metrics,
             counter,
-            has_step,
+            has_step: option("h").is_some(),
         })
     }
 

@@ -1,17 +1,18 @@
-//! `fit --out` and `fit --format latex`: the table as a `data:` experiment, and that experiment's report.
+//! The `data:` experiment that `fit`'s flags stand for, and the result folder that `--out` makes of it.
 
-use super::{Arguments, FitFormat, Resolution};
+use super::{Arguments, Resolution};
 use crate::cli::console::{self, note};
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, Source};
-use crate::report::{self, Report, TableFormat};
-use crate::run::{self, Options};
+use crate::report::Report;
+use crate::run;
+use crate::run::Options;
 use crate::solver::Site;
 use crate::solver::data::TABLE;
 use crate::solver::user::{self, STEP};
-use crate::store::{Lock, replace};
-use crate::study::Study;
+use crate::store::{Lock, Store, replace};
 use crate::sweep::Snapshot;
+use crate::table::read::Tables;
 use crate::text::{number, relative_path, shell_word};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -22,67 +23,63 @@ const PIPED_TABLE: &str = "piped-table.txt";
 /// Starts an experiment that `fit` wrote, and is followed by a hash of the rest.
 const HEADING: &str = "# Written by sbp-sweep fit. Edit it, and run it with `sbp-sweep run study.yaml --out .` in this folder. ";
 
-/// `piped` is the table, if it is no file.
-pub fn run(arguments: &Arguments, piped: Option<Vec<u8>>, has_tables: bool) -> Result<()> {
-    let scratch = tempfile::tempdir().map_err(Error::writing(&std::env::temp_dir()))?;
-    let folder = arguments.out.as_deref().unwrap_or(scratch.path());
-    if folder.as_os_str().is_empty() || folder.exists() && !folder.is_dir() {
-        return Err(Error::input(
-            folder.display(),
-            "this is no folder; choose another --out",
-        ));
-    }
-    let _lock = Lock::take(folder, false, &console::monitor())?;
-    let path = folder.join(EXPERIMENT);
-    check_unedited(&path)?;
-    let file = match &piped {
-        Some(bytes) => replace(&folder.join(PIPED_TABLE), bytes).map(|()| PIPED_TABLE.into())?,
-        None => relative_path(folder, &arguments.table),
+/// Messages call the table `name`.
+pub fn of(
+    arguments: &Arguments,
+    tables: &Tables,
+    name: &Path,
+    is_piped: bool,
+) -> Result<Experiment> {
+    let folder = arguments.out.as_deref();
+    folder.map(Store::check_place).transpose()?;
+    let file = match folder {
+        Some(_) if is_piped => PIPED_TABLE.into(),
+        Some(folder) => {
+            // The way from a folder is known only once the folder is there.
+            std::fs::create_dir_all(folder).map_err(Error::writing(folder))?;
+            relative_path(folder, &arguments.table)
+        }
+        None => name.to_owned(),
     };
-    let body = serde_yaml::to_string(&document(arguments, &file, has_tables))
-        .expect("JSON can be written as YAML");
-    let text = format!("{HEADING}{}\n{body}", hash(&body));
+    let document = document(arguments, &file, tables.titles.len() > 1);
+    let body = serde_yaml::to_string(&document).expect("JSON can be written as YAML");
     let source = Source {
-        path: path.clone(),
-        text: text.clone(),
+        path: folder.map_or(name.to_owned(), |folder| folder.join(EXPERIMENT)),
+        text: format!("{HEADING}{}\n{body}", hash(&body)),
         flags: Vec::new(),
-        site: Site::local(folder, console::monitor()),
+        site: Site::local(folder.unwrap_or("".as_ref()), console::monitor()),
     };
-    let experiment = Experiment::of_tree(source.tree()?, &source)?;
+    Experiment::of_tables((&document).into(), &source, tables, arguments.n.is_some())
+}
 
-    if arguments.out.is_some() {
-        replace(&path, text.as_bytes())?;
+/// Stores the experiment with its rows and its report. `piped` is the table, if it is no file.
+pub fn export(experiment: &Experiment, piped: Option<Vec<u8>>) -> Result<()> {
+    let folder = experiment.folder();
+    let Source { path, text, .. } = &experiment.source;
+    let _lock = Lock::take(folder, false, experiment.monitor())?;
+    check_unedited(path)?;
+    if let Some(bytes) = piped {
+        replace(&folder.join(PIPED_TABLE), &bytes)?;
     }
-    let before = Snapshot::adopt(&experiment)?;
+    replace(path, text.as_bytes())?;
+    let before = Snapshot::adopt(experiment)?;
     run::execute(
-        &experiment,
+        experiment,
         folder,
         before.missing(false),
         Options::default().reading_only(),
     )?;
-    let snapshot = Snapshot::open(&experiment)?;
-    let store = &snapshot.store;
-    let study = snapshot.study();
-    if arguments.out.is_some() {
-        Report::new(&study, store)?.write(folder, experiment.monitor())?;
-        study.merge_into(store, &study.rates_table())?;
-        note(format_args!(
-            "the report is {}, and its experiment {}",
-            shell_word(&folder.join("report.html")),
-            shell_word(&path)
-        ));
-    }
-    print_table(&study, arguments.format)
-}
-
-fn print_table(study: &Study, format: FitFormat) -> Result<()> {
-    match format {
-        FitFormat::Latex => console::print(report::convergence_table(study, TableFormat::Latex)),
-        FitFormat::Markdown => {
-            console::print(report::convergence_table(study, TableFormat::Markdown))
-        }
-        FitFormat::Text | FitFormat::Csv | FitFormat::Json => Ok(()),
-    }
+    let after = Snapshot::open(experiment)?;
+    let study = after.study();
+    Report::new(&study, &after.store)?.write(folder, experiment.monitor())?;
+    study.merge_into(&after.store, &study.rates_table())?;
+    let page = folder.join("report.html");
+    note(format_args!(
+        "the report is {}, and its experiment {}",
+        shell_word(&page),
+        shell_word(path)
+    ));
+    Ok(())
 }
 
 fn hash(text: &str) -> String {
@@ -111,7 +108,10 @@ struct Namer(Vec<String>);
 
 impl Namer {
     fn name(&mut self, column: &str) -> String {
-        let mut name = column.replace(['{', '}', '='], "");
+        let mut name = column.replace(
+            |letter: char| "{}=".contains(letter) || letter.is_control(),
+            "",
+        );
         if name.parse::<f64>().is_ok() || name.is_empty() {
             name = format!("column_{name}");
         }
