@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 const POINTS_NAMED: usize = 8;
 
 #[derive(Serialize, Deserialize)]
-#[serde(bound(deserialize = "'de: 'static"))]
+
 pub struct Analysis {
     pub fit: RateFit,
     /// What a value tends to. `None` for an error.

@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 #[derive(Default)]
 pub struct Cache {
     /// The encoded analyses.
-    known: FxHashMap<u128, &'static [u8]>,
+    known: FxHashMap<u128, Box<[u8]>>,
 }
 
 /// Where an analysis came from.
@@ -36,11 +36,13 @@ impl Cache {
         if !is_sound {
             return Self::default();
         }
-        // The reasons of the fits borrow from the bytes for good.
-        let body = &bytes.leak()[size_of::<u128>()..];
-        let entries: Vec<(u128, &[u8])> = postcard::from_bytes(body).unwrap_or_default();
+        let entries: Vec<(u128, &[u8])> =
+            postcard::from_bytes(&bytes[size_of::<u128>()..]).unwrap_or_default();
         Self {
-            known: entries.into_iter().collect(),
+            known: entries
+                .into_iter()
+                .map(|(key, bytes)| (key, bytes.into()))
+                .collect(),
         }
     }
 
@@ -50,7 +52,7 @@ impl Cache {
             .clone()
             .find(|entry| matches!(entry, Entry::New(..)))?;
         let encoded = entries.filter_map(|entry| match entry {
-            Entry::Known(key) => Some((*key, *self.known.get(key)?)),
+            Entry::Known(key) => Some((*key, &**self.known.get(key)?)),
             Entry::New(key, bytes) => Some((*key, &bytes[..])),
             Entry::Unsuitable => None,
         });

@@ -1,6 +1,7 @@
 //! What a fit says.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
+use std::sync::{Mutex, PoisonError};
 use strum::{IntoStaticStr, VariantArray};
 
 /// The widest interval of an asymptotic rate. It prints as ± 0.30 at most, also around a rounded rate.
@@ -60,9 +61,27 @@ pub struct RateFit {
     /// What became of each point, in the order given.
     pub roles: Vec<Role>,
     /// Why the verdict is not `Asymptotic`. Otherwise empty.
-    pub reason: &'static str,
+    // Under its full name, serde does not take the text for one that it must borrow.
+    #[serde(deserialize_with = "known_reason")]
+    pub reason: &'static std::primitive::str,
     /// b in error ≈ C exp(−b/h), if the convergence is exponential.
     pub decay: Option<f64>,
+}
+
+/// There are only a few reasons, and each is kept for good when it is first read.
+fn known_reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<&'static str, D::Error> {
+    static KNOWN: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+    let reason = String::deserialize(deserializer)?;
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    Ok(known
+        .iter()
+        .copied()
+        .find(|known| *known == reason)
+        .unwrap_or_else(|| {
+            let reason = &*reason.leak();
+            known.push(reason);
+            reason
+        }))
 }
 
 impl RateFit {

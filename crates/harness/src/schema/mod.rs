@@ -15,7 +15,7 @@ pub use column::{Column, ColumnSpec};
 pub use header::{Fixed, Header, Heading, Role, Yielding};
 pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Syntax};
 pub use place::Place;
-pub use point::{Point, varying};
+pub use point::{Point, differing, varying};
 pub use range::{MAX_JOBS, Ranges};
 pub use refinement::{Joint, Refinement, RefinementRequest};
 pub use save::{Detail, DetailLayout, Details, Save};

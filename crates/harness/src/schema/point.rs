@@ -1,6 +1,6 @@
 //! A point of the grid: a value for every parameter.
 
-use super::parameter::{Identity, Param, Parameters};
+use super::parameter::{Identity, Param, Parameter, Parameters};
 use crate::table::Cell;
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
@@ -21,22 +21,25 @@ struct Block {
     columns: Vec<Vec<Setting>>,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 struct Setting {
     cell: Cell,
+    usage: Usage,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Usage {
     is_used: bool,
     is_default: bool,
 }
 
-/// The settings of the point with these values. Later values replace earlier ones.
-fn settings<'a>(
+/// The cells of the point with these values. Later values replace earlier ones.
+fn cells<'a>(
     parameters: &Parameters,
+    defaults: &[Cell],
     given: impl IntoIterator<Item = (Param, &'a Cell)>,
-) -> Vec<Setting> {
-    let defaults = parameters
-        .all()
-        .map(|param| parameters[param].default.clone());
-    let mut cells: Box<[Cell]> = defaults.collect();
+) -> Vec<Cell> {
+    let mut cells = defaults.to_vec();
     let mut substituted: Vec<Param> = parameters
         .all()
         .filter(|&param| parameters[param].substitute.is_some())
@@ -63,29 +66,27 @@ fn settings<'a>(
             cells[param.0] = default(&cells);
         }
     }
-    let setting = |param: Param| {
-        let parameter = &parameters[param];
-        let cell = cells[param.0].clone();
-        let follows = |default: fn(&[Cell]) -> Cell| cell == default(&cells);
-        Setting {
-            is_used: (parameter.is_used)(&cells),
+    cells
+}
+
+impl Usage {
+    fn of(parameter: &Parameter, cell: &Cell, cells: &[Cell]) -> Self {
+        let follows = |default: fn(&[Cell]) -> Cell| *cell == default(cells);
+        Self {
+            is_used: (parameter.is_used)(cells),
             is_default: cell.is_null()
-                || cell == parameter.default
+                || *cell == parameter.default
                 || parameter.dependent_default.is_some_and(follows),
-            cell,
         }
-    };
-    parameters.all().map(setting).collect()
+    }
 }
 
 /// Stored rows are found by this, so its bytes never change.
-fn id(parameters: &Parameters, settings: &[Setting]) -> u64 {
+fn id(parameters: &Parameters, cells: &[Cell], usages: &[Usage]) -> u64 {
     let mut bytes = Vec::with_capacity(256);
     for &param in &parameters.hashed {
-        let Setting {
-            cell, is_default, ..
-        } = &settings[param.0];
-        if *is_default && !parameters[param].always_names_job {
+        let cell = &cells[param.0];
+        if usages[param.0].is_default && !parameters[param].always_names_job {
             continue;
         }
         bytes.extend_from_slice(parameters[param].name.as_bytes());
@@ -105,17 +106,25 @@ impl Point {
     ) -> Vec<Self> {
         let mut columns: Vec<Vec<Setting>> = parameters.all().map(|_| Vec::new()).collect();
         let mut ids = Vec::new();
+        // Threads that counted references to the same texts would slow each other down.
+        let unshared = |param: Param| match &parameters[param].default {
+            Cell::Text(text) => Cell::from(&**text),
+            other => other.clone(),
+        };
+        let defaults: Vec<Cell> = parameters.all().map(unshared).collect();
         for given in points {
-            let settings = settings(parameters, given);
+            let cells = cells(parameters, &defaults, given);
+            let usage = |param: Param| Usage::of(&parameters[param], &cells[param.0], &cells);
+            let usages: Vec<Usage> = parameters.all().map(usage).collect();
             let earlier = ids.len();
-            ids.push(id(parameters, &settings));
-            for (column, setting) in columns.iter_mut().zip(settings) {
+            ids.push(id(parameters, &cells, &usages));
+            for ((column, cell), usage) in columns.iter_mut().zip(cells).zip(usages) {
                 match &column[..] {
-                    [shared] if *shared == setting => continue,
+                    [shared] if shared.usage == usage && shared.cell == cell => continue,
                     [shared] => *column = vec![shared.clone(); earlier],
                     _ => {}
                 }
-                column.push(setting);
+                column.push(Setting { cell, usage });
             }
         }
         let block = Arc::new(Block {
@@ -169,11 +178,11 @@ impl Point {
     }
 
     pub fn uses(&self, param: Param) -> bool {
-        self.setting(param).is_used
+        self.setting(param).usage.is_used
     }
 
     pub fn is_default(&self, param: Param) -> bool {
-        self.setting(param).is_default
+        self.setting(param).usage.is_default
     }
 
     /// The job's name, as a number.
@@ -233,14 +242,36 @@ impl Point {
     }
 }
 
+/// The parameters in whose cells these points are not all alike.
+pub fn differing<'a>(mut points: impl Iterator<Item = &'a Point>) -> Vec<Param> {
+    let Some(first) = points.next() else {
+        return Vec::new();
+    };
+    let mut differs = vec![false; first.len()];
+    let mut last_block = &first.block;
+    for point in points {
+        // What a whole block shares is compared once.
+        let is_new = !Arc::ptr_eq(&point.block, last_block);
+        last_block = &point.block;
+        for (place, column) in point.block.columns.iter().enumerate() {
+            if !differs[place] && (is_new || column.len() > 1) {
+                differs[place] = point[Param(place)] != first[Param(place)];
+            }
+        }
+    }
+    first
+        .block
+        .parameters
+        .all()
+        .filter(|param| differs[param.0])
+        .collect()
+}
+
 /// The fewest parameters, outside `without`, that show how these points differ.
 pub fn varying<'a>(
     points: impl Iterator<Item = &'a Point> + Clone,
     without: &[Param],
 ) -> Vec<Param> {
-    let Some(any) = points.clone().next() else {
-        return Vec::new();
-    };
     let varies = |param: Param| {
         let mut used = points.clone().filter(|point| point.uses(param));
         let first = used.next();
@@ -248,10 +279,9 @@ pub fn varying<'a>(
         first.is_some_and(|first| used.any(|point| point[param] != first[param]))
             && points.clone().any(|point| !point.is_default(param))
     };
-    let params = any.block.parameters.all();
+    let mut params = differing(points.clone());
+    params.retain(|&param| !without.contains(&param) && varies(param));
     params
-        .filter(|&param| !without.contains(&param) && varies(param))
-        .collect()
 }
 
 impl<P: Into<Param>> std::ops::Index<P> for Point {

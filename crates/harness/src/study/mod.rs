@@ -15,7 +15,7 @@ use crate::formula::Formula;
 use crate::rates::cache::Cache;
 use crate::rates::rounding::Printed;
 use crate::rates::{self, Quantity, Role};
-use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, varying};
+use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, differing, varying};
 use crate::solver::{Job, Standing, record};
 use crate::store::{Current, Row, Store, replace};
 use crate::table::{Cell, CellRef, Table, group_by};
@@ -141,11 +141,24 @@ impl<'a> Study<'a> {
         let mut study = self;
         let experiment = study.experiment;
         let jobs = study.jobs.clone();
-        let key = |&job: &usize| experiment.refinement.series_key(&jobs[job].point);
+        let differing = differing(jobs.iter().map(|job| &job.point));
+        let without = |left_out: &[Param]| -> Vec<Param> {
+            differing
+                .iter()
+                .copied()
+                .filter(|param| !left_out.contains(param))
+                .collect()
+        };
+        let of_series = without(&experiment.refinement.within());
+        let key = |&job: &usize| jobs[job].point.select(&of_series);
         let mut groups = group_by(0..jobs.len(), key);
-        for (series, members) in groups.iter_mut().enumerate() {
-            members.sort_by(|&a, &b| study.second_step(b).total_cmp(&study.second_step(a)));
+        groups.par_iter_mut().for_each(|members| {
+            if experiment.refinement.joint.is_some() {
+                members.sort_by(|&a, &b| study.second_step(b).total_cmp(&study.second_step(a)));
+            }
             study.sort_coarsest_first(members, |&job| job);
+        });
+        for (series, members) in groups.iter().enumerate() {
             for (place, &job) in members.iter().enumerate() {
                 study.positions[job] = Position {
                     series,
@@ -156,12 +169,7 @@ impl<'a> Study<'a> {
         }
         let repeats = &experiment.refinement.repeats;
         if !repeats.is_empty() {
-            let others: Vec<Param> = experiment
-                .schema()
-                .parameters
-                .all()
-                .filter(|param| !repeats.contains(param))
-                .collect();
+            let others = without(repeats);
             study.samples = group_by(0..jobs.len(), |&job| jobs[job].point.select(&others));
             for (grid, samples) in study.samples.iter().enumerate() {
                 samples

@@ -20,6 +20,7 @@ pub struct Batch {
 }
 
 impl Column {
+    #[inline]
     fn get(&self, row: usize) -> CellRef<'_> {
         match self {
             Self::Constant(cell) => cell.view(),
@@ -32,12 +33,13 @@ impl Column {
 
     /// Adds a cell to a column that has so many rows.
     fn push(&mut self, rows: usize, cell: Cell) {
-        let repeats_last = rows > 0 && self.get(rows - 1) == cell.view();
         match (&mut *self, cell) {
             (_, cell) if rows == 0 => *self = Self::Constant(cell),
-            (Self::Constant(_), _) if repeats_last => {}
+            (Self::Constant(constant), cell) if *constant == cell => {}
             // A run of equal texts shares one allocation.
-            (Self::Texts(texts), _) if repeats_last => texts.push(texts[rows - 1].clone()),
+            (Self::Texts(texts), Cell::Text(text)) if texts[rows - 1].as_ref() == Some(&text) => {
+                texts.push(texts[rows - 1].clone())
+            }
             (Self::Wholes(wholes), Cell::Whole(whole)) => wholes.push(Some(whole)),
             (Self::Wholes(wholes), Cell::Null) => wholes.push(None),
             (Self::Reals(reals), Cell::Real(real)) => reals.push(Some(real)),

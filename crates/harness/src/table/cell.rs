@@ -50,6 +50,7 @@ impl Type {
 }
 
 impl Cell {
+    #[inline]
     pub fn view(&self) -> CellRef<'_> {
         match self {
             Self::Null => CellRef::Null,
@@ -135,6 +136,7 @@ impl<'a> CellRef<'a> {
     }
 
     /// Feeds the value to a hash that is stored, so these bytes never change.
+    #[inline]
     pub fn write_bytes(self, bytes: &mut Vec<u8>) {
         let (tag, word, text) = self.parts();
         bytes.push(tag);
@@ -142,6 +144,7 @@ impl<'a> CellRef<'a> {
         bytes.extend_from_slice(text.as_bytes());
     }
 
+    #[inline]
     fn parts(self) -> (u8, u64, &'a str) {
         match self {
             Self::Null => (0, 0, ""),
@@ -154,12 +157,21 @@ impl<'a> CellRef<'a> {
 }
 
 impl PartialEq for CellRef<'_> {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.parts() == other.parts()
+        match (*self, *other) {
+            (Self::Null, Self::Null) => true,
+            (Self::Whole(own), Self::Whole(other)) => own == other,
+            (Self::Real(own), Self::Real(other)) => own.to_bits() == other.to_bits(),
+            (Self::Text(own), Self::Text(other)) => Arc::ptr_eq(own, other) || own == other,
+            (Self::Boolean(own), Self::Boolean(other)) => own == other,
+            _ => false,
+        }
     }
 }
 
 impl PartialEq for Cell {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.view() == other.view()
     }

@@ -3,6 +3,7 @@
 use super::batch::{self, Batch};
 use super::{Cell, Columns, Type};
 use crate::error::catch_panic;
+use polars::io::parquet::metadata::FileMetadataRef;
 use polars::io::parquet::write::{BatchedWriter, ParquetMetadataContext};
 use polars::prelude::{
     Column, DataFrame, DataType, KeyValueMetadata, ParquetCompression, ParquetReader,
@@ -15,6 +16,9 @@ use std::io;
 
 /// Rows in a row group, and so in memory.
 const BATCH: usize = 1 << 14;
+
+/// So many batches are decoded side by side.
+const MOST_BATCHES_AT_A_TIME: usize = 4;
 
 pub struct Writer {
     batches: BatchedWriter<File>,
@@ -113,6 +117,8 @@ fn frame(schema: &Columns, columns: &[Vec<Cell>]) -> PolarsResult<DataFrame> {
 
 pub struct Reader {
     file: File,
+    /// With the footer at hand, a batch is read without moving the file's position, which all its handles share.
+    footer: FileMetadataRef,
     pub names: Vec<String>,
     /// The type of each column's cells.
     pub kinds: Vec<Type>,
@@ -144,6 +150,7 @@ impl Reader {
                 kinds,
                 metadata,
                 rows: footer.num_rows,
+                footer: footer.clone(),
             })
         })
     }
@@ -153,15 +160,27 @@ impl Reader {
         &'a self,
         names: &'a [String],
     ) -> impl Iterator<Item = Result<Batch, String>> + 'a {
-        (0..self.rows).step_by(BATCH).map(move |first| {
-            let frame = guarded(|| {
-                let reader =
-                    ParquetReader::new(self.file.try_clone()?).with_columns(Some(names.to_vec()));
-                reader.with_slice(Some((first, BATCH))).finish()
-            })?;
-            let column = |name: &String| guarded(|| cells(frame.column(name)?));
-            let columns = names.par_iter().map(column).collect::<Result<_, _>>()?;
-            Ok(Batch::new(columns, frame.height()))
+        let firsts: Vec<usize> = (0..self.rows).step_by(BATCH).collect();
+        let at_a_time = rayon::current_num_threads().min(MOST_BATCHES_AT_A_TIME);
+        (0..firsts.len()).step_by(at_a_time).flat_map(move |start| {
+            let firsts = firsts[start..].par_iter().take(at_a_time);
+            firsts
+                .map(|&first| self.batch(names, first))
+                .collect::<Vec<_>>()
+        })
+    }
+
+    fn batch(&self, names: &[String], first: usize) -> Result<Batch, String> {
+        guarded(|| {
+            let mut reader =
+                ParquetReader::new(self.file.try_clone()?).with_columns(Some(names.to_vec()));
+            reader.set_metadata(self.footer.clone());
+            let frame = reader.with_slice(Some((first, BATCH))).finish()?;
+            let columns = names.iter().map(|name| cells(frame.column(name)?));
+            Ok(Batch::new(
+                columns.collect::<PolarsResult<_>>()?,
+                frame.height(),
+            ))
         })
     }
 }

@@ -1,5 +1,6 @@
 //! `report.html`: one page that needs no other file.
 
+mod room;
 mod series;
 
 use super::figure::{Figure, svg};
@@ -15,8 +16,8 @@ use crate::study::Study;
 use crate::table::group_by;
 use crate::text::count;
 
-/// Longer lists are cut, and say where the rest is.
-const MAX_LISTED: usize = 5000;
+/// Where the rows are that a list leaves out.
+const ROWS: &str = "sbp-sweep show";
 
 pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[String]) -> String {
     let experiment = study.experiment;
@@ -40,8 +41,14 @@ pub fn html(study: &Study, sheets: &[Sheet], figures: &[Figure], warnings: &[Str
                 .map(|_| series::explorer(study))
                 .unwrap_or_default(),
         ),
-        ("Figures", figures.iter().map(figure).collect()),
-        ("Tables", sheets.iter().map(sheet::html).collect()),
+        (
+            "Figures",
+            room::fill(room::FOR_FIGURES, figures.iter().map(figure), "figures/"),
+        ),
+        (
+            "Tables",
+            room::fill(room::FOR_TABLES, sheets.iter().map(sheet::html), "tables/"),
+        ),
         ("Provenance", provenance(study)),
     ];
     let shown = || {
@@ -72,18 +79,16 @@ fn tally<'a>(names: impl Iterator<Item = &'a str>) -> String {
         .join(", ")
 }
 
-fn list(items: impl ExactSizeIterator<Item = String>) -> String {
-    let rest = items
-        .len()
-        .checked_sub(MAX_LISTED + 1)
-        .map(|rest| format!("and {} more", rest + 1));
+fn list(items: impl ExactSizeIterator<Item = String>, bytes: usize) -> String {
+    let all = items.len();
+    let shown = room::first_within(
+        bytes,
+        items.map(|item| format!("<li>{}</li>\n", escape_xml(&item))),
+    );
     format!(
-        "<ul>\n{}</ul>\n",
-        items
-            .take(MAX_LISTED)
-            .chain(rest)
-            .map(|item| format!("<li>{}</li>\n", escape_xml(&item)))
-            .collect::<String>()
+        "<ul>\n{}</ul>\n{}",
+        shown.concat(),
+        room::left_out(shown.len(), all, ROWS)
     )
 }
 
@@ -147,7 +152,7 @@ fn attention(study: &Study, warnings: &[String]) -> String {
         if lines.is_empty() {
             String::new()
         } else {
-            list(lines.into_iter())
+            list(lines.into_iter(), room::FOR_A_LIST)
         }
     };
     let parts = [
@@ -185,21 +190,26 @@ fn doubtful_series(study: &Study) -> Vec<String> {
 }
 
 fn failed_jobs(study: &Study) -> String {
+    /// So many causes fit, however many jobs each has.
+    const CAUSES_IN_FULL: usize = 4;
     let causes = failures::by_cause(study).into_iter().map(|(cause, rows)| {
-        let jobs = list(rows.iter().map(|&job| {
-            format!(
-                "{}: {}",
-                study.describe(job, &[]),
-                failures::message(study, job)
-            )
-        }));
+        let jobs = list(
+            rows.iter().map(|&job| {
+                format!(
+                    "{}: {}",
+                    study.describe(job, &[]),
+                    failures::message(study, job)
+                )
+            }),
+            room::FOR_A_LIST / CAUSES_IN_FULL,
+        );
         format!(
             "<details><summary>{} {}</summary>\n{jobs}</details>\n",
             count(rows.len(), "job"),
             escape_xml(&cause)
         )
     });
-    causes.collect()
+    room::fill(room::FOR_A_LIST, causes, ROWS)
 }
 
 fn provenance(study: &Study) -> String {
@@ -224,9 +234,15 @@ fn provenance(study: &Study) -> String {
             count(rows.len(), "job")
         )
     });
-    list(lines)
-        + &format!(
-            "<details><summary>The resolved experiment</summary><pre>{}</pre></details>\n",
-            escape_xml(&study.experiment.resolved(None))
-        )
+    let experiment = format!(
+        "<pre>{}</pre>",
+        escape_xml(&study.experiment.resolved(None))
+    );
+    let experiment = room::fill(
+        room::FOR_A_LIST,
+        [experiment].into_iter(),
+        "experiment.yaml",
+    );
+    list(lines, room::FOR_A_LIST)
+        + &format!("<details><summary>The resolved experiment</summary>{experiment}</details>\n")
 }

@@ -1,5 +1,6 @@
 //! The table of every series and the plot of the chosen ones. The page's script builds both from the data here.
 
+use super::room;
 use crate::rates::{Role, Verdict};
 use crate::report::label::Label;
 use crate::report::numbers::{dash, half_width, rate_with_interval};
@@ -10,6 +11,8 @@ use serde::Serialize;
 use serde_json::json;
 
 const DECIMALS: usize = 2;
+/// So many series are described in parallel, before it is seen whether more fit.
+const SERIES_AT_A_TIME: usize = 256;
 
 const SKELETON: &str = r#"<noscript><p>This section needs JavaScript. The same rates are in <code>rates.parquet</code>.</p></noscript>
 <div id="filters"></div>
@@ -33,10 +36,18 @@ pub fn explorer(study: &Study) -> String {
     };
     let mut listed: Vec<&Series> = study.series.iter().collect();
     listed.sort_by_key(|series| series.fit(metrics[0]).verdict == Verdict::Asymptotic);
-    let described = listed
-        .par_iter()
-        .map(|series| embeddable(&describe(study, series, &params, &metrics)));
-    let series = described.collect::<Vec<_>>().join(",");
+    let described = listed.chunks(SERIES_AT_A_TIME).flat_map(|chunk| {
+        let data = chunk
+            .par_iter()
+            .map(|series| embeddable(&describe(study, series, &params, &metrics)));
+        data.collect::<Vec<_>>()
+    });
+    let shown = room::first_within(room::FOR_SERIES, described);
+    let left_out = room::left_out(shown.len(), listed.len(), "sbp-sweep show --rates");
+    if shown.is_empty() {
+        return left_out;
+    }
+    let series = shown.join(",");
     let name = embeddable(&study.experiment.name);
     let axis = embeddable(&study.refinement().axis.1.text);
     let parameters = embeddable(
@@ -50,7 +61,7 @@ pub fn explorer(study: &Study) -> String {
         r#"{{"name":{name},"axis":{axis},"parameters":{parameters},"metrics":{metrics},"series":[{series}]}}"#
     );
     format!(
-        "{SKELETON}<script id=\"data\" type=\"application/json\">{data}</script>\n<script>\n{}{}</script>\n",
+        "{left_out}{SKELETON}<script id=\"data\" type=\"application/json\">{data}</script>\n<script>\n{}{}</script>\n",
         include_str!("drawing.js"),
         include_str!("table.js")
     )

@@ -45,7 +45,8 @@ impl Builder {
             point,
             meanings: &meanings,
         };
-        check_scheme(inputs)?;
+        let beyond_the_fits = beyond_the_fits(&point.to_cells());
+        check_scheme(inputs, beyond_the_fits)?;
         let blocks = point.whole(Key::K);
         let intervals = point.whole(Key::N);
         if blocks
@@ -59,7 +60,7 @@ impl Builder {
         }
         let operators = self.operators(inputs, files)?;
         let projection: Option<ProjectionName> = inputs.choice(Key::Projection);
-        let is_uniform = beyond_the_fits(&inputs.point.to_cells()).is_none()
+        let is_uniform = beyond_the_fits.is_none()
             && operators.start.operator().is_some()
             && projection != Some(ProjectionName::Mesh);
         let model = self.model(inputs, is_uniform)?;
@@ -201,7 +202,7 @@ fn check_family(scheme: SchemeName, family: &str, stencil: &Stencil) -> Result<(
 }
 
 /// Refuses a scheme that cannot take the job's problem.
-fn check_scheme(inputs: Inputs) -> Result<(), Refusal> {
+fn check_scheme(inputs: Inputs, beyond_the_fits: Option<Key>) -> Result<(), Refusal> {
     let scheme: SchemeName = inputs.required(Key::Scheme);
     let name: &str = scheme.into();
     let is_viscous = inputs.point.real(Key::Viscosity) > 0.0;
@@ -210,7 +211,7 @@ fn check_scheme(inputs: Inputs) -> Result<(), Refusal> {
             "the family `upwind` has no viscous term; use a central one, such as `family: diener`",
         ));
     }
-    match beyond_the_fits(&inputs.point.to_cells()).filter(|_| scheme.fits()) {
+    match beyond_the_fits.filter(|_| scheme.fits()) {
         None => Ok(()),
         Some(key) => Err(Refusal::blaming(&[Key::Scheme, key])(format!(
             "`{name}` is for an inviscid scalar equation on a uniform line, and cannot take this `{}`; use `scheme: continuous`",
