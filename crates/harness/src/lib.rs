@@ -61,6 +61,7 @@ mod files;
 mod formula;
 mod machine;
 mod monitor;
+mod precision;
 mod rates;
 mod report;
 mod run;

@@ -126,11 +126,15 @@ impl Experiment {
         &self.source.site.results
     }
 
+    /// The fewest parameters that show how the jobs differ.
+    pub fn swept(&self) -> &[Param] {
+        self.swept
+            .get_or_init(|| varying(self.jobs.iter().map(|job| &job.point), &[]))
+    }
+
     /// A job in a message: by the refined parameter and those in which the jobs differ, leaving out some.
     pub fn describe(&self, point: &Point, without: &[Param]) -> String {
-        let swept = self
-            .swept
-            .get_or_init(|| varying(self.jobs.iter().map(|job| &job.point), &[]));
+        let swept = self.swept();
         let is_told = |param: Param| {
             (swept.contains(&param) || self.refinement.main == Some(param))
                 && !without.contains(&param)

@@ -1,8 +1,8 @@
 //! From values at points or on cells, in any order, to a field. It is on a tensor grid if they form one.
 
 use super::mesh::{Cells, Mesh};
-use super::precision::Precision;
 use super::{Details, Field, Flaw, Grid, MAX_DIMENSION, Position, Twins, bounds};
+use crate::precision::Precision;
 use crate::text::number;
 
 /// Coordinates this close, as a share of the domain, differ only by round-off.

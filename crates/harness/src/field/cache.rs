@@ -31,7 +31,8 @@ pub struct Comparer(Mutex<FxHashMap<u128, Compared>>);
 /// A hash of the code that compares.
 static SOURCE: LazyLock<u128> = LazyLock::new(|| {
     static FIELD: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/field");
-    crate::files::hash_of_sources(&FIELD)
+    static PRECISION: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/precision");
+    crate::files::hash_of_sources(&FIELD) ^ crate::files::hash_of_sources(&PRECISION)
 });
 
 impl Comparer {

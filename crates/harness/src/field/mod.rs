@@ -6,7 +6,7 @@ mod compare;
 mod difference;
 mod mesh;
 mod options;
-mod precision;
+
 pub mod read;
 pub mod stored;
 
@@ -15,8 +15,8 @@ pub use cache::{Comparer, Subject};
 pub use difference::{Difference, Layout, Sketch};
 pub use options::{COORDINATES, Comparison, Norm, Options, Sampling, UpTo, Weighting, Window};
 
+use crate::precision::Precision;
 use mesh::Mesh;
-use precision::Precision;
 use serde::{Deserialize, Serialize};
 
 pub const MAX_DIMENSION: usize = 3;

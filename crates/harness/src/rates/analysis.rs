@@ -1,6 +1,6 @@
 //! All that is said of one metric along one series.
 
-use super::joint::Surface;
+use super::surface::Surface;
 use super::{RateFit, Role, Verdict};
 use crate::table::{Cell, Type, group_by};
 use crate::text::{DOUBT_SEPARATOR, rounded};

@@ -4,7 +4,8 @@
 //! file is deleted or damaged.
 
 use super::analysis::Analysis;
-use super::request::{Point, Request};
+use super::input::Point;
+use super::request::Request;
 use include_dir::{Dir, include_dir};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -104,6 +105,7 @@ fn checksum(body: &[u8]) -> [u8; size_of::<u128>()] {
     let mut hash = Xxh3Default::new();
     hash.update(&crate::files::hash_of_sources(&FITTER).to_le_bytes());
     hash.update(include_bytes!("../text.rs"));
+    hash.update(include_bytes!("../precision/mod.rs"));
     hash.update(body);
     hash.digest128().to_le_bytes()
 }

@@ -2,9 +2,9 @@
 
 use super::curve::{LEAST_RATE, Level, Levels};
 use super::hypothesis::Prior;
+use super::input::Method;
 use super::posterior::Posterior;
 use super::reference::Referenced;
-use super::request::Method;
 use super::result::{QUOTABLE_HALF_WIDTH, RateFit, Role, Verdict};
 use super::soundness::{self, Defect};
 use super::{drift, exponential, logarithm};

@@ -11,31 +11,27 @@ mod findings;
 mod fit;
 pub mod hints;
 mod hypothesis;
+mod input;
 mod joint;
 mod least_squares;
 mod logarithm;
 mod model;
 mod normal;
+mod pairwise;
 mod posterior;
 mod reference;
 mod regression;
 mod request;
 mod result;
 mod richardson;
-pub mod rounding;
+mod rounding;
 mod scatter;
 pub mod soundness;
+mod surface;
 
 pub use analysis::Analysis;
 pub use fit::fit_rate;
-pub use request::{Method, Point, Quantity, Request, pooled};
+pub use input::{Method, Point, Quantity};
+pub use pairwise::local_rate;
+pub use request::{Request, pooled};
 pub use result::{RateFit, Role, Verdict};
-
-/// The rate of the last two (h, error), or the order of the last three (h, value).
-pub fn local_rate(points: &[(f64, f64)], quantity: Quantity) -> Option<f64> {
-    if quantity == Quantity::Value {
-        return richardson::apparent_order(points.last_chunk()?);
-    }
-    let &[(coarse_step, coarse), (step, fine)] = points.last_chunk()?;
-    Some((coarse / fine).abs().ln() / (coarse_step / step).ln()).filter(|rate| rate.is_finite())
-}

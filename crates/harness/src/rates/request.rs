@@ -1,52 +1,13 @@
 //! One way into every fit, for a study and for `fit` alike.
 
 use super::fit::FitOptions;
+use super::input::{Method, Point, Quantity};
+use super::pairwise::local_rate;
 use super::{
     Analysis, RateFit, Role, Verdict, differences, findings, hints, joint, richardson, rounding,
     soundness,
 };
 use crate::table::group_by;
-use serde::Serialize;
-
-#[derive(Clone, Copy, PartialEq, Serialize)]
-pub enum Quantity {
-    /// A number that tends to zero.
-    Error,
-    /// A number that tends to an unknown limit.
-    Value,
-    /// The norm of a field's difference from that of a finer grid.
-    Difference,
-}
-
-/// What the user knows of a series.
-#[derive(Clone, Copy, Default, Serialize)]
-pub struct Method {
-    /// The errors were measured against the finest grid.
-    pub against_finest: bool,
-    /// The k of an error C hᵖ (ln(1/h) + c)ᵏ.
-    pub log: Option<f64>,
-    /// The order of a value that has only two grids.
-    pub assume_order: Option<f64>,
-}
-
-#[derive(Clone, Copy, Serialize)]
-pub struct Point {
-    pub step: f64,
-    /// In a joint fit, the other step. Otherwise 0.
-    pub second_step: f64,
-    /// For a difference, the step of the finer grid. Otherwise NaN.
-    pub finer_step: f64,
-    /// NaN where there is none.
-    pub number: f64,
-    /// The most by which the digits of the number, or those of its fields, let it be off.
-    pub rounding: f64,
-    /// For a difference, whether the two meshes have so little in common that their errors do not cancel.
-    pub is_unrelated: bool,
-    /// The refined parameter. Samples that share it and the second step are of one grid.
-    pub resolution: f64,
-    /// `None` unless a range is fixed by hand.
-    pub is_in_range: Option<bool>,
-}
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
@@ -183,7 +144,7 @@ impl Request<'_> {
                     shown.iter().any(|point| point.is_unrelated),
                 )
             }
-            _ => super::local_rate(&[errors[coarse], errors[fine]], Quantity::Error),
+            _ => local_rate(&[errors[coarse], errors[fine]], Quantity::Error),
         };
         analysis.finding = findings::of_errors(&pairwise, &analysis.fit, self.has_repeats);
         if options.method.log.is_none() && !options.method.against_finest {

@@ -1,68 +1,11 @@
 //! Keeping the jobs that run together within the memory that there is.
 
 use std::sync::{Condvar, Mutex, PoisonError};
-use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
-/// Left for the system, the threads' own heaps and the errors of the estimates.
-const USABLE_SHARE: f64 = 0.85;
+use crate::machine::MEGABYTE;
+
 /// A job under this size is not worth a look at the budget.
 const NEGLIGIBLE: u64 = 1 << 20;
-const MEGABYTE: u64 = 1 << 20;
-
-/// The bytes that jobs may take: the least of the machine's, a container's, Slurm's and `ulimit -v`.
-pub fn limit() -> u64 {
-    let mut system = System::new();
-    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
-    let own = sysinfo::get_current_pid().ok();
-    system.refresh_processes_specifics(
-        ProcessesToUpdate::Some(own.as_slice()),
-        false,
-        ProcessRefreshKind::nothing().with_memory(),
-    );
-    let process = own.and_then(|own| system.process(own));
-    let resident = process.map_or(0, |process| process.memory());
-    let mapped = process.map_or(0, |process| process.virtual_memory());
-
-    let variable = |name| {
-        std::env::var(name)
-            .ok()?
-            .parse::<u64>()
-            .ok()
-            .filter(|&value| value > 0)
-    };
-    let per_cpu = || Some(variable("SLURM_MEM_PER_CPU")? * variable("SLURM_CPUS_ON_NODE")?);
-    let slurm = variable("SLURM_MEM_PER_NODE")
-        .or_else(per_cpu)
-        .map(|megabytes| megabytes * MEGABYTE);
-    let container = system.cgroup_limits().map(|limits| limits.total_memory);
-    let physical = [
-        Some(system.total_memory()).filter(|&total| total > 0),
-        container,
-        slurm,
-    ];
-    let left = physical
-        .into_iter()
-        .flatten()
-        .map(|total| total.saturating_sub(resident));
-    let least = left
-        .chain(address_space().map(|total| total.saturating_sub(mapped)))
-        .min();
-    least.map_or(u64::MAX, |bytes| (bytes as f64 * USABLE_SHARE) as u64)
-}
-
-#[cfg(unix)]
-fn address_space() -> Option<u64> {
-    use rustix::process::{Resource, getrlimit};
-    [Resource::As, Resource::Data]
-        .into_iter()
-        .filter_map(|resource| getrlimit(resource).current)
-        .min()
-}
-
-#[cfg(not(unix))]
-fn address_space() -> Option<u64> {
-    None
-}
 
 /// Such as "12 MB" or "3.5 GB".
 pub fn describe(bytes: u64) -> String {

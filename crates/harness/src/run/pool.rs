@@ -53,7 +53,7 @@ impl Default for Options {
         Self {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             timeout: None,
-            memory: memory::limit(),
+            memory: crate::machine::memory_limit(),
             is_quiet: false,
             may_start: true,
             is_submitted: false,

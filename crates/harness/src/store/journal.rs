@@ -158,6 +158,15 @@ pub fn list(results: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
+/// The activities of every live run in a result folder.
+pub fn activities(results: &Path) -> Vec<Activity> {
+    let journals = list(results).unwrap_or_default();
+    let live = journals
+        .iter()
+        .filter(|journal| !liveness::has_ended(journal, FORMAT));
+    live.flat_map(|journal| running::read(journal)).collect()
+}
+
 /// The size of all journals.
 pub fn unmerged_bytes(results: &Path) -> u64 {
     let journals = list(results).unwrap_or_default();

@@ -75,29 +75,22 @@ impl Store {
                 header.include(heading);
             }
         }
-        let rows = || {
-            current.rows.iter().enumerate().map(|(index, row)| {
-                let mut cells = row.cells_under(&header);
-                for (place, cell) in (current.corrections)(index) {
-                    cells[place] = cell;
-                }
-                cells
-            })
-        };
+        let mut rows = current.rows.iter().enumerate().map(|(index, row)| {
+            let mut cells = row.cells_under(&header);
+            for (place, cell) in (current.corrections)(index) {
+                cells[place] = cell;
+            }
+            cells
+        });
         let name = FileName(Section::Current, Content::Runs);
         let same_header = self
             .file(name)
             .is_some_and(|file| file.header.as_deref() == Some(&header));
-        let has_same_values = || {
-            let mut checksum = Checksum::default();
-            rows().for_each(|cells| checksum.add(cells.iter().map(Cell::view)));
-            self.holds(name, &checksum)
-        };
-        if same_header && (self.is_current_already(current) || has_same_values()) {
+        if same_header && self.is_current_already(current) {
             return Ok(());
         }
         let mut file = transaction.create(name, header.columns())?;
-        rows().try_for_each(|cells| file.push(cells))?;
+        rows.try_for_each(|cells| file.push(cells))?;
         file.finish(Some(&header))
     }
 

@@ -13,7 +13,7 @@ pub mod running;
 mod transaction;
 
 pub use files::replace;
-pub use journal::{Writer, unmerged_bytes};
+pub use journal::{Writer, activities, unmerged_bytes};
 pub use kept::{CheckedFiles, Fingerprints};
 pub use lock::Lock;
 pub use merge::Current;

@@ -1,6 +1,6 @@
 //! What a live run is working on, in a small file beside its journal, for `status` to show.
 
-use super::{journal, liveness};
+use super::files::replace;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -22,18 +22,12 @@ pub(super) fn publish(journal: &Path, activities: &[Activity]) {
     if activities.is_empty() {
         let _ = std::fs::remove_file(path);
     } else if let Ok(json) = serde_json::to_vec(activities) {
-        let _ = super::replace(&path, &json);
+        let _ = replace(&path, &json);
     }
 }
 
-/// The activities of every live run in a result folder.
-pub fn read(results: &Path) -> Vec<Activity> {
-    let journals = journal::list(results).unwrap_or_default();
-    let live = journals
-        .iter()
-        .filter(|journal| !liveness::has_ended(journal, super::files::FORMAT));
-    let files = live.filter_map(|journal| std::fs::read(journal.with_extension(EXTENSION)).ok());
-    files
-        .flat_map(|json| serde_json::from_slice::<Vec<Activity>>(&json).unwrap_or_default())
-        .collect()
+/// What the writer of a journal has published.
+pub(super) fn read(journal: &Path) -> Vec<Activity> {
+    let json = std::fs::read(journal.with_extension(EXTENSION)).unwrap_or_default();
+    serde_json::from_slice(&json).unwrap_or_default()
 }

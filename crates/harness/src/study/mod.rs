@@ -12,8 +12,8 @@ pub use series::Series;
 use crate::error::Result;
 use crate::experiment::{Experiment, Filter};
 use crate::formula::Formula;
+use crate::precision::Printed;
 use crate::rates::cache::Cache;
-use crate::rates::rounding::Printed;
 use crate::rates::{self, Quantity, Role};
 use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, differing, varying};
 use crate::solver::{Job, Standing, record};
@@ -41,8 +41,6 @@ pub struct Study<'a> {
     samples: Vec<Vec<usize>>,
     /// For each parameter, whether one of its values needs an exponent.
     exponents: OnceLock<Vec<bool>>,
-    /// The fewest parameters that show how all jobs differ. No other can tell some of them apart.
-    swept: Vec<Param>,
     cache: Cache,
     names_grids_by_number: bool,
 }
@@ -129,7 +127,7 @@ impl<'a> Study<'a> {
             positions: vec![Position::default(); jobs.len()],
             samples: Vec::new(),
             exponents: OnceLock::new(),
-            swept: varying(jobs.iter().map(|job| &job.point), &[]),
+
             jobs,
             cache,
             names_grids_by_number: false,
@@ -481,7 +479,7 @@ impl<'a> Study<'a> {
             self.schema()
                 .parameters
                 .all()
-                .filter(|param| !self.swept.contains(param)),
+                .filter(|param| !self.experiment.swept().contains(param)),
         );
         varying(jobs.iter().map(|&job| &self.job(job).point), &without)
     }
@@ -489,7 +487,7 @@ impl<'a> Study<'a> {
     /// The fewest parameters, outside `without`, that show how all jobs differ.
     pub fn swept(&self, without: &[Param]) -> Vec<Param> {
         let repeats = &self.refinement().repeats;
-        let params = self.swept.iter().copied();
+        let params = self.experiment.swept().iter().copied();
         params
             .filter(|param| !without.contains(param) && !repeats.contains(param))
             .collect()

@@ -2,8 +2,8 @@
 
 use super::Study;
 use super::fields::Compared;
+use crate::precision::{Printed, rounding_errors};
 use crate::rates::cache::Entry;
-use crate::rates::rounding::{self, Printed};
 use crate::rates::{Analysis, Point, RateFit, Request, Role};
 use crate::schema::Column;
 use crate::table::group_by;
@@ -49,7 +49,7 @@ impl Series {
             let Some(compared) = fields.iter().find(|compared| compared.metric == metric) else {
                 let numbers: Vec<Printed> =
                     jobs.iter().map(|&job| study.printed(job, metric)).collect();
-                let roundings = rounding::errors(&numbers);
+                let roundings = rounding_errors(&numbers);
                 let measured = numbers
                     .iter()
                     .zip(roundings)

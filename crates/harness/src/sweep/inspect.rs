@@ -6,7 +6,7 @@ use crate::monitor::Monitor;
 use crate::report::{failures, provenance};
 use crate::run::reasons::Agenda;
 use crate::run::{self, memory};
-use crate::schema::{Fixed, Param, varying};
+use crate::schema::{Fixed, Param};
 use crate::solver::Standing;
 use crate::solver::reads::{State, has_list};
 use crate::store::{self, Row};
@@ -30,10 +30,10 @@ pub fn jobs(snapshot: &Snapshot, agenda: &Agenda) -> Vec<Vec<String>> {
         .collect();
     let schema = experiment.schema();
     let points = || experiment.jobs.iter().map(|job| &job.point);
-    let varying = varying(points(), &[]);
+
     let is_shown = |&param: &Param| {
         schema[param].headline
-            || varying.contains(&param)
+            || experiment.swept().contains(&param)
             || points().any(|point| !point.is_default(param))
     };
     let params: Vec<Param> = schema.parameters.all().filter(is_shown).collect();
@@ -152,7 +152,7 @@ pub fn status(folder: &Folder, monitor: &Monitor) -> Vec<String> {
             count(superseded.len(), "row")
         ));
     }
-    for running in store::running::read(&store.folder) {
+    for running in store::activities(&store.folder) {
         lines.push(format!(
             "running {}",
             run::activity::describe(&running, &store.folder)

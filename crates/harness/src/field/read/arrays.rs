@@ -4,8 +4,8 @@ use super::numbers::{NUMBERS_PER_POINT, checked_count};
 use super::{Content, Reading, Request, find_value, no_array};
 use crate::field::arrange::check_finite;
 use crate::field::mesh::Cells;
-use crate::field::precision::Precision;
 use crate::field::{Field, Flaw, Grid, MAX_DIMENSION, Position, Samples, indices, transposed};
+use crate::precision::Precision;
 
 /// The usual names of a file's time.
 pub const TIME_NAMES: [&str; 3] = ["time", "Time", "t"];

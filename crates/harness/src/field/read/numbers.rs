@@ -32,8 +32,9 @@ pub struct Scalar {
 
 /// The most numbers that a field may have.
 pub fn most_numbers() -> usize {
-    static BYTES: LazyLock<u64> =
-        LazyLock::new(|| (crate::run::memory::limit() / MEMORY_DIVISOR).min(MAX_MEGABYTES << 20));
+    static BYTES: LazyLock<u64> = LazyLock::new(|| {
+        (crate::machine::memory_limit() / MEMORY_DIVISOR).min(MAX_MEGABYTES << 20)
+    });
     *BYTES as usize / size_of::<f64>()
 }
 

@@ -2,7 +2,7 @@
 
 use super::spec::Spec;
 use crate::error::Result;
-use crate::rates::rounding::Printed;
+use crate::precision::Printed;
 use crate::solver::user::UserValue;
 use crate::table::read::{Flaw, Numbers, Record, Tables};
 use crate::table::{Cell, Type, group_by};

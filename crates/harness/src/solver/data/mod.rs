@@ -9,7 +9,7 @@ pub use spec::{COLUMN_KEYS, KEYS};
 use super::user::{self, Declarations, Names};
 use super::{Context, Files, Job, Outcome, Preparation, Refusal, Solver};
 use crate::error::Result;
-use crate::rates::rounding::Printed;
+use crate::precision::Printed;
 use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema};
 use crate::table::Cell;
 use crate::table::read::{Flaw, Tables};

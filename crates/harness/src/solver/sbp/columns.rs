@@ -2,8 +2,11 @@
 
 use super::choices::{EquationName, Gas, SchemeName};
 use super::key::Key;
+use super::usage::{BEYOND_THE_FITS, beyond_the_fits};
 use crate::field::Comparison;
 use crate::schema::{ColumnSpec, Detail, DetailLayout, Fixed, Role, Words};
+use crate::schema::{Param, Parameters};
+use crate::table::Cell;
 use crate::table::Type::{Real, Text, Whole};
 use crate::yaml::Node;
 use sbp_core::system::Dimension;
@@ -117,7 +120,7 @@ pub struct Contents {
 }
 
 impl Contents {
-    pub fn of(root: &Node) -> Self {
+    pub fn of(root: &Node, parameters: &Parameters) -> Self {
         let lists = root
             .get("grid")
             .into_iter()
@@ -134,12 +137,21 @@ impl Contents {
             .and_then(|grid| grid.get(Key::ExactSolution.declaration().name));
         let has_equation = |name: &str| typed(Key::Equation).any(|value| value.is(name));
         let contents = Self::new(has_equation, is_flat);
-        let defaults_to_continuous = typed(Key::Scheme).next().is_none()
-            && (contents.has_fields
-                || typed(Key::Mapping).any(|value| !value.is_null() && !value.is("none"))
-                || typed(Key::Viscosity)
-                    .chain(typed(Key::Dissipation))
-                    .any(|value| value.number().ok() != Some(0.0)));
+        // The columns are fixed before any job exists, so each typed value is tried alone.
+        let defaults: Vec<Cell> = parameters
+            .all()
+            .map(|param| parameters[param].default.clone())
+            .collect();
+        let needs_continuous = |&key: &Key| {
+            let parse = |value| parameters[Param::from(key)].parse_values(value, false);
+            typed(key).flat_map(parse).flatten().any(|(value, _)| {
+                let mut cells = defaults.clone();
+                cells[key as usize] = value;
+                beyond_the_fits(&cells).is_some()
+            })
+        };
+        let defaults_to_continuous =
+            typed(Key::Scheme).next().is_none() && BEYOND_THE_FITS.iter().any(needs_continuous);
         let has_continuous = defaults_to_continuous
             || typed(Key::Scheme).any(|value| value.is(SchemeName::Continuous.into()));
         let constants = root

@@ -24,7 +24,9 @@ mod value;
 mod watch;
 
 use super::{Context, Ending, Files, Job, Outcome, Preparation, Refusal, Solver};
-use crate::schema::{Detail, Param, Point, Refinement, RefinementRequest, Schema, Words};
+use crate::schema::{
+    Detail, Param, Parameters, Point, Refinement, RefinementRequest, Schema, Words,
+};
 use crate::store::Row;
 use crate::yaml::{Node, Parsed};
 use builder::Builder;
@@ -63,20 +65,25 @@ impl Sbp {
     pub fn parse(root: &Node, files: Arc<Files>) -> Parsed<Self> {
         Ok(Self::new(
             &constants::parse(root)?,
-            Contents::of(root),
+            |parameters| Contents::of(root, parameters),
             files,
         ))
     }
 
     pub fn with_every_column() -> Self {
-        Self::new(&[], Contents::everything(), Arc::default())
+        Self::new(&[], |_| Contents::everything(), Arc::default())
     }
 
-    fn new(constants: &[(String, f64)], contents: Contents, files: Arc<Files>) -> Self {
+    fn new(
+        constants: &[(String, f64)],
+        contents: impl FnOnce(&Parameters) -> Contents,
+        files: Arc<Files>,
+    ) -> Self {
         let meanings = Arc::new(Meanings::new(
             constants.iter().map(|(name, _)| name.clone()).collect(),
         ));
         let parameters = Arc::new(parameters::parameters(&meanings, constants));
+        let contents = contents(&parameters);
         Self {
             schema: Schema::new(
                 parameters,

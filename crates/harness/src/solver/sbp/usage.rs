@@ -44,6 +44,15 @@ pub fn beyond_a_uniform_line(cells: &[Cell]) -> Option<Key> {
         .find_map(|(key, applies)| applies.then_some(key))
 }
 
+/// The parameters that [`beyond_the_fits`] looks at.
+pub const BEYOND_THE_FITS: [Key; 5] = [
+    Key::Equation,
+    Key::Dimension,
+    Key::Mapping,
+    Key::Viscosity,
+    Key::Dissipation,
+];
+
 /// The parameter for which a job needs the pairwise kernel, whose operators cannot be fitted, if one does.
 pub fn beyond_the_fits(cells: &[Cell]) -> Option<Key> {
     let dissipates = cells[Key::Dissipation as usize]

@@ -5,7 +5,7 @@ use super::number::{self, Lack};
 use super::reduce::{self, Sample};
 use super::tables::{Selection, SelectionKey, Source, TableFile};
 use crate::monitor::Monitor;
-use crate::rates::rounding::Printed;
+use crate::precision::Printed;
 use crate::solver::command::spec::metric::{ColumnChoice, Metric, Reduction};
 use crate::table::read::{self, Record, Request, Tables, is_number};
 use crate::text::{self, excerpt, parse_number};

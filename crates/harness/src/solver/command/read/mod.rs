@@ -17,7 +17,7 @@ use super::spec::metric::{Locator, Metric, Reduction};
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::pattern::Pattern;
 use crate::monitor::Monitor;
-use crate::rates::rounding::Printed;
+use crate::precision::Printed;
 use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
 use number::Lack;

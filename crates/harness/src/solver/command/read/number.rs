@@ -1,6 +1,6 @@
 //! From the text of a match or a cell to a finite number.
 
-use crate::rates::rounding::Printed;
+use crate::precision::Printed;
 use crate::solver::command::spec::metric::Spelling;
 use crate::table::read::Numbers;
 use crate::text::excerpt;

@@ -3,8 +3,8 @@
 //! ρ is 1 where the two errors add, −1 where they cancel, and 0 where they are independent. Each of a and b may bend away
 //! from its power law on the coarse grids, by a factor exp(α h) that is held to be small.
 
-use crate::rates::least_squares::Normal;
-use crate::rates::model::LEAST_NOISE;
+use super::least_squares::Normal;
+use super::model::LEAST_NOISE;
 use serde::{Deserialize, Serialize};
 
 /// For each step ln A, p and α; then the angle whose sine is ρ.
@@ -190,5 +190,23 @@ impl Model {
     /// The standard deviation of an order, if the model is right.
     pub fn deviation(&self, cells: &[Cell], axis: usize) -> f64 {
         self.linearised(cells).0.variance(3 * axis + 1).sqrt()
+    }
+}
+
+/// The fitted error as a function of both steps.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Surface {
+    pub(super) model: Model,
+    /// The steps and the error that the model takes as 1.
+    pub(super) coarsest: [f64; 2],
+    pub(super) unit: f64,
+}
+
+impl Surface {
+    pub fn error(&self, steps: [f64; 2]) -> f64 {
+        self.unit
+            * self
+                .model
+                .error([0, 1].map(|axis| (steps[axis] / self.coarsest[axis]).ln()))
     }
 }

@@ -1,13 +1,10 @@
 //! Both orders from a grid of two steps, such as h and dt.
 
-mod surface;
-
 use super::curve::LEAST_RATE;
 use super::fit::is_quotable;
+use super::surface::{Cell, Model, Surface};
 use super::{Analysis, Point, RateFit, Role, Verdict};
 use crate::text::rounded;
-use serde::{Deserialize, Serialize};
-use surface::{Cell, Model};
 
 /// Five unknowns, and some cells to check them.
 const LEAST_CELLS: usize = 8;
@@ -22,24 +19,6 @@ const EDGE_MARGIN: f64 = 1.0;
 const WIDEST_HALF_WIDTH: f64 = 1.0;
 /// A model that misses the errors by more than this share does not describe them.
 const POOR_FIT: f64 = 0.15;
-
-/// The fitted error as a function of both steps.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Surface {
-    model: Model,
-    /// The steps and the error that the model takes as 1.
-    coarsest: [f64; 2],
-    unit: f64,
-}
-
-impl Surface {
-    pub fn error(&self, steps: [f64; 2]) -> f64 {
-        self.unit
-            * self
-                .model
-                .error([0, 1].map(|axis| (steps[axis] / self.coarsest[axis]).ln()))
-    }
-}
 
 fn role(point: &Point) -> Role {
     let is_step = |step: f64| step > 0.0 && step.is_finite();

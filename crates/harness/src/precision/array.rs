@@ -1,6 +1,6 @@
-//! How finely many numbers were written, as the numbers themselves show it whatever their file's format was.
+//! The rounding of the many numbers of a field.
 
-use crate::rates::rounding::{Digits, is_short_in_binary, is_single, single_error};
+use super::{Digits, Printed, Storage, single_error};
 use serde::{Deserialize, Serialize};
 
 /// So many numbers, spread over all, are looked at.
@@ -33,14 +33,13 @@ fn sample(numbers: &[f64]) -> impl Iterator<Item = f64> + Clone {
 
 impl Precision {
     pub fn of(numbers: &[f64]) -> Self {
-        if sample(numbers).all(is_short_in_binary) {
-            return Self::Full;
-        } else if sample(numbers).all(is_single) {
-            return Self::Single;
+        match Storage::of(sample(numbers).map(Printed::from)) {
+            Storage::Single => Self::Single,
+            Storage::Decimal(most) if (FEWEST_DIGITS..=MOST_DIGITS).contains(&most.significant) => {
+                Self::Printed(most)
+            }
+            Storage::Exact | Storage::Decimal(_) => Self::Full,
         }
-        let most = sample(numbers).map(Digits::shortest).reduce(Digits::finest);
-        most.filter(|most| (FEWEST_DIGITS..=MOST_DIGITS).contains(&most.significant))
-            .map_or(Self::Full, Self::Printed)
     }
 
     /// Whether the numbers may have been computed in single precision.
