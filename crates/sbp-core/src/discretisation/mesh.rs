@@ -74,14 +74,18 @@ impl Mesh {
         if let Some(equation) = problem.scalar().map(|scalar| scalar.equation())
             && equation.form() == Form::Advective
         {
-            let speed = |&[x, _]: &[f64; 2]| equation.speed(x, 0.0).abs();
-            mesh.speeds = mesh.positions.iter().map(speed).collect();
-            if mesh.is_periodic {
-                // The kernels take one speed on both sides of the periodic interface, and so must the norm.
-                mesh.speeds[grid.points() - 1] = mesh.speeds[0];
-            }
+            mesh.speeds = mesh.speeds_of(|x| equation.speed(x, 0.0).abs());
         }
         Ok(mesh)
+    }
+
+    /// A speed at each point of a line. Both sides of a periodic interface get the same one, as the estimate needs that.
+    pub fn speeds_of(&self, speed: impl Fn(f64) -> f64) -> Vec<f64> {
+        let mut speeds: Vec<f64> = self.positions.iter().map(|&[x, _]| speed(x)).collect();
+        if self.is_periodic {
+            speeds[self.positions.len() - 1] = speeds[0];
+        }
+        speeds
     }
 
     /// J, the Jacobian of the mapping.

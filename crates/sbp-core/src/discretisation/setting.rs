@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// The wave speed against which a correction is told to judge a defect.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ReferenceSpeed {
-    /// The largest of the exact solution, over the whole run.
+    /// The largest of the exact solution, over the whole run. Only the tiled kernel offers it.
     OfTheProblem,
     /// The largest in the block, at that instant.
     OfTheBlock,

@@ -5,7 +5,7 @@ use super::patch::Patch;
 use super::sweep::LANES;
 use super::viscosity::{self, Flow, Fluxes, face_flux};
 use crate::discretisation::frame::{FramePoint, Frames};
-use crate::discretisation::setting::{ReferenceSpeed, Setting};
+use crate::discretisation::setting::Setting;
 use crate::law::real::Real;
 use crate::law::{Law, Variables, primitive};
 use crate::{Decision, Exchange, Frame, FrameSums, Lanes, MeanState, vectorised};
@@ -174,9 +174,6 @@ fn exchange<L: Law>(
 /// The largest Σ λ/(J h) plus the largest ν Σ |n|²/(J h)², for the block at the point `start` of a patch.
 fn frequency<L: Law>(law: &L, patch: Patch, metric: &Metric, start: usize) -> f64 {
     let setting = patch.setting;
-    if setting.conventions.reference_speed == ReferenceSpeed::OfTheProblem {
-        return setting.problem.max_speed() / setting.mesh.spacing;
-    }
     let points = &patch.points[start..][..setting.mesh.block_points()];
     let first = patch.first + start;
     // Roots and divisions lead here, and vectors take several at a time. Spare lanes repeat the last point.

@@ -74,14 +74,7 @@ impl Metric {
             .scalar()
             .and_then(|scalar| Some((scalar, scalar.variable_speed()?)))
         {
-            speeds = mesh
-                .positions
-                .iter()
-                .map(|&[x, _]| field.profile().value(x))
-                .collect();
-            if mesh.is_periodic {
-                speeds[count - 1] = speeds[0];
-            }
+            speeds = mesh.speeds_of(|x| field.profile().value(x));
             if scalar.equation().form() == Form::Advective {
                 speeds.iter_mut().for_each(|speed| *speed = speed.signum());
             } else {

@@ -53,13 +53,10 @@ impl Tiled {
                         x,
                     });
                 }
-                speed.push(value);
+
                 growth.extend((form == Form::Split).then_some(0.5 * slope));
             }
-            if layout.is_periodic {
-                // The energy estimate needs one speed on both sides of an interface, to the last bit.
-                speed[grid.points() - 1] = speed[0];
-            }
+            speed = setting.mesh.speeds_of(|x| field.profile().value(x));
         }
         let derivative = Derivative::scaled(operator, grid.inverse_spacing(), form.factor());
         Ok(Self {
