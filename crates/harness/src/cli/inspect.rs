@@ -2,7 +2,7 @@
 
 use super::{Format, Outcome, console};
 use crate::error::Result;
-use crate::schema::{Fixed, Header, Role, Yielding};
+use crate::schema::{AddedColumn, Fixed, Header, Role};
 use crate::solver::Site;
 use crate::store::{Row, Store, unmerged_bytes};
 use crate::sweep::{Folder, inspect};
@@ -99,7 +99,7 @@ fn brief(header: &Header, table: &Table) -> Table {
     let is_shown = |&place: &usize| {
         let heading = &headings[place];
         let is_telling = heading.role == Role::Parameter
-            || Some(place) == header.yielding_place(Yielding::Warning)
+            || Some(place) == header.added_place(AddedColumn::Warning)
             || [Fixed::Message, Fixed::Fingerprint]
                 .iter()
                 .any(|fixed| fixed.name() == heading.name);

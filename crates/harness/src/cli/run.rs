@@ -116,11 +116,11 @@ fn verify(experiment: &Experiment, options: Options) -> Result<Outcome> {
 fn list(loaded: &Experiment, options: Options) -> Result<Outcome> {
     let snapshot = Snapshot::open(loaded)?;
     let experiment = &snapshot.experiment;
-    let standings = snapshot.standings();
-    let agenda = snapshot.agenda(options);
-    let rows: Vec<_> = standings.iter().map(|standing| standing.row()).collect();
-    let workers = options.workers(&agenda.to_run);
-    let time = match run::estimate_seconds(experiment, &rows, &agenda.to_run, workers) {
+    let row_states = snapshot.row_states();
+    let workload = snapshot.workload(options);
+    let rows: Vec<_> = row_states.iter().map(|row_state| row_state.row()).collect();
+    let workers = options.workers(&workload.to_run);
+    let time = match run::estimate_seconds(experiment, &rows, &workload.to_run, workers) {
         Some(seconds) => format!(
             "in about {} on {}",
             run::describe_seconds(seconds),
@@ -128,7 +128,7 @@ fn list(loaded: &Experiment, options: Options) -> Result<Outcome> {
         ),
         None => format!("{workers} at a time"),
     };
-    console::print(console::align(&sweep::inspect::jobs(&snapshot, &agenda)))?;
+    console::print(console::align(&sweep::inspect::jobs(&snapshot, &workload)))?;
     let followed = experiment.solver.followed_files();
     if !followed.is_empty() {
         console::print(format!(
@@ -136,9 +136,9 @@ fn list(loaded: &Experiment, options: Options) -> Result<Outcome> {
             followed.join(", ")
         ))?;
     }
-    console::print(format!("{}, {time}\n", agenda.summary(experiment)))?;
-    agenda.explain(experiment, &snapshot.store);
-    provenance::stale_rows(experiment, &standings)
+    console::print(format!("{}, {time}\n", workload.summary(experiment)))?;
+    workload.explain(experiment, &snapshot.store);
+    provenance::stale_rows(experiment, &row_states)
         .iter()
         .for_each(note);
     if experiment.extension.is_some() {

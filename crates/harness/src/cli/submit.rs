@@ -87,7 +87,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         Snapshot::adopt(loaded)?
     };
     let experiment = &snapshot.experiment;
-    provenance::stale_rows(experiment, &snapshot.standings())
+    provenance::stale_rows(experiment, &snapshot.row_states())
         .iter()
         .for_each(note);
     let local = Options {
@@ -96,19 +96,19 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
             .options(&arguments.failures)
             .reading_only()
     };
-    let agenda = snapshot.agenda(local);
-    agenda.explain(experiment, &snapshot.store);
-    let to_run: HashSet<u64> = agenda
+    let workload = snapshot.workload(local);
+    workload.explain(experiment, &snapshot.store);
+    let to_run: HashSet<u64> = workload
         .to_run
         .iter()
         .map(|task| task.job.point.id())
         .collect();
-    if !agenda.to_read.is_empty() && !arguments.dry_run {
+    if !workload.to_read.is_empty() && !arguments.dry_run {
         note(format_args!(
             "{} read here from kept output",
-            count(agenda.to_read.len(), "job")
+            count(workload.to_read.len(), "job")
         ));
-        run::execute(experiment, folder, agenda.to_read, local)?;
+        run::execute(experiment, folder, workload.to_read, local)?;
         snapshot = Snapshot::open(loaded)?;
     }
     let experiment = &snapshot.experiment;

@@ -19,7 +19,7 @@ pub struct Cache {
 }
 
 /// Where an analysis came from.
-pub enum Entry {
+pub enum CachedFit {
     /// The analysis was in the cache, under this key.
     Known(u128),
     /// The analysis was fitted, and is encoded for the cache.
@@ -48,21 +48,24 @@ impl Cache {
     }
 
     /// The bytes of a cache of just these entries. `None` if none of them is new.
-    pub fn encode<'a>(&self, entries: impl Iterator<Item = &'a Entry> + Clone) -> Option<Vec<u8>> {
+    pub fn encode<'a>(
+        &self,
+        entries: impl Iterator<Item = &'a CachedFit> + Clone,
+    ) -> Option<Vec<u8>> {
         entries
             .clone()
-            .find(|entry| matches!(entry, Entry::New(..)))?;
+            .find(|entry| matches!(entry, CachedFit::New(..)))?;
         let encoded = entries.filter_map(|entry| match entry {
-            Entry::Known(key) => Some((*key, &**self.known.get(key)?)),
-            Entry::New(key, bytes) => Some((*key, &bytes[..])),
-            Entry::Unsuitable => None,
+            CachedFit::Known(key) => Some((*key, &**self.known.get(key)?)),
+            CachedFit::New(key, bytes) => Some((*key, &bytes[..])),
+            CachedFit::Unsuitable => None,
         });
         let body = postcard::to_stdvec(&encoded.collect::<Vec<_>>()).ok()?;
         Some([&checksum(&body)[..], &body].concat())
     }
 
     /// What `request.analyse(points)` gives.
-    pub fn analyse(&self, request: Request, points: &[Point]) -> (Analysis, Entry) {
+    pub fn analyse(&self, request: Request, points: &[Point]) -> (Analysis, CachedFit) {
         let Request {
             quantity,
             method,
@@ -77,7 +80,7 @@ impl Cache {
             .get(&key)
             .and_then(|bytes| postcard::from_bytes(bytes).ok())
         {
-            return (known, Entry::Known(key));
+            return (known, CachedFit::Known(key));
         }
         let has_named = Cell::new(false);
         let watched = |resolution: f64| {
@@ -94,7 +97,7 @@ impl Cache {
             .filter(|_| !has_named.get());
         (
             analysis,
-            encoded.map_or(Entry::Unsuitable, |bytes| Entry::New(key, bytes)),
+            encoded.map_or(CachedFit::Unsuitable, |bytes| CachedFit::New(key, bytes)),
         )
     }
 }

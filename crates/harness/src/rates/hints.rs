@@ -57,7 +57,7 @@ pub fn logarithm(points: &[(f64, f64)], fit: &RateFit) -> Option<String> {
 
 /// One row of several series that differ in one more parameter.
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct Sample {
     pub step: f64,
     /// The value of the parameter in which the series differ.
     pub other: f64,
@@ -72,8 +72,8 @@ pub enum Hint {
 
 impl Hint {
     /// What a parameter of this name seems to be, other than a label of separate series.
-    pub fn of(name: &str, entries: &[Entry]) -> Option<Self> {
-        let mut entries: Vec<Entry> = entries
+    pub fn of(name: &str, entries: &[Sample]) -> Option<Self> {
+        let mut entries: Vec<Sample> = entries
             .iter()
             .copied()
             .filter(|entry| entry.error.is_normal())
@@ -109,13 +109,13 @@ impl Hint {
     }
 }
 
-fn log_error(entry: &Entry) -> f64 {
+fn log_error(entry: &Sample) -> f64 {
     entry.error.abs().ln()
 }
 
 /// Whether the slices are numbered one by one, and differ by chance: how far one lies from the others on one grid tells
 /// nothing of the next.
-fn are_interchangeable(slices: &[Vec<Entry>]) -> bool {
+fn are_interchangeable(slices: &[Vec<Sample>]) -> bool {
     const LEAST_SLICES: usize = 5;
     const LEAST_SPREAD: f64 = 0.005;
     const HIGHEST_CORRELATION: f64 = 0.4;
@@ -155,7 +155,7 @@ fn are_interchangeable(slices: &[Vec<Entry>]) -> bool {
 }
 
 /// Whether one slice levels off well above another, from which it differed much less on the coarsest grid.
-fn sets_floor(slices: &[Vec<Entry>]) -> bool {
+fn sets_floor(slices: &[Vec<Sample>]) -> bool {
     /// A last rate has levelled off below this share of its slice's best one, or below this rate.
     const LEVELLED: f64 = 0.5;
     const FLAT_RATE: f64 = 0.25;
@@ -163,7 +163,7 @@ fn sets_floor(slices: &[Vec<Entry>]) -> bool {
     const LEAST_GAP: f64 = 3.0;
     /// Below this, a floor is round-off.
     const ROUND_OFF: f64 = 1e-11;
-    let rate = |[coarse, fine]: &[Entry; 2]| {
+    let rate = |[coarse, fine]: &[Sample; 2]| {
         (log_error(coarse) - log_error(fine)) / (coarse.step / fine.step).ln()
     };
     let long = || {
@@ -171,8 +171,8 @@ fn sets_floor(slices: &[Vec<Entry>]) -> bool {
             .iter()
             .filter(|slice| slice.len() > 2 && slice[0].other > 0.0)
     };
-    let last = |slice: &[Entry]| log_error(&slice[slice.len() - 1]);
-    let by_last = |a: &&Vec<Entry>, b: &&Vec<Entry>| last(a).total_cmp(&last(b));
+    let last = |slice: &[Sample]| log_error(&slice[slice.len() - 1]);
+    let by_last = |a: &&Vec<Sample>, b: &&Vec<Sample>| last(a).total_cmp(&last(b));
     let Some((highest, lowest)) = long().max_by(by_last).zip(long().min_by(by_last)) else {
         return false;
     };

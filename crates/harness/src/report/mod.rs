@@ -63,7 +63,7 @@ impl Report {
         let figures = drawn.iter_mut().filter(|figure| !figure.has_own_caption);
         tell_apart(figures.map(|figure| (&figure.name, &mut figure.caption)));
 
-        let mut warnings = provenance::stale_rows(study.experiment, &study.standings);
+        let mut warnings = provenance::stale_rows(study.experiment, &study.row_states);
         let mixed = sheets.iter().filter(|sheet| sheet.mixes_fingerprints);
         warnings.extend(mixed.map(|sheet| {
             format!(

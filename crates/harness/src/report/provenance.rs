@@ -3,16 +3,16 @@
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
 use crate::solver::reads::{State, UsedFile, has_list};
-use crate::solver::{Standing, explain_staleness};
+use crate::solver::{Freshness, explain_staleness};
 use crate::study::Study;
 use crate::table::group_by;
 use crate::text::{count, some_of};
 
 /// For each cause, such as "6 rows stale, as an input changed".
-pub fn stale_rows(experiment: &Experiment, standings: &[Standing]) -> Vec<String> {
-    let jobs = experiment.jobs.iter().zip(standings);
-    let stale = jobs.filter_map(|(job, standing)| match standing {
-        Standing::Stale(row) => Some((job, *row)),
+pub fn stale_rows(experiment: &Experiment, row_states: &[Freshness]) -> Vec<String> {
+    let jobs = experiment.jobs.iter().zip(row_states);
+    let stale = jobs.filter_map(|(job, row_state)| match row_state {
+        Freshness::Stale(row) => Some((job, *row)),
         _ => None,
     });
     // Few jobs differ in their fingerprints or their files, so each kind is explained once.
@@ -34,12 +34,12 @@ pub fn stale_rows(experiment: &Experiment, standings: &[Standing]) -> Vec<String
 }
 
 /// What may have changed under the fresh rows without making them stale.
-pub fn unfollowed_changes(experiment: &Experiment, standings: &[Standing]) -> Vec<String> {
-    let Some(ledger) = experiment.solver.ledger() else {
+pub fn unfollowed_changes(experiment: &Experiment, row_states: &[Freshness]) -> Vec<String> {
+    let Some(dependencies) = experiment.solver.dependencies() else {
         return Vec::new();
     };
-    let fresh = standings.iter().filter_map(|standing| match standing {
-        Standing::Fresh(row) => Some(row.record()),
+    let fresh = row_states.iter().filter_map(|row_state| match row_state {
+        Freshness::Fresh(row) => Some(row.record()),
         _ => None,
     });
     // Each word is looked into once, however many rows have it.
@@ -52,30 +52,29 @@ pub fn unfollowed_changes(experiment: &Experiment, standings: &[Standing]) -> Ve
         let names: Vec<String> = meant.map(|file| file.name).collect();
         (!names.is_empty()).then(|| some_of(&names))
     };
-    let installed = named(ledger.installed_files(&record), State::is_change).map(|names| {
+    let installed = named(dependencies.installed_files(&record), State::is_change).map(|names| {
         format!("note: what is installed has changed since the jobs ran: {names}. Their rows stay fresh; `run --verify` checks them")
     });
-    let originals = named(ledger.own_files(&record), |state| state == State::ChangedInOriginal).map(|names| {
+    let originals = named(dependencies.own_files(&record), |state| state == State::ChangedInOriginal).map(|names| {
         format!("note: the jobs read {names}, which changed, although the copy beside this project did not; if they still read it there, use `run --rerun`")
     });
     installed.into_iter().chain(originals).collect()
 }
 
 /// A note on the fresh rows of jobs that were not observed.
-pub fn unrecorded_rows(experiment: &Experiment, standings: &[Standing]) -> Option<String> {
-    experiment.solver.ledger()?;
-    let is_unrecorded =
-        |standing: &&Standing| matches!(standing, Standing::Fresh(row) if !has_list(row.record()));
-    let rows = standings.iter().filter(is_unrecorded).count();
+pub fn unrecorded_rows(experiment: &Experiment, row_states: &[Freshness]) -> Option<String> {
+    experiment.solver.dependencies()?;
+    let is_unrecorded = |row_state: &&Freshness| matches!(row_state, Freshness::Fresh(row) if !has_list(row.record()));
+    let rows = row_states.iter().filter(is_unrecorded).count();
     (rows > 0).then(|| {
         format!("note: for {} there is no record of the files that were read, so an edit of those goes unseen; `run --verify` checks them", count(rows, "row"))
     })
 }
 
-pub fn kept_rows(standings: &[Standing]) -> Option<String> {
-    let kept = standings
+pub fn kept_rows(row_states: &[Freshness]) -> Option<String> {
+    let kept = row_states
         .iter()
-        .filter(|standing| matches!(standing, Standing::Kept(_)))
+        .filter(|row_state| matches!(row_state, Freshness::Kept(_)))
         .count();
     (kept > 0).then(|| {
         format!(
@@ -87,10 +86,10 @@ pub fn kept_rows(standings: &[Standing]) -> Option<String> {
 
 /// Whether these jobs' rows are from before and after a change. Fresh rows count as one kind, whatever files they used.
 pub fn mixes_fingerprints(study: &Study, jobs: &[usize]) -> bool {
-    let mut origins = jobs.iter().filter_map(|&job| match study.standings[job] {
-        Standing::Pending => None,
-        Standing::Fresh(_) => Some(None),
-        Standing::Kept(row) | Standing::Stale(row) => Some(Some(row.text(Fixed::Fingerprint))),
+    let mut origins = jobs.iter().filter_map(|&job| match study.row_states[job] {
+        Freshness::Pending => None,
+        Freshness::Fresh(_) => Some(None),
+        Freshness::Kept(row) | Freshness::Stale(row) => Some(Some(row.text(Fixed::Fingerprint))),
     });
     let first = origins.next();
     origins.any(|origin| Some(origin) != first)

@@ -10,35 +10,35 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
 
 /// For each thread of the pool, what it is running.
-pub struct Board(Vec<Mutex<Option<Notice>>>);
+pub struct RunningJobs(Vec<Mutex<Option<RunningJob>>>);
 
 #[derive(Clone)]
-struct Notice {
+struct RunningJob {
     task: usize,
     step: Option<String>,
     folder: Option<PathBuf>,
     started: SystemTime,
 }
 
-impl Board {
+impl RunningJobs {
     pub fn new(workers: usize) -> Self {
         Self((0..workers).map(|_| Mutex::default()).collect())
     }
 
-    fn set(&self, worker: usize, notice: Option<Notice>) {
+    fn set(&self, worker: usize, job: Option<RunningJob>) {
         *self.0[worker]
             .lock()
-            .unwrap_or_else(PoisonError::into_inner) = notice;
+            .unwrap_or_else(PoisonError::into_inner) = job;
     }
 
     pub fn post(&self, worker: usize, task: usize, step: Option<&str>, folder: Option<&Path>) {
-        let notice = Notice {
+        let job = RunningJob {
             task,
             step: step.map(String::from),
             folder: folder.map(Path::to_owned),
             started: SystemTime::now(),
         };
-        self.set(worker, Some(notice));
+        self.set(worker, Some(job));
     }
 
     pub fn clear(&self, worker: usize) {
@@ -54,27 +54,24 @@ impl Board {
         least: Duration,
     ) -> Vec<Activity> {
         let results = std::path::absolute(results).unwrap_or_default();
-        let notices = self
-            .0
-            .iter()
-            .filter_map(|notice| notice.lock().ok()?.clone());
-        let activity = |notice: Notice| {
-            let job = experiment.describe(&job_of(notice.task).point, &[]);
+        let jobs = self.0.iter().filter_map(|job| job.lock().ok()?.clone());
+        let activity = |job: RunningJob| {
+            let name = experiment.describe(&job_of(job.task).point, &[]);
             let within = |folder: PathBuf| {
                 folder
                     .strip_prefix(&results)
                     .map_or(folder.clone(), Path::to_owned)
             };
             Activity {
-                label: notice
+                label: job
                     .step
-                    .map_or(job.clone(), |step| format!("{step}, for {job}")),
-                started: notice.started,
-                folder: notice.folder.map(within),
+                    .map_or(name.clone(), |step| format!("{step}, for {name}")),
+                started: job.started,
+                folder: job.folder.map(within),
             }
         };
-        let is_old = |notice: &Notice| notice.started.elapsed().is_ok_and(|age| age >= least);
-        let mut activities: Vec<Activity> = notices.filter(is_old).map(activity).collect();
+        let is_old = |job: &RunningJob| job.started.elapsed().is_ok_and(|age| age >= least);
+        let mut activities: Vec<Activity> = jobs.filter(is_old).map(activity).collect();
         activities.sort_by_key(|activity| activity.started);
         activities
     }

@@ -2,9 +2,9 @@
 
 use super::{Task, is_missing};
 use crate::experiment::{Experiment, Level};
-use crate::solver::{Job, Standing};
+use crate::solver::{Freshness, Job};
 use crate::store::{Row, Store};
-use crate::study::Reach;
+use crate::study::Extent;
 use crate::table::Cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Mutex, PoisonError};
@@ -75,21 +75,21 @@ impl<'a> Growth<'a> {
         let is_started = |job: &Job| {
             series.started.contains_key(&job.point.id()) || self.planned.contains(&job.point.id())
         };
-        let standing = |job: &Job| {
+        let row_state = |job: &Job| {
             if is_started(job) {
                 let row = series.started.get(&job.point.id()).and_then(Option::as_ref);
-                return row.map_or(Standing::Pending, Standing::Fresh);
+                return row.map_or(Freshness::Pending, Freshness::Fresh);
             }
-            match Standing::of(job, &*experiment.solver, store) {
-                stored if is_missing(experiment, store, stored, false) => Standing::Pending,
+            match Freshness::of(job, &*experiment.solver, store) {
+                stored if is_missing(experiment, store, stored, false) => Freshness::Pending,
                 stored => stored,
             }
         };
-        let reach = Reach::of(experiment, series.typed, standing);
+        let extent = Extent::of(experiment, series.typed, row_state);
         let is_called = |job: &&Job| {
-            !is_started(job) && job.cores.ranks <= self.most_ranks && standing(job).row().is_none()
+            !is_started(job) && job.cores.ranks <= self.most_ranks && row_state(job).row().is_none()
         };
-        let called = reach
+        let called = extent
             .added
             .iter()
             .flat_map(|level| &level.jobs)

@@ -24,7 +24,7 @@ pub use spot_check::{keep_stale, verify};
 use crate::experiment::Experiment;
 use crate::field::stored::Id;
 use crate::schema::{Column, Fixed};
-use crate::solver::{Job, Retry, Standing};
+use crate::solver::{Freshness, Job, Retry};
 use crate::store::Store;
 use rayon::prelude::*;
 
@@ -55,35 +55,35 @@ impl<'a> Task<'a> {
     }
 }
 
-/// The standing of each of an experiment's jobs.
-pub fn standings<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Standing<'a>> {
+/// The freshness of each of an experiment's jobs.
+pub fn row_states<'a>(experiment: &Experiment, store: &'a Store) -> Vec<Freshness<'a>> {
     experiment
         .jobs
         .par_iter()
-        .map(|job| Standing::of(job, &*experiment.solver, store))
+        .map(|job| Freshness::of(job, &*experiment.solver, store))
         .collect()
 }
 
 /// Whether a job has no row, a stale one, or one without something that is to be kept. With `retry`, a failed one counts too.
-fn is_missing(experiment: &Experiment, store: &Store, standing: Standing, retry: bool) -> bool {
+fn is_missing(experiment: &Experiment, store: &Store, row_state: Freshness, retry: bool) -> bool {
     let schema = experiment.schema();
-    match standing {
-        Standing::Pending | Standing::Stale(_) => true,
-        Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
+    match row_state {
+        Freshness::Pending | Freshness::Stale(_) => true,
+        Freshness::Fresh(row) | Freshness::Kept(row) if row.is_ok() => {
             let has_field = |metric: Column| {
                 let field = Id::find(row.text(Fixed::Saved), schema[metric].name());
                 field.is_some_and(|field| field.path(&store.folder).exists())
             };
             !(store.has_saved(row, &experiment.save) && schema.fields().into_iter().all(has_field))
         }
-        Standing::Fresh(_) | Standing::Kept(_) => retry,
+        Freshness::Fresh(_) | Freshness::Kept(_) => retry,
     }
 }
 
 /// The tasks of the jobs that are missing.
 pub fn missing<'a>(experiment: &'a Experiment, store: &Store, retry: bool) -> Vec<Task<'a>> {
-    let jobs = experiment.jobs.iter().zip(standings(experiment, store));
-    jobs.filter(|(_, standing)| is_missing(experiment, store, *standing, retry))
+    let jobs = experiment.jobs.iter().zip(row_states(experiment, store));
+    jobs.filter(|(_, row_state)| is_missing(experiment, store, *row_state, retry))
         .map(|(job, _)| Task::new(experiment, job, store))
         .collect()
 }

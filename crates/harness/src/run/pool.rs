@@ -1,6 +1,6 @@
 //! Running tasks on rayon, the longest first, into a journal.
 
-use super::activity::Board;
+use super::activity::RunningJobs;
 use super::cores::{CoreBudget, Lease};
 use super::memory::{self, Budget};
 use super::progress::Tracker;
@@ -95,7 +95,7 @@ struct Pool<'a> {
     memory: Budget,
     journal: Writer,
     progress: Tracker,
-    board: Board,
+    running_jobs: RunningJobs,
     /// A failed write, which stops everything.
     failure: OnceLock<Error>,
     /// Why no more jobs start, though the running ones finish.
@@ -142,7 +142,7 @@ pub fn execute_growing<'a>(
         cores: CoreBudget::new(workers),
         memory: Budget::new(options.memory),
         journal: Writer::create(folder)?,
-        board: Board::new(workers),
+        running_jobs: RunningJobs::new(workers),
         failure: OnceLock::new(),
     };
     // The workers share the sender, so the channel closes when the last one ends.
@@ -195,7 +195,7 @@ impl<'a> Pool<'a> {
         let mut published = Vec::new();
         while workers_ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
             self.check(self.journal.sync());
-            let activities = self.board.activities(
+            let activities = self.running_jobs.activities(
                 self.experiment,
                 |task| self.task(task).job,
                 self.folder,
@@ -218,14 +218,14 @@ impl<'a> Pool<'a> {
         {
             let _reservation = self.memory.reserve(self.task(index).job.bytes);
             if self.may_start() {
-                self.run(&Seat::new(self, worker, index));
+                self.run(&RunningTask::new(self, worker, index));
             }
         }
         self.threads.retire();
     }
 
-    fn run(&self, seat: &Seat) {
-        let task = &self.task(seat.task);
+    fn run(&self, running: &RunningTask) {
+        let task = &self.task(running.task);
         // A grid that `extend` has added may lack a file that the others have.
         if let Err(error) = self
             .experiment
@@ -237,7 +237,7 @@ impl<'a> Pool<'a> {
             save: &self.experiment.save,
             threads: self.threads.clone(),
             folder: self.folder,
-            host: seat,
+            host: running,
             monitor: self.experiment.monitor(),
             retry: task.retry(self.options),
         };
@@ -252,19 +252,19 @@ impl<'a> Pool<'a> {
             Ending::Diverged(message) => (Status::Diverged, Some(message)),
             Ending::Failed(message) => (Status::Failed, Some(message)),
             Ending::TimedOut(message) => (Status::Timeout, Some(message)),
-            Ending::Stopped(how) if seat.is_overdue() => (
+            Ending::Stopped(how) if running.is_overdue() => (
                 Status::Timeout,
                 Some(format!("the job passed --timeout and was {how}")),
             ),
             Ending::Stopped(_) | Ending::Dropped => return,
             Ending::Aborted(error) => return drop(self.abortion.set(error)),
         };
-        let time = seat.elapsed();
+        let time = running.elapsed();
         let details = std::mem::take(&mut outcome.details);
         let finished = Finished::new(outcome, status, message, time.as_secs_f64());
         let row = record::row(self.experiment, task, finished);
         self.check(self.journal.append(&row, &details));
-        seat.proceed(1.0);
+        running.proceed(1.0);
         self.progress
             .finish_job(task, (status == Status::Ok).then_some(time));
         self.grow(task, row);
@@ -287,7 +287,7 @@ impl<'a> Pool<'a> {
 }
 
 /// One task on one thread of the pool. What it holds is given back when it is dropped, after a panic too.
-struct Seat<'a, 'b> {
+struct RunningTask<'a, 'b> {
     pool: &'a Pool<'b>,
     worker: usize,
     task: usize,
@@ -298,10 +298,10 @@ struct Seat<'a, 'b> {
     lease: Cell<Option<Lease<'a>>>,
 }
 
-impl<'a, 'b> Seat<'a, 'b> {
+impl<'a, 'b> RunningTask<'a, 'b> {
     fn new(pool: &'a Pool<'b>, worker: usize, task: usize) -> Self {
         if !pool.experiment.solver.occupies_cores() {
-            pool.board.post(worker, task, None, None);
+            pool.running_jobs.post(worker, task, None, None);
         }
         Self {
             pool,
@@ -316,14 +316,14 @@ impl<'a, 'b> Seat<'a, 'b> {
     }
 }
 
-impl Drop for Seat<'_, '_> {
+impl Drop for RunningTask<'_, '_> {
     fn drop(&mut self) {
         self.vacate();
         self.release();
     }
 }
 
-impl Host for Seat<'_, '_> {
+impl Host for RunningTask<'_, '_> {
     fn proceed(&self, share: f64) -> bool {
         let gain = share - self.reported_share.replace(share);
         self.pool.progress.advance(gain * self.cost);
@@ -377,14 +377,14 @@ impl Host for Seat<'_, '_> {
     }
 
     fn vacate(&self) {
-        self.pool.board.clear(self.worker);
+        self.pool.running_jobs.clear(self.worker);
         self.lease.take();
     }
 
     fn announce(&self, step: Option<&str>, folder: &Path) {
         self.stopwatch.set(Stopwatch::start());
         self.pool
-            .board
+            .running_jobs
             .post(self.worker, self.task, step, Some(folder));
     }
 }

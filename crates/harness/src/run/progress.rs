@@ -20,7 +20,7 @@ pub struct Tracker {
     done: Sum,
     finished: AtomicUsize,
     /// What finished jobs have shown of the times, for a solver that gives no estimates.
-    learnt: Option<Mutex<Learnt>>,
+    estimate: Option<Mutex<TimeEstimate>>,
 }
 
 /// A number that threads add to.
@@ -40,7 +40,7 @@ impl Sum {
 }
 
 #[derive(Default)]
-struct Learnt {
+struct TimeEstimate {
     timings: Timings,
     /// By the bits of a size, how many such jobs have not finished.
     unfinished: FxHashMap<u64, usize>,
@@ -55,7 +55,7 @@ impl Tracker {
             total_cost: Sum::default(),
             done: Sum::default(),
             finished: AtomicUsize::new(0),
-            learnt: tasks
+            estimate: tasks
                 .iter()
                 .any(|task| task.job.seconds.is_none())
                 .then(Mutex::default),
@@ -67,8 +67,8 @@ impl Tracker {
     pub fn add(&self, task: &Task) {
         self.jobs.fetch_add(1, Relaxed);
         self.total_cost.add(task.cost);
-        if let Some(Ok(mut learnt)) = self.learnt.as_ref().map(Mutex::lock) {
-            *learnt.unfinished.entry(task.cost.to_bits()).or_default() += 1;
+        if let Some(Ok(mut estimate)) = self.estimate.as_ref().map(Mutex::lock) {
+            *estimate.unfinished.entry(task.cost.to_bits()).or_default() += 1;
         }
     }
 
@@ -79,29 +79,33 @@ impl Tracker {
     /// `time` is that of a job that went well. A failure tells nothing of the others.
     pub fn finish_job(&self, task: &Task, time: Option<Duration>) {
         self.finished.fetch_add(1, Relaxed);
-        if let Some(Ok(mut learnt)) = self.learnt.as_ref().map(Mutex::lock) {
-            learnt
+        if let Some(Ok(mut estimate)) = self.estimate.as_ref().map(Mutex::lock) {
+            estimate
                 .unfinished
                 .entry(task.cost.to_bits())
                 .and_modify(|count| *count -= 1);
             if let Some(time) = time {
-                learnt.timings.add(task.cost, time.as_secs_f64());
-                learnt.spent_seconds += time.as_secs_f64();
+                estimate.timings.add(task.cost, time.as_secs_f64());
+                estimate.spent_seconds += time.as_secs_f64();
             }
         }
     }
 
     /// The share of the work that is done, once it can be told.
     fn share(&self) -> Option<f64> {
-        let share = match &self.learnt {
+        let share = match &self.estimate {
             None => self.done.get() / self.total_cost.get(),
-            Some(learnt) => {
-                let learnt = learnt.lock().ok()?;
+            Some(estimate) => {
+                let estimate = estimate.lock().ok()?;
                 let seconds = |(&size, &count): (&u64, &usize)| {
-                    Some(learnt.timings.predict(f64::from_bits(size))? * count as f64)
+                    Some(estimate.timings.predict(f64::from_bits(size))? * count as f64)
                 };
-                let left: f64 = learnt.unfinished.iter().map(seconds).sum::<Option<f64>>()?;
-                learnt.spent_seconds / (learnt.spent_seconds + left)
+                let left: f64 = estimate
+                    .unfinished
+                    .iter()
+                    .map(seconds)
+                    .sum::<Option<f64>>()?;
+                estimate.spent_seconds / (estimate.spent_seconds + left)
             }
         };
         (share > 0.0).then_some(share.min(1.0))

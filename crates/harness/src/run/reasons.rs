@@ -4,13 +4,13 @@ use super::{Options, Task};
 
 use crate::experiment::Experiment;
 use crate::schema::Fixed;
-use crate::solver::{Reuse, Standing, explain_staleness};
+use crate::solver::{Freshness, Reuse, explain_staleness};
 use crate::store::Store;
 use crate::table::group_by;
 use crate::text::count;
 
 /// The tasks of a run, by what it takes to do them.
-pub struct Agenda<'a> {
+pub struct Workload<'a> {
     /// The tasks whose output is kept, so that nothing has to start.
     pub to_read: Vec<Task<'a>>,
     pub to_run: Vec<Task<'a>>,
@@ -19,39 +19,39 @@ pub struct Agenda<'a> {
     options: Options,
 }
 
-impl<'a> Agenda<'a> {
+impl<'a> Workload<'a> {
     pub fn new(
         experiment: &Experiment,
         store: &Store,
         tasks: Vec<Task<'a>>,
         options: Options,
     ) -> Self {
-        let mut agenda = Self {
+        let mut workload = Self {
             to_read: Vec::new(),
             to_run: Vec::new(),
             losses: Vec::new(),
             options,
         };
         if !experiment.solver.occupies_cores() {
-            agenda.to_run = tasks;
-            return agenda;
+            workload.to_run = tasks;
+            return workload;
         }
         for task in tasks {
-            let stored = Standing::of(task.job, &*experiment.solver, store).row();
+            let stored = Freshness::of(task.job, &*experiment.solver, store).row();
             let retry = task.retry(options);
             match experiment
                 .solver
                 .reuse(task.job, stored, &store.folder, &experiment.save, retry)
             {
-                Reuse::Everything => agenda.to_read.push(task),
-                Reuse::Nothing => agenda.to_run.push(task),
+                Reuse::Everything => workload.to_read.push(task),
+                Reuse::Nothing => workload.to_run.push(task),
                 Reuse::Lost(cause) => {
-                    agenda.losses.push((task.job.point.id(), cause));
-                    agenda.to_run.push(task);
+                    workload.losses.push((task.job.point.id(), cause));
+                    workload.to_run.push(task);
                 }
             }
         }
-        agenda
+        workload
     }
 
     pub fn into_tasks(mut self) -> Vec<Task<'a>> {
@@ -107,14 +107,14 @@ impl<'a> Agenda<'a> {
             .collect();
         let line = |(task, action): (&Task, &str)| {
             let job = task.job;
-            let mut reason = match Standing::of(job, &*experiment.solver, store) {
-                Standing::Pending => "it has no row".into(),
-                Standing::Stale(row) => explain_staleness(&*experiment.solver, job, row),
+            let mut reason = match Freshness::of(job, &*experiment.solver, store) {
+                Freshness::Pending => "it has no row".into(),
+                Freshness::Stale(row) => explain_staleness(&*experiment.solver, job, row),
                 _ if self.options.is_rerun => "--rerun is given".into(),
-                Standing::Fresh(row) | Standing::Kept(row) if row.is_ok() => {
+                Freshness::Fresh(row) | Freshness::Kept(row) if row.is_ok() => {
                     "it lacks a field, or what `save` asks for".into()
                 }
-                Standing::Fresh(row) | Standing::Kept(row) => {
+                Freshness::Fresh(row) | Freshness::Kept(row) => {
                     format!(
                         "its status is {}, and --retry is given",
                         row.text(Fixed::Status)

@@ -3,7 +3,7 @@
 use super::Task;
 use crate::experiment::Experiment;
 use crate::schema::Status;
-use crate::schema::{Fixed, Heading, Place, Role, Yielding};
+use crate::schema::{AddedColumn, Fixed, Heading, Place, Role};
 use crate::solver::{Outcome, Provenance};
 use crate::store::Row;
 use crate::table::{Batch, Cell, CellRef, Type};
@@ -133,10 +133,10 @@ pub fn row(experiment: &Experiment, task: &Task, finished: Finished) -> Row {
     words.sort();
     words.dedup();
     for (column, cell) in [
-        (Yielding::Warning, doubts),
-        (Yielding::Record, joined(&words, " ")),
+        (AddedColumn::Warning, doubts),
+        (AddedColumn::Record, joined(&words, " ")),
     ] {
-        if let Some(place) = header.yielding_place(column) {
+        if let Some(place) = header.added_place(column) {
             cells[place] = cell;
         }
     }

@@ -1,12 +1,12 @@
 //! Rerunning one cheap job of a series, to see whether it still agrees with its row: `run --keep-stale` and `run --verify`.
 
-use super::{Options, Task, execute, standings};
+use super::{Options, Task, execute, row_states};
 
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::field::stored::{self, Id};
 use crate::schema::{Column, Fixed, Role};
-use crate::solver::{Job, Standing};
+use crate::solver::{Freshness, Job};
 use crate::store::{CheckedFiles, Row, Store};
 use crate::study::Study;
 use crate::table::group_by;
@@ -29,9 +29,9 @@ pub fn keep_stale(
     let stale = experiment
         .jobs
         .iter()
-        .zip(standings(experiment, store))
-        .filter_map(|(job, standing)| match standing {
-            Standing::Stale(row) => Some((job, row)),
+        .zip(row_states(experiment, store))
+        .filter_map(|(job, row_state)| match row_state {
+            Freshness::Stale(row) => Some((job, row)),
             _ => None,
         });
     let groups: Vec<Group> = group_by(stale, |&(job, row)| {
@@ -43,7 +43,7 @@ pub fn keep_stale(
     if groups.is_empty() {
         return Ok(());
     }
-    let study = Study::new(experiment, standings(experiment, store));
+    let study = Study::new(experiment, row_states(experiment, store));
     let spots: Vec<(&Job, &Row)> = groups
         .iter()
         .map(|group| cheapest(experiment, group))
@@ -59,13 +59,13 @@ pub fn keep_stale(
     execute(experiment, &store.folder, tasks, options)?;
 
     let after = Store::read(&store.folder)?;
-    let ledger = experiment.solver.ledger();
-    ledger.inspect(|ledger| ledger.look_again());
+    let dependencies = experiment.solver.dependencies();
+    dependencies.inspect(|dependencies| dependencies.look_again());
     let mut kept = after.kept.clone();
     let mut kept_rows = 0;
     let mut moved = 0;
     for (group, &(spot, old)) in groups.iter().zip(&spots) {
-        let Standing::Fresh(new) = Standing::of(spot, &*experiment.solver, &after) else {
+        let Freshness::Fresh(new) = Freshness::of(spot, &*experiment.solver, &after) else {
             continue;
         };
         let rerun = Rerun {
@@ -79,9 +79,9 @@ pub fn keep_stale(
             continue;
         }
         for &(job, row) in group {
-            let files = ledger.map(|ledger| {
+            let files = dependencies.map(|dependencies| {
                 let record = format!("{} {}", row.record(), new.record());
-                let digest = ledger.present_digest(&record);
+                let digest = dependencies.present_digest(&record);
                 CheckedFiles { record, digest }
             });
             kept.add(
@@ -124,7 +124,7 @@ pub fn verify(
     options: Options,
     tolerance: f64,
 ) -> Result<(usize, Vec<String>)> {
-    let study = Study::new(experiment, standings(experiment, store));
+    let study = Study::new(experiment, row_states(experiment, store));
     let stored = |jobs: &[usize]| -> Group {
         jobs.iter()
             .filter_map(|&job| Some((study.job(job), study.rows[job]?)))

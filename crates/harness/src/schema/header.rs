@@ -94,20 +94,20 @@ pub struct Header {
     places: FxHashMap<String, usize>,
     fixed_places: [usize; Fixed::COUNT],
     /// `None` in the rows of a release or a solver without that column.
-    yielding_places: [Option<usize>; Yielding::COUNT],
+    added_places: [Option<usize>; AddedColumn::COUNT],
 }
 
 /// A column that a later release added. A user's own name wins, and this column then gets `sweep_` before its name.
 #[derive(Clone, Copy, IntoStaticStr, VariantArray, EnumCount)]
 #[strum(serialize_all = "lowercase")]
-pub enum Yielding {
+pub enum AddedColumn {
     /// The doubts, in rows and in rates.
     Warning,
     /// Words on what was observed of a job.
     Record,
 }
 
-impl Yielding {
+impl AddedColumn {
     pub fn name_beside<'a>(self, taken: impl Iterator<Item = &'a str> + Clone) -> String {
         let mut name = <&str>::from(self).to_owned();
         while taken.clone().any(|other| other.eq_ignore_ascii_case(&name)) {
@@ -141,10 +141,10 @@ impl Header {
         let place = |index: usize| {
             headings
                 .iter()
-                .position(|heading| Yielding::VARIANTS[index].is(heading))
+                .position(|heading| AddedColumn::VARIANTS[index].is(heading))
         };
         Ok(Self {
-            yielding_places: std::array::from_fn(place),
+            added_places: std::array::from_fn(place),
             headings,
             details,
             places,
@@ -164,20 +164,20 @@ impl Header {
         self.fixed_places[fixed as usize]
     }
 
-    pub fn yielding_place(&self, column: Yielding) -> Option<usize> {
-        self.yielding_places[column as usize]
+    pub fn added_place(&self, column: AddedColumn) -> Option<usize> {
+        self.added_places[column as usize]
     }
 
     /// The place of a column that is not one of those that give way.
     pub fn own_place(&self, name: &str) -> Option<usize> {
         self.place(name)
-            .filter(|&place| !self.yielding_places.contains(&Some(place)))
+            .filter(|&place| !self.added_places.contains(&Some(place)))
     }
 
-    /// Adds a user's metric at the end. A [`Yielding`] column of that name gives way.
+    /// Adds a user's metric at the end. An [`AddedColumn`] of that name gives way.
     pub fn include_own(&mut self, heading: &Heading) {
-        for &column in Yielding::VARIANTS {
-            let place = self.yielding_place(column);
+        for &column in AddedColumn::VARIANTS {
+            let place = self.added_place(column);
             let Some(place) = place.filter(|&place| self.headings[place].name == heading.name)
             else {
                 continue;
@@ -208,11 +208,11 @@ impl Header {
                 known.kind = known.kind.widened(heading.kind);
             }
             None => {
-                for &column in Yielding::VARIANTS
+                for &column in AddedColumn::VARIANTS
                     .iter()
                     .filter(|column| column.is(heading))
                 {
-                    self.yielding_places[column as usize].get_or_insert(self.headings.len());
+                    self.added_places[column as usize].get_or_insert(self.headings.len());
                 }
                 self.places
                     .insert(heading.name.clone(), self.headings.len());

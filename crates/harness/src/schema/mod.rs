@@ -12,7 +12,7 @@ mod status;
 mod words;
 
 pub use column::{Column, ColumnSpec};
-pub use header::{Fixed, Header, Heading, Role, Yielding};
+pub use header::{AddedColumn, Fixed, Header, Heading, Role};
 pub use parameter::{Identity, Naming, Param, Parameter, Parameters, Syntax};
 pub use place::Place;
 pub use point::{Point, differing, varying};
@@ -45,7 +45,7 @@ impl Schema {
         let taken = parameters
             .names()
             .chain(columns.iter().map(ColumnSpec::name));
-        let warning = ColumnSpec::text(&Yielding::Warning.name_beside(taken));
+        let warning = ColumnSpec::text(&AddedColumn::Warning.name_beside(taken));
         columns.push(warning.explained("Why the row's numbers may be wrong, and the fix."));
         let mut headings = vec![Fixed::Job.heading()];
         headings.extend(parameters.all().map(|param| parameters[param].heading()));

@@ -4,19 +4,19 @@ pub mod closure;
 pub mod command;
 pub mod data;
 mod files;
+mod freshness;
 mod hashes;
 mod job;
 mod outcome;
 pub mod reads;
 pub mod record;
 pub mod sbp;
-mod standing;
 pub mod user;
 
 pub use files::{Files, Site};
+pub use freshness::{Freshness, explain_staleness};
 pub use job::{Cores, Job, Refusal};
 pub use outcome::{Context, Ending, Host, Outcome, Provenance, Retry, ThreadShare};
-pub use standing::{Standing, explain_staleness};
 
 use crate::error::Error;
 use crate::formula::Formula;
@@ -101,7 +101,7 @@ pub trait Solver: Send + Sync {
     }
 
     /// What its jobs have read, if it observes them.
-    fn ledger(&self) -> Option<&reads::Ledger> {
+    fn dependencies(&self) -> Option<&reads::DependencyLog> {
         None
     }
 

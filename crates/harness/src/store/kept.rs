@@ -15,10 +15,10 @@ const FILE: &str = "kept.json";
 
 /// The rows that count despite their fingerprints, by the names of their jobs.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Kept(BTreeMap<String, Entry>);
+pub struct Kept(BTreeMap<String, KeptRow>);
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Entry {
+struct KeptRow {
     /// The row's own.
     fingerprint: String,
     attempt: usize,
@@ -77,7 +77,7 @@ impl Kept {
 
     /// `attempts` counts the runs of the row's job with the `present` fingerprint.
     pub fn add(&mut self, row: &Row, present: &Cell, attempts: usize, files: Option<CheckedFiles>) {
-        let entry = Entry {
+        let entry = KeptRow {
             fingerprint: row.text(Fixed::Fingerprint).to_string(),
             attempt: row.attempt(),
             kept_under: present.to_string(),
@@ -88,7 +88,7 @@ impl Kept {
         self.0.insert(row.text(Fixed::Job).to_string(), entry);
     }
 
-    fn entry(&self, row: &Row) -> Option<&Entry> {
+    fn entry(&self, row: &Row) -> Option<&KeptRow> {
         self.0.get(row.text(Fixed::Job)).filter(|entry| {
             entry.fingerprint == row.text(Fixed::Fingerprint) && entry.attempt == row.attempt()
         })

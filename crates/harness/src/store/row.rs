@@ -1,6 +1,6 @@
 //! The stored record of one run of one job.
 
-use crate::schema::{Detail, Fixed, Header, Heading, Status, Yielding};
+use crate::schema::{AddedColumn, Detail, Fixed, Header, Heading, Status};
 use crate::table::{Batch, Cell, CellRef};
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
@@ -106,14 +106,14 @@ impl Row {
     /// The doubts about it.
     pub fn warning(&self) -> Option<&str> {
         let text = self
-            .at(self.header().yielding_place(Yielding::Warning))
+            .at(self.header().added_place(AddedColumn::Warning))
             .text();
         (!text.is_empty()).then_some(text)
     }
 
     /// The words on what was observed of its job.
     pub fn record(&self) -> &str {
-        self.at(self.header().yielding_place(Yielding::Record))
+        self.at(self.header().added_place(AddedColumn::Record))
             .text()
     }
 

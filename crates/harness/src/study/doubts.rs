@@ -2,7 +2,7 @@
 
 use super::{Series, Study};
 use crate::field::Comparison;
-use crate::rates::hints::{Entry, Hint};
+use crate::rates::hints::{Hint, Sample};
 use crate::rates::soundness::{Guess, Misreading, twin_key};
 use crate::rates::{Analysis, Quantity, Verdict};
 use crate::schema::{Column, Param};
@@ -259,7 +259,7 @@ pub fn misplaced(study: &Study) -> Vec<Misplaced> {
         let rest = |&series: &usize| study.job(firsts[series]).point.select(&others);
         for family in group_by(0..firsts.len(), rest) {
             let entry = |job: usize| {
-                Some(Entry {
+                Some(Sample {
                     step: study.step(job),
                     other: Some(study.evaluate(job, &number)).filter(|other| other.is_finite())?,
                     error: study.value(job, metric)?,
@@ -274,7 +274,7 @@ pub fn misplaced(study: &Study) -> Vec<Misplaced> {
                     refinement.joint.is_none() && study.quantity(metric) == Quantity::Error
                 }
             };
-            let entries: Vec<Entry> = jobs.filter_map(entry).collect();
+            let entries: Vec<Sample> = jobs.filter_map(entry).collect();
             if let Some(hint) = Hint::of(name, &entries).filter(is_wanted) {
                 found.push(Misplaced {
                     param,

@@ -1,12 +1,12 @@
 //! An experiment's jobs with their stored rows, grouped into series with fitted rates.
 
 pub mod doubts;
+mod extent;
 mod fields;
-mod reach;
 mod series;
 mod table;
 
-pub use reach::Reach;
+pub use extent::Extent;
 pub use series::Series;
 
 use crate::error::Result;
@@ -16,7 +16,7 @@ use crate::precision::Printed;
 use crate::rates::cache::Cache;
 use crate::rates::{self, Quantity, Role};
 use crate::schema::{self, Column, Fixed, Param, Place, Refinement, Schema, differing, varying};
-use crate::solver::{Job, Standing, record};
+use crate::solver::{Freshness, Job, record};
 use crate::store::{Current, Row, Store, replace};
 use crate::table::{Cell, CellRef, Table, group_by};
 use rayon::prelude::*;
@@ -33,7 +33,7 @@ pub struct Study<'a> {
     jobs: Vec<&'a Job>,
     /// For each job. `None` while it is pending.
     pub rows: Vec<Option<&'a Row>>,
-    pub standings: Vec<Standing<'a>>,
+    pub row_states: Vec<Freshness<'a>>,
     pub series: Vec<Series>,
     /// Where each job stands in its series.
     positions: Vec<Position>,
@@ -56,22 +56,26 @@ struct Position {
 
 impl<'a> Study<'a> {
     /// Fits every series anew.
-    pub fn new(experiment: &'a Experiment, standings: Vec<Standing<'a>>) -> Self {
+    pub fn new(experiment: &'a Experiment, row_states: Vec<Freshness<'a>>) -> Self {
         Self::of_jobs(
             experiment,
             experiment.jobs.iter().collect(),
-            standings,
+            row_states,
             Cache::default(),
         )
     }
 
     /// Fits only the series that the cache of a result folder does not know.
-    pub fn cached(experiment: &'a Experiment, standings: Vec<Standing<'a>>, folder: &Path) -> Self {
+    pub fn cached(
+        experiment: &'a Experiment,
+        row_states: Vec<Freshness<'a>>,
+        folder: &Path,
+    ) -> Self {
         let cache = Cache::decode(std::fs::read(folder.join(CACHE_FILE)).unwrap_or_default());
         Self::of_jobs(
             experiment,
             experiment.jobs.iter().collect(),
-            standings,
+            row_states,
             cache,
         )
     }
@@ -90,11 +94,11 @@ impl<'a> Study<'a> {
 
     /// The study of `fit`, whose messages name a grid by its number alone. The [doubts] about it are left to the caller.
     pub fn of_table(experiment: &'a Experiment, rows: &'a [Row]) -> Self {
-        let standings = rows.iter().map(Standing::Fresh).collect();
+        let row_states = rows.iter().map(Freshness::Fresh).collect();
         let mut study = Self::unfitted(
             experiment,
             experiment.jobs.iter().collect(),
-            standings,
+            row_states,
             Cache::default(),
         );
         study.names_grids_by_number = true;
@@ -105,10 +109,10 @@ impl<'a> Study<'a> {
     fn of_jobs(
         experiment: &'a Experiment,
         jobs: Vec<&'a Job>,
-        standings: Vec<Standing<'a>>,
+        row_states: Vec<Freshness<'a>>,
         cache: Cache,
     ) -> Self {
-        let mut study = Self::unfitted(experiment, jobs, standings, cache).fitted();
+        let mut study = Self::unfitted(experiment, jobs, row_states, cache).fitted();
         doubts::add(&mut study);
         study
     }
@@ -116,13 +120,13 @@ impl<'a> Study<'a> {
     fn unfitted(
         experiment: &'a Experiment,
         jobs: Vec<&'a Job>,
-        standings: Vec<Standing<'a>>,
+        row_states: Vec<Freshness<'a>>,
         cache: Cache,
     ) -> Self {
         Self {
             experiment,
-            rows: standings.iter().map(|standing| standing.row()).collect(),
-            standings,
+            rows: row_states.iter().map(|row_state| row_state.row()).collect(),
+            row_states,
             series: Vec::new(),
             positions: vec![Position::default(); jobs.len()],
             samples: Vec::new(),
@@ -229,7 +233,10 @@ impl<'a> Study<'a> {
         };
         // A stale row keeps the derived values with which it ran.
         let is_derived = Place(place).value_index() >= Some(self.job(job).point.len());
-        let is_stale = matches!(self.standings[job], Standing::Stale(_) | Standing::Kept(_));
+        let is_stale = matches!(
+            self.row_states[job],
+            Freshness::Stale(_) | Freshness::Kept(_)
+        );
         let cell = if is_derived && is_stale {
             stored().or(known)
         } else {
@@ -284,7 +291,7 @@ impl<'a> Study<'a> {
         let recorded = self
             .noted(job, record::DIGITS, column)
             .map(|digits| digits as u8);
-        let is_fresh = matches!(self.standings[job], Standing::Fresh(_));
+        let is_fresh = matches!(self.row_states[job], Freshness::Fresh(_));
         let known = || {
             self.experiment
                 .solver

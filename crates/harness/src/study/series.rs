@@ -3,7 +3,7 @@
 use super::Study;
 use super::fields::Compared;
 use crate::precision::{Printed, rounding_errors};
-use crate::rates::cache::Entry;
+use crate::rates::cache::CachedFit;
 use crate::rates::{Analysis, Point, RateFit, Request, Role};
 use crate::schema::Column;
 use crate::table::group_by;
@@ -15,7 +15,7 @@ pub struct Series {
     pub(super) analyses: Vec<(Column, Analysis)>,
     pub(super) fields: Vec<Compared>,
     /// What the study's cache knows of the analyses, or could learn.
-    pub(super) cache_entries: Vec<Entry>,
+    pub(super) cache_entries: Vec<CachedFit>,
 }
 
 impl Series {

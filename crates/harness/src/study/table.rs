@@ -2,7 +2,7 @@
 
 use super::{Series, Study};
 use crate::rates::Analysis;
-use crate::schema::{Column, Yielding};
+use crate::schema::{AddedColumn, Column};
 use crate::table::{Cell, Columns, Table, Type, group_by};
 use rayon::prelude::*;
 
@@ -33,7 +33,7 @@ impl Study<'_> {
             .parameters
             .all()
             .map(|param| (schema[param].name.as_str(), schema[param].syntax.kind()));
-        let warning = Yielding::Warning.name_beside(schema.parameters.names());
+        let warning = AddedColumn::Warning.name_beside(schema.parameters.names());
         own.push((&warning, Type::Text));
         let columns = params
             .chain(own)

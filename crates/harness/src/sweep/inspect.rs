@@ -4,10 +4,10 @@ use super::{Folder, JobCounts, Snapshot};
 use crate::experiment::Experiment;
 use crate::monitor::Monitor;
 use crate::report::{failures, provenance};
-use crate::run::reasons::Agenda;
+use crate::run::reasons::Workload;
 use crate::run::{self, memory};
 use crate::schema::{Fixed, Param};
-use crate::solver::Standing;
+use crate::solver::Freshness;
 use crate::solver::reads::{State, has_list};
 use crate::store::{self, Row};
 use crate::table::{Table, Type, group_by};
@@ -15,15 +15,15 @@ use crate::text::count;
 use std::collections::{BTreeMap, HashSet};
 
 /// A header, and for each job its parameters, its state and its command.
-pub fn jobs(snapshot: &Snapshot, agenda: &Agenda) -> Vec<Vec<String>> {
+pub fn jobs(snapshot: &Snapshot, workload: &Workload) -> Vec<Vec<String>> {
     let experiment = &snapshot.experiment;
-    let to_read: HashSet<u64> = agenda
+    let to_read: HashSet<u64> = workload
         .to_read
         .iter()
         .map(|task| task.job.point.id())
         .collect();
     let has_memory = experiment.jobs.iter().any(|job| job.bytes > 0);
-    let missing: HashSet<u64> = agenda
+    let missing: HashSet<u64> = workload
         .to_run
         .iter()
         .map(|task| task.job.point.id())
@@ -49,7 +49,7 @@ pub fn jobs(snapshot: &Snapshot, agenda: &Agenda) -> Vec<Vec<String>> {
             .map(|_| "command".into()),
     );
     let mut lines = vec![header];
-    for (job, standing) in experiment.jobs.iter().zip(snapshot.standings()) {
+    for (job, row_state) in experiment.jobs.iter().zip(snapshot.row_states()) {
         let mut line = vec![job.name().to_string()];
         let cells = job.point.select(&params).into_iter();
         line.extend(cells.map(|cell| {
@@ -60,10 +60,10 @@ pub fn jobs(snapshot: &Snapshot, agenda: &Agenda) -> Vec<Vec<String>> {
             }
         }));
         line.extend(has_memory.then(|| memory::describe(job.bytes)));
-        line.push(match standing {
+        line.push(match row_state {
             _ if to_read.contains(&job.point.id()) => "to read".into(),
-            Standing::Stale(_) => "to run (stale)".into(),
-            Standing::Fresh(row) | Standing::Kept(row) if !missing.contains(&job.point.id()) => {
+            Freshness::Stale(_) => "to run (stale)".into(),
+            Freshness::Fresh(row) | Freshness::Kept(row) if !missing.contains(&job.point.id()) => {
                 format!("stored ({})", row.text(Fixed::Status))
             }
             _ => "to run".into(),
@@ -78,7 +78,7 @@ pub fn jobs(snapshot: &Snapshot, agenda: &Agenda) -> Vec<Vec<String>> {
 pub fn used_files(experiment: &Experiment, rows: &[&Row]) -> Table {
     let unrecorded = rows
         .iter()
-        .filter(|row| !has_list(row.record()) || experiment.solver.ledger().is_none());
+        .filter(|row| !has_list(row.record()) || experiment.solver.dependencies().is_none());
     if let unrecorded @ 1.. = unrecorded.count() {
         experiment.monitor().warn(format_args!(
             "for {} there is no record of the files that were read",
@@ -86,10 +86,15 @@ pub fn used_files(experiment: &Experiment, rows: &[&Row]) -> Table {
         ));
     }
     let mut jobs = BTreeMap::<_, usize>::new();
-    if let Some(ledger) = experiment.solver.ledger() {
+    if let Some(dependencies) = experiment.solver.dependencies() {
         for same in group_by(rows, |row| row.record()) {
             let record = same[0].record();
-            for file in [ledger.own_files(record), ledger.installed_files(record)].concat() {
+            for file in [
+                dependencies.own_files(record),
+                dependencies.installed_files(record),
+            ]
+            .concat()
+            {
                 *jobs
                     .entry((
                         file.kind.is_installed(),
@@ -121,9 +126,9 @@ pub fn used_files(experiment: &Experiment, rows: &[&Row]) -> Table {
 
 pub fn warn_of_other_code(snapshot: &Snapshot) {
     let experiment = &snapshot.experiment;
-    let standings = snapshot.standings();
-    let stale = provenance::stale_rows(experiment, &standings);
-    for line in stale.into_iter().chain(provenance::kept_rows(&standings)) {
+    let row_states = snapshot.row_states();
+    let stale = provenance::stale_rows(experiment, &row_states);
+    for line in stale.into_iter().chain(provenance::kept_rows(&row_states)) {
         experiment
             .monitor()
             .warn(format_args!("{}: {line}", experiment.folder().display()));
@@ -165,7 +170,7 @@ fn counts(snapshot: &Snapshot) -> Vec<String> {
     let experiment = &snapshot.experiment;
     let study = snapshot.study();
     let jobs = experiment.jobs.len();
-    let counts = JobCounts::of(&study.standings);
+    let counts = JobCounts::of(&study.row_states);
     let stale = counts.stale;
     let failed = counts.diverged + counts.failed + counts.timeout;
     let pending = snapshot.missing(false).len() - stale;
@@ -181,10 +186,13 @@ fn counts(snapshot: &Snapshot) -> Vec<String> {
     let mut lines = vec![summary];
     lines.extend(failures::summary(&study));
     lines.extend(failures::refusals(&study));
-    lines.extend(snapshot.reaches.iter().cloned());
-    lines.extend(provenance::stale_rows(experiment, &study.standings));
-    lines.extend(provenance::kept_rows(&study.standings));
-    lines.extend(provenance::unrecorded_rows(experiment, &study.standings));
-    lines.extend(provenance::unfollowed_changes(experiment, &study.standings));
+    lines.extend(snapshot.extents.iter().cloned());
+    lines.extend(provenance::stale_rows(experiment, &study.row_states));
+    lines.extend(provenance::kept_rows(&study.row_states));
+    lines.extend(provenance::unrecorded_rows(experiment, &study.row_states));
+    lines.extend(provenance::unfollowed_changes(
+        experiment,
+        &study.row_states,
+    ));
     lines
 }

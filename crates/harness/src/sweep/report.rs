@@ -15,7 +15,7 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
     let Snapshot {
         experiment,
         store,
-        reaches,
+        extents,
     } = snapshot;
     let monitor = experiment.monitor();
     let study = snapshot.study();
@@ -28,7 +28,7 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
     study.write_cache(&store.folder)?;
     experiment.solver.remember(&store.folder)?;
     let Some(report) = report else {
-        let jobs = JobCounts::of(&study.standings);
+        let jobs = JobCounts::of(&study.row_states);
         let pending = jobs.pending + jobs.stale;
         let kept = count(study.rows.len() - pending, "finished job");
         monitor.note(format_args!(
@@ -37,15 +37,18 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
         return Ok(Summary::cancelled(experiment, jobs));
     };
     publish(report, &study)?;
-    monitor.notes(provenance::unfollowed_changes(experiment, &study.standings));
-    monitor.notes(provenance::kept_rows(&study.standings));
+    monitor.notes(provenance::unfollowed_changes(
+        experiment,
+        &study.row_states,
+    ));
+    monitor.notes(provenance::kept_rows(&study.row_states));
     monitor.warn_all(failures::doubts(&study));
     monitor.notes(failures::summary(&study));
     if claims::has_failed_job(&study) {
         monitor.note("failed jobs show as gaps; --retry runs them again");
     }
     monitor.notes(failures::refusals(&study));
-    monitor.notes(reaches);
+    monitor.notes(extents);
     let summary = Summary::of(&study, rates);
     match study.pending() {
         0 => tell_claims(&summary, monitor),
@@ -107,7 +110,7 @@ pub fn write(experiment: &Experiment) -> Result<usize> {
         return Err(Error::input(folder.display(), problem));
     }
     publish(Report::new(&study, &snapshot.store)?, &study)?;
-    monitor.notes(provenance::kept_rows(&study.standings));
+    monitor.notes(provenance::kept_rows(&study.row_states));
     monitor.warn_all(failures::doubts(&study));
     if pending > 0 {
         monitor.warn(format_args!(
@@ -141,13 +144,13 @@ pub fn check(experiment: &Experiment) -> Result<Check> {
         experiment, store, ..
     } = &snapshot;
     // A check trusts no earlier fit.
-    let study = Study::new(experiment, snapshot.standings());
+    let study = Study::new(experiment, snapshot.row_states());
     store.verify()?;
     Ok(Check {
         stale_files: Report::new(&study, store)?.stale(experiment.folder()),
-        stale_rows: provenance::stale_rows(experiment, &study.standings),
+        stale_rows: provenance::stale_rows(experiment, &study.row_states),
         pending: study.pending(),
-        notes: provenance::unfollowed_changes(experiment, &study.standings),
+        notes: provenance::unfollowed_changes(experiment, &study.row_states),
         doubts: failures::doubts(&study),
     })
 }

@@ -56,9 +56,9 @@ pub fn check_fit(experiment: &Experiment, mut options: Options) -> Result<()> {
     let snapshot = Snapshot {
         store: Store::read(experiment.folder())?,
         experiment: experiment.clone(),
-        reaches: Vec::new(),
+        extents: Vec::new(),
     };
-    match first_misfit(experiment, &snapshot.agenda(options).to_run, options) {
+    match first_misfit(experiment, &snapshot.workload(options).to_run, options) {
         Some(problem) => Err(Error::input(experiment.source.path.display(), problem)),
         None => Ok(()),
     }
@@ -73,7 +73,7 @@ pub fn run(loaded: &Experiment, options: Options) -> Result<Summary> {
     remove_half_written(folder);
     let mut snapshot = review_stale_rows(loaded, Snapshot::adopt(loaded)?, options)?;
     // The rows may call for grids that the pool has left, and a job may have rebuilt what other jobs read.
-    let may_need_more = loaded.extension.is_some() || loaded.solver.ledger().is_some();
+    let may_need_more = loaded.extension.is_some() || loaded.solver.dependencies().is_some();
     let mut tried = FxHashSet::default();
     loop {
         let Snapshot {
@@ -100,7 +100,7 @@ pub fn run(loaded: &Experiment, options: Options) -> Result<Summary> {
             monitor.note("interrupted: the finished jobs are kept in the journal; run the same command again to go on");
             return Ok(Summary::cancelled(
                 loaded,
-                JobCounts::of(&snapshot.standings()),
+                JobCounts::of(&snapshot.row_states()),
             ));
         }
         drop(snapshot);
@@ -123,12 +123,12 @@ fn review_stale_rows(
         experiment, store, ..
     } = &snapshot;
     let monitor = experiment.monitor();
-    let standings = snapshot.standings();
-    let stale = provenance::stale_rows(experiment, &standings);
+    let row_states = snapshot.row_states();
+    let stale = provenance::stale_rows(experiment, &row_states);
     if !options.is_rerun {
-        monitor.notes(provenance::unrecorded_rows(experiment, &standings));
+        monitor.notes(provenance::unrecorded_rows(experiment, &row_states));
     }
-    let must_run = !stale.is_empty() && !snapshot.agenda(options).to_run.is_empty();
+    let must_run = !stale.is_empty() && !snapshot.workload(options).to_run.is_empty();
     let fate = match must_run && !options.keeps_stale && !options.is_rerun {
         true => "; they run again, unless --keep-stale checks and keeps them",
         false => "",
@@ -144,14 +144,14 @@ fn review_stale_rows(
 /// The tasks with which a run starts. The user is told how many there are, and why.
 fn first_tasks(snapshot: &Snapshot, options: Options) -> Vec<Task<'_>> {
     let experiment = &snapshot.experiment;
-    let mut agenda = snapshot.agenda(options);
+    let mut workload = snapshot.workload(options);
     // Of the jobs that cannot fit, only those that `extend` has added are left by now.
-    agenda
+    workload
         .to_run
         .retain(|task| task.job.cores.ranks <= options.threads);
-    agenda.explain(experiment, &snapshot.store);
-    experiment.monitor().note(agenda.summary(experiment));
-    agenda.into_tasks()
+    workload.explain(experiment, &snapshot.store);
+    experiment.monitor().note(workload.summary(experiment));
+    workload.into_tasks()
 }
 
 /// Says why jobs are still missing at the end of a run.
@@ -159,7 +159,7 @@ fn explain_leftovers(snapshot: &Snapshot, options: Options) {
     let experiment = &snapshot.experiment;
     let monitor = experiment.monitor();
     monitor.warn_all(first_misfit(experiment, &snapshot.missing(false), options));
-    for line in provenance::stale_rows(experiment, &snapshot.standings()) {
+    for line in provenance::stale_rows(experiment, &snapshot.row_states()) {
         monitor.warn(format_args!(
             "{line} while the sweep ran; run the experiment again"
         ));

@@ -2,12 +2,12 @@
 
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, RESOLVED_MARK};
-use crate::run::reasons::Agenda;
+use crate::run::reasons::Workload;
 use crate::run::{self, Options, Task};
 use crate::schema::{MAX_JOBS, Role};
-use crate::solver::{Job, Site, Standing};
+use crate::solver::{Freshness, Job, Site};
 use crate::store::{EXPERIMENT_FILE, Store, replace};
-use crate::study::{Reach, Study};
+use crate::study::{Extent, Study};
 use std::path::Path;
 
 pub struct Snapshot {
@@ -15,7 +15,7 @@ pub struct Snapshot {
     pub experiment: Experiment,
     pub store: Store,
     /// With `extend`, a line for each series on where it stands.
-    pub reaches: Vec<String>,
+    pub extents: Vec<String>,
 }
 
 /// A result folder, opened with the experiment that was last run or submitted in it.
@@ -29,22 +29,25 @@ impl Snapshot {
     /// Changes nothing.
     pub fn open(loaded: &Experiment) -> Result<Self> {
         let store = Store::read(loaded.folder())?;
-        loaded.solver.ledger().inspect(|ledger| ledger.look_again());
+        loaded
+            .solver
+            .dependencies()
+            .inspect(|dependencies| dependencies.look_again());
         let experiment = loaded.with_metrics(&stored_metrics(loaded, &store))?;
         let Some(extension) = &loaded.extension else {
             return Ok(Self {
                 experiment,
                 store,
-                reaches: Vec::new(),
+                extents: Vec::new(),
             });
         };
-        let standing = |job: &Job| Standing::of(job, &*loaded.solver, &store);
+        let row_state = |job: &Job| Freshness::of(job, &*loaded.solver, &store);
         let mut added = Vec::new();
-        let mut reaches = Vec::new();
+        let mut extents = Vec::new();
         for typed in &extension.series {
-            let reach = Reach::of(&experiment, typed, standing);
-            reaches.push(reach.describe(&experiment));
-            added.push(reach.added);
+            let extent = Extent::of(&experiment, typed, row_state);
+            extents.push(extent.describe(&experiment));
+            added.push(extent.added);
         }
         let jobs = extension.jobs(&loaded.jobs, &added);
         if jobs.len() > MAX_JOBS {
@@ -56,7 +59,7 @@ impl Snapshot {
         Ok(Self {
             experiment: experiment.with_jobs(jobs),
             store,
-            reaches,
+            extents,
         })
     }
 
@@ -74,8 +77,8 @@ impl Snapshot {
         replace(&path, snapshot.experiment.resolved(Some(folder)).as_bytes())?;
         snapshot.upgrade_fingerprints()?;
         loaded.solver.remember(folder)?;
-        let standings = snapshot.standings();
-        let rows: Vec<_> = standings.into_iter().filter_map(Standing::row).collect();
+        let row_states = snapshot.row_states();
+        let rows: Vec<_> = row_states.into_iter().filter_map(Freshness::row).collect();
         if snapshot.store.shows_others_than(&rows) {
             loaded.monitor().note(format_args!(
                 "rows that were replaced or have left the grid move to {}",
@@ -103,8 +106,8 @@ impl Snapshot {
             .iter()
             .filter(|job| !job.fingerprints().former.is_empty())
         {
-            if let Standing::Fresh(row) | Standing::Kept(row) =
-                Standing::of(job, &*experiment.solver, store)
+            if let Freshness::Fresh(row) | Freshness::Kept(row) =
+                Freshness::of(job, &*experiment.solver, store)
             {
                 has_changed |= kept.upgrade(row, job.fingerprints());
             }
@@ -116,12 +119,12 @@ impl Snapshot {
         Ok(())
     }
 
-    pub fn standings(&self) -> Vec<Standing<'_>> {
-        run::standings(&self.experiment, &self.store)
+    pub fn row_states(&self) -> Vec<Freshness<'_>> {
+        run::row_states(&self.experiment, &self.store)
     }
 
     pub fn study(&self) -> Study<'_> {
-        Study::cached(&self.experiment, self.standings(), &self.store.folder)
+        Study::cached(&self.experiment, self.row_states(), &self.store.folder)
     }
 
     /// With `retry`, a failed job is missing too.
@@ -130,12 +133,12 @@ impl Snapshot {
     }
 
     /// What a run with these options has to do.
-    pub fn agenda(&self, options: Options) -> Agenda<'_> {
+    pub fn workload(&self, options: Options) -> Workload<'_> {
         let tasks = match options.is_rerun {
             true => run::all(&self.experiment, &self.store),
             false => self.missing(options.retry_since.is_some()),
         };
-        Agenda::new(&self.experiment, &self.store, tasks, options)
+        Workload::new(&self.experiment, &self.store, tasks, options)
     }
 }
 
@@ -145,9 +148,9 @@ fn stored_metrics<'a>(experiment: &Experiment, store: &'a Store) -> Vec<&'a str>
     if !experiment.solver.has_undeclared_metrics() {
         return names;
     }
-    for row in run::standings(experiment, store)
+    for row in run::row_states(experiment, store)
         .into_iter()
-        .filter_map(Standing::row)
+        .filter_map(Freshness::row)
     {
         for (heading, cell) in row.header().headings().iter().zip(row.cells()) {
             if heading.role == Role::Error

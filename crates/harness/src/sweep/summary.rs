@@ -4,7 +4,7 @@ use crate::experiment::Experiment;
 use crate::experiment::claim::Claim;
 use crate::report::{claims, failures};
 use crate::schema::Status;
-use crate::solver::Standing;
+use crate::solver::Freshness;
 use crate::study::Study;
 use crate::table::Table;
 use serde::Serialize;
@@ -62,13 +62,13 @@ pub struct ClaimResult {
 }
 
 impl JobCounts {
-    pub(super) fn of(standings: &[Standing]) -> Self {
+    pub(super) fn of(row_states: &[Freshness]) -> Self {
         let mut counts = Self::default();
-        for standing in standings {
-            *match standing {
-                Standing::Pending => &mut counts.pending,
-                Standing::Stale(_) => &mut counts.stale,
-                Standing::Fresh(row) | Standing::Kept(row) => match row.status() {
+        for row_state in row_states {
+            *match row_state {
+                Freshness::Pending => &mut counts.pending,
+                Freshness::Stale(_) => &mut counts.stale,
+                Freshness::Fresh(row) | Freshness::Kept(row) => match row.status() {
                     Status::Ok => &mut counts.ok,
                     Status::Diverged => &mut counts.diverged,
                     Status::Failed => &mut counts.failed,
@@ -112,7 +112,7 @@ impl Summary {
             is_cancelled: false,
             has_unexcused_failure: claims::has_unexcused_failure(study),
             rates,
-            ..Self::cancelled(experiment, JobCounts::of(&study.standings))
+            ..Self::cancelled(experiment, JobCounts::of(&study.row_states))
         }
     }
 

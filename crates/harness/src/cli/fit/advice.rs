@@ -4,7 +4,7 @@ use super::{Arguments, Resolution};
 use crate::cli::console::{note, warn};
 use crate::error::Result;
 use crate::rates::RateFit;
-use crate::rates::hints::{Entry, Hint};
+use crate::rates::hints::{Hint, Sample};
 use crate::study::{Series, Study, doubts};
 use crate::table::group_by;
 use crate::table::read::{Flaw, Numbers, Record, Tables};
@@ -245,7 +245,7 @@ impl<'a> Inspection<'a> {
         let study = self.study;
         let entry = |(job, cell): (usize, &str)| {
             let error = study.own_value(job, study.schema().main_metric());
-            Some(Entry {
+            Some(Sample {
                 step: study.step(job),
                 other: parse_number(cell)?,
                 error: error.unwrap_or(f64::NAN),
@@ -255,7 +255,7 @@ impl<'a> Inspection<'a> {
             .jobs
             .iter()
             .filter_map(|&job| Some((job, self.other_cell(job, name)?)));
-        let entries: Option<Vec<Entry>> = cells.map(entry).collect();
+        let entries: Option<Vec<Sample>> = cells.map(entry).collect();
         match entries.and_then(|entries| Hint::of(name, &entries)) {
             Some(Hint::Joint)
                 if self.arguments.joint.is_none() && self.arguments.value.is_empty() =>

@@ -4,7 +4,7 @@ use super::{Arguments, FitFormat};
 use crate::cli::console::warn;
 use crate::rates::soundness::{Guess, Misreading};
 use crate::rates::{self, Analysis, Quantity, RateFit};
-use crate::schema::{Column, Yielding};
+use crate::schema::{AddedColumn, Column};
 use crate::study::{Series, Study};
 use crate::table::read::Tables;
 use crate::table::{Cell, Columns, Table, Type};
@@ -39,7 +39,7 @@ impl Arguments {
             .map(String::from)
             .into_iter()
             .chain(self.by.iter().map(label));
-        let warning = Yielding::Warning.name_beside(self.by.iter().map(String::as_str));
+        let warning = AddedColumn::Warning.name_beside(self.by.iter().map(String::as_str));
         names
             .chain(own.iter().map(|&name| name.to_owned()))
             .chain([warning])

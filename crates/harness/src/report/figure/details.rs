@@ -88,7 +88,7 @@ pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> R
     })
 }
 
-struct Entry {
+struct FitValue {
     time: f64,
     stage: usize,
     index: usize,
@@ -108,7 +108,7 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
             let (stored_quantity, numbers) = cells.split_first().expect("each name has a cell");
             let [time, block, stage, index, value] =
                 std::array::from_fn(|at| numbers[at].number().unwrap_or(f64::NAN));
-            let entry = || Entry {
+            let entry = || FitValue {
                 time,
                 stage: stage as usize,
                 index: index as usize,
@@ -121,7 +121,7 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
     )?;
 
     let log = ["singular_value", "threshold", "residual"].contains(&quantity);
-    let height = |entry: &Entry| {
+    let height = |entry: &FitValue| {
         if log {
             entry.value.max(ROUND_OFF)
         } else {
@@ -146,18 +146,18 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
     };
     if quantity == "singular_value" {
         entries.retain(|entry| entry.time == 0.0);
-        let kept = |entry: &Entry| {
+        let kept = |entry: &FitValue| {
             thresholds.iter().any(|threshold| {
                 threshold.time == 0.0
                     && threshold.stage == entry.stage
                     && entry.value > threshold.value
             })
         };
-        let point = |entry: &Entry| Point {
+        let point = |entry: &FitValue| Point {
             hollow: !kept(entry),
             ..Point::solid(entry.index as f64 + 1.0, height(entry))
         };
-        let curve = |stage: Vec<Entry>| {
+        let curve = |stage: Vec<FitValue>| {
             Curve::new(
                 stage_name(stage[0].stage),
                 stage.iter().map(point).collect(),
@@ -174,7 +174,7 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
         return Ok(drawing(subject, curves, axes, true));
     }
     let indexed = ["coefficient", "weight"].contains(&quantity);
-    let curve = |same: Vec<Entry>| {
+    let curve = |same: Vec<FitValue>| {
         Curve::new(
             if indexed {
                 Label::plain(format!("{quantity} {}", same[0].index))

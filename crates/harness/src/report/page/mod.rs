@@ -10,7 +10,7 @@ use super::sheet::{self, Sheet};
 use super::{claims, failures, findings};
 use crate::rates::Verdict;
 use crate::schema::{Column, Fixed};
-use crate::solver::Standing;
+use crate::solver::Freshness;
 use crate::store::Row;
 use crate::study::Study;
 use crate::table::group_by;
@@ -214,13 +214,15 @@ fn failed_jobs(study: &Study) -> String {
 
 fn provenance(study: &Study) -> String {
     let origins = study
-        .standings
+        .row_states
         .iter()
-        .filter_map(|standing| match standing {
-            Standing::Pending => None,
-            Standing::Fresh(row) => Some((*row, "")),
-            Standing::Kept(row) => Some((*row, " (other code or inputs; kept after a spot check)")),
-            Standing::Stale(row) => Some((*row, " (other code or inputs; stale)")),
+        .filter_map(|row_state| match row_state {
+            Freshness::Pending => None,
+            Freshness::Fresh(row) => Some((*row, "")),
+            Freshness::Kept(row) => {
+                Some((*row, " (other code or inputs; kept after a spot check)"))
+            }
+            Freshness::Stale(row) => Some((*row, " (other code or inputs; stale)")),
         });
     let cells = |row: &'_ Row| {
         [Fixed::Version, Fixed::Fingerprint, Fixed::Cpu].map(|column| row.fixed(column).to_cell())

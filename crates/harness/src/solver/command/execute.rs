@@ -3,11 +3,11 @@
 use super::folder::{JOBS, WorkFolder};
 use super::judge::{self, Doubt, Judgement};
 use super::kept::record::{Exit, Record};
-use super::kept::shelf;
+use super::kept::step_cache;
 use super::launch::{Attempt, Launch, Needed};
 use super::observing::Observing;
-use super::plan::{Demand, Found, Kept, Plan};
-use super::read::number::Lack;
+use super::plan::{Found, Kept, Plan, Requirements};
+use super::read::number::MetricError;
 use super::read::tables::TableCache;
 use super::read::{self, Output, Reading, log, printed};
 use super::sharing::Sharing;
@@ -28,7 +28,7 @@ use std::time::Duration;
 const MOST_RESTARTS: usize = 3;
 
 /// A run of a step, with a folder in which it can be read.
-struct Product {
+struct StepResult {
     record: Arc<Record>,
     /// Absolute.
     folder: PathBuf,
@@ -75,8 +75,8 @@ struct Execution<'a, 'b> {
     common: Common<'a>,
     plan: Plan<'a>,
     context: Context<'b>,
-    /// The product of each step so far.
-    products: Vec<Product>,
+    /// The result of each step so far.
+    results: Vec<StepResult>,
     /// The doubts so far, each with the index of its step.
     doubts: Vec<(usize, Doubt)>,
 }
@@ -86,14 +86,14 @@ pub fn run(common: Common, plan: Plan, context: Context) -> Outcome {
         common,
         plan,
         context,
-        products: Vec::new(),
+        results: Vec::new(),
         doubts: Vec::new(),
     };
     let mut restarts = 0;
     loop {
         let outcome = execution.outcome();
-        for product in execution.products.drain(..) {
-            product.own_folder.inspect(WorkFolder::remove);
+        for result in execution.results.drain(..) {
+            result.own_folder.inspect(WorkFolder::remove);
         }
         execution.doubts.clear();
         match outcome {
@@ -105,12 +105,12 @@ pub fn run(common: Common, plan: Plan, context: Context) -> Outcome {
             Err(Interruption::Altered(_)) => restarts += 1,
         }
         for &key in &execution.plan.keys {
-            common.kept.shelf.forget(key);
+            common.kept.step_cache.forget(key);
         }
     }
 }
 
-impl Product {
+impl StepResult {
     fn output<'a>(&'a self, monitor: &'a Monitor) -> Output<'a> {
         Output {
             folder: &self.folder,
@@ -124,8 +124,8 @@ impl Execution<'_, '_> {
     fn outcome(&mut self) -> Result<Outcome, Interruption> {
         let mut failure = None;
         for step in 0..self.plan.spec.steps.len() {
-            let product = self.obtain(step)?;
-            self.products.push(product);
+            let result = self.obtain(step)?;
+            self.results.push(result);
             failure = self.failure_of(step);
             if failure.is_some() {
                 break;
@@ -148,7 +148,7 @@ impl Execution<'_, '_> {
             self.keep_folder(step)?;
             outcome
                 .cells
-                .push((JOB_FOLDER.into(), self.products[step].name.as_str().into()));
+                .push((JOB_FOLDER.into(), self.results[step].name.as_str().into()));
         }
         if let Some(failure) = failure {
             outcome.cells.retain(|(name, _)| name == JOB_FOLDER);
@@ -157,19 +157,19 @@ impl Execution<'_, '_> {
         }
         outcome.doubts = self.doubts.drain(..).map(|(_, doubt)| doubt.text).collect();
         let reads = self
-            .products
+            .results
             .iter()
-            .flat_map(|product| product.record.reads().split_whitespace());
+            .flat_map(|result| result.record.reads().split_whitespace());
         outcome.record.extend(reads.map(String::from));
         outcome.provenance = Some(self.provenance());
         Ok(outcome)
     }
 
     /// A kept run of the step if one serves, and else a new one.
-    fn obtain(&mut self, step: usize) -> Result<Product, Interruption> {
-        if let Some(product) = self.recall(step)? {
-            return Ok(product);
-        } else if !self.common.sharing.is_shelved(&self.plan, step) {
+    fn obtain(&mut self, step: usize) -> Result<StepResult, Interruption> {
+        if let Some(result) = self.recall(step)? {
+            return Ok(result);
+        } else if !self.common.sharing.keeps_folder(&self.plan, step) {
             return self.launch(step, &self.job_folder(), true);
         }
         let key = self.plan.keys[step];
@@ -180,23 +180,27 @@ impl Execution<'_, '_> {
         let claim = self
             .common
             .kept
-            .shelf
+            .step_cache
             .claim(key, || !host.is_told_to_stop(Duration::ZERO));
         let claim = claim.map_err(Ending::Aborted)?.ok_or(Ending::Dropped)?;
         // Another job or process may have run it in the meantime.
-        let product = match self.recall(step)? {
-            Some(product) => Ok(product),
+        let result = match self.recall(step)? {
+            Some(result) => Ok(result),
             None => {
                 let name = self.plan.spec.steps[step]
                     .name
                     .as_deref()
                     .unwrap_or_default();
-                self.launch(step, &shelf::folder_name(name, key), claim.is_exclusive)
+                self.launch(
+                    step,
+                    &step_cache::folder_name(name, key),
+                    claim.is_exclusive,
+                )
             }
         };
         drop(claim);
         host.release();
-        product
+        result
     }
 
     fn job_folder(&self) -> String {
@@ -209,27 +213,27 @@ impl Execution<'_, '_> {
             .map_err(|error| unwritable(results, error))
     }
 
-    fn recall(&self, step: usize) -> Result<Option<Product>, Ending> {
+    fn recall(&self, step: usize) -> Result<Option<StepResult>, Ending> {
         let retry = self.context.retry;
         let earlier: Vec<_> = self
-            .products
+            .results
             .iter()
-            .map(|product| product.record.clone())
+            .map(|result| result.record.clone())
             .collect();
-        let demand = Demand {
+        let requirements = Requirements {
             retry,
             needs_folder: self.context.save.has(Detail::Files)
                 && step == self.plan.spec.last_step(),
             earlier: &earlier,
-            ledger: self.common.observing.ledger.as_deref(),
+            dependencies: self.common.observing.dependencies.as_deref(),
         };
-        let product = match self.plan.find(step, self.common.kept, demand) {
+        let result = match self.plan.find(step, self.common.kept, requirements) {
             Err(_) => return Ok(None),
-            Ok(Found::InFolder(record)) => self.product(step, record, None),
+            Ok(Found::InFolder(record)) => self.result(step, record, None),
             Ok(Found::Packed(packed)) => {
                 let folder = self.create_folder(&self.job_folder(), true)?;
                 match packed.unpack(&folder.path) {
-                    Ok(()) => self.product(step, Arc::new(packed.record), Some(folder)),
+                    Ok(()) => self.result(step, Arc::new(packed.record), Some(folder)),
                     Err(error) => {
                         self.context.monitor.warn(format_args!(
                             "the kept output of the job {} cannot be unpacked ({error}), so it runs again",
@@ -241,15 +245,20 @@ impl Execution<'_, '_> {
                 }
             }
         };
-        let is_retried = retry.is_some_and(|retry| product.record.finished < retry.since);
-        if is_retried && self.is_failed(step, &product.judgement) {
-            product.own_folder.inspect(WorkFolder::remove);
+        let is_retried = retry.is_some_and(|retry| result.record.finished < retry.since);
+        if is_retried && self.is_failed(step, &result.judgement) {
+            result.own_folder.inspect(WorkFolder::remove);
             return Ok(None);
         }
-        Ok(Some(product))
+        Ok(Some(result))
     }
 
-    fn product(&self, step: usize, record: Arc<Record>, own_folder: Option<WorkFolder>) -> Product {
+    fn result(
+        &self,
+        step: usize,
+        record: Arc<Record>,
+        own_folder: Option<WorkFolder>,
+    ) -> StepResult {
         let name = own_folder
             .as_ref()
             .map_or(&record.folder, |folder| &folder.name)
@@ -260,7 +269,7 @@ impl Execution<'_, '_> {
             record: &record,
             monitor: self.context.monitor,
         };
-        Product {
+        StepResult {
             judgement: self.common.sharing.judgement(&self.plan, step, output),
             record,
             folder,
@@ -271,8 +280,8 @@ impl Execution<'_, '_> {
 
     fn launcher(&self, step: usize, slot: usize) -> Launch<'_> {
         let needed = |&need: &usize| Needed {
-            folder: self.products[need].folder.clone(),
-            record: &self.products[need].record,
+            folder: self.results[need].folder.clone(),
+            record: &self.results[need].record,
             sources: &self.plan.sources.steps[need],
         };
         Launch {
@@ -293,7 +302,7 @@ impl Execution<'_, '_> {
     }
 
     /// Runs a step in a folder of this name, and keeps what it leaves.
-    fn launch(&self, step: usize, name: &str, is_alone: bool) -> Result<Product, Interruption> {
+    fn launch(&self, step: usize, name: &str, is_alone: bool) -> Result<StepResult, Interruption> {
         let host = self.context.host;
         let slot = host
             .occupy(self.plan.sources.steps[step].cores.total())
@@ -320,7 +329,7 @@ impl Execution<'_, '_> {
 
         let key = self.plan.keys[step];
         let kept_files = self.plan.kept_files(step, &record);
-        if !self.common.sharing.is_shelved(&self.plan, step) {
+        if !self.common.sharing.keeps_folder(&self.plan, step) {
             let added = self
                 .common
                 .kept
@@ -329,10 +338,10 @@ impl Execution<'_, '_> {
             added
                 .map_err(|error| unwritable(&self.common.kept.results, error))
                 .inspect_err(|_| folder.remove())?;
-            return Ok(self.product(step, Arc::new(record), Some(folder)));
+            return Ok(self.result(step, Arc::new(record), Some(folder)));
         }
-        let product = self.product(step, Arc::new(record.clone()), None);
-        if !self.is_failed(step, &product.judgement) {
+        let result = self.result(step, Arc::new(record.clone()), None);
+        if !self.is_failed(step, &result.judgement) {
             prune(&folder.path, &record, &kept_files);
         }
         let script = launch.script(&folder.path);
@@ -342,10 +351,10 @@ impl Execution<'_, '_> {
         let record = self
             .common
             .kept
-            .shelf
+            .step_cache
             .add(key, record)
             .map_err(Ending::Aborted)?;
-        Ok(Product { record, ..product })
+        Ok(StepResult { record, ..result })
     }
 
     fn is_strict(&self, step: usize) -> bool {
@@ -359,9 +368,9 @@ impl Execution<'_, '_> {
 
     /// Takes note of a step's doubts.
     fn failure_of(&mut self, step: usize) -> Option<Failure> {
-        let Product {
+        let StepResult {
             judgement, record, ..
-        } = &self.products[step];
+        } = &self.results[step];
         let Some(cause) = judgement.failure.clone() else {
             self.doubts
                 .extend(judgement.doubts.iter().map(|doubt| (step, doubt.clone())));
@@ -393,13 +402,13 @@ impl Execution<'_, '_> {
     /// Puts the metrics into the outcome, which is aborted if a field cannot be kept.
     fn read(&mut self, outcome: &mut Outcome) -> Result<(), Failure> {
         let spec = self.plan.spec;
-        let failure = |step, lack| match lack {
-            Lack::Absent(cause) => Failure {
+        let failure = |step, error| match error {
+            MetricError::Absent(cause) => Failure {
                 step,
                 ending: Ending::Failed,
                 cause,
             },
-            Lack::NotFinite(cause) => Failure {
+            MetricError::NotFinite(cause) => Failure {
                 step,
                 ending: Ending::Diverged,
                 cause,
@@ -408,11 +417,11 @@ impl Execution<'_, '_> {
         let mut doubts = Vec::new();
         if spec.metrics.is_empty() {
             let step = spec.last_step();
-            let output = self.products[step].output(self.context.monitor);
+            let output = self.results[step].output(self.context.monitor);
             let numbers = printed::numbers(output, self.plan.job, self.common.header, &mut doubts);
             self.doubts
                 .extend(doubts.drain(..).map(|doubt| (step, Doubt::grave(doubt))));
-            for (name, number) in numbers.map_err(|lack| failure(step, lack))? {
+            for (name, number) in numbers.map_err(|error| failure(step, error))? {
                 outcome.cells.push((name.into(), number.into()));
             }
         }
@@ -430,7 +439,7 @@ impl Execution<'_, '_> {
             let sharing = self.common.sharing;
             let is_shared = sharing.is_shared(&self.plan, metric.step);
             let reader = read::Reader {
-                output: self.products[metric.step].output(self.context.monitor),
+                output: self.results[metric.step].output(self.context.monitor),
                 metric,
                 values: &self.plan.values(metric.step, 0),
                 tables: if is_shared {
@@ -441,7 +450,7 @@ impl Execution<'_, '_> {
             };
             let reading = reader.read(&row, &mut doubts);
             let reading =
-                reading.map_err(|lack| failure(metric.step, lack.of_metric(&metric.name)))?;
+                reading.map_err(|error| failure(metric.step, error.of_metric(&metric.name)))?;
             self.doubts.extend(
                 doubts
                     .drain(..)
@@ -490,7 +499,7 @@ impl Execution<'_, '_> {
     }
 
     fn keep_folder(&mut self, step: usize) -> Result<(), Ending> {
-        let Some(folder) = self.products[step].own_folder.take() else {
+        let Some(folder) = self.results[step].own_folder.take() else {
             return Ok(());
         };
         let script = self.launcher(step, 0).script(&folder.path);
@@ -501,8 +510,8 @@ impl Execution<'_, '_> {
 
     /// The message of a failure. It leads with the solver's own last words, since the end of a log is often a backtrace.
     fn message(&self, failure: &Failure) -> String {
-        let product = &self.products[failure.step];
-        let last_words = product.judgement.last_words.as_ref();
+        let result = &self.results[failure.step];
+        let last_words = result.judgement.last_words.as_ref();
         let mut parts: Vec<String> = Vec::new();
         parts.extend(
             last_words
@@ -511,8 +520,8 @@ impl Execution<'_, '_> {
         );
         parts.push(failure.cause.clone());
         parts.extend(last_words.and_then(|words| self.import_advice(failure.step, words)));
-        parts.push(format!("its folder is {}", product.name));
-        let tail = log::last_lines(&product.folder.join(STDERR));
+        parts.push(format!("its folder is {}", result.name));
+        let tail = log::last_lines(&result.folder.join(STDERR));
         if last_words.is_none() && !tail.is_empty() {
             parts.push(format!("standard error ends: {}", tail.join(" | ")));
         }
@@ -532,7 +541,7 @@ impl Execution<'_, '_> {
     }
 
     fn provenance(&self) -> Provenance {
-        let records = self.products.iter().map(|product| &product.record);
+        let records = self.results.iter().map(|result| &result.record);
         let last = records.clone().next_back().expect("a job has a step");
         let timed = records
             .zip(&self.plan.spec.is_timed)

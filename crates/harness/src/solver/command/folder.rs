@@ -1,7 +1,7 @@
 //! The folder in which one step works.
 
 use super::disk::Disk;
-use super::kept::record::{Content, Entry};
+use super::kept::record::{Content, FileEntry};
 use super::plan::Kept;
 use super::process;
 use super::spec::paths::SCRIPT;
@@ -122,7 +122,7 @@ impl WorkFolder {
     }
 
     /// All that is in it now. None of it is marked as an output.
-    pub fn entries(&self) -> io::Result<Vec<Entry>> {
+    pub fn entries(&self) -> io::Result<Vec<FileEntry>> {
         let mut entries = Vec::new();
         files::walk(&self.path, &mut |path, metadata| {
             let full = self.path.join(files::from_text(&path));
@@ -136,7 +136,7 @@ impl WorkFolder {
             };
             // A pipe or a socket is nothing to keep.
             if content.is_some() || link.is_some() || metadata.is_dir() {
-                entries.push(Entry {
+                entries.push(FileEntry {
                     is_input: self.inputs.get(&path) == Some(&content),
                     is_output: false,
                     path,

@@ -3,7 +3,7 @@
 use super::failures::{Evidence, names_in};
 use super::folder::{InitialFiles, Piece, Source, WorkFolder};
 use super::kept::failure::{Caller, End, FailedProgram};
-use super::kept::record::{Content, Entry, Exit, Particulars, Record};
+use super::kept::record::{Content, Exit, FileEntry, Record, RunDetails};
 use super::observe::{Level, Observation, Request};
 use super::observing::Observing;
 use super::plan::Kept;
@@ -104,7 +104,7 @@ impl Launch<'_> {
             has_handled_crash: false,
             folder: folder.name.clone(),
             entries: Vec::new(),
-            particulars: None,
+            details: None,
         };
         let Ran { ended, observed } = ran.unwrap_or_else(|error| {
             record.exit = Exit::Failure(format!(
@@ -171,7 +171,7 @@ impl Launch<'_> {
             record.exit = Exit::Failure(cause);
         }
         let reads = observation.map(|observation| self.keep_reads(observation, &folder.name));
-        record.particulars = Some(Particulars {
+        record.details = Some(RunDetails {
             failures,
             reads: reads
                 .transpose()
@@ -189,9 +189,9 @@ impl Launch<'_> {
 
     /// `None` if the step is not to be observed.
     fn request(&self) -> Option<Request> {
-        let ledger = self.observing.ledger_of(self.index)?;
+        let dependencies = self.observing.dependencies_of(self.index)?;
         Some(Request {
-            accesses: Accesses::new(ledger.clone(), &self.kept.real_results),
+            accesses: Accesses::new(dependencies.clone(), &self.kept.real_results),
             disk: self.kept.disk.clone(),
             is_shell: self.is_shell(),
         })
@@ -199,7 +199,7 @@ impl Launch<'_> {
 
     /// Writes down what a run in the folder of this name has read, and returns the words that name it.
     fn keep_reads(&self, observation: Observation, folder: &str) -> Result<String, Error> {
-        let Some(ledger) = &self.observing.ledger else {
+        let Some(dependencies) = &self.observing.dependencies else {
             return Ok(String::new());
         };
         if let Some(program) = &observation.outside_launcher {
@@ -220,11 +220,11 @@ impl Launch<'_> {
             templates: templates
                 .map(|template| self.experiment_folder.join(&template.source))
                 .collect(),
-            gone: ledger.gone_files(&self.earlier_reads),
+            gone: dependencies.gone_files(&self.earlier_reads),
             has_unseen_writers: observation.outside_launcher.is_some(),
         };
         let lists = observation.accesses.into_lists(&given);
-        ledger.keep(
+        dependencies.keep(
             lists.map_err(|path| changed_meanwhile(&path))?,
             &self.kept.results,
         )
@@ -295,7 +295,7 @@ impl Launch<'_> {
     }
 
     /// How an output of an earlier step gets into this step's folder. The project may have moved since that step ran.
-    fn source_of(&self, entry: &Entry, maker: &Needed) -> Source {
+    fn source_of(&self, entry: &FileEntry, maker: &Needed) -> Source {
         let Some(target) = &entry.link else {
             return match entry.content {
                 Some(_) => Source::Copy(entry.path_in(&maker.folder)),
@@ -489,14 +489,14 @@ impl Launch<'_> {
     }
 
     /// A metric's file may lie beneath a link to a folder, where no listing looks.
-    fn add_linked_files(&self, folder: &Path, entries: &mut Vec<Entry>) {
+    fn add_linked_files(&self, folder: &Path, entries: &mut Vec<FileEntry>) {
         for file in self
             .spec
             .metrics_of(self.index)
             .filter_map(|metric| metric.file.as_ref())
         {
             let path = file.select(&self.values).literal;
-            let is_beneath = |entry: &Entry| {
+            let is_beneath = |entry: &FileEntry| {
                 entry.link.is_some()
                     && !entry.is_input
                     && path.starts_with(&format!("{}/", entry.path))
@@ -504,7 +504,7 @@ impl Launch<'_> {
             if entries.iter().any(is_beneath)
                 && let Some(content) = Content::of(&folder.join(&path))
             {
-                entries.push(Entry {
+                entries.push(FileEntry {
                     path,
                     content: Some(content),
                     link: None,
@@ -516,7 +516,7 @@ impl Launch<'_> {
     }
 
     /// Returns the cause of a failure, if an output is missing.
-    fn mark_outputs(&self, entries: &mut [Entry]) -> Option<String> {
+    fn mark_outputs(&self, entries: &mut [FileEntry]) -> Option<String> {
         let Some(outputs) = &self.step().outputs else {
             let links: Vec<String> = entries
                 .iter()
@@ -531,7 +531,7 @@ impl Launch<'_> {
         };
         for output in outputs {
             let selector = output.select(&self.values);
-            let is_meant = |entry: &&mut Entry| {
+            let is_meant = |entry: &&mut FileEntry| {
                 selector.covers(&entry.path) && !OWN_FILES.contains(&entry.path.as_str())
             };
             let marked = entries

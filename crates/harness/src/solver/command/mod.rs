@@ -29,7 +29,7 @@ pub use spec::metric::{METRIC_KEYS, Reduction};
 pub use spec::paths::{STDERR, STDOUT};
 pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
-use super::reads::Ledger;
+use super::reads::DependencyLog;
 use super::user::{Declarations, Names, Undeclared};
 use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
 use crate::formula::Formula;
@@ -39,7 +39,7 @@ use crate::table::Cell;
 use crate::yaml::{Fault, Node, Parsed};
 use execute::Common;
 use observing::Observing;
-use plan::{Absence, Demand, Found, Kept, Plan};
+use plan::{Absence, Found, Kept, Plan, Requirements};
 use sharing::Sharing;
 use sources::{JobSources, Sources, fingerprint};
 use spec::Spec;
@@ -49,7 +49,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// The folders of a result folder that hold what steps and jobs have left.
-pub const OUTPUT_FOLDERS: [&str; 3] = [kept::shelf::FOLDER, kept::archive::FOLDER, folder::JOBS];
+pub const OUTPUT_FOLDERS: [&str; 3] = [
+    kept::step_cache::FOLDER,
+    kept::archive::FOLDER,
+    folder::JOBS,
+];
 
 pub struct Command {
     declarations: Declarations,
@@ -95,11 +99,12 @@ impl Command {
         }
         warnings.extend(spec.unused_parameters(root, &declarations));
         let sources = Sources::new(files);
-        let ledger = Ledger::new(&sources.folder, &files.site.results, sources.hash_cache());
+        let dependencies =
+            DependencyLog::new(&sources.folder, &files.site.results, sources.hash_cache());
         let undeclared = Undeclared::of(&declarations, root, &mut names);
         let schema = declarations.schema_with(undeclared.as_ref(), &[]);
         Ok(Self {
-            observing: Observing::new(&spec, ledger, files.site.monitor.clone()),
+            observing: Observing::new(&spec, dependencies, files.site.monitor.clone()),
             schema,
             declarations,
             spec,
@@ -216,13 +221,13 @@ impl Solver for Command {
         });
         let mut earlier = Vec::new();
         for step in 0..self.spec.steps.len() {
-            let demand = Demand {
+            let requirements = Requirements {
                 retry,
                 needs_folder: save.has(Detail::Files) && step == self.spec.last_step(),
                 earlier: &earlier,
-                ledger: self.ledger(),
+                dependencies: self.dependencies(),
             };
-            let record = match plan.find(step, kept, demand) {
+            let record = match plan.find(step, kept, requirements) {
                 Ok(Found::InFolder(record)) => record,
                 Ok(Found::Packed(packed)) => Arc::new(packed.record),
                 Err(Absence::Failed) => return Reuse::Nothing,
@@ -271,8 +276,8 @@ impl Solver for Command {
             .filter(|_| !self.spec.steps.iter().any(is_lenient))
     }
 
-    fn ledger(&self) -> Option<&Ledger> {
-        self.observing.ledger.as_deref()
+    fn dependencies(&self) -> Option<&DependencyLog> {
+        self.observing.dependencies.as_deref()
     }
 
     fn check_runnable(&self, job: &Job) -> Parsed<()> {

@@ -3,7 +3,7 @@
 use super::observe::Obstacle;
 use super::spec::Spec;
 use crate::monitor::Monitor;
-use crate::solver::reads::Ledger;
+use crate::solver::reads::DependencyLog;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -11,7 +11,7 @@ const UNSEEN: &str = "a crash within a script file, and an edit of a file that n
 
 pub struct Observing {
     /// `None` if no step is to be observed.
-    pub ledger: Option<Arc<Ledger>>,
+    pub dependencies: Option<Arc<DependencyLog>>,
     /// For each step, set once one of its runs could not be observed. No later one is tried.
     is_given_up: Vec<OnceLock<()>>,
     notes: Mutex<FxHashSet<String>>,
@@ -19,7 +19,7 @@ pub struct Observing {
 }
 
 impl Observing {
-    pub fn new(spec: &Spec, ledger: Ledger, monitor: Monitor) -> Self {
+    pub fn new(spec: &Spec, dependencies: DependencyLog, monitor: Monitor) -> Self {
         let is_wanted = spec.steps.iter().any(|step| step.is_observed);
         let given_up = |is_observed: bool| {
             if is_observed {
@@ -29,7 +29,7 @@ impl Observing {
             }
         };
         Self {
-            ledger: is_wanted.then(|| Arc::new(ledger)),
+            dependencies: is_wanted.then(|| Arc::new(dependencies)),
             is_given_up: spec
                 .steps
                 .iter()
@@ -41,8 +41,8 @@ impl Observing {
     }
 
     /// `None` if the step is not observed.
-    pub fn ledger_of(&self, step: usize) -> Option<&Arc<Ledger>> {
-        self.ledger
+    pub fn dependencies_of(&self, step: usize) -> Option<&Arc<DependencyLog>> {
+        self.dependencies
             .as_ref()
             .filter(|_| self.is_given_up[step].get().is_none())
     }

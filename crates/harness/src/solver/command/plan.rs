@@ -3,14 +3,14 @@
 use super::disk::Disk;
 use super::judge::recorded_failure;
 use super::kept::archive::{self, Archive, Packed};
-use super::kept::record::{Entry, Exit, Key, Record};
-use super::kept::shelf::Shelf;
+use super::kept::record::{Exit, FileEntry, Key, Record};
+use super::kept::step_cache::StepCache;
 use super::sources::JobSources;
 use super::spec::metric::Metric;
 use super::spec::paths::{STDERR, STDOUT};
 use super::spec::{self, Spec};
 use crate::field::read::may_refer_to;
-use crate::solver::reads::Ledger;
+use crate::solver::reads::DependencyLog;
 use crate::solver::{Job, Retry};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,7 +23,7 @@ pub struct Kept {
     /// Without links.
     pub real_results: PathBuf,
     pub disk: Arc<Disk>,
-    pub shelf: Shelf,
+    pub step_cache: StepCache,
     pub archive: Archive,
 }
 
@@ -58,13 +58,13 @@ pub enum Absence {
 
 /// What a kept run must meet.
 #[derive(Clone, Copy)]
-pub struct Demand<'a> {
+pub struct Requirements<'a> {
     pub retry: Option<Retry>,
     /// Whether all that the step has left is wanted, and not only what the job reads.
     pub needs_folder: bool,
     /// The runs of the job's earlier steps.
     pub earlier: &'a [Arc<Record>],
-    pub ledger: Option<&'a Ledger>,
+    pub dependencies: Option<&'a DependencyLog>,
 }
 
 impl Kept {
@@ -73,7 +73,7 @@ impl Kept {
         Self {
             real_results: std::fs::canonicalize(&results).unwrap_or(results.clone()),
             disk: Arc::new(Disk::of(&results)),
-            shelf: Shelf::new(&results),
+            step_cache: StepCache::new(&results),
             archive: Archive::open(&results),
             results,
         }
@@ -199,13 +199,13 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether a run with the step's key had just what the step would get now.
-    fn is_up_to_date(&self, step: usize, record: &Record, demand: Demand) -> bool {
+    fn is_up_to_date(&self, step: usize, record: &Record, requirements: Requirements) -> bool {
         let mut needed = self.spec.steps[step]
             .needs
             .iter()
-            .map(|&need| &demand.earlier[need]);
+            .map(|&need| &requirements.earlier[need]);
         let own_copy = self.sources.steps[step].own_copy.as_ref();
-        let Some(particulars) = &record.particulars else {
+        let Some(details) = &record.details else {
             let has_copy = |(path, _): &(PathBuf, _)| {
                 record
                     .entries
@@ -217,28 +217,33 @@ impl<'a> Plan<'a> {
         };
         needed
             .map(|needed| needed.output_digest())
-            .eq(particulars.needed.iter().copied())
-            && particulars.runs_as_copy == own_copy.is_some()
-            && demand
-                .ledger
-                .is_none_or(|ledger| ledger.is_unchanged(&particulars.reads))
+            .eq(details.needed.iter().copied())
+            && details.runs_as_copy == own_copy.is_some()
+            && requirements
+                .dependencies
+                .is_none_or(|dependencies| dependencies.is_unchanged(&details.reads))
     }
 
     /// The words that name what the step's last run has read, whether it serves or not.
     pub fn last_reads(&self, step: usize, kept: &Kept) -> String {
         let key = self.keys[step];
-        let shelved = self
+        let cached = self
             .spec
             .has_steps()
-            .then(|| kept.shelf.read(key))
+            .then(|| kept.step_cache.read(key))
             .flatten();
-        let record = shelved.or_else(|| Some(kept.archive.find(key)?.record));
+        let record = cached.or_else(|| Some(kept.archive.find(key)?.record));
         record
             .map(|record| record.reads().to_owned())
             .unwrap_or_default()
     }
 
-    pub fn find(&self, step: usize, kept: &Kept, demand: Demand) -> Result<Found, Absence> {
+    pub fn find(
+        &self,
+        step: usize,
+        kept: &Kept,
+        requirements: Requirements,
+    ) -> Result<Found, Absence> {
         let key = self.keys[step];
         let is_retried = |record: &Record| {
             let is_at_fault = |retry: Retry| {
@@ -246,13 +251,13 @@ impl<'a> Plan<'a> {
                     || retry.is_own_failure && step == self.spec.last_step()
                     || recorded_failure(&self.spec.steps[step], record).is_some()
             };
-            demand
+            requirements
                 .retry
                 .is_some_and(|retry| record.finished < retry.since && is_at_fault(retry))
         };
         let is_current =
-            |record: &Record| !is_retried(record) && self.is_up_to_date(step, record, demand);
-        let lacking = |record: &Record, has: &dyn Fn(&Entry) -> bool| {
+            |record: &Record| !is_retried(record) && self.is_up_to_date(step, record, requirements);
+        let lacking = |record: &Record, has: &dyn Fn(&FileEntry) -> bool| {
             let mut files = self
                 .read_files(step, record)
                 .into_iter()
@@ -268,12 +273,12 @@ impl<'a> Plan<'a> {
             let folder = kept.results.join(&record.folder);
             lacking(record, &|entry| entry.is_intact_in(&folder))
         };
-        let shelved = self
+        let cached = self
             .spec
             .has_steps()
-            .then(|| kept.shelf.find(key, is_current))
+            .then(|| kept.step_cache.find(key, is_current))
             .flatten();
-        if let Some(record) = shelved {
+        if let Some(record) = cached {
             return lacking_in_folder(&record).map_or(Ok(Found::InFolder(record.clone())), Err);
         }
         let packed = kept
@@ -289,7 +294,7 @@ impl<'a> Plan<'a> {
             Ok(Found::InFolder(Arc::new(packed.record)))
         } else if let Some(absence) = lacking(&packed.record, &|entry| packed.has(&entry.path)) {
             Err(absence)
-        } else if demand.needs_folder {
+        } else if requirements.needs_folder {
             Err(Absence::NotKept)
         } else {
             Ok(Found::Packed(Box::new(packed)))
@@ -303,7 +308,7 @@ fn files_of<'r>(
     record: &'r Record,
     values: &[String],
     count: usize,
-) -> Vec<&'r Entry> {
+) -> Vec<&'r FileEntry> {
     let mut files = metric
         .file
         .iter()

@@ -46,7 +46,7 @@ impl Sharing {
     }
 
     /// Whether a step's folder is kept, and not only its logs.
-    pub fn is_shelved(&self, plan: &Plan, step: usize) -> bool {
+    pub fn keeps_folder(&self, plan: &Plan, step: usize) -> bool {
         self.is_shared(plan, step)
             || step < plan.spec.last_step()
             || plan.spec.steps[step].outputs.is_some()

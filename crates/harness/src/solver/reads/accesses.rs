@@ -2,7 +2,7 @@
 
 use super::owner::{self, Owner};
 use super::packages::source_of_compiled;
-use super::{FileList, FileRead, Kind, Ledger};
+use super::{DependencyLog, FileList, FileRead, Kind};
 use crate::files::{is_executable, to_text};
 use crate::solver::hashes::{Hashed, Stamp};
 use rustc_hash::FxHashMap;
@@ -23,7 +23,7 @@ pub enum Access {
 }
 
 pub struct Accesses {
-    ledger: Arc<Ledger>,
+    dependencies: Arc<DependencyLog>,
     /// The real path of the result folder. The fingerprint and the steps' keys cover what is in it.
     results: PathBuf,
     started: SystemTime,
@@ -99,9 +99,9 @@ fn may_be_code(path: &Path) -> bool {
 }
 
 impl Accesses {
-    pub fn new(ledger: Arc<Ledger>, results: &Path) -> Self {
+    pub fn new(dependencies: Arc<DependencyLog>, results: &Path) -> Self {
         Self {
-            ledger,
+            dependencies,
             results: results.to_owned(),
             started: SystemTime::now(),
             opened: FxHashMap::default(),
@@ -112,14 +112,14 @@ impl Accesses {
     pub fn note(&mut self, path: &Path, access: Access) {
         // A tiny program opens dozens of such files, and waits meanwhile.
         if access == Access::Read
-            && self.ledger.owners.is_plainly_systems(path)
+            && self.dependencies.owners.is_plainly_systems(path)
             && !may_be_code(path)
         {
             return;
         }
-        let Some(path) = direct(path)
-            .filter(|path| !owner::is_transient(path) || path.starts_with(&self.ledger.folder))
-        else {
+        let Some(path) = direct(path).filter(|path| {
+            !owner::is_transient(path) || path.starts_with(&self.dependencies.folder)
+        }) else {
             return;
         };
         if access == Access::Write {
@@ -128,7 +128,7 @@ impl Accesses {
                 real_path(&path).filter(|real| !real.starts_with(&self.results) && !real.is_dir());
             return real
                 .into_iter()
-                .for_each(|real| self.ledger.note_written(real));
+                .for_each(|real| self.dependencies.note_written(real));
         }
         let source = source_of_compiled(&path).filter(|source| source.is_file());
         let path = source.unwrap_or(path);
@@ -156,7 +156,7 @@ impl Accesses {
         {
             return None;
         }
-        let real = match self.ledger.owners.is_plainly_systems(path) && is_library(path) {
+        let real = match self.dependencies.owners.is_plainly_systems(path) && is_library(path) {
             true => path.to_owned(),
             false => real_path(path)?,
         };
@@ -164,7 +164,7 @@ impl Accesses {
         let owner = if is_in_results {
             Owner::User
         } else {
-            self.ledger.owners.of(&real)
+            self.dependencies.owners.of(&real)
         };
         let is_wanted = match owner {
             Owner::User => stamp.is_some() || !is_in_results,
@@ -179,7 +179,7 @@ impl Accesses {
         let small =
             stamp.filter(|stamp| owner == Owner::User && !is_in_results && !stamp.is_large());
         is_wanted.then(|| Opened {
-            hash: small.and_then(|stamp| self.ledger.hashes.hash(&real, stamp).ok()),
+            hash: small.and_then(|stamp| self.dependencies.hashes.hash(&real, stamp).ok()),
             real,
             owner,
             access,
@@ -190,7 +190,7 @@ impl Accesses {
     /// Whether a program is the user's own. The trial programs that CMake and `configure` build are gone when they end.
     pub fn is_own(&self, program: &Path) -> bool {
         fs::canonicalize(program).is_ok_and(|real| {
-            real.starts_with(&self.results) || self.ledger.owners.of(&real) == Owner::User
+            real.starts_with(&self.results) || self.dependencies.owners.of(&real) == Owner::User
         })
     }
 
@@ -216,7 +216,7 @@ impl Accesses {
             }
         }
         for template in &given.templates {
-            let hash = self.ledger.present_hash(template);
+            let hash = self.dependencies.present_hash(template);
             lists
                 .own
                 .files
@@ -239,14 +239,17 @@ impl Accesses {
             .files
             .iter()
             .any(is_outside)
-            .then(|| to_text(&self.ledger.folder));
+            .then(|| to_text(&self.dependencies.folder));
         Ok(lists)
     }
 
     fn entry(&self, path: &Path, kind: Kind, hash: Option<u64>) -> FileRead {
         let path = direct(path).unwrap_or(path.to_owned());
         FileRead {
-            path: to_text(path.strip_prefix(&self.ledger.folder).unwrap_or(&path)),
+            path: to_text(
+                path.strip_prefix(&self.dependencies.folder)
+                    .unwrap_or(&path),
+            ),
             kind,
             hash,
             stamp: None,
@@ -255,7 +258,7 @@ impl Accesses {
 
     /// The path to look at later. It is the one that the process gave, so that a link which is bent shows, unless that one will not last.
     fn lasting_path<'a>(&self, path: &'a Path, opened: &'a Opened) -> &'a Path {
-        let is_in_experiment = |path: &Path| path.starts_with(&self.ledger.folder);
+        let is_in_experiment = |path: &Path| path.starts_with(&self.dependencies.folder);
         let is_detour = is_in_experiment(&opened.real) && !is_in_experiment(path);
         let is_through_results = || {
             path.ancestors().any(|part| {
@@ -297,7 +300,7 @@ impl Accesses {
             )))
         };
         let (then, now) = match (opened.stamp, Stamp::of(real)) {
-            _ if self.ledger.is_written(real) => return Ok(None),
+            _ if self.dependencies.is_written(real) => return Ok(None),
             (None, None) => return entry(None),
             (Some(then), Some(now)) => (then, now),
             // A file that has come or gone meanwhile was a temporary one.
@@ -306,11 +309,11 @@ impl Accesses {
         let is_new = now.changed >= Some(self.started);
         if now != then && opened.access == Access::ReadOrWrite || is_new && given.has_unseen_writers
         {
-            self.ledger.note_written(real.clone());
+            self.dependencies.note_written(real.clone());
             return Ok(None);
         }
         // What the sweep may not read, the job could not read either.
-        let Ok(hash) = self.ledger.hashes.hash(real, now) else {
+        let Ok(hash) = self.dependencies.hashes.hash(real, now) else {
             return Ok(None);
         };
         match now == then || opened.hash == Some(hash) {
@@ -324,7 +327,7 @@ impl Accesses {
     fn add_installed(&self, path: &Path, opened: &Opened, files: &mut Vec<FileRead>) {
         let mut add = |path: &Path, stamp: Option<Stamp>, kind: Kind| {
             if let Some(stamp) = stamp
-                && let Ok(hash) = self.ledger.hashes.hash(path, stamp)
+                && let Ok(hash) = self.dependencies.hashes.hash(path, stamp)
             {
                 files.push(FileRead {
                     stamp: stamp.modified.map(|time| (stamp.size, time)),
@@ -335,10 +338,10 @@ impl Accesses {
         let kind = match &opened.owner {
             Owner::Package(root) => {
                 let Some(package) = self
-                    .ledger
+                    .dependencies
                     .packages
                     .of(root)
-                    .filter(|_| !self.ledger.is_written(&opened.real))
+                    .filter(|_| !self.dependencies.is_written(&opened.real))
                 else {
                     return;
                 };

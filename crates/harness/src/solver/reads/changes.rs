@@ -1,7 +1,7 @@
 //! What has become of the files that a job read. Each `record` is a row's column of that name, or a run's words for it.
 
-use super::ledger::{INSTALLED, OWN, ids, locked};
-use super::{FileList, FileRead, Kind, Ledger};
+use super::dependencies::{INSTALLED, OWN, ids, locked};
+use super::{DependencyLog, FileList, FileRead, Kind};
 use crate::files::from_text;
 use crate::solver::hashes::Stamp;
 use std::collections::BTreeMap;
@@ -36,7 +36,7 @@ impl State {
     }
 }
 
-impl Ledger {
+impl DependencyLog {
     fn lists<'a>(
         &'a self,
         record: &'a str,

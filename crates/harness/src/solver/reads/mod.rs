@@ -2,14 +2,14 @@
 
 mod accesses;
 mod changes;
-mod ledger;
+mod dependencies;
 mod owner;
 mod packages;
 mod sources;
 
 pub use accesses::{Access, Accesses, Given, Listed};
 pub use changes::{State, UsedFile};
-pub use ledger::{Ledger, has_list};
+pub use dependencies::{DependencyLog, has_list};
 
 use serde::{Deserialize, Serialize};
 use std::time::SystemTime;

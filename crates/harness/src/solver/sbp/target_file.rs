@@ -108,7 +108,7 @@ fn hash_of<'a>(entries: impl Iterator<Item = &'a f64>) -> u64 {
 }
 
 /// An entry as it was typed, counted from 0.
-struct Entry {
+struct MatrixEntry {
     line: usize,
     matrix: String,
     row: String,
@@ -116,7 +116,7 @@ struct Entry {
     value: String,
 }
 
-fn csv_entries(name: &str, text: &str) -> Result<Vec<Entry>, String> {
+fn csv_entries(name: &str, text: &str) -> Result<Vec<MatrixEntry>, String> {
     let request = Request {
         numbers: &CSV_COLUMNS[1..],
         labels: &CSV_COLUMNS[..1],
@@ -129,7 +129,7 @@ fn csv_entries(name: &str, text: &str) -> Result<Vec<Entry>, String> {
         .records
         .iter()
         .filter(|record| !record.labels[0].starts_with('#'));
-    let entries = entries.map(|record| Entry {
+    let entries = entries.map(|record| MatrixEntry {
         line: record.line,
         matrix: record.labels[0].clone(),
         row: record.numbers[0].clone(),
@@ -154,7 +154,7 @@ fn no_entry() -> String {
 }
 
 /// From the matrix [P Q], counted from 1.
-fn market_entries(text: &str) -> Result<Vec<Entry>, Flaw> {
+fn market_entries(text: &str) -> Result<Vec<MatrixEntry>, Flaw> {
     if !text
         .lines()
         .next()
@@ -184,7 +184,7 @@ fn market_entries(text: &str) -> Result<Vec<Entry>, Flaw> {
                 size = Some(rows)
             }
             (Some((row, column)), Some(points)) if row <= points && column <= 2 * points => entries
-                .push(Entry {
+                .push(MatrixEntry {
                     line,
                     matrix: if column <= points { "P" } else { "Q" }.into(),
                     row: (row - 1).to_string(),
@@ -200,7 +200,7 @@ fn market_entries(text: &str) -> Result<Vec<Entry>, Flaw> {
     Ok(entries)
 }
 
-fn assemble(typed: &[Entry], names: &[&str]) -> Result<Array3<f64>, Flaw> {
+fn assemble(typed: &[MatrixEntry], names: &[&str]) -> Result<Array3<f64>, Flaw> {
     let index = |text: &str| {
         let index = text::parse_number(text)?;
         (index.fract() == 0.0 && (0.0..=MAX_INTERVALS as f64).contains(&index))

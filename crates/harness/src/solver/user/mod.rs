@@ -10,8 +10,8 @@ pub use value::UserValue;
 use crate::field::Comparison;
 use crate::formula::Formula;
 use crate::schema::{
-    ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Place, Point, Role, Schema, Words,
-    Yielding,
+    AddedColumn, ColumnSpec, Fixed, Identity, Param, Parameter, Parameters, Place, Point, Role,
+    Schema, Words,
 };
 use crate::solver::{Job, Refusal};
 use crate::table::{Cell, Type};
@@ -305,7 +305,7 @@ impl Declarations {
                 .parameters
                 .names()
                 .chain(columns.iter().map(ColumnSpec::name));
-            columns.push(ColumnSpec::text(&Yielding::Record.name_beside(taken)));
+            columns.push(ColumnSpec::text(&AddedColumn::Record.name_beside(taken)));
         }
         Schema::new(self.parameters.clone(), columns, Vec::new())
     }

@@ -5,7 +5,7 @@ use crate::monitor::Monitor;
 use crate::sweep::{Folder, inspect};
 
 use crate::schema::{Fixed, Header, Heading, Role};
-use crate::solver::{Site, Standing};
+use crate::solver::{Freshness, Site};
 use crate::store::Row;
 use crate::study::Study;
 use crate::table::{Cell, Table};
@@ -103,11 +103,11 @@ impl Sides {
         }
         if let Some(snapshot) = folder.snapshot().filter(|_| !new.is_empty()) {
             let study = snapshot.study();
-            let earlier = study.standings.iter().map(|&standing| {
-                standing
+            let earlier = study.row_states.iter().map(|&row_state| {
+                row_state
                     .row()
                     .and_then(predecessor)
-                    .map_or(standing, Standing::Stale)
+                    .map_or(row_state, Freshness::Stale)
             });
             old.extend(
                 naming.series(&Study::new(study.experiment, earlier.collect()).rates_table()),

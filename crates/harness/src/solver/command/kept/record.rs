@@ -21,20 +21,20 @@ pub struct Record {
     pub exit: Exit,
     /// What was odd about its processes. Each reads "cause; fix".
     pub doubts: Vec<String>,
-    /// Without particulars: whether a crash within its script was caught by the script itself.
+    /// Without details: whether a crash within its script was caught by the script itself.
     pub has_handled_crash: bool,
     /// Where it ran, relative to the result folder. That may be gone.
     pub folder: String,
     /// What was in that folder when it ended.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<FileEntry>,
     /// `None` in the first format.
     #[serde(skip)]
-    pub particulars: Option<Particulars>,
+    pub details: Option<RunDetails>,
 }
 
 /// What a run's programs did, and what it was given.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Particulars {
+pub struct RunDetails {
     pub failures: Vec<FailedProgram>,
     /// The words that name the lists of the files that it read. Empty if it was not observed.
     pub reads: String,
@@ -54,7 +54,7 @@ pub enum Exit {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Entry {
+pub struct FileEntry {
     /// The file's path within the step's folder.
     pub path: String,
     /// `None` for a folder, or a link to one.
@@ -91,7 +91,7 @@ impl Content {
     }
 }
 
-impl Entry {
+impl FileEntry {
     /// Its path in a step's folder.
     pub fn path_in(&self, folder: &Path) -> PathBuf {
         folder.join(crate::files::from_text(&self.path))
@@ -116,35 +116,33 @@ impl Entry {
 
 impl Record {
     pub(super) fn encode(&self) -> Vec<u8> {
-        postcard::to_stdvec(&(self, &self.particulars)).expect("a record is plain data")
+        postcard::to_stdvec(&(self, &self.details)).expect("a record is plain data")
     }
 
     /// The record at the start of some bytes, and the rest of them.
     pub(super) fn decode(bytes: &[u8], format: Format) -> Option<(Self, &[u8])> {
         let (mut record, mut rest) = postcard::take_from_bytes::<Self>(bytes).ok()?;
         if format == Format::Present {
-            (record.particulars, rest) = postcard::take_from_bytes(rest).ok()?;
+            (record.details, rest) = postcard::take_from_bytes(rest).ok()?;
         }
         Some((record, rest))
     }
 
     pub fn failures(&self) -> &[FailedProgram] {
-        self.particulars
-            .as_ref()
-            .map_or(&[], |known| &known.failures)
+        self.details.as_ref().map_or(&[], |known| &known.failures)
     }
 
     pub fn reads(&self) -> &str {
-        self.particulars.as_ref().map_or("", |known| &known.reads)
+        self.details.as_ref().map_or("", |known| &known.reads)
     }
 
-    pub fn outputs(&self) -> impl Iterator<Item = &Entry> {
+    pub fn outputs(&self) -> impl Iterator<Item = &FileEntry> {
         self.entries.iter().filter(|entry| entry.is_output)
     }
 
     /// A hash of the content of all that the run hands on. The step's key covers the inputs among that.
     pub fn output_digest(&self) -> u64 {
-        let digest = |entry: &Entry| {
+        let digest = |entry: &FileEntry| {
             let content = entry.content.and_then(|content| content.hash);
             let target = entry.link.as_ref().and_then(|target| target.file_name());
             xxh3_64(format!("{} {content:?} {target:?}", entry.path).as_bytes())
@@ -166,21 +164,21 @@ impl Record {
     }
 
     /// The files that the step has made, or has been given by other steps.
-    pub fn files(&self) -> impl Iterator<Item = &Entry> {
+    pub fn files(&self) -> impl Iterator<Item = &FileEntry> {
         let entries = self.entries.iter();
         entries.filter(|entry| entry.content.is_some() && !entry.is_input)
     }
 
-    pub fn file(&self, path: &str) -> Option<&Entry> {
+    pub fn file(&self, path: &str) -> Option<&FileEntry> {
         self.files().find(|entry| entry.path == path)
     }
 
     /// In the order of the numbers in their paths. A file that has the pattern's very text is the only one.
-    pub fn matching_files(&self, selector: &Selector) -> Vec<&Entry> {
+    pub fn matching_files(&self, selector: &Selector) -> Vec<&FileEntry> {
         if let Some(only) = self.file(&selector.literal) {
             return vec![only];
         }
-        let mut matching: Vec<&Entry> = self
+        let mut matching: Vec<&FileEntry> = self
             .files()
             .filter(|entry| selector.matches(&entry.path))
             .collect();

@@ -1,7 +1,7 @@
 //! The numbers in a column of a solver's table.
 
 use super::mend::{self, GROUP, NOT_FINITE};
-use super::number::{self, Lack};
+use super::number::{self, MetricError};
 use super::reduce::{self, Sample};
 use super::tables::{Selection, SelectionKey, Source, TableFile};
 use crate::monitor::Monitor;
@@ -25,7 +25,7 @@ pub struct Query<'a> {
 }
 
 impl Query<'_> {
-    pub fn read(&self, path: &Path, doubts: &mut Vec<String>) -> Result<Printed, Lack> {
+    pub fn read(&self, path: &Path, doubts: &mut Vec<String>) -> Result<Printed, MetricError> {
         let spelling = &self.metric.spelling;
         let item = &spelling.item;
         let Some(source) = self
@@ -45,10 +45,10 @@ impl Query<'_> {
             && grouped.is_ok()
             && self.read_text(&source, Some(&[]), &mut Vec::new()).is_ok()
         {
-            return Err(Lack::missing(
+            return Err(MetricError::missing(
                 "its cell is no group in brackets, so correct `column` or remove `item`",
             ));
-        } else if !item.is_empty() || !matches!(grouped, Err(Lack::Absent(_))) {
+        } else if !item.is_empty() || !matches!(grouped, Err(MetricError::Absent(_))) {
             return grouped;
         }
         // A header may name each number within the brackets, as in `(total_x total_y total_z)`.
@@ -64,13 +64,13 @@ impl Query<'_> {
     }
 
     /// `None` for a file that is no text.
-    fn source(&self, path: &Path) -> Result<Option<Arc<Source>>, Lack> {
-        let bytes = text::read_bytes(path, read::MAX_MEGABYTES).map_err(Lack::missing)?;
+    fn source(&self, path: &Path) -> Result<Option<Arc<Source>>, MetricError> {
+        let bytes = text::read_bytes(path, read::MAX_MEGABYTES).map_err(MetricError::missing)?;
         if read::is_binary(&bytes) {
             return Ok(None);
         }
-        let text =
-            text::decode_file(&bytes, self.place.as_ref(), self.monitor).map_err(Lack::missing)?;
+        let text = text::decode_file(&bytes, self.place.as_ref(), self.monitor)
+            .map_err(MetricError::missing)?;
         let text = console::strip_ansi_codes(&text);
         Ok(Some(Arc::new(Source::new(
             match self.metric.spelling.thousands {
@@ -86,7 +86,7 @@ impl Query<'_> {
         source: &Source,
         item: Option<&[usize]>,
         doubts: &mut Vec<String>,
-    ) -> Result<Printed, Lack> {
+    ) -> Result<Printed, MetricError> {
         let selection = self.selection(item, |doubts| {
             let mended = source.mended(item);
             let tables = self
@@ -101,8 +101,8 @@ impl Query<'_> {
     fn selection(
         &self,
         item: Option<&[usize]>,
-        read: impl FnOnce(&mut Vec<String>) -> Result<Tables, Lack>,
-    ) -> Result<Arc<Selection>, Lack> {
+        read: impl FnOnce(&mut Vec<String>) -> Result<Tables, MetricError>,
+    ) -> Result<Arc<Selection>, MetricError> {
         let mut columns = vec![
             self.choice.name.text(self.values),
             self.choice.typed_name.clone(),
@@ -139,7 +139,7 @@ impl Query<'_> {
     fn tables(
         &self,
         read: impl Fn(Request) -> crate::error::Result<Tables>,
-    ) -> Result<Tables, Lack> {
+    ) -> Result<Tables, MetricError> {
         let labels = self.labels();
         let named = |column: &str| {
             read(Request {
@@ -152,11 +152,16 @@ impl Query<'_> {
         // Braces may belong to the name, as in `L_{N}`.
         let tables = named(&self.choice.name.text(self.values))
             .or_else(|error| named(&self.choice.typed_name).map_err(|_| error));
-        tables.map_err(|error| Lack::missing(unmarked(&error.to_string())))
+        tables.map_err(|error| MetricError::missing(unmarked(&error.to_string())))
     }
 
     /// An earlier row must not stand in for a last one that is broken.
-    fn check_end(&self, tables: &Tables, text: &str, doubts: &mut Vec<String>) -> Result<(), Lack> {
+    fn check_end(
+        &self,
+        tables: &Tables,
+        text: &str,
+        doubts: &mut Vec<String>,
+    ) -> Result<(), MetricError> {
         let lines: Vec<&str> = text.lines().collect();
         let line = |record: &Record| lines.get(record.line - 1).copied().unwrap_or_default();
         let (last, earlier) = tables
@@ -171,7 +176,7 @@ impl Query<'_> {
             )
         };
         let broken = |number: usize| {
-            Lack::missing(format!(
+            MetricError::missing(format!(
                 "line {number} of {place} looks like the last row, and cannot be read: `{}`",
                 excerpt(&unmarked(lines[number - 1].trim()))
             ))
@@ -241,7 +246,7 @@ impl Query<'_> {
         selection: &Selection,
         item: &[usize],
         doubts: &mut Vec<String>,
-    ) -> Result<Printed, Lack> {
+    ) -> Result<Printed, MetricError> {
         let tables = &selection.tables;
         doubts.extend(selection.doubts.iter().cloned());
         let wanted: Vec<String> = self
@@ -257,7 +262,7 @@ impl Query<'_> {
             let conditions: Vec<String> = conditions
                 .map(|((column, _), value)| format!("{column} = {value}"))
                 .collect();
-            return Err(Lack::missing(format!(
+            return Err(MetricError::missing(format!(
                 "no row of {} has {}",
                 self.place,
                 conditions.join(" and ")
@@ -269,21 +274,21 @@ impl Query<'_> {
             .count()
             > 1
         {
-            return Err(Lack::missing(format!(
+            return Err(MetricError::missing(format!(
                 "several columns are named `{}`; put the name of the row above before it",
                 self.choice.name.text(self.values)
             )));
         }
         let value = |record: &Record| match record.numbers[0].as_str() {
-            NOT_FINITE => Err(Lack::NotFinite(format!(
+            NOT_FINITE => Err(MetricError::NotFinite(format!(
                 "is not finite at {} of {}",
                 tables.line_name(record.line),
                 self.place
             ))),
-            GROUP if self.metric.spelling.item.is_empty() => Err(Lack::unreadable(
+            GROUP if self.metric.spelling.item.is_empty() => Err(MetricError::unreadable(
                 "its cell is a group in brackets, so add `item`",
             )),
-            GROUP => Err(Lack::missing(format!(
+            GROUP => Err(MetricError::missing(format!(
                 "its cell has no number as item {:?}, counting from 0",
                 self.metric.spelling.item
             ))),
@@ -299,14 +304,14 @@ impl Query<'_> {
         let sample = |record: &Record| {
             let cell = &record.labels[wanted.len()];
             let unreadable = || {
-                Lack::unreadable(format!(
+                MetricError::unreadable(format!(
                     "in the column `{}`, `{}` is no number",
                     window.column,
                     unmarked(cell)
                 ))
             };
             match parse_number(cell) {
-                _ if cell == NOT_FINITE => Err(Lack::NotFinite(format!(
+                _ if cell == NOT_FINITE => Err(MetricError::NotFinite(format!(
                     "has a `{}` that is not finite",
                     window.column
                 ))),
@@ -317,7 +322,7 @@ impl Query<'_> {
             }
         };
         let samples = records.into_iter().map(sample).collect::<Result<_, _>>()?;
-        let range = window.range(self.values).map_err(Lack::unreadable)?;
+        let range = window.range(self.values).map_err(MetricError::unreadable)?;
         let reduced = reduce::over(samples, &range, self.metric.reduction)?;
         if let Some((from, to)) = reduced.partial_reach {
             doubts.push(format!(

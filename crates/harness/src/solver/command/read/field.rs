@@ -1,6 +1,6 @@
 //! A whole solution in a solver's files.
 
-use super::number::Lack;
+use super::number::MetricError;
 use super::{Output, place, table_field};
 use crate::field::read::{Content, Format, Reading, Request, matrix};
 use crate::field::{Field, Flaw, REPEATED};
@@ -28,7 +28,7 @@ pub fn read(
     output: Output,
     files: &[&str],
     values: &[String],
-) -> Result<Solution, Lack> {
+) -> Result<Solution, MetricError> {
     let request = Request {
         columns: &choice.columns,
         at: &choice.at,
@@ -43,9 +43,11 @@ pub fn read(
     let lack = |file: &str| {
         let place = place(file).to_owned();
         move |flaw| match flaw {
-            Flaw::NotFinite(cause) => Lack::NotFinite(format!("is not finite in {place}: {cause}")),
+            Flaw::NotFinite(cause) => {
+                MetricError::NotFinite(format!("is not finite in {place}: {cause}"))
+            }
             Flaw::Unreadable(cause) => {
-                Lack::Absent(format!("cannot be read from {place}: {cause}"))
+                MetricError::Absent(format!("cannot be read from {place}: {cause}"))
             }
         }
     };

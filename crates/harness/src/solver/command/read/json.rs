@@ -6,7 +6,7 @@ use serde_json::Value;
 const BARE: char = '\u{1}';
 
 /// A number, or what stands in its place, by its path: the keys from the outside in, joined by dots.
-pub struct Entry {
+pub struct Member {
     pub path: String,
     pub text: String,
     /// Whether it was a string.
@@ -14,7 +14,7 @@ pub struct Entry {
 }
 
 /// `None` if the text has no object. An earlier one never stands in for a last one that is broken.
-pub fn last_object(text: &[u8]) -> Option<Result<Vec<Entry>, String>> {
+pub fn last_object(text: &[u8]) -> Option<Result<Vec<Member>, String>> {
     let mut last = None;
     let mut rest = text;
     while let Some(start) = rest.iter().position(|&byte| byte == b'{') {
@@ -87,7 +87,7 @@ fn quote_bare_words(object: &str) -> String {
     quoted
 }
 
-fn flatten(path: String, value: Value, entries: &mut Vec<Entry>) {
+fn flatten(path: String, value: Value, entries: &mut Vec<Member>) {
     let within = |key: &str| {
         if path.is_empty() {
             key.to_owned()
@@ -103,7 +103,7 @@ fn flatten(path: String, value: Value, entries: &mut Vec<Entry>) {
             let items = items.into_iter().enumerate();
             items.for_each(|(index, item)| flatten(format!("{path}[{index}]"), item, entries));
         }
-        Value::String(text) => entries.push(Entry {
+        Value::String(text) => entries.push(Member {
             path,
             is_quoted: !text.starts_with(BARE),
             text: text.trim_start_matches(BARE).to_owned(),

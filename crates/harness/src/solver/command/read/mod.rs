@@ -20,7 +20,7 @@ use crate::monitor::Monitor;
 use crate::precision::Printed;
 use crate::table::read::MAX_MEGABYTES;
 use crate::text::{self, suggest};
-use number::Lack;
+use number::MetricError;
 use std::path::{Path, PathBuf};
 use tables::{FileVersion, TableCache};
 
@@ -55,7 +55,7 @@ pub enum Reading {
 
 impl Reader<'_> {
     /// `row` has the job's numbers so far, as a metric's formula numbers them.
-    pub fn read(&self, row: &[f64], doubts: &mut Vec<String>) -> Result<Reading, Lack> {
+    pub fn read(&self, row: &[f64], doubts: &mut Vec<String>) -> Result<Reading, MetricError> {
         let metric = self.metric;
         let number = match &metric.locator {
             Locator::Field(choice) => {
@@ -86,7 +86,7 @@ impl Reader<'_> {
         };
         match number.value.is_finite() {
             true => Ok(Reading::Number(number)),
-            false => Err(Lack::not_finite(&number.value.to_string())),
+            false => Err(MetricError::not_finite(&number.value.to_string())),
         }
     }
 
@@ -97,18 +97,18 @@ impl Reader<'_> {
     }
 
     /// The path of the metric's file, within the step's folder.
-    fn file(&self) -> Result<&str, Lack> {
+    fn file(&self) -> Result<&str, MetricError> {
         Ok(self.files()?.pop().expect("a metric has a file"))
     }
 
     /// The paths of all files that the metric's pattern matches, in their order.
-    fn files(&self) -> Result<Vec<&str>, Lack> {
+    fn files(&self) -> Result<Vec<&str>, MetricError> {
         let Some(pattern) = &self.metric.file else {
             return Ok(vec![STDOUT]);
         };
         let selector = pattern.select(self.values);
         match self.output.record.matching_files(&selector) {
-            entries if entries.is_empty() => Err(Lack::missing(format!(
+            entries if entries.is_empty() => Err(MetricError::missing(format!(
                 "the job wrote no file {}",
                 selector.literal
             ))),
@@ -119,21 +119,22 @@ impl Reader<'_> {
         }
     }
 
-    fn matched(&self, pattern: &Pattern) -> Result<Printed, Lack> {
-        let matcher = pattern.with(self.values).map_err(Lack::unreadable)?;
+    fn matched(&self, pattern: &Pattern) -> Result<Printed, MetricError> {
+        let matcher = pattern.with(self.values).map_err(MetricError::unreadable)?;
         let Metric {
             spelling,
             reduction,
             ..
         } = self.metric;
-        let find = |file: &str| -> Result<Vec<String>, Lack> {
+        let find = |file: &str| -> Result<Vec<String>, MetricError> {
             let path = self.output.path(file);
             if *reduction != Reduction::Last {
-                let bytes = text::read_bytes(&path, MAX_MEGABYTES).map_err(Lack::unreadable)?;
+                let bytes =
+                    text::read_bytes(&path, MAX_MEGABYTES).map_err(MetricError::unreadable)?;
                 return Ok(matches::find(&matcher, &bytes, spelling, false));
             }
             let in_window = |window: &[u8]| matches::find(&matcher, window, spelling, true).pop();
-            let last = log::find_last(&path, in_window).map_err(Lack::unreadable)?;
+            let last = log::find_last(&path, in_window).map_err(MetricError::unreadable)?;
             Ok(last.into_iter().collect())
         };
         let file = self.file()?;
@@ -144,13 +145,13 @@ impl Reader<'_> {
             searched = "standard output or error";
         }
         if found.is_empty() {
-            return Err(Lack::missing(format!(
+            return Err(MetricError::missing(format!(
                 "`{}` matches nothing in {searched}",
                 matcher.shown
             )));
         }
         let number = |text: &String| match number::is_not_finite(text) {
-            true => Err(Lack::not_finite(text)),
+            true => Err(MetricError::not_finite(text)),
             false => number::parse(text, spelling),
         };
         let value = reduce::plain(found.iter().map(number), *reduction)?;
@@ -162,10 +163,11 @@ impl Reader<'_> {
         ))
     }
 
-    fn keyed(&self, key: &str) -> Result<Printed, Lack> {
+    fn keyed(&self, key: &str) -> Result<Printed, MetricError> {
         const MOST_SUGGESTED: usize = 20;
         let file = self.file()?;
-        let entries = last_object(&self.output.path(file), place(file)).map_err(Lack::missing)?;
+        let entries =
+            last_object(&self.output.path(file), place(file)).map_err(MetricError::missing)?;
         let spelling = &self.metric.spelling;
         let indices: String = spelling
             .item
@@ -179,7 +181,7 @@ impl Reader<'_> {
                 .take(MOST_SUGGESTED)
                 .map(|entry| entry.path.as_str());
             let fix = suggest(&key, known);
-            Lack::missing(format!(
+            MetricError::missing(format!(
                 "the last JSON object in {} has no `{key}`; {fix}",
                 place(file)
             ))
@@ -203,7 +205,7 @@ pub fn place(file: &str) -> &str {
 }
 
 /// The last JSON object of a file that messages call `place`.
-fn last_object(path: &Path, place: &str) -> Result<Vec<json::Entry>, String> {
+fn last_object(path: &Path, place: &str) -> Result<Vec<json::Member>, String> {
     let in_window = |window: &[u8]| json::last_object(&log::uncoloured(window));
     let found = log::find_last(path, in_window).map_err(|error| error.to_string())?;
     found.ok_or(format!("{place} has no JSON object"))?

@@ -7,12 +7,12 @@ use crate::text::excerpt;
 
 /// Why a job has no number for a metric. Each text goes on from "the metric `name`".
 #[derive(Clone)]
-pub enum Lack {
+pub enum MetricError {
     Absent(String),
     NotFinite(String),
 }
 
-impl Lack {
+impl MetricError {
     pub fn missing(cause: impl std::fmt::Display) -> Self {
         Self::Absent(format!("is missing; {cause}"))
     }
@@ -83,9 +83,9 @@ pub fn item<'a>(group: &'a str, item: &[usize]) -> Option<&'a str> {
         .try_fold(group, |group, &index| parts(group).get(index).copied())
 }
 
-pub fn parse(text: &str, spelling: &Spelling) -> Result<f64, Lack> {
+pub fn parse(text: &str, spelling: &Spelling) -> Result<f64, MetricError> {
     let no_item = || {
-        Lack::missing(format!(
+        MetricError::missing(format!(
             "`{}` has no item {:?}, counting from 0",
             excerpt(text),
             spelling.item
@@ -97,7 +97,7 @@ pub fn parse(text: &str, spelling: &Spelling) -> Result<f64, Lack> {
     )
 }
 
-pub fn parse_scalar(text: &str, thousands: Option<char>) -> Result<f64, Lack> {
+pub fn parse_scalar(text: &str, thousands: Option<char>) -> Result<f64, MetricError> {
     // A pattern such as (\S+) takes the punctuation behind a number along.
     let text = console::strip_ansi_codes(text);
     let text = text.trim().trim_end_matches([',', ';']);
@@ -106,7 +106,7 @@ pub fn parse_scalar(text: &str, thousands: Option<char>) -> Result<f64, Lack> {
         .filter(|rest| rest.contains(['.', 'e', 'E']) || is_not_finite(rest))
         .unwrap_or(text);
     if is_not_finite(text) {
-        return Err(Lack::not_finite(text));
+        return Err(MetricError::not_finite(text));
     }
     let parsed = match thousands {
         Some(separator) => Numbers::default().parse(&ungrouped(text, separator)?),
@@ -119,12 +119,12 @@ pub fn parse_scalar(text: &str, thousands: Option<char>) -> Result<f64, Lack> {
     };
     match parsed {
         Ok(Some(number)) => Ok(number),
-        Ok(None) => Err(Lack::missing(format!("its value is `{text}`"))),
-        Err(_) if text.starts_with(['(', '[']) => Err(Lack::unreadable(format!(
+        Ok(None) => Err(MetricError::missing(format!("its value is `{text}`"))),
+        Err(_) if text.starts_with(['(', '[']) => Err(MetricError::unreadable(format!(
             "`{}` is in brackets, so match the whole group and add `item`",
             excerpt(text)
         ))),
-        Err(problem) => Err(Lack::unreadable(problem)),
+        Err(problem) => Err(MetricError::unreadable(problem)),
     }
 }
 
@@ -136,11 +136,11 @@ pub fn as_printed<'a>(value: f64, texts: impl DoubleEndedIterator<Item = &'a str
 }
 
 /// The number without its separators, which must stand before groups of three digits.
-fn ungrouped(text: &str, separator: char) -> Result<String, Lack> {
+fn ungrouped(text: &str, separator: char) -> Result<String, MetricError> {
     let has_three_digits = |group: &str| group.bytes().take_while(u8::is_ascii_digit).count() == 3;
     match text.split(separator).skip(1).all(has_three_digits) {
         true => Ok(text.replace(separator, "")),
-        false => Err(Lack::unreadable(format!(
+        false => Err(MetricError::unreadable(format!(
             "in `{}`, the `{separator}` separates no thousands, so correct `thousands`",
             excerpt(text)
         ))),

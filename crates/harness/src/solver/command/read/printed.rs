@@ -1,6 +1,6 @@
 //! The metrics of a command that declares none: the numbers of the last JSON object on standard output.
 
-use super::number::{self, Lack};
+use super::number::{self, MetricError};
 use super::{Output, last_object, place};
 use crate::schema::Header;
 use crate::solver::command::spec::paths::STDOUT;
@@ -12,9 +12,9 @@ pub fn numbers(
     job: &Job,
     header: &Header,
     doubts: &mut Vec<String>,
-) -> Result<Vec<(String, f64)>, Lack> {
+) -> Result<Vec<(String, f64)>, MetricError> {
     let lacking = |cause| {
-        Lack::Absent(format!(
+        MetricError::Absent(format!(
             "no metric was found; {cause}, so print one with numbers or declare `metrics`"
         ))
     };

@@ -1,6 +1,6 @@
 //! From many rows or matches to one number.
 
-use super::number::Lack;
+use super::number::MetricError;
 use crate::solver::command::spec::metric::Reduction;
 use std::ops::RangeInclusive;
 
@@ -13,7 +13,7 @@ const ROUND_OFF: f64 = 1e-9;
 pub struct Sample {
     /// The sample's place along the window's column.
     pub at: f64,
-    pub value: Result<f64, Lack>,
+    pub value: Result<f64, MetricError>,
 }
 
 pub struct Reduced {
@@ -24,10 +24,10 @@ pub struct Reduced {
 
 /// Each value counts the same.
 pub fn plain(
-    mut values: impl DoubleEndedIterator<Item = Result<f64, Lack>>,
+    mut values: impl DoubleEndedIterator<Item = Result<f64, MetricError>>,
     reduction: Reduction,
-) -> Result<f64, Lack> {
-    let none = || Err(Lack::missing("no row lies in its window"));
+) -> Result<f64, MetricError> {
+    let none = || Err(MetricError::missing("no row lies in its window"));
     let used: Vec<f64> = match reduction {
         Reduction::First => return values.next().unwrap_or_else(none),
         Reduction::Last => return values.next_back().unwrap_or_else(none),
@@ -53,7 +53,7 @@ pub fn over(
     samples: Vec<Sample>,
     window: &RangeInclusive<f64>,
     reduction: Reduction,
-) -> Result<Reduced, Lack> {
+) -> Result<Reduced, MetricError> {
     let samples = in_order(samples);
     let [low, high] = [*window.start(), *window.end()];
     let first = samples[0].at;
@@ -99,7 +99,7 @@ fn mean(
     samples: &[Sample],
     range: &std::ops::Range<f64>,
     integrand: fn(f64) -> f64,
-) -> Result<f64, Lack> {
+) -> Result<f64, MetricError> {
     let mut integral = 0.0;
     for [left, right] in samples.array_windows() {
         let from = left.at.max(range.start);

@@ -1,7 +1,7 @@
 //! The tables that the metrics of a job, or the jobs that share a step, have parsed already.
 
 use super::mend;
-use super::number::Lack;
+use super::number::MetricError;
 use crate::table::read::{Tables, Text};
 use crate::text::parse_number;
 use rustc_hash::FxHashMap;
@@ -49,8 +49,8 @@ pub struct FileVersion {
 #[derive(Default)]
 pub struct TableFile {
     /// By the separator of thousands that was taken out. `None` for Parquet or a workbook.
-    pub sources: Memo<Option<char>, Result<Option<Arc<Source>>, Lack>>,
-    pub selections: Memo<SelectionKey, Result<Arc<Selection>, Lack>>,
+    pub sources: Memo<Option<char>, Result<Option<Arc<Source>>, MetricError>>,
+    pub selections: Memo<SelectionKey, Result<Arc<Selection>, MetricError>>,
 }
 
 /// The text of a file.

@@ -1,6 +1,6 @@
 //! Which stored row stands for a job.
 
-use super::reads::{Ledger, State};
+use super::reads::{DependencyLog, State};
 use super::user::JOB_FOLDER;
 use super::{Job, Solver};
 use crate::schema::{Detail, Fixed, Header, Place};
@@ -8,7 +8,7 @@ use crate::store::{Row, Store};
 use crate::text::some_of;
 
 #[derive(Clone, Copy)]
-pub enum Standing<'a> {
+pub enum Freshness<'a> {
     Pending,
     /// The present solver would compute this row.
     Fresh(&'a Row),
@@ -18,14 +18,15 @@ pub enum Standing<'a> {
     Stale(&'a Row),
 }
 
-impl<'a> Standing<'a> {
+impl<'a> Freshness<'a> {
     pub fn of(job: &Job, solver: &dyn Solver, store: &'a Store) -> Self {
         let id = job.point.id();
         let header = &solver.schema().header;
-        let ledger = solver.ledger();
+        let dependencies = solver.dependencies();
         let rows = store.rows_of(id).filter(|row| !has_lost_folder(row, store));
         let attempts = store.attempts(id, &job.fingerprint);
-        let digest = |record: &str| ledger.map(|ledger| ledger.present_digest(record));
+        let digest =
+            |record: &str| dependencies.map(|dependencies| dependencies.present_digest(record));
         let is_kept = |row: &&Row| {
             store
                 .kept
@@ -36,8 +37,8 @@ impl<'a> Standing<'a> {
         }
         let is_fresh = |row: &&Row| {
             row.fixed(Fixed::Fingerprint) == job.fingerprint.view()
-                && ledger.is_none_or(|ledger| ledger.is_unchanged(row.record()))
-                && (row.attempt() == attempts || !is_replaced_for_good(row, ledger, store))
+                && dependencies.is_none_or(|dependencies| dependencies.is_unchanged(row.record()))
+                && (row.attempt() == attempts || !is_replaced_for_good(row, dependencies, store))
         };
         let fresh = rows
             .clone()
@@ -77,9 +78,9 @@ impl<'a> Standing<'a> {
 
 /// Why a row is stale for its job, such as "heat.py changed".
 pub fn explain_staleness(solver: &dyn Solver, job: &Job, row: &Row) -> String {
-    let ledger = solver.ledger();
-    let files = ledger
-        .map(|ledger| ledger.own_files(row.record()))
+    let dependencies = solver.dependencies();
+    let files = dependencies
+        .map(|dependencies| dependencies.own_files(row.record()))
         .unwrap_or_default();
     let clause = |(state, verb): (State, &str)| {
         let names: Vec<String> = files
@@ -108,7 +109,9 @@ pub fn explain_staleness(solver: &dyn Solver, job: &Job, row: &Row) -> String {
         };
     }
     match changes.is_empty() {
-        true if ledger.is_some_and(|ledger| ledger.has_lost_list(row.record())) => {
+        true if dependencies
+            .is_some_and(|dependencies| dependencies.has_lost_list(row.record())) =>
+        {
             "a list in reads/ is missing or damaged".into()
         }
         true => "a later run has replaced it".into(),
@@ -117,14 +120,16 @@ pub fn explain_staleness(solver: &dyn Solver, job: &Job, row: &Row) -> String {
 }
 
 /// Whether a later attempt ran for another cause than an edit, such as `--rerun`. Otherwise undoing the edit brings the row back.
-fn is_replaced_for_good(row: &Row, ledger: Option<&Ledger>, store: &Store) -> bool {
+fn is_replaced_for_good(row: &Row, dependencies: Option<&DependencyLog>, store: &Store) -> bool {
     let is_later = |other: &&Row| {
         other.text(Fixed::Fingerprint) == row.text(Fixed::Fingerprint)
             && other.attempt() > row.attempt()
     };
     let mut later = store.rows_of(row.job()).filter(is_later);
     later.any(|later| {
-        ledger.is_none_or(|ledger| !ledger.have_read_other_versions(row.record(), later.record()))
+        dependencies.is_none_or(|dependencies| {
+            !dependencies.have_read_other_versions(row.record(), later.record())
+        })
     })
 }
 

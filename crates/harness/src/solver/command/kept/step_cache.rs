@@ -18,7 +18,7 @@ use xxhash_rust::xxh3::xxh3_64;
 pub const FOLDER: &str = "steps";
 const LOCK_POLL: Duration = Duration::from_millis(100);
 
-pub struct Shelf {
+pub struct StepCache {
     results: PathBuf,
     /// The records whose files have been seen to be whole.
     checked: Mutex<FxHashMap<Key, Arc<Record>>>,
@@ -36,7 +36,7 @@ pub fn folder_name(step: &str, key: Key) -> String {
     format!("{FOLDER}/{step}-{:016x}", key as u64)
 }
 
-impl Shelf {
+impl StepCache {
     pub fn new(results: &Path) -> Self {
         Self {
             results: results.to_owned(),

@@ -5,9 +5,9 @@ use crate::experiment::{Experiment, Level};
 use crate::rates::cache::Cache;
 use crate::rates::{Analysis, Role, Verdict};
 use crate::schema::Column;
-use crate::solver::{Job, Standing};
+use crate::solver::{Freshness, Job};
 
-pub struct Reach<'a> {
+pub struct Extent<'a> {
     typed: &'a Level,
     /// The further grids that belong to the series.
     pub added: Vec<&'a Level>,
@@ -15,20 +15,20 @@ pub struct Reach<'a> {
     stop: Option<String>,
 }
 
-impl<'a> Reach<'a> {
+impl<'a> Extent<'a> {
     pub fn of<'r>(
         experiment: &Experiment,
         typed: &'a Level,
-        standing: impl Fn(&Job) -> Standing<'r>,
+        row_state: impl Fn(&Job) -> Freshness<'r>,
     ) -> Self {
         let mut jobs: Vec<&Job> = typed.jobs.iter().collect();
         let mut added = Vec::new();
         let stop = loop {
-            let standings: Vec<Standing> = jobs.iter().map(|job| standing(job)).collect();
-            if standings.iter().any(|standing| standing.row().is_none()) {
+            let row_states: Vec<Freshness> = jobs.iter().map(|job| row_state(job)).collect();
+            if row_states.iter().any(|row_state| row_state.row().is_none()) {
                 break None;
             }
-            let study = Study::of_jobs(experiment, jobs.clone(), standings, Cache::default());
+            let study = Study::of_jobs(experiment, jobs.clone(), row_states, Cache::default());
             if let Some(reason) = reason_to_stop(&study) {
                 break Some(reason);
             }

@@ -18,7 +18,7 @@ pub(super) const OWN: &str = "read:";
 pub(super) const INSTALLED: &str = "used:";
 const COMPRESSION_LEVEL: i32 = 3;
 
-pub struct Ledger {
+pub struct DependencyLog {
     /// The real path of the experiment's folder.
     pub(super) folder: PathBuf,
     results: PathBuf,
@@ -54,7 +54,7 @@ fn path_of(results: &Path, id: u64) -> PathBuf {
     results.join(format!("{FOLDER}/{id:016x}.json.zst"))
 }
 
-impl Ledger {
+impl DependencyLog {
     pub fn new(folder: &Path, results: &Path, hashes: Arc<HashCache>) -> Self {
         Self {
             folder: folder.to_owned(),
