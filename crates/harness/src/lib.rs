@@ -71,6 +71,8 @@ mod store;
 mod study;
 mod sweep;
 mod table;
+#[cfg(test)]
+mod testing;
 mod text;
 mod yaml;
 

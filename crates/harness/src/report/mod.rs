@@ -157,3 +157,6 @@ pub fn convergence_table(study: &Study, format: TableFormat) -> String {
         &TableSpec::new(Item::named("convergence"), values),
     ))
 }
+
+#[cfg(test)]
+mod tests;

@@ -559,3 +559,6 @@ impl<'a> Study<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;
