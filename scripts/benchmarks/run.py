@@ -1,8 +1,8 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
 Usage: python3 -m scripts.benchmarks.run [PART]...
-The parts are solver, viscous, vortex, projection, systems, kernels, commands, fields, sweeps and figure.
-Without an argument, all but `systems` run.
+The parts are solver, viscous, vortex, projection, systems, kernels, commands, fields, sweeps, million and figure.
+Without an argument, all but `systems` and `million` run.
 """
 
 import itertools
@@ -36,7 +36,7 @@ class Run:
     disk_megabytes: float
 
 
-def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None = None) -> Run:
+def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None = None, loads_rows: bool = True) -> Run:
     """Run an experiment, in a fresh folder unless one is given."""
     with tempfile.TemporaryDirectory() as scratch:
         study, out = Path(scratch, "study.yaml"), folder or Path(scratch, "out")
@@ -49,7 +49,7 @@ def sweep(experiment: dict[str, object], threads: int = 1, folder: Path | None =
         if os.waitstatus_to_exitcode(status) not in (0, 1):
             raise RuntimeError(f"sbp-sweep refused {experiment}")
         kept = ("status", "N", "cfl", "dtau", "l2_error", "seconds", "steps", "work", "refits", "refit_seconds")
-        rows = [{key: row.get(key, "") for key in kept} for row in stored_rows(BINARY, out)]
+        rows = [{key: row.get(key, "") for key in kept} for row in (stored_rows(BINARY, out) if loads_rows else [])]
         sizes = [path.stat().st_size for path in out.rglob("*") if path.is_file()]
         return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, rows, len(sizes), sum(sizes) / 2**20)
 
@@ -249,14 +249,15 @@ def sweeps() -> None:
         theta = {"from": 0.5, "to": 1.5, "count": jobs // 4}
         grid = {"scheme": "conventional", "K": 1, "N": [8, 10, 12, 16], "final_time": 0.01, "theta": theta}
         with tempfile.TemporaryDirectory() as folder:
-            first = sweep({"grid": grid}, folder=Path(folder))
-            reruns = [sweep({"grid": grid}, threads=2, folder=Path(folder)) for _ in range(3)]
+            first = sweep({"grid": grid}, folder=Path(folder), loads_rows=False)
+            reruns = [sweep({"grid": grid}, threads=2, folder=Path(folder), loads_rows=False) for _ in range(3)]
             again = min(reruns, key=lambda run: run.wall)
             baseline = min(pyarrow_seconds(Path(folder, "runs.parquet")) for _ in range(3))
-        overhead = 1e6 * (first.wall - sum(map(seconds, first.rows))) / len(first.rows)
+            solving = sum(map(seconds, stored_rows(BINARY, Path(folder))))
+        overhead = 1e6 * (first.wall - solving) / jobs
         memory = max(first.megabytes, again.megabytes)
         print(
-            f"| {len(first.rows):,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} "
+            f"| {jobs:,} | {overhead:.0f} µs a job | {memory:.0f} MB | {first.files} "
             f"| {again.wall:.2f} s | {baseline:.2f} s |"
         )
 
@@ -264,6 +265,17 @@ def sweeps() -> None:
 def trivial_commands(command: object, jobs: int, observe: bool = True) -> dict[str, object]:
     solver = {"command": command, "observe": observe, "metrics": {"e": r"e=(\S+)"}}
     return {"solver": solver, "grid": {"i": {"from": 1, "to": jobs, "step": 1}}}
+
+
+def million() -> None:
+    """The memory of a million commands, in series of four. The rows are not loaded, as they would fill this process."""
+    solver = {"command": ["echo", "e={i}{n}"], "observe": False, "metrics": {"e": r"e=(\S+)"}}
+    grid = {"n": [8, 16, 32, 64], "i": {"from": 1, "to": 250_000, "step": 1}}
+    with tempfile.TemporaryDirectory() as scratch:
+        experiment: dict[str, object] = {"solver": solver, "grid": grid, "rates": {"refine": "n"}}
+        for work in ("A first run", "A rerun with nothing to do"):
+            run = sweep(experiment, threads=2, folder=Path(scratch), loads_rows=False)
+            print(f"| {work}, 1,000,000 commands | {run.wall:.0f} s | {run.megabytes:.0f} MB |")
 
 
 def commands() -> None:
@@ -334,7 +346,7 @@ def figure() -> None:
 
 def main(names: list[str]) -> None:
     quick: list[Callable[[], None]] = [solver, viscous, vortex, projection, kernels, commands, fields, sweeps, figure]
-    parts = {part.__name__: part for part in [*quick, systems]}
+    parts = {part.__name__: part for part in [*quick, systems, million]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)
     for name in names or [part.__name__ for part in quick]:
