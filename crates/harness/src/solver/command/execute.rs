@@ -8,18 +8,19 @@ use super::launch::{Attempt, Launch, Needed};
 use super::observing::Observing;
 use super::plan::{Found, Kept, Plan, Requirements};
 use super::read::number::MetricError;
-use super::read::tables::TableCache;
-use super::read::{self, Output, Reading, log, printed};
+
+use super::measure::Measurer;
+use super::read::{Output, log};
 use super::sharing::Sharing;
 use super::sources::changed_meanwhile;
 use super::spec::paths::{OWN_FILES, STDERR};
 use super::spec::step::Strictness;
 use crate::error::Error;
-use crate::field::stored;
+
 use crate::monitor::Monitor;
 use crate::schema::{Detail, Header};
 use crate::solver::user::JOB_FOLDER;
-use crate::solver::{Context, Ending, Outcome, Provenance, record};
+use crate::solver::{Context, Ending, Outcome, Provenance};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -401,8 +402,26 @@ impl Execution<'_, '_> {
 
     /// Puts the metrics into the outcome, which is aborted if a field cannot be kept.
     fn read(&mut self, outcome: &mut Outcome) -> Result<(), Failure> {
-        let spec = self.plan.spec;
-        let failure = |step, error| match error {
+        let monitor = self.context.monitor;
+        let measurer = Measurer {
+            plan: &self.plan,
+            outputs: self
+                .results
+                .iter()
+                .map(|result| result.output(monitor))
+                .collect(),
+            sharing: self.common.sharing,
+            header: self.common.header,
+            results: &self.common.kept.results,
+        };
+        let mut doubts = Vec::new();
+        let measured = measurer.measure(outcome, &mut doubts);
+        self.doubts.extend(
+            doubts
+                .into_iter()
+                .map(|(step, doubt)| (step, Doubt::grave(doubt))),
+        );
+        measured.map_err(|(step, error)| match error {
             MetricError::Absent(cause) => Failure {
                 step,
                 ending: Ending::Failed,
@@ -413,87 +432,7 @@ impl Execution<'_, '_> {
                 ending: Ending::Diverged,
                 cause,
             },
-        };
-        let mut doubts = Vec::new();
-        if spec.metrics.is_empty() {
-            let step = spec.last_step();
-            let output = self.results[step].output(self.context.monitor);
-            let numbers = printed::numbers(output, self.plan.job, self.common.header, &mut doubts);
-            self.doubts
-                .extend(doubts.drain(..).map(|doubt| (step, Doubt::grave(doubt))));
-            for (name, number) in numbers.map_err(|error| failure(step, error))? {
-                outcome.cells.push((name.into(), number.into()));
-            }
-        }
-        // The first cell of a row is the job's name.
-        let mut row = vec![f64::NAN];
-        row.extend(
-            self.plan
-                .job
-                .known_cells()
-                .iter()
-                .map(|cell| cell.number().unwrap_or(f64::NAN)),
-        );
-        let own_tables = TableCache::default();
-        for metric in &spec.metrics {
-            let sharing = self.common.sharing;
-            let is_shared = sharing.is_shared(&self.plan, metric.step);
-            let reader = read::Reader {
-                output: self.results[metric.step].output(self.context.monitor),
-                metric,
-                values: &self.plan.values(metric.step, 0),
-                tables: if is_shared {
-                    &sharing.tables
-                } else {
-                    &own_tables
-                },
-            };
-            let reading = reader.read(&row, &mut doubts);
-            let reading =
-                reading.map_err(|error| failure(metric.step, error.of_metric(&metric.name)))?;
-            self.doubts.extend(
-                doubts
-                    .drain(..)
-                    .map(|doubt| (metric.step, Doubt::grave(doubt))),
-            );
-            let mut time = reader
-                .time_in_path()
-                .map(|time| (record::NUMBER_IN_PATH, time));
-            let mut note = |topic, number| {
-                outcome
-                    .record
-                    .push(record::word(topic, &metric.name, number))
-            };
-            match reading {
-                Reading::Number(number) => {
-                    row.push(number.value);
-                    number
-                        .digits
-                        .inspect(|&digits| note(record::DIGITS, digits.into()));
-                    outcome
-                        .cells
-                        .push((metric.name.clone().into(), number.value.into()));
-                }
-                Reading::Field(solution) => {
-                    row.push(f64::NAN);
-                    time = solution.time.map(|time| (record::TIME, time)).or(time);
-                    if solution.is_one_piece {
-                        note(record::ONE_PIECE, 1.0);
-                    }
-                    let results = &self.common.kept.results;
-                    outcome.add_field(&metric.name, stored::write(results, &solution.field));
-                    if let Some(cell_data) = &solution.cell_data {
-                        outcome.add_field(
-                            &stored::cell_data_name(&metric.name),
-                            stored::write(results, cell_data),
-                        );
-                    }
-                }
-            }
-            outcome
-                .record
-                .extend(time.map(|(topic, time)| record::word(topic, &metric.name, time)));
-        }
+        })?;
         self.doubts.dedup();
         self.strict_failure().map_or(Ok(()), Err)
     }

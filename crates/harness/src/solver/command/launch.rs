@@ -94,7 +94,8 @@ impl Launch<'_> {
             self.kept.disk.look();
             context.host.proceed(0.0)
         };
-        let ran = process::run(&self.invocation(&folder.path), self.request(), proceed);
+        let ran = process::start(&self.invocation(&folder.path), self.request())
+            .and_then(|process| process.finish(proceed));
         let mut record = Record {
             finished: SystemTime::now(),
             seconds: context.host.elapsed().as_secs_f64(),
@@ -380,6 +381,8 @@ impl Launch<'_> {
             arguments,
             variables: environment::variables(step, self.sources.cores, &self.values),
             folder: folder.to_owned(),
+            working_folder: folder.to_owned(),
+            pipes: None,
         }
     }
 

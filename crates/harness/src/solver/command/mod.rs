@@ -13,6 +13,7 @@ mod judge;
 mod kept;
 mod last_words;
 mod launch;
+mod measure;
 mod observe;
 mod observing;
 mod plan;

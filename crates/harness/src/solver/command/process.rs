@@ -3,9 +3,10 @@
 use super::observe::{Observation, Observer, Obstacle, Request};
 use super::sources::programs::find_on_path;
 use super::spec::paths::{STDERR, STDOUT};
+use crate::clock::Stopwatch;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io;
+use std::io::{self, PipeReader, PipeWriter};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Mutex, PoisonError, RwLock, RwLockWriteGuard};
@@ -17,7 +18,7 @@ use sysinfo::{
 /// Holds the step's folder. Every descendant inherits it, and so can be found after its parent has ended.
 const MARKER: &str = "SBP_SWEEP_JOB_FOLDER";
 /// How often a running step is asked whether it may go on.
-const POLL: Duration = Duration::from_millis(50);
+pub const POLL: Duration = Duration::from_millis(50);
 /// Between the request to end and the kill, so that a launcher such as mpirun can end its ranks.
 const GRACE: Duration = Duration::from_secs(1);
 /// A helper, such as MPI's daemon or a `tee` in the background, may outlive its command by this long.
@@ -41,8 +42,11 @@ pub struct Invocation {
     pub arguments: Vec<String>,
     /// They are added to those of this process. Later ones replace earlier ones.
     pub variables: Vec<(String, String)>,
-    /// The working folder, which gets the logs.
+    /// The folder that gets the logs.
     pub folder: PathBuf,
+    pub working_folder: PathBuf,
+    /// Standard input and output, if they are not the usual ones.
+    pub pipes: Option<(PipeReader, PipeWriter)>,
 }
 
 /// What became of an [`Invocation`].
@@ -81,7 +85,8 @@ impl Invocation {
             .variables
             .iter()
             .map(|(name, value)| (name.into(), value.into()));
-        own.chain([MARKER, "PWD"].map(|name| (name.into(), self.folder.clone().into())))
+        let folders = [(MARKER, &self.folder), ("PWD", &self.working_folder)];
+        own.chain(folders.map(|(name, folder)| (name.into(), folder.into())))
     }
 
     /// The program's file, where it is given by its name alone.
@@ -101,8 +106,14 @@ impl Invocation {
         command
             .args(&self.arguments)
             .envs(self.all_variables())
-            .current_dir(&self.folder);
-        command.stdin(Stdio::null()).stdout(output).stderr(error);
+            .current_dir(&self.working_folder)
+            .stderr(error);
+        match &self.pipes {
+            Some((input, output)) => command
+                .stdin(input.try_clone()?)
+                .stdout(output.try_clone()?),
+            None => command.stdin(Stdio::null()).stdout(output),
+        };
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command.spawn()
@@ -117,11 +128,11 @@ impl Running {
         }
     }
 
-    /// Waits for the process to end, for at most [`POLL`].
-    fn wait_briefly(&mut self) -> io::Result<Option<ExitStatus>> {
+    fn wait(&mut self, longest: Duration) -> io::Result<Option<ExitStatus>> {
         match self {
+            Self::Plain(child) if longest.is_zero() => child.try_wait(),
             Self::Plain(child) => wait_briefly(child),
-            Self::Observed(observer) => observer.wait(POLL),
+            Self::Observed(observer) => observer.wait(longest),
         }
     }
 }
@@ -135,16 +146,22 @@ fn live() -> std::sync::MutexGuard<'static, Vec<Tree>> {
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Runs a program until it ends or `proceed` says no. With a request, it is observed where that is possible.
-pub fn run(
-    invocation: &Invocation,
-    request: Option<Request>,
-    mut proceed: impl FnMut() -> bool,
-) -> io::Result<Ran> {
-    let stopwatch = crate::clock::Stopwatch::start();
+/// A program that has started. It must be [finished](Self::finish).
+pub struct Started {
+    running: Running,
+    tree: Tree,
+    observed: Observed,
+    stopwatch: Stopwatch,
+    /// Set once it is known to have ended.
+    status: Option<ExitStatus>,
+}
+
+/// With a request, the program is observed where that is possible.
+pub fn start(invocation: &Invocation, request: Option<Request>) -> io::Result<Started> {
+    let stopwatch = Stopwatch::start();
     let no_holds = SPAWNS.read();
     let mut observed = Observed::NotAsked;
-    let mut running = match request.map(|request| Observer::start(invocation, request)) {
+    let running = match request.map(|request| Observer::start(invocation, request)) {
         Some(Ok(observer)) => Running::Observed(observer),
         Some(Err(obstacle)) => {
             observed = Observed::Unobserved(obstacle);
@@ -158,37 +175,66 @@ pub fn run(
     };
     live().push(tree.clone());
     drop(no_holds);
-
-    let mut is_stopped = false;
-    let status = loop {
-        match running.wait_briefly() {
-            Ok(None) if is_stopped || proceed() => {}
-            Ok(None) => {
-                tree.end();
-                is_stopped = true;
-            }
-            ended => break ended.map(|status| status.filter(|_| !is_stopped)),
-        }
-    };
-    let time = stopwatch.elapsed();
-    let ended = |status: ExitStatus| Ended {
-        status,
-        time,
-        survivor: status.success().then(|| tree.survivor()).flatten(),
-    };
-    let ended = status.map(|status| status.map(ended));
-    if let Running::Observed(observer) = running {
-        observed = observer
-            .finish()
-            .map_or_else(Observed::Aborted, |seen| Observed::Seen(Box::new(seen)));
-    }
-    // What the step left in the background would go on writing into its folder.
-    tree.kill_group();
-    live().retain(|other| *other != tree);
-    Ok(Ran {
-        ended: ended?,
+    Ok(Started {
+        running,
+        tree,
         observed,
+        stopwatch,
+        status: None,
     })
+}
+
+impl Started {
+    pub fn has_ended(&mut self) -> bool {
+        if self.status.is_none() {
+            self.status = self.running.wait(Duration::ZERO).ok().flatten();
+        }
+        self.status.is_some()
+    }
+
+    /// What has been seen since the last call.
+    pub fn take_observed(&mut self) -> Observed {
+        match &self.running {
+            Running::Observed(observer) => observer
+                .take()
+                .map_or_else(Observed::Aborted, |seen| Observed::Seen(Box::new(seen))),
+            Running::Plain(_) => std::mem::replace(&mut self.observed, Observed::NotAsked),
+        }
+    }
+
+    /// Waits until the program ends or `proceed` says no.
+    pub fn finish(mut self, mut proceed: impl FnMut() -> bool) -> io::Result<Ran> {
+        let tree = self.tree.clone();
+        let mut is_stopped = false;
+        let status = loop {
+            match self
+                .status
+                .map_or_else(|| self.running.wait(POLL), |status| Ok(Some(status)))
+            {
+                Ok(None) if is_stopped || proceed() => {}
+                Ok(None) => {
+                    tree.end();
+                    is_stopped = true;
+                }
+                ended => break ended.map(|status| status.filter(|_| !is_stopped)),
+            }
+        };
+        let time = self.stopwatch.elapsed();
+        let ended = |status: ExitStatus| Ended {
+            status,
+            time,
+            survivor: status.success().then(|| tree.survivor()).flatten(),
+        };
+        let ended = status.map(|status| status.map(ended));
+        let observed = self.take_observed();
+        // What the step left in the background would go on writing into its folder.
+        tree.kill_group();
+        live().retain(|other| *other != tree);
+        Ok(Ran {
+            ended: ended?,
+            observed,
+        })
+    }
 }
 
 /// Waits for a process to end, for at most [`POLL`].

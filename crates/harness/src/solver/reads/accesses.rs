@@ -108,6 +108,31 @@ impl Accesses {
         }
     }
 
+    /// Those so far. The next ones are collected from now on.
+    pub fn take(&mut self) -> Self {
+        let next = Self::new(self.dependencies.clone(), &self.results);
+        std::mem::replace(self, next)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.opened.values().all(Option::is_none)
+    }
+
+    /// A process has read the file at this absolute path since these accesses began.
+    /// Returns whether the file is still as it was then.
+    pub fn note_earlier_read(&mut self, path: &Path) -> bool {
+        self.note(path, Access::Read);
+        let opened = direct(path).and_then(|path| self.opened.get(&path)?.as_ref());
+        let is_edited = |opened: &Opened| {
+            let is_users = opened.owner == Owner::User && !opened.real.starts_with(&self.results);
+            is_users
+                && opened
+                    .stamp
+                    .is_some_and(|stamp| stamp.changed >= Some(self.started))
+        };
+        !opened.is_some_and(is_edited)
+    }
+
     /// A process is about to use the file at this absolute path.
     pub fn note(&mut self, path: &Path, access: Access) {
         // A tiny program opens dozens of such files, and waits meanwhile.

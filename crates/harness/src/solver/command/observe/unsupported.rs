@@ -20,7 +20,7 @@ impl Observer {
         match *self {}
     }
 
-    pub fn finish(self) -> Result<Observation, Obstacle> {
-        match self {}
+    pub fn take(&self) -> Result<Observation, Obstacle> {
+        match *self {}
     }
 }

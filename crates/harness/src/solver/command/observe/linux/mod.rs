@@ -21,7 +21,7 @@ use tracer::{Findings, Reports};
 pub struct Observer {
     root: u32,
     ended: Receiver<ExitStatus>,
-    /// The tracer writes here until [`finish`](Self::finish) takes it.
+    /// The tracer writes here until the observer is dropped.
     findings: Arc<Mutex<Option<Findings>>>,
 }
 
@@ -66,13 +66,21 @@ impl Observer {
         }
     }
 
-    /// All that was seen until now. After an error the step was killed, and must run again unobserved.
-    pub fn finish(self) -> Result<Observation, Obstacle> {
+    /// All that was seen since the last call. After an error the step was killed, and must run again unobserved.
+    pub fn take(&self) -> Result<Observation, Obstacle> {
         let mut findings = self.findings.lock().unwrap_or_else(PoisonError::into_inner);
-        let taken = findings
+        findings
+            .as_mut()
+            .expect("the findings last as long as the observer")
             .take()
-            .expect("only this method takes the findings");
-        drop(findings);
-        taken.into_observation()
+    }
+}
+
+impl Drop for Observer {
+    fn drop(&mut self) {
+        self.findings
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take();
     }
 }

@@ -11,7 +11,7 @@ use std::ffi::{CString, OsStr, OsString};
 use std::fs::File;
 use std::io::{self, PipeReader, PipeWriter, Write};
 use std::mem::MaybeUninit;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::ptr;
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
@@ -85,7 +85,15 @@ impl Plan {
         let arguments = [invocation.program.as_os_str()]
             .into_iter()
             .chain(arguments);
-        let [output, error] = invocation.create_logs()?;
+        let [log, error] = invocation.create_logs()?;
+        let [input, output] = match &invocation.pipes {
+            Some((input, output)) => [
+                OwnedFd::from(input.try_clone()?),
+                output.try_clone()?.into(),
+            ]
+            .map(File::from),
+            None => [File::open("/dev/null")?, log],
+        };
         Ok(Self {
             program: c_string(program.as_os_str())?,
             arguments: arguments.map(c_string).collect::<io::Result<_>>()?,
@@ -93,8 +101,8 @@ impl Plan {
                 .into_iter()
                 .map(assignment)
                 .collect::<io::Result<_>>()?,
-            folder: c_string(invocation.folder.as_os_str())?,
-            streams: [File::open("/dev/null")?, output, error],
+            folder: c_string(invocation.working_folder.as_os_str())?,
+            streams: [input, output, error],
         })
     }
 

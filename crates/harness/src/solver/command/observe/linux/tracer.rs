@@ -136,15 +136,16 @@ impl Findings {
         }
     }
 
-    pub fn into_observation(self) -> Result<Observation, Obstacle> {
-        if let Some(obstacle) = self.obstacle {
+    /// What has been seen since the last call.
+    pub fn take(&mut self) -> Result<Observation, Obstacle> {
+        if let Some(obstacle) = self.obstacle.clone() {
             return Err(obstacle);
         }
         Ok(Observation {
-            cpu: self.tree.cpu,
-            failures: self.tree.into_failures(),
-            accesses: self.request.accesses,
-            outside_launcher: self.outside_launcher,
+            cpu: std::mem::take(&mut self.tree.cpu),
+            failures: self.tree.take_failures(),
+            accesses: self.request.accesses.take(),
+            outside_launcher: self.outside_launcher.clone(),
         })
     }
 

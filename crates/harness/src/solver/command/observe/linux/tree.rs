@@ -309,11 +309,15 @@ impl Tree {
         self.failures.push((failure, outer_logs));
     }
 
-    pub fn into_failures(self) -> Vec<FailedProcess> {
+    /// The failures since the last call. The logs so far are forgotten too, as a worker's next job has its own.
+    pub fn take_failures(&mut self) -> Vec<FailedProcess> {
+        self.processes
+            .values_mut()
+            .for_each(|process| process.logs.clear());
         let complete = |(failure, logs): (FailedProcess, Vec<Log>)| FailedProcess {
             outer_logs: logs.iter().filter_map(Log::end).collect(),
             ..failure
         };
-        self.failures.into_iter().map(complete).collect()
+        self.failures.drain(..).map(complete).collect()
     }
 }
