@@ -37,7 +37,8 @@ impl Series {
             ))
         };
         let fields: Vec<Compared> = study.schema().columns().filter_map(compare).collect();
-        let mut cache_entries = Vec::new();
+        let metrics = study.schema().fitted();
+        let mut cache_entries = Vec::with_capacity(metrics.len() - fields.len());
         let analyse = |metric: Column| {
             let request = Request {
                 quantity: study.quantity(metric),
@@ -72,7 +73,7 @@ impl Series {
             };
             (metric, compared.analyse(study, &jobs, &fit))
         };
-        let analyses = study.schema().fitted().into_iter().map(analyse).collect();
+        let analyses = metrics.into_iter().map(analyse).collect();
         Self {
             jobs,
             analyses,

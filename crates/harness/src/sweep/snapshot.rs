@@ -2,9 +2,11 @@
 
 use crate::error::{Error, Result};
 use crate::experiment::{Experiment, RESOLVED_MARK};
+use crate::field::stored::Id;
 use crate::run::reasons::Workload;
 use crate::run::{self, Options, Task};
-use crate::schema::{MAX_JOBS, Role};
+use crate::schema::{Fixed, MAX_JOBS, Role};
+use crate::solver::user::FoundMetric;
 use crate::solver::{Freshness, Job, Site};
 use crate::store::{EXPERIMENT_FILE, Store, replace};
 use crate::study::{Extent, Study};
@@ -143,25 +145,26 @@ impl Snapshot {
 }
 
 /// The metrics of the stored rows, if the solver declares none.
-fn stored_metrics<'a>(experiment: &Experiment, store: &'a Store) -> Vec<&'a str> {
-    let mut names: Vec<&str> = Vec::new();
+fn stored_metrics<'a>(experiment: &Experiment, store: &'a Store) -> Vec<FoundMetric<'a>> {
+    let mut found: Vec<FoundMetric> = Vec::new();
     if !experiment.solver.has_undeclared_metrics() {
-        return names;
+        return found;
     }
     for row in run::row_states(experiment, store)
         .into_iter()
         .filter_map(Freshness::row)
     {
         for (heading, cell) in row.header().headings().iter().zip(row.cells()) {
-            if heading.role == Role::Error
-                && !cell.is_null()
-                && !names.contains(&heading.name.as_str())
-            {
-                names.push(&heading.name);
+            let name = heading.name.as_str();
+            if heading.role == Role::Error && found.iter().all(|known| known.name != name) {
+                let is_field = Id::find(row.text(Fixed::Saved), name).is_some();
+                found.extend(
+                    (is_field || !cell.is_null()).then_some(FoundMetric { name, is_field }),
+                );
             }
         }
     }
-    names
+    found
 }
 
 impl Folder {

@@ -2,6 +2,8 @@
 //!
 //! A table is made to fit by splitting it and by wrapping its texts, and is never scaled.
 
+use std::borrow::Cow;
+
 use super::panels::{Panel, Ruler};
 use super::{Group, Sheet};
 use crate::experiment::layout::{Float, Page};
@@ -82,16 +84,16 @@ fn room(sheet: &Sheet) -> Room {
 }
 
 /// A sheet whose every group fits beside its stub.
-struct Fitted {
-    sheet: Sheet,
+struct Fitted<'a> {
+    sheet: Cow<'a, Sheet>,
     /// The width at which the stub is wrapped, if it is.
     stub: Option<f64>,
     /// What is left for the groups.
     groups: f64,
 }
 
-impl Fitted {
-    fn new(sheet: &Sheet, room: Room) -> Self {
+impl<'a> Fitted<'a> {
+    fn new(sheet: &'a Sheet, room: Room) -> Self {
         // The outer margins are not set.
         let width = room.ems + RULER.margin;
         let mut sheet = sheet.with_groups_within(RULER, width - RULER.stub(sheet));
@@ -102,7 +104,7 @@ impl Fitted {
             .fold(0.0, f64::max);
         let mut stub = None;
         if RULER.stub(&sheet) + widest > width {
-            sheet.merge_stub();
+            sheet.to_mut().merge_stub();
             stub = Some((width - widest - RULER.margin).max(NARROWEST_STUB).floor());
         }
         let groups = width - stub.map_or(RULER.stub(&sheet), |stub| stub + RULER.margin);

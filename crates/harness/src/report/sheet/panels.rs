@@ -2,6 +2,7 @@
 
 use super::{Group, Sheet};
 use crate::report::label::Label;
+use std::borrow::Cow;
 
 /// How a format measures widths.
 #[derive(Clone, Copy)]
@@ -109,13 +110,13 @@ impl Sheet {
     }
 
     /// If a group is wider than `room`, gives each value of each group a group of its own.
-    pub(super) fn with_groups_within(&self, ruler: Ruler, room: f64) -> Self {
-        let mut sheet = self.clone();
+    pub(super) fn with_groups_within(&self, ruler: Ruler, room: f64) -> Cow<'_, Self> {
+        let mut sheet = Cow::Borrowed(self);
         if self.groups.iter().any(|group| ruler.group(group) > room) {
             let values = 0..self.groups[0].values.len();
             let parts = values
                 .flat_map(|value| self.groups.iter().map(move |group| self.part(group, value)));
-            sheet.groups = parts.collect();
+            sheet.to_mut().groups = parts.collect();
         }
         sheet
     }

@@ -156,7 +156,7 @@ fn terminal_panels(sheet: &Sheet, most: usize, width: Option<usize>) -> String {
             };
             let room = width as f64 - Ruler::CHARACTERS.stub(sheet);
             fitted = sheet.with_groups_within(ruler, room);
-            (&fitted, ruler, room)
+            (&*fitted, ruler, room)
         }
     };
     let panels = sheet.panels(ruler, room).into_iter().take(most);
