@@ -98,7 +98,7 @@ impl Sweep {
     ///
     /// Stored rows count as long as `version` stays the same, so change it whenever the closure's numbers may change.
     /// A job fails if its call returns an error or panics. Every metric is an error that tends to zero, unless the
-    /// experiment declares them, as in `solver: {metrics: {error: , dofs: {kind: cost}}}`.
+    /// experiment declares them, as in `solver: {metrics: {dofs: {kind: cost}}}`.
     ///
     /// # Errors
     /// As for [`run`](Self::run), and if the experiment has another solver.

@@ -75,16 +75,16 @@ fn solver() -> Value {
     });
     let with_keys = |own: &[&str], step: &Value| {
         let value = |key: &str| match key {
-            "command" => some(scalar()),
+            "command" | "interpreter" => some(scalar()),
             "templates" => any_keys(text()),
             "env" => any_keys(scalar()),
             "metrics" => any_keys(json!({"anyOf": [{"type": ["string", "null"]}, metric]})),
             "ranks" | "threads" => number(),
-            "strict" | "observe" => json!({"type": "boolean"}),
+            "strict" | "observe" | "fresh" => json!({"type": "boolean"}),
             "fail_on" | "require" => {
                 some(json!({"anyOf": [text(), object(command::CHECK_KEYS, |_| text())]}))
             }
-            "name" => text(),
+            "name" | "function" => text(),
             "steps" => some(step.clone()),
             _ => some(text()),
         };
@@ -94,7 +94,8 @@ fn solver() -> Value {
     let mut step = with_keys(&command::STEP_KEYS, &Value::Null);
     step["required"] = json!(["name"]);
     let mut solver = with_keys(&command::SOLVER_KEYS, &step);
-    solver["anyOf"] = json!([{"required": ["command"]}, {"required": ["steps"]}]);
+    solver["anyOf"] =
+        json!([{"required": ["command"]}, {"required": ["function"]}, {"required": ["steps"]}]);
     solver
 }
 

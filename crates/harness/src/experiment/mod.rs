@@ -23,6 +23,7 @@ use crate::monitor::Monitor;
 use crate::rates::Method;
 use crate::schema::{Param, Point, Refinement, Save, Schema, Words, varying};
 use crate::solver::data::Data;
+use crate::solver::user::FoundMetric;
 use crate::solver::{self, Files, Job, Site, Solver};
 use crate::table::read::Tables;
 use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
@@ -167,12 +168,13 @@ impl Experiment {
     }
 
     /// The same experiment with the metrics that its jobs have turned out to give, if it declares none.
-    pub fn with_metrics(&self, metrics: &[&str]) -> Result<Self> {
+    pub fn with_metrics(&self, metrics: &[FoundMetric]) -> Result<Self> {
         let schema = self.solver.schema_with(metrics);
-        let Some(schema) = schema.filter(|schema| schema.header != self.schema.header) else {
+        let Some(schema) = schema.filter(|_| !metrics.is_empty()) else {
             return Ok(self.clone());
         };
-        let requests = Requests::parse(&self.root, &schema);
+        let requests = rates::check_fields(&self.root, &schema)
+            .and_then(|()| Requests::parse(&self.root, &schema));
         let experiment = Self {
             schema,
             ..self.clone()

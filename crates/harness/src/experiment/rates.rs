@@ -33,6 +33,15 @@ fn fields(root: &Node) -> Parsed<[Option<&Node>; KEYS.len()]> {
     rates.map_or(Ok([None; _]), |rates| rates.fields("`rates`", KEYS))
 }
 
+/// Refuses the options that fields cannot have.
+pub fn check_fields(root: &Node, schema: &Schema) -> Parsed<()> {
+    let [_, _, _, joint, repeats, ..] = fields(root)?;
+    match joint.or(repeats).filter(|_| !schema.fields().is_empty()) {
+        Some(option) => Err(option.fault("fields are compared along one parameter; remove this, or give them a study of their own")),
+        None => Ok(()),
+    }
+}
+
 pub fn refinement(root: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Refinement> {
     let [refine, step, against_finest, joint, repeats, ..] = fields(root)?;
     let [.., self_convergence, _, _] = fields(root)?;
@@ -43,12 +52,8 @@ pub fn refinement(root: &Node, grid: &Grid, solver: &dyn Solver) -> Parsed<Refin
     {
         return Err(flag
             .fault("this goes with the built-in solver; give your own a metric of `kind: field`"));
-    } else if let Some(option) = joint
-        .or(repeats)
-        .filter(|_| !solver.schema().fields().is_empty())
-    {
-        return Err(option.fault("fields are compared along one parameter; remove this, or give them a study of their own"));
     }
+    check_fields(root, solver.schema())?;
     let parameters = &solver.schema().parameters;
     let zipped = grid.zipped();
     let with_zipped = |mut params: Vec<Param>| {

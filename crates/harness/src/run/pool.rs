@@ -45,6 +45,8 @@ pub struct Options {
     pub keeps_stale: bool,
     /// Whether the reason is told for which each job runs.
     pub is_verbose: bool,
+    /// Whether each call of a function gets a new process, so that no earlier call can change it.
+    pub isolates_jobs: bool,
 }
 
 impl Default for Options {
@@ -61,6 +63,7 @@ impl Default for Options {
             is_rerun: false,
             keeps_stale: false,
             is_verbose: false,
+            isolates_jobs: false,
         }
     }
 }
@@ -159,6 +162,7 @@ pub fn execute_growing<'a>(
         pool.watch(&workers_ended);
     });
     pool.check(pool.journal.sync());
+    experiment.solver.rest();
     monitor.send(Event::Stopped);
     if !options.is_quiet {
         monitor.note(pool.progress.summary());
@@ -240,6 +244,7 @@ impl<'a> Pool<'a> {
             host: running,
             monitor: self.experiment.monitor(),
             retry: task.retry(self.options),
+            isolates_jobs: self.options.isolates_jobs,
         };
         let outcome = match memory::refusal(task.job.bytes, self.memory.limit) {
             Some(refusal) => Ok(Ending::Failed(refusal).into()),

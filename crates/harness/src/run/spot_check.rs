@@ -56,7 +56,15 @@ pub fn keep_stale(
         .iter()
         .map(|(job, _)| Task::new(experiment, job, store))
         .collect();
-    execute(experiment, &store.folder, tasks, options)?;
+    execute(
+        experiment,
+        &store.folder,
+        tasks,
+        Options {
+            isolates_jobs: true,
+            ..options
+        },
+    )?;
 
     let after = Store::read(&store.folder)?;
     let dependencies = experiment.solver.dependencies();
@@ -144,7 +152,15 @@ pub fn verify(
         .iter()
         .map(|(job, _)| Task::new(experiment, job, &Store::default()))
         .collect();
-    execute(experiment, scratch.path(), tasks, options)?;
+    execute(
+        experiment,
+        scratch.path(),
+        tasks,
+        Options {
+            isolates_jobs: true,
+            ..options
+        },
+    )?;
 
     let after = Store::read(scratch.path())?;
     let mut lines = Vec::new();

@@ -1,6 +1,6 @@
 //! A Rust closure that the library's caller gives. Each job is one call of it, on a thread of the pool.
 
-use super::user::{Declarations, MetricKind, Names, Undeclared, add_undeclared};
+use super::user::{Declarations, FoundMetric, MetricKind, Names, Undeclared, add_undeclared};
 use super::{Context, Ending, Job, Outcome, Preparation, Refusal, Solver};
 use crate::formula::Formula;
 use crate::schema::{Detail, Param, Place, Point, Refinement, RefinementRequest, Schema};
@@ -19,7 +19,7 @@ pub type Function = dyn Fn(Vec<(String, Cell)>) -> Result<Vec<(String, f64)>, St
 pub struct Closure {
     declarations: Declarations,
     schema: Schema,
-    /// `None` if the metrics are declared.
+    /// `None` if a metric is declared that is no cost.
     undeclared: Option<Undeclared>,
     version: Cell,
     /// `None` outside the program that has the closure. Its results can still be read there.
@@ -46,7 +46,11 @@ impl Closure {
                 kind => declarations.metrics.push((name, kind)),
             }
         }
-        let undeclared = Undeclared::of(&declarations, root, &mut names);
+        let has_only_costs = declarations
+            .metrics
+            .iter()
+            .all(|(_, kind)| *kind == MetricKind::Cost);
+        let undeclared = has_only_costs.then(|| Undeclared::new(root, &mut names));
         Ok(Self {
             schema: declarations.schema_with(undeclared.as_ref(), &[]),
             version: node.required(version, KEY)?.scalar()?.into(),
@@ -74,7 +78,9 @@ impl Closure {
             metrics.push(metric.ok_or_else(absent)?.clone());
         }
         if self.undeclared.is_some() {
-            for (name, value) in returned {
+            let is_declared =
+                |name: &String| self.declarations.metrics.iter().any(|(own, _)| own == name);
+            for (name, value) in returned.into_iter().filter(|(name, _)| !is_declared(name)) {
                 add_undeclared(&mut metrics, name, value, job, &self.schema.header);
             }
         }
@@ -93,7 +99,7 @@ impl Solver for Closure {
         &self.schema
     }
 
-    fn schema_with(&self, metrics: &[&str]) -> Option<Schema> {
+    fn schema_with(&self, metrics: &[FoundMetric]) -> Option<Schema> {
         Some(
             self.declarations
                 .schema_with(Some(self.undeclared.as_ref()?), metrics),

@@ -83,6 +83,9 @@ pub trait Solver: Send + Sync {
         Ok(())
     }
 
+    /// No job runs for now, so the processes that wait for one can end.
+    fn rest(&self) {}
+
     /// Whether its jobs ask their [`Host`] for cores. Otherwise each runs on its thread of the pool.
     fn occupies_cores(&self) -> bool {
         false
@@ -126,7 +129,7 @@ pub trait Solver: Send + Sync {
     }
 
     /// For a solver whose metrics are not declared: its schema, given the metrics that its stored jobs have.
-    fn schema_with(&self, _metrics: &[&str]) -> Option<Schema> {
+    fn schema_with(&self, _metrics: &[user::FoundMetric]) -> Option<Schema> {
         None
     }
 

@@ -20,6 +20,8 @@ pub struct Context<'a> {
     pub monitor: &'a Monitor,
     /// Set by `--retry` and `--rerun`.
     pub retry: Option<Retry>,
+    /// Whether no process may serve two jobs.
+    pub isolates_jobs: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -77,6 +79,10 @@ impl ThreadShare {
             threads,
             busy: AtomicUsize::new(threads),
         }
+    }
+
+    pub fn total(&self) -> usize {
+        self.threads
     }
 
     /// One thread will take no more jobs.

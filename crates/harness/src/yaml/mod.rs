@@ -137,6 +137,20 @@ impl Node {
         Some(value)
     }
 
+    /// The same value, as one that no file holds.
+    pub fn unplaced(self) -> Self {
+        Origin::Nowhere.node(match self.value {
+            Value::List(items) => Value::List(items.into_iter().map(Self::unplaced).collect()),
+            Value::Map(entries) => Value::Map(
+                entries
+                    .into_iter()
+                    .map(|(key, value)| (key.unplaced(), value.unplaced()))
+                    .collect(),
+            ),
+            scalar => scalar,
+        })
+    }
+
     /// Gives a map's key a value. Does nothing to any other node.
     pub fn set(&mut self, name: &str, value: Node) {
         if let Some(present) = self.get_mut(name) {

@@ -14,6 +14,8 @@ mod fields;
 mod fit;
 #[cfg(unix)]
 mod following;
+#[cfg(unix)]
+mod functions;
 mod grid;
 mod layout;
 mod manual;

@@ -1,6 +1,7 @@
 //! One job: finding or running each of its steps, judging them, and reading its numbers.
 
 use super::folder::{JOBS, WorkFolder};
+use super::function::worker::Workers;
 use super::judge::{self, Doubt, Judgement};
 use super::kept::record::{Exit, Record};
 use super::kept::step_cache;
@@ -67,6 +68,7 @@ impl From<Ending> for Interruption {
 pub struct Common<'a> {
     pub sharing: &'a Sharing,
     pub observing: &'a Observing,
+    pub workers: &'a Workers,
     pub kept: &'a Kept,
     pub header: &'a Header,
     pub experiment_folder: &'a Path,
@@ -295,6 +297,8 @@ impl Execution<'_, '_> {
                 .map(needed)
                 .collect(),
             values: self.plan.values(step, slot),
+            cells: self.plan.job.known_cells(),
+            workers: self.common.workers,
             kept: self.common.kept,
             observing: self.common.observing,
             experiment_folder: self.common.experiment_folder,

@@ -1,5 +1,6 @@
 //! All metrics of one job, from what its steps have left.
 
+use super::function::returned::{self, Value};
 use super::plan::Plan;
 use super::read::number::MetricError;
 use super::read::tables::TableCache;
@@ -8,6 +9,7 @@ use super::sharing::Sharing;
 use super::spec::metric::Metric;
 use crate::field::stored;
 use crate::schema::Header;
+use crate::solver::user::free_name;
 use crate::solver::{Outcome, record};
 use crate::table::Cell;
 use std::path::Path;
@@ -34,8 +36,11 @@ impl Measurer<'_> {
     ) -> Result<(), OfStep<MetricError>> {
         let Plan { spec, job, .. } = self.plan;
         let mut new_doubts = Vec::new();
-        if spec.metrics.is_empty() {
-            let step = spec.last_step();
+        let step = spec.last_step();
+        let mut undeclared = Vec::new();
+        if spec.has_undeclared_metrics() && spec.steps[step].function.is_some() {
+            undeclared = self.returned_metrics().map_err(|error| (step, error))?;
+        } else if spec.has_undeclared_metrics() {
             let numbers = printed::numbers(self.outputs[step], job, self.header, &mut new_doubts);
             doubts.extend(new_doubts.drain(..).map(|doubt| (step, doubt)));
             for (name, number) in numbers.map_err(|error| (step, error))? {
@@ -50,7 +55,7 @@ impl Measurer<'_> {
                 .map(|cell| cell.number().unwrap_or(f64::NAN)),
         );
         let own_tables = TableCache::default();
-        for metric in &spec.metrics {
+        for metric in spec.metrics.iter().chain(&undeclared) {
             let is_shared = self.sharing.is_shared(self.plan, metric.step);
             let reader = Reader {
                 output: self.outputs[metric.step],
@@ -68,6 +73,48 @@ impl Measurer<'_> {
             row.push(self.add(metric, reading, reader.time_in_path(), outcome));
         }
         Ok(())
+    }
+
+    /// A metric for each value that the last step's function has returned, and that no declared metric takes.
+    fn returned_metrics(&self) -> Result<Vec<Metric>, MetricError> {
+        let Plan { spec, job, .. } = self.plan;
+        let step = spec.last_step();
+        let values = returned::read(self.outputs[step])
+            .map_err(|error| error.of_metric(returned::VALUES))?;
+        let mut metrics: Vec<Metric> = Vec::new();
+        for (key, value) in values {
+            if spec
+                .metrics_of(step)
+                .any(|declared| declared.returned_name() == Some(&key))
+            {
+                continue;
+            }
+            let number = if let Value::Number(number) = value {
+                Some(number)
+            } else {
+                None
+            };
+            let is_taken = |name: &str| {
+                spec.metrics
+                    .iter()
+                    .chain(&metrics)
+                    .any(|metric| metric.name.eq_ignore_ascii_case(name))
+            };
+            if let Some(name) = free_name(key.clone(), number, is_taken, job, self.header) {
+                metrics.push(Metric::returned(
+                    name,
+                    key,
+                    matches!(value, Value::Array),
+                    step,
+                ));
+            }
+        }
+        if metrics.is_empty() && spec.metrics.is_empty() {
+            return Err(MetricError::Absent(
+                "the function returned no metric; return a number, or a dictionary of them".into(),
+            ));
+        }
+        Ok(metrics)
     }
 
     /// Returns the metric's number, or NaN for a field.

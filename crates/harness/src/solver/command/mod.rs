@@ -9,6 +9,7 @@ mod environment;
 mod execute;
 mod failures;
 mod folder;
+mod function;
 mod judge;
 mod kept;
 mod last_words;
@@ -31,7 +32,7 @@ pub use spec::paths::{STDERR, STDOUT};
 pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
 use super::reads::DependencyLog;
-use super::user::{Declarations, Names, Undeclared};
+use super::user::{Declarations, FoundMetric, Names, Undeclared};
 use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
 use crate::formula::Formula;
 use crate::schema::{Detail, Fixed, Param, Point, Refinement, RefinementRequest, Save, Schema};
@@ -39,6 +40,7 @@ use crate::store::Row;
 use crate::table::Cell;
 use crate::yaml::{Fault, Node, Parsed};
 use execute::Common;
+use function::worker::Workers;
 use observing::Observing;
 use plan::{Absence, Found, Kept, Plan, Requirements};
 use sharing::Sharing;
@@ -70,6 +72,7 @@ pub struct Command {
     sharing: Sharing,
     observing: Observing,
     kept: OnceLock<Kept>,
+    workers: Workers,
 }
 
 impl Command {
@@ -102,7 +105,9 @@ impl Command {
         let sources = Sources::new(files);
         let dependencies =
             DependencyLog::new(&sources.folder, &files.site.results, sources.hash_cache());
-        let undeclared = Undeclared::of(&declarations, root, &mut names);
+        let undeclared = spec
+            .has_undeclared_metrics()
+            .then(|| Undeclared::new(root, &mut names));
         let schema = declarations.schema_with(undeclared.as_ref(), &[]);
         Ok(Self {
             observing: Observing::new(&spec, dependencies, files.site.monitor.clone()),
@@ -115,6 +120,7 @@ impl Command {
             undeclared,
             sharing: Sharing::default(),
             kept: OnceLock::new(),
+            workers: Workers::default(),
         })
     }
 
@@ -198,6 +204,7 @@ impl Solver for Command {
         let common = Common {
             sharing: &self.sharing,
             observing: &self.observing,
+            workers: &self.workers,
             kept,
             header: &self.schema.header,
             experiment_folder: &self.folder,
@@ -258,6 +265,12 @@ impl Solver for Command {
     fn explain_change(&self, stored: &str, job: &Job) -> String {
         match job.fingerprint.is_null() {
             true => "the program, an input or a template is missing here".into(),
+            false if self.spec.steps.iter().all(|step| step.function.is_some()) => {
+                let cause = fingerprint::explain_change(stored, job.fingerprint.text());
+                cause
+                    .replace("the program", "the function")
+                    .replace("the command", "a setting of the function")
+            }
             false => fingerprint::explain_change(stored, job.fingerprint.text()),
         }
     }
@@ -282,7 +295,15 @@ impl Solver for Command {
     }
 
     fn check_runnable(&self, job: &Job) -> Parsed<()> {
-        self.sources_of(job).map(drop)
+        let sources = self.sources_of(job)?;
+        let mut steps = sources.steps.iter();
+        steps
+            .find_map(|step| step.unrunnable.clone())
+            .map_or(Ok(()), Err)
+    }
+
+    fn rest(&self) {
+        self.workers.end_all();
     }
 
     fn occupies_cores(&self) -> bool {
@@ -293,7 +314,10 @@ impl Solver for Command {
         let cells = job.known_cells();
         let cores = self.check_steps(&cells).ok()?;
         let line = |(step, cores): (&spec::step::Step, Cores)| {
-            let line = step.line.display(&spec::values(&cells, cores, 0), &[]);
+            let line = match &step.function {
+                Some(function) => function.display(&cells),
+                None => step.line.display(&spec::values(&cells, cores, 0), &[]),
+            };
             step.name
                 .as_ref()
                 .map_or(line.clone(), |name| format!("[{name}] {line}"))
@@ -311,7 +335,7 @@ impl Solver for Command {
         files
     }
 
-    fn schema_with(&self, metrics: &[&str]) -> Option<Schema> {
+    fn schema_with(&self, metrics: &[FoundMetric]) -> Option<Schema> {
         Some(
             self.declarations
                 .schema_with(Some(self.undeclared.as_ref()?), metrics),

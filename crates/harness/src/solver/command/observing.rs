@@ -20,7 +20,10 @@ pub struct Observing {
 
 impl Observing {
     pub fn new(spec: &Spec, dependencies: DependencyLog, monitor: Monitor) -> Self {
-        let is_wanted = spec.steps.iter().any(|step| step.is_observed);
+        let is_wanted = spec
+            .steps
+            .iter()
+            .any(|step| step.is_observed || step.tells_its_imports());
         let given_up = |is_observed: bool| {
             if is_observed {
                 OnceLock::new()
@@ -61,9 +64,19 @@ impl Observing {
     }
 
     fn note_once(&self, note: String) {
-        let mut notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
-        if notes.insert(note.clone()) {
+        if self.is_new(&note) {
             self.monitor.note(note);
         }
+    }
+
+    pub fn warn_once(&self, warning: String) {
+        if self.is_new(&warning) {
+            self.monitor.warn(warning);
+        }
+    }
+
+    fn is_new(&self, line: &str) -> bool {
+        let mut notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        notes.insert(line.to_owned())
     }
 }

@@ -1,6 +1,7 @@
 //! The steps of one job: which runs it needs, and which of them are kept.
 
 use super::disk::Disk;
+use super::function::returned;
 use super::judge::recorded_failure;
 use super::kept::archive::{self, Archive, Packed};
 use super::kept::record::{Exit, FileEntry, Key, Record};
@@ -160,8 +161,12 @@ impl<'a> Plan<'a> {
         let files = checked
             .chain(measured)
             .filter(|_| record.exit == Exit::Success);
+        let returned = [returned::VALUES, returned::ARRAYS]
+            .into_iter()
+            .filter(|_| self.spec.steps[step].function.is_some());
         let logs = [STDERR, STDOUT]
             .into_iter()
+            .chain(returned)
             .filter_map(|log| record.file(log));
         logs.chain(files).map(|entry| entry.path.as_str()).collect()
     }

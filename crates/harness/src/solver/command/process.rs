@@ -185,6 +185,10 @@ pub fn start(invocation: &Invocation, request: Option<Request>) -> io::Result<St
 }
 
 impl Started {
+    pub fn is_observed(&self) -> bool {
+        matches!(self.running, Running::Observed(_))
+    }
+
     pub fn has_ended(&mut self) -> bool {
         if self.status.is_none() {
             self.status = self.running.wait(Duration::ZERO).ok().flatten();

@@ -4,7 +4,7 @@ mod refinement;
 mod undeclared;
 mod value;
 
-pub use undeclared::{Undeclared, add_undeclared, known_cell};
+pub use undeclared::{FoundMetric, Undeclared, add_undeclared, free_name, known_cell};
 pub use value::UserValue;
 
 use crate::field::Comparison;

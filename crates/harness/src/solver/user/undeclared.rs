@@ -1,6 +1,7 @@
 //! The metrics of a solver that declares none. They are those that its jobs turn out to give.
 
 use super::{Declarations, MetricKind, Names, STEP, is_reserved};
+use crate::field::Comparison;
 use crate::schema::{Header, Place, Schema};
 use crate::solver::Job;
 use crate::table::Cell;
@@ -13,47 +14,72 @@ const UNKNOWN_METRIC: &str = "error";
 /// Goes before a name that is taken.
 const RENAMING_PREFIX: &str = "solver_";
 
+/// A metric of a stored row.
+#[derive(Clone, Copy)]
+pub struct FoundMetric<'a> {
+    pub name: &'a str,
+    pub is_field: bool,
+}
+
 pub struct Undeclared {
     /// The names that the claims and the report use.
     mentioned: Vec<String>,
 }
 
 impl Undeclared {
-    /// `None` if there are declared metrics.
-    pub fn of(declared: &Declarations, root: &Node, names: &mut Names) -> Option<Self> {
-        if !declared.metrics.is_empty() {
-            return None;
-        }
+    pub fn new(root: &Node, names: &mut Names) -> Self {
         let mut mentioned = Vec::new();
         for node in ["expect", "report"].iter().filter_map(|key| root.get(key)) {
             mentions(node, &mut mentioned);
         }
         mentioned.retain(|name| name != STEP && names.declare(name, root.origin).is_ok());
-        Some(Self { mentioned })
+        Self { mentioned }
     }
 }
 
 impl Declarations {
     /// If the metrics are undeclared, the schema has those that were `found` in stored rows, and those that the experiment mentions.
-    pub fn schema_with(&self, undeclared: Option<&Undeclared>, found: &[&str]) -> Schema {
+    pub fn schema_with(&self, undeclared: Option<&Undeclared>, found: &[FoundMetric]) -> Schema {
         let Some(undeclared) = undeclared else {
             return self.schema();
         };
-        let is_found = |name: &str| found.iter().any(|found| same_name(found, name));
-        let mentioned = undeclared.mentioned.iter().map(String::as_str);
-        let mut names = found.to_vec();
-        names.extend(mentioned.filter(|name| !is_found(name)));
-        if names.is_empty() && self.parameters.find(UNKNOWN_METRIC).is_none() {
-            names.push(UNKNOWN_METRIC);
+        let mut all = self.clone();
+        let as_error = |name| FoundMetric {
+            name,
+            is_field: false,
+        };
+        let mentioned = undeclared
+            .mentioned
+            .iter()
+            .map(|name| as_error(name.as_str()));
+        let is_found = |name: &str| found.iter().any(|found| same_name(found.name, name));
+        for metric in found
+            .iter()
+            .copied()
+            .chain(mentioned.filter(|metric| !is_found(metric.name)))
+        {
+            all.add_metric(metric);
         }
-        let metrics = names
-            .into_iter()
-            .map(|name| (name.to_owned(), MetricKind::Error));
-        Self {
-            metrics: metrics.collect(),
-            ..self.clone()
+        if all.metrics.len() == self.metrics.len() && self.parameters.find(UNKNOWN_METRIC).is_none()
+        {
+            all.add_metric(as_error(UNKNOWN_METRIC));
         }
-        .schema()
+        all.schema()
+    }
+
+    /// Does nothing if there is a metric of that name.
+    fn add_metric(&mut self, FoundMetric { name, is_field }: FoundMetric) {
+        if self.metrics.iter().any(|(known, _)| known == name) {
+            return;
+        }
+        let kind = if is_field {
+            MetricKind::Field
+        } else {
+            MetricKind::Error
+        };
+        self.metrics.push((name.to_owned(), kind));
+        self.fields
+            .extend(is_field.then(|| (name.to_owned(), Comparison::default())));
     }
 }
 
@@ -64,28 +90,39 @@ pub fn known_cell<'a>(name: &str, job: &'a Job, header: &Header) -> Option<&'a C
     job.known_cell(Place(place))
 }
 
+/// A free name for a metric that a job has given, beside those that `is_taken` knows. `None` if it only repeats a parameter.
+pub fn free_name(
+    mut name: String,
+    number: Option<f64>,
+    is_taken: impl Fn(&str) -> bool,
+    job: &Job,
+    header: &Header,
+) -> Option<String> {
+    let known = |name: &str| known_cell(name, job, header);
+    if number.is_some() && known(&name).is_some_and(|known| known.number() == number) {
+        return None;
+    }
+    while known(&name).is_some() || name == STEP || is_reserved(&name) || is_taken(&name) {
+        name.insert_str(0, RENAMING_PREFIX);
+    }
+    Some(name)
+}
+
 /// Adds a number that a job has given to its metrics, under a name that is free.
 pub fn add_undeclared(
     metrics: &mut Vec<(String, f64)>,
-    mut name: String,
+    name: String,
     number: f64,
     job: &Job,
     header: &Header,
 ) {
-    let known = |name: &str| known_cell(name, job, header);
-    // A program may well repeat its parameters.
-    if known(&name).is_some_and(|known| known.number() == Some(number)) {
-        return;
-    }
-    let is_given = |name: &str| {
+    let is_taken = |name: &str| {
         metrics
             .iter()
             .any(|(other, _)| other.eq_ignore_ascii_case(name))
     };
-    while known(&name).is_some() || name == STEP || is_reserved(&name) || is_given(&name) {
-        name.insert_str(0, RENAMING_PREFIX);
-    }
-    metrics.push((name, number));
+    let name = free_name(name, Some(number), is_taken, job, header);
+    metrics.extend(name.map(|name| (name, number)));
 }
 
 /// Collects what claims and report items call a metric.

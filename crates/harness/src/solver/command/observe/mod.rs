@@ -57,6 +57,18 @@ pub struct Observation {
     pub outside_launcher: Option<String>,
 }
 
+impl Observation {
+    /// Of processes that nobody observed, and that tell what they have read.
+    pub fn of_accesses(accesses: Accesses) -> Self {
+        Self {
+            failures: Vec::new(),
+            cpu: Duration::ZERO,
+            accesses,
+            outside_launcher: None,
+        }
+    }
+}
+
 pub struct FailedProcess {
     pub pid: u32,
     /// The names of its script, if it has one, and of its executable.

@@ -12,6 +12,7 @@ mod reduce;
 mod table_field;
 pub mod tables;
 
+use super::function::returned;
 use super::kept::record::Record;
 use super::spec::metric::{Locator, Metric, Reduction};
 use super::spec::paths::{STDERR, STDOUT};
@@ -65,6 +66,7 @@ impl Reader<'_> {
             Locator::Formula(formula) => formula.at(row).into(),
             Locator::Pattern(pattern) => self.matched(pattern)?,
             Locator::Key(key) => self.keyed(key)?,
+            Locator::Returned(key) => returned::number(self.output, key)?.into(),
             Locator::Column(choice) => {
                 let file = self.file()?;
                 let record = self.output.record;

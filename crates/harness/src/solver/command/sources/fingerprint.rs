@@ -90,9 +90,24 @@ pub fn complete(sources: &mut StepSources, step: &Step, definitions: &[String]) 
     // Their order changes no number.
     recipe.templates.sort();
 
-    let words = step.line.fillables().iter();
+    // A default interpreter is no part of the experiment.
+    let is_typed = step
+        .function
+        .as_ref()
+        .is_none_or(|function| function.has_own_interpreter);
+    let words = step.line.fillables().iter().filter(|_| is_typed);
     recipe.command = words.map(|word| word.bytes(definitions)).collect();
     let mut settings = Vec::new();
+    if let Some(function) = &step.function {
+        // A parameter stands for itself, and names its job. A derived value is known by its formula.
+        let values = function
+            .offered
+            .iter()
+            .zip(definitions)
+            .filter(|(name, definition)| **definition != format!("{{{name}}}"));
+        settings.extend(values.map(|(name, definition)| format!("argument {name}={definition}")));
+        settings.sort();
+    }
     for (name, value) in &step.env {
         settings.push(format!("env {name}={}", value.text(definitions)));
     }

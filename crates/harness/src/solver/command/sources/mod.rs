@@ -5,6 +5,7 @@ pub mod inputs;
 pub mod named;
 pub mod programs;
 
+use super::function::{self, Function};
 use super::spec::line::{CommandLine, Redirection};
 use super::spec::paths::{OWN_FILES, is_inside, normalised};
 use super::spec::step::{Step, Strictness};
@@ -15,7 +16,7 @@ use crate::monitor::Monitor;
 use crate::solver::hashes::{HashCache, Hashed, Hashes};
 use crate::solver::{Cores, Files};
 use crate::table::Cell;
-use crate::yaml::Parsed;
+use crate::yaml::{Fault, Parsed};
 use fingerprint::Recipe;
 use inputs::{Collector, Inputs};
 use named::{NamedFile, NamedFiles};
@@ -26,6 +27,9 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+/// A word that holds a parameter may be new in every job, so only this many are remembered.
+const MOST_KNOWN_WORDS: usize = 10_000;
 
 /// The files of one step, for all jobs that name the same ones.
 #[derive(Default)]
@@ -41,6 +45,8 @@ pub struct StepSources {
     pub in_place: Vec<Arc<Hashed>>,
     pub named: Vec<Arc<NamedFile>>,
     pub recipe: Recipe,
+    /// What only running needs and is missing, such as the interpreter of a function.
+    pub unrunnable: Option<Fault>,
 }
 
 pub struct JobSources {
@@ -220,12 +226,19 @@ impl Sources {
         let step = &spec.steps[index];
         let words = step.line.words(values);
         let is_shell = matches!(step.line, CommandLine::Shell(_));
+        if self.is_file.len() > MOST_KNOWN_WORDS {
+            self.is_file.clear();
+        }
         let mut files = Vec::new();
         for (place, word) in words.iter().enumerate().skip(usize::from(!is_shell)) {
             let is_written = is_shell && place > 0 && words[place - 1] == ">";
             let is_file = self.is_file.entry(word.clone());
             let is_file = *is_file.or_insert_with(|| self.folder.join(word).is_file());
-            if is_file && !is_written && !is_made(spec, index, word, values) {
+            if is_file
+                && !is_written
+                && step.function.is_none()
+                && !is_made(spec, index, word, values)
+            {
                 files.push(word.clone());
             }
         }
@@ -243,7 +256,13 @@ impl Sources {
         };
         let mut workers = Vec::new();
         let mut absolute_paths = Vec::new();
-        for command in step.line.simple_commands(values) {
+        // An interpreter counts as installed, and the observer follows the files among its options.
+        let commands = step
+            .line
+            .simple_commands(values)
+            .into_iter()
+            .filter(|_| step.function.is_none());
+        for command in commands {
             let word = programs::worker(&command, |word| find(word).is_some());
             // Stored fingerprints do not hold such a program. The observer follows it.
             let word = word.filter(|_| !command.opens_function);
@@ -307,7 +326,9 @@ impl Sources {
                 .redirections
                 .push((word.clone(), path.to_string_lossy().into_owned()));
         }
-        if let Some(word) = &mentioned.program {
+        if let Some(function) = &step.function {
+            self.add_function(function, spec, mentioned, &mut sources)?;
+        } else if let Some(word) = &mentioned.program {
             self.add_program(word, step, mentioned, &mut sources)?;
         }
         let is_new = |sources: &StepSources, path: &Path| {
@@ -350,6 +371,42 @@ impl Sources {
         };
         sources.in_place.push(file);
         Ok(hash.to_le_bytes().to_vec())
+    }
+
+    /// Follows a function's file, and finds its interpreter.
+    fn add_function(
+        &mut self,
+        function: &Function,
+        spec: &Spec,
+        mentioned: &Mentioned,
+        sources: &mut StepSources,
+    ) -> Parsed<()> {
+        let step = &spec.steps[mentioned.step];
+        sources
+            .recipe
+            .programs
+            .push(function.definition().into_bytes());
+        if let function::Source::File(file) = &function.source {
+            let path = self.folder.join(file);
+            let is_made = step
+                .templates
+                .iter()
+                .any(|template| template.target == *file)
+                || !step.needs.is_empty() && !path.exists();
+            if !is_made {
+                let hash = self.follow(file, &path, step, sources)?;
+                sources.recipe.programs.push(hash);
+            }
+        }
+        if let Some(word) = &mentioned.program {
+            let beside = || Some(self.folder.join(word)).filter(|path| is_executable(path));
+            sources.program = programs::find_on_path(word, &mentioned.search_path).or_else(beside);
+            let problem = || {
+                step.origin.fault(format!("the interpreter `{word}` is not on the PATH; install it, or name another under `interpreter`"))
+            };
+            sources.unrunnable = sources.program.is_none().then(problem);
+        }
+        Ok(())
     }
 
     /// Adds the command's first word, unless only the shell or an earlier step can tell what it is.

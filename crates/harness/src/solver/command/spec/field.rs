@@ -31,6 +31,18 @@ pub struct FieldChoice {
 }
 
 impl FieldChoice {
+    /// The array of this name, with no key.
+    pub fn of_array(name: String) -> Self {
+        Self {
+            columns: vec![name],
+            at: Vec::new(),
+            row: Vec::new(),
+            has_pieces: false,
+            is_nan_the_mask: false,
+            comparison: Comparison::default(),
+        }
+    }
+
     /// `placeholders` are the parameters and the derived values.
     pub fn parse(
         name: &str,

@@ -6,6 +6,7 @@ use super::pattern::Pattern;
 use super::placeholders::Fillable;
 use crate::formula::Formula;
 use crate::schema::Place;
+use crate::solver::command::function::returned;
 use crate::solver::user::MetricKind;
 use crate::yaml::{Node, Parsed, Value, list, optional};
 use strum::{IntoStaticStr, VariantArray};
@@ -52,6 +53,8 @@ pub enum Locator {
     Pattern(Pattern),
     /// A key of the last JSON object.
     Key(String),
+    /// A name under which a function returns a number.
+    Returned(String),
     Column(ColumnChoice),
     Field(Box<FieldChoice>),
     /// A formula whose variables are numbered as the cells of a row are, with the metrics straight behind the derived values.
@@ -100,6 +103,8 @@ pub struct Scope<'a> {
     pub earlier: &'a [Metric],
     /// The names of the steps. Empty without `steps`.
     pub steps: &'a [&'a str],
+    /// For each step, whether it is a function.
+    pub functions: &'a [bool],
     /// The step that is meant where none is named.
     pub step: usize,
 }
@@ -129,6 +134,13 @@ impl Metric {
         ] = fields;
         let kind = MetricKind::parse(&name, kind)?;
         let names = scope.placeholders;
+        let own_step = optional(step, |step| match scope.steps {
+            [] => Err(step.fault("the solver has no `steps`; remove this key")),
+            steps => step.choice("step", steps),
+        })?;
+        let own_step = own_step.unwrap_or(scope.step);
+        let file_key = file.or(node.get("files"));
+        let is_returned = scope.functions[own_step] && file_key.is_none();
         let is_json =
             optional(file, Node::words)?.is_none_or(|path| path.to_lowercase().ends_with(".json"));
         let is_table = !is_json || row.or(over).is_some();
@@ -144,6 +156,9 @@ impl Metric {
                 conditions(row, names)?,
                 names,
             )?)),
+            (None, key, None, None) if is_returned && row.or(over).is_none() => {
+                Locator::Returned(optional(key, Node::words)?.unwrap_or(name.clone()))
+            }
             (Some(pattern), None, None, None) => Locator::Pattern(Pattern::parse(pattern, names)?),
             (None, Some(key), None, None) => Locator::Key(key.words()?),
             (None, None, Some(column), None) => Locator::Column(choice(&column.words()?)?),
@@ -163,6 +178,10 @@ impl Metric {
                 .or(over)
                 .or(reduce)
                 .map(|node| (node, "`column` or `pattern`")),
+            Locator::Returned(_) => item
+                .or(reduce)
+                .or(thousands)
+                .map(|node| (node, "a number that is printed")),
             Locator::Formula(_) => {
                 let given = [file, step, item, row, over, reduce, thousands];
                 let first = given.into_iter().flatten().next();
@@ -172,16 +191,14 @@ impl Metric {
         if let Some((node, owner)) = misplaced {
             return Err(node.fault(format!("this key goes with {owner}; remove it")));
         }
-        let step = optional(step, |step| match scope.steps {
-            [] => Err(step.fault("the solver has no `steps`; remove this key")),
-            steps => step.choice("step", steps),
-        })?;
         Ok(Self {
             kind,
-            step: step.unwrap_or(scope.step),
-            file: optional(file.or(node.get("files")), |file| {
-                FilePattern::parse(file, names)
-            })?,
+            step: own_step,
+            file: match file_key {
+                Some(file) => Some(FilePattern::parse(file, names)?),
+                None => (is_returned && kind == MetricKind::Field)
+                    .then(|| FilePattern(Fillable::new(returned::ARRAYS.as_bytes(), &[]))),
+            },
             spelling: Spelling {
                 item: list(item, |index| index.whole("`item`", 0..=MAX_ITEM))?,
                 thousands: optional(thousands, separator)?,
@@ -190,6 +207,35 @@ impl Metric {
             name,
             locator,
         })
+    }
+
+    /// The undeclared metric for what the function of a step has returned under `key`.
+    pub fn returned(name: String, key: String, is_array: bool, step: usize) -> Self {
+        Self {
+            kind: if is_array {
+                MetricKind::Field
+            } else {
+                MetricKind::Error
+            },
+            file: is_array.then(|| FilePattern(Fillable::new(returned::ARRAYS.as_bytes(), &[]))),
+            locator: if is_array {
+                Locator::Field(Box::new(FieldChoice::of_array(key)))
+            } else {
+                Locator::Returned(key)
+            },
+            name,
+            step,
+            spelling: Spelling::default(),
+            reduction: Reduction::default(),
+        }
+    }
+
+    /// The name under which it is taken from what a function returns.
+    pub fn returned_name(&self) -> Option<&str> {
+        match &self.locator {
+            Locator::Returned(key) => Some(key),
+            _ => None,
+        }
     }
 
     pub fn field(&self) -> Option<&FieldChoice> {
@@ -205,7 +251,7 @@ impl Metric {
         let mut in_formulas = Vec::new();
         match &self.locator {
             Locator::Pattern(pattern) => texts.push(&pattern.text),
-            Locator::Key(_) => {}
+            Locator::Key(_) | Locator::Returned(_) => {}
             Locator::Field(choice) => {
                 texts.extend(choice.row.iter().map(|(_, value)| value));
                 in_formulas = choice.used_in_formulas();
@@ -234,6 +280,7 @@ impl Metric {
         text += &match &self.locator {
             Locator::Pattern(pattern) => format!("pattern {}", pattern.text.text(definitions)),
             Locator::Key(key) => format!("key {key}"),
+            Locator::Returned(key) => format!("returned {key}"),
             Locator::Column(choice) => choice.definition(definitions),
             Locator::Field(choice) => choice.definition(definitions),
             Locator::Formula(formula) => {

@@ -10,8 +10,9 @@ pub mod placeholders;
 pub mod step;
 mod template;
 
+use super::function::Function;
 use crate::schema::Place;
-use crate::solver::user::{Declarations, Names, check_numeric};
+use crate::solver::user::{Declarations, MetricKind, Names, check_numeric};
 use crate::solver::{Cores, Refusal};
 use crate::table::Cell;
 use crate::text::number;
@@ -23,8 +24,11 @@ use std::path::Path;
 use step::{Count, Keys, MAX_CORES, Step, entries};
 
 /// The keys that stand in `solver` and in a step alike.
-pub const COMMON_KEYS: [&str; 14] = [
+pub const COMMON_KEYS: [&str; 17] = [
     "command",
+    "function",
+    "interpreter",
+    "fresh",
     "inputs",
     "links",
     "templates",
@@ -50,6 +54,8 @@ pub struct Spec {
     definitions: Vec<String>,
     /// For each step, whether it counts in the column `seconds`.
     pub is_timed: Vec<bool>,
+    /// For each parameter and derived value, the parameters that it depends on.
+    parameters_behind: Vec<BTreeSet<usize>>,
 }
 
 impl Spec {
@@ -86,10 +92,14 @@ impl Spec {
             steps.push(step);
         }
 
+        if steps.iter().all(|step| step.function.is_none()) {
+            Function::check_absent(solver)?;
+        }
         let step_names: Vec<&str> = steps
             .iter()
             .filter_map(|step| step.name.as_deref())
             .collect();
+        let functions: Vec<bool> = steps.iter().map(|step| step.function.is_some()).collect();
         let owners = own_maps.iter().copied().zip(0..);
         let mut metrics = Vec::new();
         for (owner, step) in owners.chain([(Some(solver), steps.len() - 1)]) {
@@ -100,6 +110,7 @@ impl Spec {
                     earlier: &metrics,
                     steps: &step_names,
                     step,
+                    functions: &functions,
                 };
                 let metric =
                     Metric::parse(names.declare(&name.words()?, name.origin)?, node, &scope)?;
@@ -111,10 +122,48 @@ impl Spec {
         }
         Ok(Self {
             is_timed: timed_steps(&steps, declarations),
+            parameters_behind: (0..declared.len())
+                .map(|place| declarations.parameters_behind(vec![place]))
+                .collect(),
             definitions: definitions(declarations),
             steps,
             metrics,
         })
+    }
+
+    /// Whether the jobs name their own metrics. A function does so also beside declared costs.
+    pub fn has_undeclared_metrics(&self) -> bool {
+        match self.steps[self.last_step()].function {
+            Some(_) => self
+                .metrics
+                .iter()
+                .all(|metric| metric.kind == MetricKind::Cost),
+            None => self.metrics.is_empty(),
+        }
+    }
+
+    /// The parameters that nothing uses, if the only function takes the values at these places.
+    pub fn unreached(&self, mut used: Vec<usize>) -> Vec<usize> {
+        if self
+            .steps
+            .iter()
+            .filter(|step| step.function.is_some())
+            .count()
+            > 1
+        {
+            return Vec::new();
+        }
+        used.extend(self.steps.iter().flat_map(Step::placeholders));
+        used.extend(self.metrics.iter().flat_map(Metric::used));
+        let reached: BTreeSet<usize> = used
+            .iter()
+            .filter_map(|&place| self.parameters_behind.get(place))
+            .flatten()
+            .copied()
+            .collect();
+        let parameters: BTreeSet<usize> =
+            self.parameters_behind.iter().flatten().copied().collect();
+        parameters.difference(&reached).copied().collect()
     }
 
     pub fn has_steps(&self) -> bool {

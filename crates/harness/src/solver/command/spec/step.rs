@@ -7,7 +7,8 @@ use super::placeholders::{BUILT_IN, Fillable};
 use super::template::{Dialect, Template};
 use crate::formula::Formula;
 use crate::schema::Place;
-use crate::yaml::{Fault, Node, Origin, Parsed, list, optional};
+use crate::solver::command::function::{Function, Language};
+use crate::yaml::{Fault, Node, Origin, Parsed, Value, list, optional};
 use std::path::Path;
 
 pub const MAX_CORES: usize = 65_536;
@@ -26,7 +27,9 @@ pub enum Strictness {
 pub struct Step {
     /// `None` for the one step of a solver without `steps`.
     pub name: Option<String>,
+    /// For a function, its interpreter.
     pub line: CommandLine,
+    pub function: Option<Function>,
     /// Where the step's command stands in the file.
     pub origin: Origin,
     pub inputs: Vec<Input>,
@@ -89,11 +92,8 @@ impl Step {
         folder: &Path,
         warnings: &mut Vec<Fault>,
     ) -> Parsed<Self> {
-        let command = keys
-            .own
-            .unwrap_or(keys.solver)
-            .required(keys.get("command"), "command")?;
         let names = [declared, &BUILT_IN].concat();
+        let (line, function, origin) = parse_work(keys, declared, &names)?;
         let strictness = match optional(keys.get("strict"), Node::flag)? {
             Some(true) => Strictness::Strict,
             Some(false) => Strictness::Lenient,
@@ -101,8 +101,9 @@ impl Step {
             None => Strictness::Unstated,
         };
         // A template that was written before these placeholders existed may have such words of its own.
-        let knows_built_in =
-            strictness == Strictness::Strict || keys.own.or(keys.get("ranks")).is_some();
+        let knows_built_in = strictness == Strictness::Strict
+            || keys.own.or(keys.get("ranks")).is_some()
+            || function.is_some();
         let dialect = Dialect {
             names: if knows_built_in { &names } else { declared },
             is_strict: strictness == Strictness::Strict,
@@ -127,8 +128,9 @@ impl Step {
         let files = |node: &Node| node.each(|file| FilePattern::parse(file, declared));
         Ok(Self {
             name: optional(keys.own, |own| parse_name(own, earlier))?,
-            line: CommandLine::parse(command, &names)?,
-            origin: command.origin,
+            line,
+            function,
+            origin,
             inputs,
             templates,
             env: parse_env(keys, &names)?,
@@ -160,12 +162,34 @@ impl Step {
     pub fn subject(&self) -> String {
         match &self.name {
             Some(name) => format!("the step `{name}`"),
+            None if self.function.is_some() => "the function".into(),
             None => "the command".into(),
         }
     }
 
     /// The places of the placeholders on which its run depends, apart from what it needs.
     pub fn used(&self) -> Vec<usize> {
+        let mut used = self.placeholders();
+        // Which of them a function takes is known only once it is loaded.
+        used.extend(
+            self.function
+                .iter()
+                .flat_map(|function| 0..function.offered.len()),
+        );
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    /// Whether the files that it reads are known in part even without an observer.
+    pub fn tells_its_imports(&self) -> bool {
+        self.function
+            .as_ref()
+            .is_some_and(|function| function.language == Language::Python)
+    }
+
+    /// The places of the placeholders that its keys name.
+    pub fn placeholders(&self) -> Vec<usize> {
         let mut texts: Vec<&Fillable> = self.line.fillables().iter().collect();
         texts.extend(self.templates.iter().flat_map(|template| &template.content));
         texts.extend(self.inputs.iter().map(|input| &input.path));
@@ -176,10 +200,41 @@ impl Step {
             used.extend(Place::values_in(&count.formula));
         }
         used.extend(&self.each);
-        used.sort_unstable();
-        used.dedup();
         used
     }
+}
+
+/// A step's command, or its function with the interpreter. What a step has itself wins over what stands beside `steps`.
+fn parse_work(
+    keys: Keys,
+    declared: &[&str],
+    names: &[&str],
+) -> Parsed<(CommandLine, Option<Function>, Origin)> {
+    let has_work = |map: &&Node| map.get("command").or(map.get("function")).is_some();
+    let map = keys
+        .own
+        .into_iter()
+        .chain([keys.solver])
+        .find(has_work)
+        .unwrap_or(keys.own.unwrap_or(keys.solver));
+    let Some(node) = map.get("function") else {
+        keys.own.map(Function::check_absent).transpose()?;
+        let command = map.required(map.get("command"), "command")?;
+        return Ok((CommandLine::parse(command, names)?, None, command.origin));
+    };
+    if let Some(command) = map.get("command") {
+        return Err(command.fault("a step has either a `command` or a `function`; keep one"));
+    }
+    let function = Function::parse(node, |key| keys.get(key), declared)?;
+    let line = match keys.get("interpreter") {
+        Some(words) if matches!(words.value, Value::List(_)) => CommandLine::parse(words, names)?,
+        Some(word) => CommandLine::parse(&word.with(Value::List(vec![word.clone()])), names)?,
+        None => CommandLine::Words(vec![Fillable::new(
+            function.language.default_interpreter().as_bytes(),
+            &[],
+        )]),
+    };
+    Ok((line, Some(function), node.origin))
 }
 
 impl Count {

@@ -1,15 +1,21 @@
 //! One run of one step, from an empty folder to its record.
 
+mod call;
+mod files;
+mod reads;
+
 use super::failures::{Evidence, names_in};
-use super::folder::{InitialFiles, Piece, Source, WorkFolder};
+use super::folder::WorkFolder;
+use super::function::worker::Workers;
 use super::kept::failure::{Caller, End, FailedProgram};
 use super::kept::record::{Content, Exit, FileEntry, Record, RunDetails};
-use super::observe::{Level, Observation, Request};
+use super::observe::{Level, Observation};
 use super::observing::Observing;
 use super::plan::Kept;
 use super::process::{Invocation, Observed, Ran};
 use super::shell::{self, syntax, watch};
-use super::sources::inputs::Link;
+use call::Called;
+
 use super::sources::named::{FileState, Run};
 use super::sources::{StepSources, changed_meanwhile};
 use super::spec::Spec;
@@ -18,8 +24,8 @@ use super::spec::paths::OWN_FILES;
 use super::spec::step::{Step, Strictness};
 use super::{environment, process};
 use crate::error::Error;
-use crate::solver::reads::{Accesses, Given};
 use crate::solver::{Context, Ending};
+use crate::table::Cell;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 use std::time::{Duration, Instant, SystemTime};
@@ -38,6 +44,9 @@ pub struct Launch<'a> {
     pub needed: Vec<Needed<'a>>,
     /// The values of the job's placeholders.
     pub values: Vec<String>,
+    /// The job's parameters and derived values.
+    pub cells: Vec<&'a Cell>,
+    pub workers: &'a Workers,
     pub kept: &'a Kept,
     pub observing: &'a Observing,
     pub experiment_folder: &'a Path,
@@ -94,8 +103,12 @@ impl Launch<'_> {
             self.kept.disk.look();
             context.host.proceed(0.0)
         };
-        let ran = process::start(&self.invocation(&folder.path), self.request())
-            .and_then(|process| process.finish(proceed));
+        let mut called = Called::default();
+        let ran = match &self.step().function {
+            Some(function) => self.call(function, &folder.path, context, &mut called)?,
+            None => process::start(&self.invocation(&folder.path), self.request())
+                .and_then(|process| process.finish(proceed)),
+        };
         let mut record = Record {
             finished: SystemTime::now(),
             seconds: context.host.elapsed().as_secs_f64(),
@@ -133,6 +146,9 @@ impl Launch<'_> {
         let is_dropped = match &ended {
             Some(ended) => {
                 failures = self.note_end(ended, observation.as_ref(), &folder.path, &mut record);
+                if let Some(cause) = called.failure.take() {
+                    record.exit = Exit::Failure(cause);
+                }
                 // A solver may leave politely when a scheduler signals it and the sweep at once. Its numbers are from mid-run.
                 context
                     .host
@@ -171,13 +187,17 @@ impl Launch<'_> {
         if let Some(cause) = fault.filter(|_| record.exit == Exit::Success) {
             record.exit = Exit::Failure(cause);
         }
-        let reads = observation.map(|observation| self.keep_reads(observation, &folder.name));
+        let reads = match &self.step().function {
+            Some(function) => {
+                self.finish_call(function, called, observation, &folder.name, context)
+            }
+            None => observation.map_or(Ok(String::new()), |seen| {
+                self.keep_reads(seen, &folder.name)
+            }),
+        };
         record.details = Some(RunDetails {
             failures,
-            reads: reads
-                .transpose()
-                .map_err(Ending::Aborted)?
-                .unwrap_or_default(),
+            reads: reads.map_err(Ending::Aborted)?,
             needed: self
                 .needed
                 .iter()
@@ -186,141 +206,6 @@ impl Launch<'_> {
             runs_as_copy: self.sources.own_copy.is_some(),
         });
         Ok(Attempt::Ran(Box::new(record)))
-    }
-
-    /// `None` if the step is not to be observed.
-    fn request(&self) -> Option<Request> {
-        let dependencies = self.observing.dependencies_of(self.index)?;
-        Some(Request {
-            accesses: Accesses::new(dependencies.clone(), &self.kept.real_results),
-            disk: self.kept.disk.clone(),
-            is_shell: self.is_shell(),
-        })
-    }
-
-    /// Writes down what a run in the folder of this name has read, and returns the words that name it.
-    fn keep_reads(&self, observation: Observation, folder: &str) -> Result<String, Error> {
-        let Some(dependencies) = &self.observing.dependencies else {
-            return Ok(String::new());
-        };
-        if let Some(program) = &observation.outside_launcher {
-            self.observing.note_outside_launcher(program);
-        }
-        let all_sources = || {
-            [self.sources]
-                .into_iter()
-                .chain(self.needed.iter().map(|needed| needed.sources))
-        };
-        let templates = self.step().templates.iter();
-        let given = Given {
-            folder: folder.as_ref(),
-            original: &|within| all_sources().find_map(|sources| sources.original(within)),
-            in_place: all_sources()
-                .flat_map(StepSources::real_paths_in_place)
-                .collect(),
-            templates: templates
-                .map(|template| self.experiment_folder.join(&template.source))
-                .collect(),
-            gone: dependencies.gone_files(&self.earlier_reads),
-            has_unseen_writers: observation.outside_launcher.is_some(),
-        };
-        let lists = observation.accesses.into_lists(&given);
-        dependencies.keep(
-            lists.map_err(|path| changed_meanwhile(&path))?,
-            &self.kept.results,
-        )
-    }
-
-    /// Inputs, then what earlier steps have made, and then templates: each replaces what comes before it.
-    fn initial_files(&self) -> InitialFiles {
-        let mut initial_files = InitialFiles::new();
-        let mut put = |path: &Path, source, is_input| {
-            initial_files.insert(path.to_owned(), Piece { source, is_input })
-        };
-        let handed_on = |are_inputs: bool| {
-            self.needed.iter().flat_map(move |needed| {
-                let outputs = needed.record.entries.iter();
-                let outputs =
-                    outputs.filter(move |entry| entry.is_output && entry.is_input == are_inputs);
-                outputs.map(|entry| (entry.path_in("".as_ref()), self.source_of(entry, needed)))
-            })
-        };
-        for (path, source) in handed_on(true) {
-            put(&path, source, true);
-        }
-        // An output among the inputs would pass for this job's result.
-        let metric_files = self
-            .spec
-            .metrics_of(self.index)
-            .filter_map(|metric| metric.file.as_ref());
-        let results: Vec<String> = metric_files
-            .map(|file| file.select(&self.values).literal)
-            .collect();
-        let inputs = &self.sources.inputs;
-        let copies = inputs
-            .copies
-            .iter()
-            .map(|(path, file)| (path, file.as_ref()));
-        let own_copy = self
-            .sources
-            .own_copy
-            .iter()
-            .map(|(path, file)| (path, Some(file)));
-        for (path, file) in copies.chain(own_copy) {
-            if !results.iter().any(|result| path == Path::new(result)) {
-                put(
-                    path,
-                    file.map_or(Source::Folder, |file| Source::Copy(file.path.clone())),
-                    true,
-                );
-            }
-        }
-        for link in &inputs.links {
-            put(&link.within, Source::Link(link.target.clone()), true);
-        }
-        for (path, source) in handed_on(false) {
-            put(&path, source, false);
-        }
-        for template in &self.step().templates {
-            let content = template
-                .content
-                .iter()
-                .flat_map(|content| content.bytes(&self.values));
-            let source = Source::Text {
-                content: content.collect(),
-                is_executable: template.is_executable,
-            };
-            put(template.target.as_ref(), source, false);
-        }
-        initial_files
-    }
-
-    /// How an output of an earlier step gets into this step's folder. The project may have moved since that step ran.
-    fn source_of(&self, entry: &FileEntry, maker: &Needed) -> Source {
-        let Some(target) = &entry.link else {
-            return match entry.content {
-                Some(_) => Source::Copy(entry.path_in(&maker.folder)),
-                None => Source::Folder,
-            };
-        };
-        let links = self
-            .needed
-            .iter()
-            .flat_map(|needed| &needed.sources.inputs.links);
-        let is_same = |link: &&Link| entry.is_input && link.within == Path::new(&entry.path);
-        if let Some(link) = links.rev().find(is_same) {
-            return Source::Link(link.target.clone());
-        }
-        // A link into the earlier step's own folder is to lead to the copy.
-        let mut folders = target.ancestors();
-        let own_folder = folders.find(|folder| folder.ends_with(&maker.record.folder));
-        match own_folder.and_then(|folder| target.strip_prefix(folder).ok()) {
-            Some(within) => {
-                let way_up = "../".repeat(entry.path.matches('/').count());
-                Source::Link(Path::new(&way_up).join(within))
-            }
-            None => Source::Link(target.clone()),
-        }
     }
 
     /// A step must not run on other files than its job's fingerprint says. The copies have been made.
@@ -411,7 +296,10 @@ impl Launch<'_> {
             let assignment = format!("{name}={}", value.text(&self.values));
             script += &format!("export {}\n", shell::quoted(&assignment));
         }
-        script + &step.line.display(&self.values, &redirections) + "\n"
+        match &step.function {
+            Some(function) => script + &self.call_by_hand(function, folder),
+            None => script + &step.line.display(&self.values, &redirections) + "\n",
+        }
     }
 
     fn template_doubts(&self) -> Vec<String> {
