@@ -1,11 +1,12 @@
 //! The arguments that `run`, `report` and `submit` share.
 
 use crate::error::{Error, Result};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, Source};
 use crate::monitor::Monitor;
 use crate::run::Options;
 use crate::solver::Site;
 use crate::store::Store;
+use crate::yaml::{self, Node};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -26,6 +27,9 @@ pub struct Placement {
     /// Replace a parameter's values, such as N=[20,40] or theta=0
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
+    /// For the Python package: a YAML map whose keys replace those of the experiment and of its `solver`
+    #[arg(long, hide = true)]
+    replace: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -112,13 +116,38 @@ impl Placement {
                 return Err(Error::input(file.display(), problem));
             }
             Store::check_place(&folder)?;
-            let experiment =
-                Experiment::load(&file, &self.set, Site::local(&folder, monitor.fresh()))?;
+            let source = Source::read(&file, &self.set, Site::local(&folder, monitor.fresh()))?;
+            let mut root = source.tree()?;
+            if let Some(keys) = &self.replace {
+                replace_keys(&mut root, keys)?;
+            }
+            let experiment = Experiment::of_tree(root, &source)?;
             experiment.monitor().warn_all(&experiment.warnings);
             loaded.push(experiment);
         }
         Ok(loaded)
     }
+}
+
+fn replace_keys(root: &mut Node, keys: &str) -> Result<()> {
+    let refused = |problem| Error::input("--replace", problem);
+    let keys = yaml::parse(keys, None)
+        .map_err(|(_, problem)| refused(problem))?
+        .unplaced();
+    let entries = |map: &Node| {
+        map.entries("a value")
+            .map(Vec::from)
+            .map_err(|fault| refused(fault.problem))
+    };
+    for (key, value) in entries(&keys)? {
+        match root.get_mut("solver").filter(|_| key.is("solver")) {
+            Some(solver) => entries(&value)?
+                .into_iter()
+                .for_each(|(key, value)| solver.set(&key.scalar().unwrap_or_default(), value)),
+            None => root.set(&key.scalar().unwrap_or_default(), value),
+        }
+    }
+    Ok(())
 }
 
 fn experiment_files(path: &Path) -> Result<Vec<PathBuf>> {

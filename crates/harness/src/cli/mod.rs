@@ -4,6 +4,7 @@ mod arguments;
 mod clean;
 mod console;
 mod diff;
+mod driver;
 mod fit;
 mod init;
 mod inspect;

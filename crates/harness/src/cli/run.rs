@@ -1,8 +1,8 @@
 //! `run`.
 
-use super::Outcome;
 use super::arguments::{Experiments, Failures, Threads};
 use super::console::{self, note};
+use super::{Outcome, driver};
 use crate::error::Result;
 use crate::experiment::Experiment;
 use crate::monitor::Event;
@@ -39,6 +39,9 @@ pub struct Arguments {
     /// Print the tables, or a line of JSON for each experiment with its jobs, rates, claims and warnings
     #[arg(long, value_enum, default_value = "text", conflicts_with_all = ["dry_run", "verify"])]
     format: RunFormat,
+    /// For the Python package: write events to standard error as JSON, and stop when standard input ends
+    #[arg(long, hide = true)]
+    driven: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -58,10 +61,14 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
         is_verbose: arguments.verbose,
         ..options
     };
-    let monitor = match arguments.format {
-        RunFormat::Text => console::monitor(),
-        RunFormat::Json => console::monitor().without(|event| matches!(event, Event::Tables(_))),
+    let mut monitor = if arguments.driven {
+        driver::monitor()
+    } else {
+        console::monitor()
     };
+    if arguments.format == RunFormat::Json {
+        monitor = monitor.without(|event| matches!(event, Event::Tables(_)));
+    }
     let loaded = arguments.experiments.load(&monitor)?;
     for experiment in &loaded {
         experiment.check_runnable(&experiment.jobs)?;

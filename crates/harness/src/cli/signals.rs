@@ -26,7 +26,7 @@ pub fn stop_watching() {
     WATCHING.store(false, Relaxed);
 }
 
-fn on_request_to_stop() {
+pub fn on_request_to_stop() {
     static WAS_ASKED: AtomicBool = AtomicBool::new(false);
     INTERRUPTED.store(true, Relaxed);
     if WAS_ASKED.swap(true, Relaxed) || !WATCHING.load(Relaxed) {
