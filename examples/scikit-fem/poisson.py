@@ -27,15 +27,20 @@ def squared_gradient_error(at: dict[str, Any]) -> Array:
     return np.asarray(((at["u"].grad - exact_gradient(at["x"])) ** 2).sum(axis=0))
 
 
-def main(cells: int, degree: int) -> None:
+def solve(cells: int, degree: int) -> dict[str, float]:
     nodes = np.linspace(0, 1, cells + 1)
     basis = skfem.Basis(skfem.MeshTri.init_tensor(nodes, nodes), ELEMENTS[degree](), intorder=2 * degree + 2)
     system = skfem.condense(laplace.assemble(basis), skfem.LinearForm(load).assemble(basis), D=basis.get_dofs())
     solution = basis.interpolate(skfem.solve(*system))
-    print(f"unknowns = {basis.N}")
-    for name, integrand in (("L2", squared_error), ("H1", squared_gradient_error)):
-        print(f"{name} error = {np.sqrt(skfem.Functional(integrand).assemble(basis, u=solution)):.6e}")
+    return {
+        "L2": np.sqrt(skfem.Functional(squared_error).assemble(basis, u=solution)),
+        "H1": np.sqrt(skfem.Functional(squared_gradient_error).assemble(basis, u=solution)),
+        "unknowns": basis.N,
+    }
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    results = solve(int(sys.argv[1]), int(sys.argv[2]))
+    print(f"unknowns = {results['unknowns']}")
+    print(f"L2 error = {results['L2']:.6e}")
+    print(f"H1 error = {results['H1']:.6e}")
