@@ -1,8 +1,9 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
 Usage: python3 -m scripts.benchmarks.run [PART]...
-The parts are solver, viscous, vortex, projection, systems, kernels, commands, fields, sweeps, million and figure.
-Without an argument, all but `systems` and `million` run.
+The parts are solver, viscous, vortex, projection, systems, kernels, commands, functions, fields, sweeps, million and
+figure.
+Without an argument, all but `systems`, `million` and `functions`, which needs Julia, run.
 """
 
 import itertools
@@ -269,10 +270,11 @@ def trivial_commands(command: object, jobs: int, observe: bool = True) -> dict[s
 
 def million() -> None:
     """The memory of a million commands, in series of four. The rows are not loaded, as they would fill this process."""
-    solver = {"command": ["echo", "e={i}{n}"], "observe": False, "metrics": {"e": r"e=(\S+)"}}
+    solver = {"command": ["echo", "e={e}"], "observe": False, "metrics": {"e": r"e=(\S+)"}}
     grid = {"n": [8, 16, 32, 64], "i": {"from": 1, "to": 250_000, "step": 1}}
     with tempfile.TemporaryDirectory() as scratch:
         experiment: dict[str, object] = {"solver": solver, "grid": grid, "rates": {"refine": "n"}}
+        experiment["derived"] = {"e": "i/(3*n^2)"}
         for work in ("A first run", "A rerun with nothing to do"):
             run = sweep(experiment, threads=2, folder=Path(scratch), loads_rows=False)
             print(f"| {work}, 1,000,000 commands | {run.wall:.0f} s | {run.megabytes:.0f} MB |")
@@ -322,6 +324,10 @@ def commands() -> None:
     )
 
 
+def functions() -> None:
+    subprocess.run([sys.executable, "-m", "scripts.benchmarks.functions", BINARY], check=True)
+
+
 def fields() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         # A process of its own holds the meshes, since a child's peak memory starts at that of its parent.
@@ -346,7 +352,7 @@ def figure() -> None:
 
 def main(names: list[str]) -> None:
     quick: list[Callable[[], None]] = [solver, viscous, vortex, projection, kernels, commands, fields, sweeps, figure]
-    parts = {part.__name__: part for part in [*quick, systems, million]}
+    parts = {part.__name__: part for part in [*quick, systems, million, functions]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)
     for name in names or [part.__name__ for part in quick]:

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs from a wheel, from git by pip and by cargo, and from the packaged crates.
-# Each binary must work in an empty folder.
+# Each binary must work in an empty folder. Usage: install.sh WHEEL
 set -euo pipefail
 repository=$(git rev-parse --show-toplevel)
 scratch=$(mktemp -d)
@@ -18,11 +18,9 @@ try() {
 }
 
 cd "$repository"
-# The wheel takes the binary that the checkout has built.
-python3 -m pip wheel . --quiet --no-deps --wheel-dir "$scratch/wheels"
 python3 -m venv "$scratch/wheel"
 # The system's own folders stand for a machine without Rust's.
-PATH=/usr/bin:/bin "$scratch/wheel/bin/pip" install --quiet --no-index "$scratch"/wheels/*.whl
+PATH=/usr/bin:/bin "$scratch/wheel/bin/pip" install --quiet --only-binary :all: "$1"
 PATH=/usr/bin:/bin try "$scratch/wheel"
 if readelf --sections "$scratch/wheel/bin/sbp-sweep" | grep '\.symtab'; then
   echo "the binary is not stripped" >&2

@@ -1,6 +1,6 @@
 """Run in full the manual's pages whose examples need Python, LaTeX or Slurm. `cargo test` runs the rest.
 
-Usage: python3 -m scripts.checks.manual SBP_SWEEP, from the repository's root, beside a Slurm.
+Usage: python3 -m scripts.checks.manual SBP_SWEEP PAGE..., from the repository's root.
 """
 
 import os
@@ -13,7 +13,9 @@ from pathlib import Path
 def run_page(page: Path, binary: Path) -> None:
     environment = {**os.environ, "PATH": f"{binary.parent}:{os.environ['PATH']}"}
     with tempfile.TemporaryDirectory() as folder:
-        for block in page.read_text().split("```")[1::2]:
+        # What follows this heading needs a checkout, and `.ci/run` has it.
+        text, _, _ = page.read_text().partition("\n## Install")
+        for block in text.split("```")[1::2]:
             info, body = block.split("\n", 1)
             language, _, name = info.partition(" ")
             if name:
@@ -26,5 +28,5 @@ def run_page(page: Path, binary: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("tutorial.md", "clusters.md"):
-        run_page(Path("docs", name), Path(sys.argv[1]).resolve())
+    for name in sys.argv[2:]:
+        run_page(Path(name), Path(sys.argv[1]).resolve())

@@ -27,13 +27,27 @@ fn every_example_runs() {
         Path::new(BINARY).parent().unwrap().display(),
         std::env::var("PATH").unwrap()
     );
-    let ci = [".ci/run", "scripts/check", "scripts/checks/install.sh"]
-        .map(|name| std::fs::read_to_string(repository().join(name)).unwrap())
-        .concat();
-    let run_in_full =
-        std::fs::read_to_string(repository().join("scripts/checks/manual.py")).unwrap();
+    let ci = [
+        ".ci/run",
+        "scripts/check",
+        "scripts/checks/install.sh",
+        "scripts/checks/functions.sh",
+    ]
+    .map(|name| std::fs::read_to_string(repository().join(name)).unwrap())
+    .concat();
+    let runs_in_full = |page: &str| {
+        let mut calls = ci
+            .lines()
+            .filter(|line| line.contains("scripts.checks.manual"));
+        calls.any(|call| call.contains(page.trim_start_matches("../")))
+    };
     let mut commands = 0;
     for (page, text) in pages() {
+        // Every example of this page needs Python.
+        if page == "functions.md" {
+            assert!(runs_in_full(&page));
+            continue;
+        }
         let sandbox = Sandbox::new();
         let mut printed = String::new();
         for block in text.split("```").skip(1).step_by(2) {
@@ -58,7 +72,7 @@ fn every_example_runs() {
                             || line.contains("submit") && !line.contains("--dry-run");
                         if needs_more {
                             assert!(
-                                ci.contains(line) || run_in_full.contains(&page),
+                                ci.contains(line) || runs_in_full(&page),
                                 "nothing runs `{line}` of {page}"
                             );
                             // What follows a submission needs its results.
