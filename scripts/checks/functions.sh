@@ -9,7 +9,7 @@ export PYTHONDONTWRITEBYTECODE=1
 python3 -m venv "$scratch/venv"
 python=$scratch/venv/bin/python
 "$python" -m pip install --quiet --constraint scripts/requirements.txt "$1" \
-  pytest nbclient ipykernel numpy scikit-fem
+  pytest nbclient ipykernel numba numpy scikit-fem
 
 # The environment is not on the PATH, so the package has to find its own binary.
 "$python" -m pytest --quiet -p no:cacheprovider python/tests

@@ -100,7 +100,8 @@ pub fn estimate_seconds(
 
 pub fn describe_seconds(seconds: f64) -> String {
     match seconds {
-        ..100.0 => format!("{seconds:.1} s"),
+        // An empty sum is −0.
+        ..100.0 => format!("{:.1} s", seconds.abs()),
         ..6000.0 => format!("{:.0} min", seconds / 60.0),
         _ => format!("{:.1} h", seconds / 3600.0),
     }
