@@ -51,7 +51,7 @@ const STRIDES: [f64; 3] = [
 const CANCELLED: f64 = 1e-12;
 
 /// Points that fill the unit cube evenly, and share no period with any data.
-pub(crate) fn scattered() -> impl Iterator<Item = [f64; 3]> {
+pub(crate) fn scattered() -> impl Iterator<Item = [f64; 3]> + Clone {
     (0..SCATTERED).map(|index| STRIDES.map(|stride| (0.5 + index as f64 * stride).fract()))
 }
 

@@ -61,7 +61,7 @@ impl Interval {
 pub enum Dimension {
     /// K blocks on an interval.
     One = 1,
-    /// K × K blocks on a square.
+    /// K × K_y blocks on a rectangle.
     Two = 2,
 }
 

@@ -5,7 +5,7 @@
 
 use crate::End;
 use crate::law::real::{Real, dot};
-use crate::law::{Law, MAX_VARIABLES, Point, Splitting, Variables, primitive};
+use crate::law::{BUILT_IN_VARIABLES, Law, Point, Splitting, Variables, primitive};
 
 /// The dissipation θ at a boundary with data, which is upwind whatever θ is elsewhere.
 pub(super) const UPWIND: f64 = 1.0;
@@ -36,11 +36,11 @@ impl Outflow {
 }
 
 /// The conserved variables beyond a wall, whose momentum has its normal part reversed.
-pub(super) fn mirrored(
-    mut own: Variables<f64>,
+pub(super) fn mirrored<const V: usize>(
+    mut own: [f64; V],
     [along_x, along_y]: [usize; 2],
     normal: [f64; 2],
-) -> Variables<f64> {
+) -> [f64; V] {
     let across = 2.0 * dot([own[along_x], own[along_y]], normal) / dot(normal, normal);
     own[along_x] -= across * normal[0];
     own[along_y] -= across * normal[1];
@@ -79,7 +79,7 @@ impl<T: Real> Face<'_, T> {
                     .wave_speed(primitive(left), normal)
                     .max(law.wave_speed(primitive(right), normal));
                 if let Some(secant) = law.secant(own[0], outer[0], normal) {
-                    let mut penalty = [T::constant(0.0); MAX_VARIABLES];
+                    let mut penalty = [T::constant(0.0); BUILT_IN_VARIABLES];
                     penalty[0] =
                         (secant + speed * theta * (0.5 * end.inward())) * (outer[0] - own[0]);
                     return penalty;
@@ -108,7 +108,7 @@ pub(super) fn split_flux<L: Law, T: Real>(
     right: &Point<T>,
     normal: [T; 2],
 ) -> [Variables<T>; 2] {
-    let mut result = [[T::constant(0.0); MAX_VARIABLES]; 2];
+    let mut result = [[T::constant(0.0); BUILT_IN_VARIABLES]; 2];
     for (point, sign) in [(left, -1.0), (right, 1.0)] {
         let primitive = primitive(point);
         let flux = law.flux(primitive, normal);

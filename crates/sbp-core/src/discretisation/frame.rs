@@ -64,7 +64,7 @@ impl Frames {
     ) -> Frame<'a> {
         let weights = &self.weights[block * self.points.len()..][..self.points.len()];
         let mut frame = Frame::new(weights, entropy_variables, defect, frequency);
-        frame.is_conservative = setting.problem.scalar().is_none() || setting.problem.is_viscous();
+        frame.is_conservative = setting.problem.is_conservative();
         frame
     }
 }

@@ -2,6 +2,7 @@
 
 use super::setting::Setting;
 use super::{Discretisation, Kernel};
+use crate::Stencil;
 use crate::linalg::max_norm;
 
 /// What is measured of a state, with the weights w = P ⊗ P J of the scheme's norm.
@@ -48,8 +49,12 @@ impl Discretisation {
         let total = |variable: usize| {
             self.integral(|point| u[point * variables + variable] * mesh.jacobian(point))
         };
-        let entropy =
-            |point: usize| problem.law.entropy(self.setting.load(u, point)) * mesh.capacity(point);
+        let entropy = |point: usize| {
+            problem
+                .law
+                .entropy(self.setting.load(u, point), mesh.positions[point])
+                * mesh.capacity(point)
+        };
         let squares: Vec<f64> = (0..*variables).map(squared_error).collect();
         SystemMeasures {
             l2_error: unit * squares.iter().sum::<f64>().sqrt(),
@@ -68,13 +73,29 @@ impl Discretisation {
             let gradient = setting
                 .problem
                 .law
-                .entropy_variables(setting.load(u, point));
+                .entropy_variables(setting.load(u, point), setting.mesh.positions[point]);
             let products = gradient
                 .iter()
-                .zip(setting.load(rate, point))
+                .zip(&rate[point * setting.variables..][..setting.variables])
                 .map(|(gradient, rate)| gradient * rate);
             products.sum::<f64>() * setting.mesh.capacity(point)
         })
+    }
+
+    /// Each point's weight in the integral over the mesh.
+    pub fn weights(&self) -> Vec<f64> {
+        let mesh = &self.setting.mesh;
+        let mut weights = match &self.kernel {
+            Kernel::Pairwise { own, .. } => own.weights.clone(),
+            Kernel::Tiled { own, .. } => own
+                .operators
+                .iter()
+                .flat_map(|operator| Stencil::from(operator).weights(mesh.side))
+                .collect(),
+        };
+        let volume = mesh.spacing.powi(mesh.dimension as i32);
+        weights.iter_mut().for_each(|weight| *weight *= volume);
+        weights
     }
 
     fn integral(&self, value: impl Fn(usize) -> f64) -> f64 {

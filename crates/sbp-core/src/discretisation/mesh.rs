@@ -4,19 +4,22 @@
 
 use crate::grid::Dimension;
 use crate::problem::{Form, SystemProblem};
-use crate::{Boundary, End, Error, Grid, Stencil};
+use crate::{End, Error, Grid, Stencil};
 
 pub(crate) struct Mesh {
     pub dimension: Dimension,
-    pub is_periodic: bool,
-    /// K, the blocks along each side.
-    blocks_along: usize,
+    /// For each direction.
+    is_periodic: [bool; 2],
+    /// K and K_y, the blocks along each direction.
+    blocks_along: [usize; 2],
     /// N + 1, the points along each side of a block.
     pub side: usize,
-    /// The interior spacing of the uniform coordinates.
+    /// The interior spacing of s. Where that of r differs, their ratio is a factor of J.
     pub spacing: f64,
     pub positions: Vec<[f64; 2]>,
-    /// J at each point. Empty without a mapping.
+    /// For a law by formulas, the parts that depend on the position alone, for one point after the other.
+    pub coefficients: Vec<f64>,
+    /// J at each point. Empty if it is 1.
     jacobians: Vec<f64>,
     /// |a| at each point in the advective form, and else empty.
     speeds: Vec<f64>,
@@ -33,19 +36,31 @@ pub(crate) struct FacePoint {
 }
 
 impl Mesh {
+    /// `grid` is that along s, and `blocks_y` counts the blocks along r.
+    ///
     /// # Errors
     /// If the mapping folds at a point.
-    pub fn new(problem: &SystemProblem, grid: Grid, stencil: &Stencil) -> Result<Self, Error> {
+    pub fn new(
+        problem: &SystemProblem,
+        grid: Grid,
+        blocks_y: usize,
+        stencil: &Stencil,
+    ) -> Result<Self, Error> {
         let domain = &problem.domain;
-        let blocks = grid.blocks();
+        let is_line = domain.dimension == Dimension::One;
+        let blocks = [grid.blocks(), if is_line { 1 } else { blocks_y }];
+        let [width, height] =
+            [0, 1].map(|axis| domain.extents[axis].length() / blocks[axis] as f64);
+        let aspect = if is_line { 1.0 } else { height / width };
         let points = stencil.points(grid.intervals());
         let length = points[grid.intervals()];
         let mut mesh = Self {
             dimension: domain.dimension,
-            is_periodic: domain.boundary == Boundary::Periodic,
+            is_periodic: [0, 1].map(|direction| domain.is_periodic(direction)),
             blocks_along: blocks,
             side: grid.block_points(),
-            spacing: domain.side.length() / (blocks as f64 * length),
+            spacing: domain.extents[0].length() / (blocks[0] as f64 * length),
+            coefficients: Vec::new(),
             positions: Vec::new(),
             jacobians: Vec::new(),
             speeds: Vec::new(),
@@ -53,36 +68,43 @@ impl Mesh {
         if is_uniform_line(problem, stencil) {
             mesh.positions = grid.coordinates().iter().map(|&x| [x, 0.0]).collect();
         } else {
-            let along = |block: usize, point: usize| {
-                (block as f64 + points[point] / length) / blocks as f64
+            let along = |axis: usize, block: usize, point: usize| {
+                (block as f64 + points[point] / length) / blocks[axis] as f64
             };
             for block in 0..mesh.blocks() {
                 for point in 0..mesh.block_points() {
                     let shares = [
-                        along(block % blocks, point % mesh.side),
-                        along(block / blocks, point / mesh.side),
+                        along(0, block % blocks[0], point % mesh.side),
+                        along(1, block / blocks[0], point / mesh.side),
                     ];
                     mesh.positions.push(domain.position(shares));
-                    if domain.is_mapped() {
+                    if domain.is_mapped() || aspect != 1.0 {
                         let jacobian = domain.jacobian(shares);
                         domain.check_jacobian(shares, jacobian, 0.0)?;
-                        mesh.jacobians.push(jacobian);
+                        mesh.jacobians.push(jacobian * aspect);
                     }
                 }
             }
         }
-        if let Some(equation) = problem.scalar().map(|scalar| scalar.equation())
-            && equation.form() == Form::Advective
-        {
-            mesh.speeds = mesh.speeds_of(|x| equation.speed(x, 0.0).abs());
+        if let Some((speed, Form::Advective)) = problem.variable_speed() {
+            mesh.speeds = mesh.speeds_of(|x| speed.profile().value(x).abs());
+        }
+        if let Some(law) = problem.law.custom() {
+            let coefficients = |&position: &[f64; 2]| law.stages().position.at(position);
+            mesh.coefficients = mesh.positions.iter().flat_map(coefficients).collect();
         }
         Ok(mesh)
+    }
+
+    /// Whether it has no boundary at all.
+    pub fn is_periodic(&self) -> bool {
+        self.is_periodic == [true; 2]
     }
 
     /// A speed at each point of a line. Both sides of a periodic interface get the same one, as the estimate needs that.
     pub fn speeds_of(&self, speed: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut speeds: Vec<f64> = self.positions.iter().map(|&[x, _]| speed(x)).collect();
-        if self.is_periodic {
+        if self.is_periodic() {
             speeds[self.positions.len() - 1] = speeds[0];
         }
         speeds
@@ -117,7 +139,7 @@ impl Mesh {
     }
 
     pub fn blocks(&self) -> usize {
-        self.blocks_along.pow(self.dimension as u32)
+        self.blocks_along[0] * self.blocks_along[1]
     }
 
     pub fn block_points(&self) -> usize {
@@ -176,13 +198,18 @@ impl Mesh {
     /// The other block's copy of the point at one end of a line. `None` at a boundary.
     #[inline(always)]
     pub fn neighbour(&self, point: usize, direction: usize, end: End) -> Option<usize> {
-        let block_stride = if direction == 0 { 1 } else { self.blocks_along } * self.block_points();
-        let place = point / block_stride % self.blocks_along;
+        let block_stride = if direction == 0 {
+            1
+        } else {
+            self.blocks_along[0]
+        } * self.block_points();
+        let blocks = self.blocks_along[direction];
+        let place = point / block_stride % blocks;
         let line_length = (self.side - 1) * self.stride(direction);
-        let around = (self.blocks_along - 1) * block_stride;
-        let is_outermost = place == end.index(0, self.blocks_along);
+        let around = (blocks - 1) * block_stride;
+        let is_outermost = place == end.index(0, blocks);
         match (end, is_outermost) {
-            (_, true) if !self.is_periodic => None,
+            (_, true) if !self.is_periodic[direction] => None,
             (End::Left, false) => Some(point + line_length - block_stride),
             (End::Left, true) => Some(point + line_length + around),
             (End::Right, false) => Some(point + block_stride - line_length),

@@ -49,11 +49,13 @@ pub(crate) struct Discretisation {
 }
 
 impl Discretisation {
+    /// The grid is that along x, and in two dimensions there are `blocks_y` blocks along y.
+    ///
     /// # Errors
     /// If the blocks are too short for the operator, θ is negative, the operator is upwind and the problem viscous, or the mapping or the speed fails at a grid point.
     pub fn new(
         problem: SystemProblem,
-        grid: Grid,
+        (grid, blocks_y): (Grid, usize),
         stencil: &Stencil,
         theta: f64,
         conventions: Conventions,
@@ -63,9 +65,13 @@ impl Discretisation {
         if problem.is_viscous() && stencil.is_upwind() {
             let why = "an upwind operator has no viscous term; use a central one";
             return Err(Error::Unsuitable { why });
+        } else if problem.law.custom().is_some() && stencil.is_upwind() {
+            let why =
+                "a law by formulas has no flux splitting for an upwind operator; use a central one";
+            return Err(Error::Unsuitable { why });
         }
         let setting = Setting {
-            mesh: Arc::new(Mesh::new(&problem, grid, stencil)?),
+            mesh: Arc::new(Mesh::new(&problem, grid, blocks_y, stencil)?),
             variables: problem.variables(),
             splitting: stencil.is_upwind().then(Splitting::default),
             dissipation: None,
@@ -79,7 +85,7 @@ impl Discretisation {
                 let layout = Layout {
                     grid,
                     order: operator.order(),
-                    is_periodic: setting.mesh.is_periodic,
+                    is_periodic: setting.mesh.is_periodic(),
                 };
                 let own = Box::new(Tiled::new(&setting, scalar, layout, operator)?);
                 Kernel::Tiled { own, target: None }

@@ -2,8 +2,9 @@
 
 use super::faces::UPWIND;
 use super::{Discretisation, Kernel};
-use crate::law::Variables;
-use crate::{Boundary, Stencil};
+use crate::Stencil;
+use crate::law::Values;
+use crate::problem::Side;
 
 /// A source can make the waves faster than they are at the start, so they are looked at at these shares of a run too.
 const LATER_SHARES: [f64; 3] = [0.37, 0.71, 1.0];
@@ -35,7 +36,7 @@ impl Discretisation {
                     return inviscid;
                 }
                 let unit_radius = stencils
-                    .map(|stencil| stencil.viscous_unit_radius(setting.mesh.is_periodic))
+                    .map(|stencil| stencil.viscous_unit_radius(setting.mesh.is_periodic()))
                     .fold(0.0, f64::max);
                 inviscid
                     + unit_radius
@@ -46,15 +47,43 @@ impl Discretisation {
         }
     }
 
-    /// The largest value of a function of a point and the exact solution there.
-    fn largest(&self, value: impl Fn(usize, Variables<f64>) -> f64) -> f64 {
+    /// The largest value of a function of a point and the states that are known there.
+    fn largest(&self, value: impl Fn(usize, Values) -> f64) -> f64 {
         let problem = &self.setting.problem;
-        let later = LATER_SHARES.into_iter().filter(|_| problem.has_source());
+        let later = LATER_SHARES
+            .into_iter()
+            .filter(|_| problem.has_source() && problem.has_exact_solution());
         let mut largest: f64 = 0.0;
         for share in later.chain([0.0]) {
             for (point, &position) in self.setting.mesh.positions.iter().enumerate() {
                 let conserved = problem.exact(position, share * problem.final_time());
                 largest = largest.max(value(point, conserved));
+            }
+        }
+        let mesh = &self.setting.mesh;
+        for face in (0..mesh.blocks()).flat_map(|block| mesh.face_points(block)) {
+            let is_given = matches!(
+                problem.domain.side(face.direction, face.end),
+                Side::State(_)
+            );
+            if is_given
+                && mesh
+                    .neighbour(face.point, face.direction, face.end)
+                    .is_none()
+            {
+                for time in LATER_SHARES
+                    .into_iter()
+                    .chain([0.0])
+                    .map(|share| share * problem.final_time())
+                {
+                    let outer = problem.outer_state(
+                        face.direction,
+                        face.end,
+                        mesh.positions[face.point],
+                        time,
+                    );
+                    largest = largest.max(value(face.point, outer));
+                }
             }
         }
         largest
@@ -64,7 +93,7 @@ impl Discretisation {
     fn unit_radius(&self, stencil: &Stencil) -> f64 {
         let setting = &self.setting;
         let is_upwinded =
-            setting.splitting.is_some() || setting.problem.domain.boundary == Boundary::Inflow;
+            setting.splitting.is_some() || setting.problem.domain.all_sides().any(Side::has_data);
         let thetas = [
             setting.theta,
             if is_upwinded { UPWIND } else { setting.theta },

@@ -4,7 +4,7 @@ use super::faces::Outflow;
 use super::mesh::Mesh;
 use super::pairwise::Dissipation;
 use crate::Simd;
-use crate::law::{Splitting, Variables};
+use crate::law::Splitting;
 use crate::problem::SystemProblem;
 use std::sync::Arc;
 
@@ -30,6 +30,7 @@ pub(crate) enum PenaltySpeed {
 /// The choices in which the two public fronts differ.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conventions {
+    /// The pairwise kernel always imposes the data.
     pub outflow: Outflow,
     pub reference_speed: ReferenceSpeed,
     pub penalty_speed: PenaltySpeed,
@@ -53,7 +54,7 @@ pub(crate) struct Setting {
 impl Setting {
     /// The conserved variables of one point of a state.
     #[inline(always)]
-    pub fn load(&self, u: &[f64], point: usize) -> Variables<f64> {
+    pub fn load<const V: usize>(&self, u: &[f64], point: usize) -> [f64; V] {
         let own = &u[point * self.variables..][..self.variables];
         if let Ok(all) = own.try_into() {
             return all;

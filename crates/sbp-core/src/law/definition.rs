@@ -1,16 +1,24 @@
-//! What a conservation law u_t + ∇·f(u) = 0 gives to the discretisation.
+//! What a built-in conservation law u_t + ∇·f(u) = 0 gives to the discretisation.
 
 use super::real::{Arithmetic, Real};
-use crate::Matrix;
 use crate::grid::Dimension;
+use crate::problem::WallState;
 
-pub(crate) const MAX_VARIABLES: usize = 4;
+/// The most variables of any law, and of a built-in one.
+pub(crate) const MAX_VARIABLES: usize = 9;
+pub(crate) const BUILT_IN_VARIABLES: usize = 4;
+/// The most values that the fluxes take from a point, for any law and for a built-in one.
+pub(crate) const MAX_ENTRIES: usize = 64;
 pub(crate) const MAX_POINT: usize = 7;
 
+/// The variables of any law at one point. Unused ones are zero.
+pub(crate) type Values = [f64; MAX_VARIABLES];
 /// Conserved or primitive variables. The one that exists only in two dimensions comes last, and unused ones are zero.
-pub(crate) type Variables<T> = [T; MAX_VARIABLES];
+pub(crate) type Variables<T> = [T; BUILT_IN_VARIABLES];
 /// The primitive variables, and then what else a two-point flux needs of each point.
 pub(crate) type Point<T> = [T; MAX_POINT];
+
+pub(crate) type Hessian = Variables<Variables<f64>>;
 
 /// What can be said of a law without a state.
 #[derive(Clone, Copy)]
@@ -100,7 +108,7 @@ pub(crate) trait Law: Send + Sync + 'static {
     }
 
     /// The entropy's Hessian ∂v/∂u, and its inverse.
-    fn hessians(&self, _primitive: Variables<f64>) -> [Matrix; 2] {
+    fn hessians(&self, _primitive: Variables<f64>) -> [Hessian; 2] {
         [std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j))); 2]
     }
 
@@ -118,6 +126,21 @@ pub(crate) trait Law: Send + Sync + 'static {
         gradient: [Variables<T>; 2],
     ) -> [Variables<T>; 2] {
         gradient
+    }
+
+    /// v* at a no-slip wall, from the inner [`Self::viscous_variables`].
+    fn wall_variables(&self, inner: Variables<f64>, _wall: WallState) -> Variables<f64> {
+        inner
+    }
+
+    /// The viscous f* at a no-slip wall, from the inner f.
+    fn wall_flux(&self, inner: Variables<f64>, _wall: WallState) -> Variables<f64> {
+        inner
+    }
+
+    /// What a wall's temperature is compared with. NaN for a law that has none.
+    fn temperature(&self, _primitive: Variables<f64>) -> f64 {
+        f64::NAN
     }
 
     /// The largest coefficient of diffusion, at unit viscosity.
@@ -140,6 +163,14 @@ pub(crate) trait Law: Send + Sync + 'static {
 #[inline(always)]
 pub(crate) fn primitive<T: Copy>(point: &Point<T>) -> Variables<T> {
     [point[0], point[1], point[2], point[3]]
+}
+
+/// The same variables in an array of another length, with zeros for those that it adds.
+#[inline(always)]
+pub(crate) fn resized<T: Copy + Default, const FROM: usize, const TO: usize>(
+    values: [T; FROM],
+) -> [T; TO] {
+    std::array::from_fn(|index| values.get(index).copied().unwrap_or_default())
 }
 
 pub(super) const SCALAR: Facts = Facts {

@@ -6,10 +6,11 @@
 //!
 //! The viscous flux is (0, τ, τ·v + μ γ/((γ − 1) Pr) ∇T), with T = p/ρ and τ = μ (∇v + ∇vᵀ − ⅔ (∇·v) I), in 1D too.
 
-use super::definition::{Facts, Law, Point, Variables};
+use super::definition::{Facts, Hessian, Law, Point, Variables};
 use super::real::{Arithmetic, Real, dot, length, logarithmic_mean, mean};
+use crate::Error;
 use crate::grid::Dimension;
-use crate::{Error, Matrix};
+use crate::problem::WallState;
 
 /// The places in a [`Point`]. The coldness is ρ/p.
 const DENSITY: usize = 0;
@@ -198,7 +199,7 @@ impl Law for Gas {
 
     /// In the changes of ρ, v and T = p/ρ the Hessian is diagonal: δρ²/ρ + ρ²|δv|²/p + ρ (δT/T)²/(γ − 1). So both matrices
     /// are sums of outer products, and nothing is inverted.
-    fn hessians(&self, primitive: Variables<f64>) -> [Matrix; 2] {
+    fn hessians(&self, primitive: Variables<f64>) -> [Hessian; 2] {
         let [density, along_x, pressure, along_y] = primitive;
         let kinetic = 0.5 * (along_x * along_x + along_y * along_y);
         let internal = self.heat * pressure / density;
@@ -285,6 +286,30 @@ impl Law for Gas {
             flux([velocity_by_x[0] * 2.0 - dilation, shear], by_x),
             flux([shear, velocity_by_y[1] * 2.0 - dilation], by_y),
         ]
+    }
+
+    /// The wall's velocity, at its own temperature or else at the inner one. An adiabatic wall at rest then produces no entropy,
+    /// as in Chan, Lin and Warburton, J. Comput. Phys. 448 (2022).
+    fn wall_variables(&self, inner: Variables<f64>, wall: WallState) -> Variables<f64> {
+        let coldness = wall.temperature.map_or(-inner[PRESSURE], f64::recip);
+        [
+            inner[DENSITY],
+            coldness * wall.velocity[0],
+            -coldness,
+            coldness * wall.velocity[1],
+        ]
+    }
+
+    /// The only energy that passes an adiabatic wall is the work of the stress.
+    fn wall_flux(&self, mut inner: Variables<f64>, wall: WallState) -> Variables<f64> {
+        if wall.temperature.is_none() {
+            inner[PRESSURE] = dot(wall.velocity, velocity(&inner));
+        }
+        inner
+    }
+
+    fn temperature(&self, primitive: Variables<f64>) -> f64 {
+        primitive[PRESSURE] / primitive[DENSITY]
     }
 
     /// The coefficient of the momentum or of the heat, whichever diffuses faster.

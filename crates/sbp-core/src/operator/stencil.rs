@@ -352,4 +352,14 @@ impl Stencil {
     pub(crate) fn reach(&self) -> usize {
         self.rows - 1 + self.behind.max(self.interior.len() - 1 - self.behind)
     }
+
+    /// The sums of the rows of P, which are the weights of its quadrature.
+    pub(crate) fn weights(&self, points: usize) -> Vec<f64> {
+        let of_row = |row: usize| {
+            self.norm_columns(points, row)
+                .map(|column| self.norm_entry(points, row, column))
+                .sum()
+        };
+        (0..points).map(of_row).collect()
+    }
 }

@@ -1,8 +1,10 @@
-//! Where a system is posed: an interval or a square, perhaps under a mapping.
+//! Where a system is posed: an interval or a rectangle, perhaps under a mapping, with a kind for each side.
 
+use super::boundary::Side;
 use crate::function::scattered;
 use crate::grid::Dimension;
-use crate::{Boundary, Error, Function, Interval, Jet};
+use crate::law::real::length;
+use crate::{Boundary, End, Error, Function, Interval, Jet};
 use std::sync::Arc;
 
 /// Opposite sides are compared at so many points.
@@ -12,30 +14,75 @@ pub(crate) const PERIODIC_TOLERANCE: f64 = 1e-9;
 /// A Jacobian under this share of the largest counts as zero.
 const SINGULAR: f64 = 1e-9;
 
-/// The uniform coordinates (s, r) run over `side` in each direction, and a mapping takes them to (x, y).
+/// The uniform coordinates (s, r) run over an interval each, and a mapping takes them to (x, y).
 #[derive(Clone)]
 pub struct Domain {
     pub(crate) dimension: Dimension,
-    pub(crate) side: Interval,
-    pub(crate) boundary: Boundary,
+    pub(crate) extents: [Interval; 2],
+    /// For each direction, the sides at its two ends. In one dimension the second pair repeats the first.
+    sides: [[Side; 2]; 2],
     mapping: [Option<Arc<dyn Function>>; 2],
 }
 
+/// A sample on one side.
+#[derive(Clone, Copy)]
+pub(crate) struct SidePoint {
+    pub direction: usize,
+    pub end: End,
+    pub shares: [f64; 2],
+    pub position: [f64; 2],
+    /// A share of a run's time.
+    pub time_share: f64,
+}
+
 impl Domain {
-    /// A domain without a mapping: x = s and y = r.
+    /// An interval or a square, with one kind of boundary and without a mapping: x = s and y = r.
     pub fn new(dimension: Dimension, side: Interval, boundary: Boundary) -> Self {
         Self {
             dimension,
-            side,
-            boundary,
+            extents: [side; 2],
+            sides: [[boundary; 2]; 2].map(|pair| pair.map(Side::from)),
             mapping: [None, None],
         }
+    }
+
+    /// An interval with its left and its right side.
+    ///
+    /// # Errors
+    /// If only one of them is periodic.
+    pub fn line(extent: Interval, sides: [Side; 2]) -> Result<Self, Error> {
+        Ok(Self {
+            dimension: Dimension::One,
+            ..Self::rectangle([extent; 2], [sides.clone(), sides])?
+        })
+    }
+
+    /// A rectangle, with its extents in x and y, and its sides as `[[left, right], [bottom, top]]`.
+    ///
+    /// # Errors
+    /// If only one side of a pair is periodic.
+    pub fn rectangle(extents: [Interval; 2], sides: [[Side; 2]; 2]) -> Result<Self, Error> {
+        const MISMATCHES: [&str; 2] = [
+            "only one of the sides `left` and `right` is periodic; make both periodic, or neither",
+            "only one of the sides `bottom` and `top` is periodic; make both periodic, or neither",
+        ];
+        for ([near, far], why) in sides.iter().zip(MISMATCHES) {
+            if matches!(near, Side::Periodic) != matches!(far, Side::Periodic) {
+                return Err(Error::Unsuitable { why });
+            }
+        }
+        Ok(Self {
+            dimension: Dimension::Two,
+            extents,
+            sides,
+            mapping: [None, None],
+        })
     }
 
     /// With x and y as these functions of (s, r). `None` leaves a coordinate as it is.
     ///
     /// # Errors
-    /// If the mapping folds, or the opposite sides of a periodic domain are not shifts of each other.
+    /// If the mapping folds, or two periodic sides are not shifts of each other. They may coincide, as in an annulus.
     pub fn mapped(self, mapping: [Option<Arc<dyn Function>>; 2]) -> Result<Self, Error> {
         let domain = Self { mapping, ..self };
         let jacobians: Vec<_> = domain
@@ -50,9 +97,7 @@ impl Domain {
         for (shares, jacobian) in jacobians {
             domain.check_jacobian(shares, jacobian, SINGULAR * largest)?;
         }
-        if domain.boundary == Boundary::Periodic {
-            domain.check_periodic()?;
-        }
+        domain.check_periodic()?;
         Ok(domain)
     }
 
@@ -69,6 +114,25 @@ impl Domain {
         Interval::new(self.position([0.0, 0.0])[0], self.position([1.0, 0.0])[0])
     }
 
+    /// The kind that all sides have, if a [`Boundary`] can tell it.
+    pub fn boundary(&self) -> Option<Boundary> {
+        let first = self.sides[0][0].boundary();
+        first.filter(|_| self.all_sides().all(|side| side.boundary() == first))
+    }
+
+    #[inline]
+    pub(crate) fn side(&self, direction: usize, end: End) -> &Side {
+        &self.sides[direction][end as usize]
+    }
+
+    pub(crate) fn all_sides(&self) -> impl Iterator<Item = &Side> {
+        self.sides.iter().flatten()
+    }
+
+    pub(crate) fn is_periodic(&self, direction: usize) -> bool {
+        matches!(self.sides[direction][0], Side::Periodic)
+    }
+
     pub(crate) fn is_mapped(&self) -> bool {
         self.mapping.iter().any(Option::is_some)
     }
@@ -79,11 +143,11 @@ impl Domain {
 
     fn jets(&self, shares: [f64; 2]) -> [Jet; 2] {
         let r = if self.dimension == Dimension::Two {
-            self.side.at(shares[1])
+            self.extents[1].at(shares[1])
         } else {
             0.0
         };
-        let at = [self.side.at(shares[0]), r, 0.0];
+        let at = [self.extents[0].at(shares[0]), r, 0.0];
         [0, 1].map(|axis| {
             self.mapping[axis]
                 .as_ref()
@@ -96,10 +160,15 @@ impl Domain {
         self.jets(shares).map(|jet| jet.value)
     }
 
-    /// A normal of the lines on which the coordinate of a direction is constant.
-    pub(crate) fn normal(&self, direction: usize, shares: [f64; 2]) -> [f64; 2] {
+    /// The unit normal of the lines on which the coordinate of a direction is constant. It points to where that grows.
+    pub(crate) fn unit_normal(&self, direction: usize, shares: [f64; 2]) -> [f64; 2] {
         let [x, y] = self.jets(shares);
-        [y.slopes[1 - direction], -x.slopes[1 - direction]]
+        let normal = match (self.dimension, direction) {
+            (Dimension::One, _) => [1.0, 0.0],
+            (Dimension::Two, 0) => [y.slopes[1], -x.slopes[1]],
+            (Dimension::Two, _) => [-y.slopes[0], x.slopes[0]],
+        };
+        normal.map(|part| part / length(normal))
     }
 
     /// J = x_s y_r − x_r y_s.
@@ -124,7 +193,7 @@ impl Domain {
         }
         Err(Error::Inadmissible {
             what: format!("the mapping folds: its Jacobian is {jacobian:.3e}"),
-            place: self.describe(shares.map(|share| self.side.at(share))),
+            place: self.describe_shares(shares),
             fix: "give one whose Jacobian is positive and finite everywhere, such as with a smaller bend",
         })
     }
@@ -138,7 +207,7 @@ impl Domain {
     }
 
     /// Pairs of shares on opposite sides, each with its direction and a share of a run's time.
-    pub(crate) fn opposites(&self) -> impl Iterator<Item = (usize, [[f64; 2]; 2], f64)> + use<> {
+    fn opposites(&self) -> impl Iterator<Item = (usize, [[f64; 2]; 2], f64)> + use<> {
         self.directions().flat_map(|direction| {
             scattered()
                 .take(2 * SIDE_SAMPLES)
@@ -157,6 +226,30 @@ impl Domain {
                         if index % 2 == 0 { 0.0 } else { time },
                     )
                 })
+        })
+    }
+
+    pub(crate) fn periodic_opposites(&self) -> impl Iterator<Item = (usize, [[f64; 2]; 2], f64)> {
+        self.opposites()
+            .filter(|&(direction, ..)| self.is_periodic(direction))
+    }
+
+    /// Samples of the sides that are not periodic.
+    pub(crate) fn side_points(&self) -> impl Iterator<Item = SidePoint> {
+        let bounded = self
+            .opposites()
+            .filter(|&(direction, ..)| !self.is_periodic(direction));
+        bounded.flat_map(|(direction, sides, time_share)| {
+            End::BOTH.map(|end| {
+                let shares = sides[end as usize];
+                SidePoint {
+                    direction,
+                    end,
+                    shares,
+                    position: self.position(shares),
+                    time_share,
+                }
+            })
         })
     }
 
@@ -181,34 +274,59 @@ impl Domain {
         [0, 1].map(|axis| origin[axis] + first * periods[0][axis] + second * periods[1][axis])
     }
 
-    /// The copy of a point within the parallelogram that the periods span.
+    /// The copy of a point that lies, in each periodic direction, within the parallelogram that the periods span.
     pub(crate) fn wrap(&self, point: [f64; 2]) -> [f64; 2] {
         let origin = self.position([0.0, 0.0]);
         let [first, second] = self.periods();
         let offset = [point[0] - origin[0], point[1] - origin[1]];
         let cross = |a: [f64; 2], b: [f64; 2]| a[0] * b[1] - a[1] * b[0];
-        let whole = [cross(offset, second), cross(first, offset)]
-            .map(|area| (area / cross(first, second)).floor());
+        let cell = cross(first, second);
+        // The sides of an annulus coincide, so it has nothing to wrap.
+        if self.dimension == Dimension::Two
+            && cell.abs() <= SINGULAR * length(first).max(length(second)).powi(2)
+        {
+            return point;
+        }
+        let areas = [cross(offset, second), cross(first, offset)];
+        let whole = [0, 1].map(|direction| {
+            if self.is_periodic(direction) {
+                (areas[direction] / cell).floor()
+            } else {
+                0.0
+            }
+        });
         [0, 1].map(|axis| point[axis] - whole[0] * first[axis] - whole[1] * second[axis])
     }
 
     fn check_periodic(&self) -> Result<(), Error> {
         let periods = self.periods();
-        for (direction, sides, _) in self.opposites() {
+        let size = periods[self.directions()]
+            .iter()
+            .map(|&period| length(period))
+            .fold(0.0, f64::max);
+        for (direction, sides, _) in self.periodic_opposites() {
             let [near, far] = sides.map(|shares| self.position(shares));
             let [along_x, along_y] = periods[direction];
             let miss = libm::hypot(far[0] - near[0] - along_x, far[1] - near[1] - along_y);
-            if miss > PERIODIC_TOLERANCE * libm::hypot(along_x, along_y) {
+            if miss > PERIODIC_TOLERANCE * size {
                 return Err(Error::Inadmissible {
                     what: format!(
                         "the mapping is not periodic: opposite sides differ in shape by {miss:.3e}"
                     ),
-                    place: self.describe(sides[1].map(|share| self.side.at(share))),
+                    place: self.describe_shares(sides[1]),
                     fix: "add only periodic terms to x and y, or use another boundary",
                 });
             }
         }
         Ok(())
+    }
+
+    fn describe_shares(&self, shares: [f64; 2]) -> String {
+        self.describe([0, 1].map(|axis| self.extents[axis].at(shares[axis])))
+    }
+
+    pub(crate) fn describe_with_time(&self, position: [f64; 2], time: f64) -> String {
+        format!("{}, t = {time:.4}", self.describe(position))
     }
 
     pub(crate) fn describe(&self, [x, y]: [f64; 2]) -> String {

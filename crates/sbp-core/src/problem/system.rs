@@ -1,20 +1,32 @@
-//! The continuous problem of a system: its equation, domain and data.
+//! The one problem that is discretised: a law, a domain with its sides, and data.
 
-use super::boundary::{Boundary, NO_WALL};
+use super::boundary::{Boundary, Side};
 use super::domain::Domain;
+use super::doubts::Doubt;
+use super::equation::Form;
+use super::field::Field;
 use super::residual::{inviscid_terms, viscous_flux};
 use super::scalar::Problem;
 use crate::grid::Dimension;
-use crate::law::{AnyLaw, SystemEquation, Variables, with_law};
+use crate::law::{
+    AnyLaw, CustomLaw, MAX_VARIABLES, SystemEquation, Values, Variables, resized, with_built_in_law,
+};
 use crate::{End, Error, Function, Jet, SecondJet};
 use std::sync::Arc;
 
-/// One function for each of [`SystemEquation::primitive_names`].
+/// One function for each of [`SystemEquation::primitive_names`], or for each variable of a [`CustomLaw`].
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum Data {
     /// At t = 0. Only advection without viscosity has an exact solution then.
     Initial(Vec<Arc<dyn Function>>),
+    /// The primitive variables at t = 0, and a source term for each conserved variable. There is no exact solution.
+    Driven {
+        /// As in [`Self::Initial`].
+        initial: Vec<Arc<dyn Function>>,
+        /// What is added to u_t.
+        source: Vec<Arc<dyn Function>>,
+    },
     /// At all times. It gives the initial data, the boundary data and the source term.
     Solution(Vec<Arc<dyn Function>>),
 }
@@ -43,8 +55,6 @@ pub struct SystemProblem {
     pub(super) unit_diffusivity: f64,
 }
 
-const NO_INFLOW_DATA: &str = "an inflow boundary takes its data from the exact solution; give the solution, or use another boundary";
-
 fn unsuitable(why: &'static str) -> Result<(), Error> {
     Err(Error::Unsuitable { why })
 }
@@ -59,18 +69,53 @@ impl SystemProblem {
         data: Data,
         final_time: f64,
     ) -> Result<Self, Error> {
-        let (Data::Initial(functions) | Data::Solution(functions)) = &data;
-        Error::unless_sized(
-            "the data",
-            equation.primitive_names(domain.dimension).len(),
-            functions.len(),
-        )?;
-        let mut problem = Self::checked(equation, domain, Origin::Functions(data), final_time)?;
+        let why = "`Custom` is no law; give a `CustomLaw` to `SystemProblem::of_law`";
+        let law = equation.law().ok_or(Error::Unsuitable { why })?;
+        Self::with_data(equation, law, domain, data, final_time)
+    }
+
+    /// A problem with a law of your own. It can have neither walls nor viscosity.
+    ///
+    /// # Errors
+    /// As for [`Self::new`], and if the law is not defined at the data, or its entropy is not convex there.
+    pub fn of_law(
+        law: CustomLaw,
+        domain: Domain,
+        data: Data,
+        final_time: f64,
+    ) -> Result<Self, Error> {
+        Self::with_data(
+            SystemEquation::Custom,
+            AnyLaw::Custom(law),
+            domain,
+            data,
+            final_time,
+        )
+    }
+
+    fn with_data(
+        equation: SystemEquation,
+        law: AnyLaw,
+        domain: Domain,
+        data: Data,
+        final_time: f64,
+    ) -> Result<Self, Error> {
+        let variables = law.variables(domain.dimension);
+        let (Data::Initial(functions)
+        | Data::Driven {
+            initial: functions, ..
+        }
+        | Data::Solution(functions)) = &data;
+        Error::unless_sized("the data", variables, functions.len())?;
+        if let Data::Driven { source, .. } = &data {
+            Error::unless_sized("the source", variables, source.len())?;
+        }
+        let mut problem =
+            Self::checked(equation, law, domain, Origin::Functions(data), final_time)?;
         problem.survey()?;
         problem.has_source = problem.needs_source()?;
-        if problem.domain.boundary == Boundary::Periodic {
-            problem.check_periodic()?;
-        }
+        problem.check_periodic()?;
+        problem.check_walls()?;
         Ok(problem)
     }
 
@@ -81,13 +126,14 @@ impl SystemProblem {
     pub fn from_scalar(scalar: Problem, domain: Domain) -> Result<Self, Error> {
         if domain.dimension != Dimension::One
             || domain.extent()? != scalar.domain()
-            || domain.boundary != scalar.boundary()
+            || domain.boundary() != Some(scalar.boundary())
         {
             unsuitable(
                 "the domain is not that of the scalar problem; give it the same extent and boundary",
             )?;
         }
         let equation = scalar.equation().law();
+        let law = equation.law().expect("a scalar equation is built in");
         let final_time = scalar.final_time();
         Ok(Self {
             has_source: scalar.has_source(),
@@ -97,6 +143,7 @@ impl SystemProblem {
             unit_diffusivity: 1.0,
             ..Self::checked(
                 equation,
+                law,
                 domain,
                 Origin::Scalar(Arc::new(scalar)),
                 final_time,
@@ -106,11 +153,11 @@ impl SystemProblem {
 
     fn checked(
         equation: SystemEquation,
+        law: AnyLaw,
         domain: Domain,
         origin: Origin,
         final_time: f64,
     ) -> Result<Self, Error> {
-        let law = equation.law();
         law.check()?;
         let final_time = Error::unless_positive("the final time", final_time)?;
         let problem = Self {
@@ -126,19 +173,15 @@ impl SystemProblem {
             max_speed: 0.0,
             unit_diffusivity: 0.0,
         };
-        let facts = problem.law.facts();
-        if problem.domain.dimension > facts.highest_dimension {
+        if problem.domain.dimension > problem.law.facts().highest_dimension {
             unsuitable("this equation is one-dimensional; use dimension 1")?;
-        } else if problem.domain.boundary == Boundary::Wall && facts.momentum.is_none() {
-            return Err(NO_WALL);
-        } else if problem.domain.boundary == Boundary::Inflow && !problem.has_exact_solution() {
-            unsuitable(NO_INFLOW_DATA)?;
         }
+        problem.check_kinds_of_sides()?;
         Ok(problem)
     }
 
     /// With the viscosity ν of advection or Burgers' equation, or μ of the Navier–Stokes equations. A boundary with data
-    /// then takes them on every side, and a wall is adiabatic and has no slip.
+    /// then takes them on every side, and a wall has no slip.
     ///
     /// # Errors
     /// If the viscosity is negative, or is positive and the equation takes none, the boundary lacks an exact solution, or
@@ -151,9 +194,8 @@ impl SystemProblem {
         self.viscosity = viscosity;
         if !self.equation.takes_viscosity() {
             unsuitable("this equation has no viscosity; use advection, Burgers or Navier–Stokes")?;
-        } else if self.domain.boundary == Boundary::Inflow && !self.has_exact_solution() {
-            unsuitable(NO_INFLOW_DATA)?;
         }
+        self.check_kinds_of_sides()?;
         self.has_source = self.needs_source()?;
         Ok(self)
     }
@@ -199,21 +241,58 @@ impl SystemProblem {
 
     /// The number of conserved variables.
     pub fn variables(&self) -> usize {
-        self.law.facts().variables(self.domain.dimension)
+        self.law.variables(self.domain.dimension)
     }
 
-    /// Whether the solution is a given one that the equation alone does not have.
+    /// Their names, in the order of a state.
+    pub fn conserved_names(&self) -> Vec<&str> {
+        (0..self.variables())
+            .map(|variable| self.law.conserved_name(variable))
+            .collect()
+    }
+
+    /// What samples of the data say against the law and the sides. This takes some milliseconds.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        let mut doubts = self
+            .law
+            .custom()
+            .map(|law| self.law_doubts(law))
+            .unwrap_or_default();
+        doubts.extend(self.side_doubts());
+        doubts
+    }
+
+    /// Whether a source is given, or a solution that the equation alone does not have.
     pub fn has_source(&self) -> bool {
         self.has_source
     }
 
     /// Whether the solution is known after the start.
     pub fn has_exact_solution(&self) -> bool {
-        if self.is_viscous() {
-            return self.solution().is_some();
+        let is_undisturbed = || {
+            self.domain
+                .all_sides()
+                .all(|side| matches!(side, Side::Periodic | Side::Inflow))
+        };
+        match &self.origin {
+            _ if self.is_viscous() => self.solution().is_some(),
+            Origin::Scalar(_) | Origin::Functions(Data::Solution(_)) => true,
+            Origin::Functions(Data::Initial(_)) => {
+                self.law.translation().is_some() && is_undisturbed()
+            }
+            Origin::Functions(Data::Driven { .. }) => false,
         }
-        !matches!(self.origin, Origin::Functions(Data::Initial(_)))
-            || self.law.translation().is_some()
+    }
+
+    /// a(x) and its form, if the equation is u_t + a(x) u_x = 0. The speed then takes the place of the normal.
+    pub(crate) fn variable_speed(&self) -> Option<(&Field, Form)> {
+        let equation = self.scalar()?.equation();
+        Some((equation.speed_field()?, equation.form()))
+    }
+
+    /// Whether a correction must keep the totals. The paper's fit, which is for an inviscid [`Problem`], does not.
+    pub(crate) fn is_conservative(&self) -> bool {
+        self.scalar().is_none() || self.is_viscous()
     }
 
     /// The scalar problem that it was made from, if it was.
@@ -225,7 +304,7 @@ impl SystemProblem {
     }
 
     /// The primitive variables of the exact solution. NaN where it is not known.
-    pub(super) fn primitive(&self, [x, y]: [f64; 2], time: f64) -> Variables<f64> {
+    pub(super) fn primitive(&self, [x, y]: [f64; 2], time: f64) -> Values {
         if time != 0.0 && !self.has_exact_solution() {
             return [f64::NAN; _];
         }
@@ -235,21 +314,21 @@ impl SystemProblem {
                     .into_iter()
                     .find(|&end| scalar.domain().ends()[end as usize] == x);
                 let inflow = end.filter(|_| scalar.boundary() == Boundary::Inflow);
-                [
-                    inflow.map_or_else(
-                        || scalar.solution_at(x, time),
-                        |end| scalar.boundary_value(end, time),
-                    ),
-                    0.0,
-                    0.0,
-                    0.0,
-                ]
+                resized([inflow.map_or_else(
+                    || scalar.solution_at(x, time),
+                    |end| scalar.boundary_value(end, time),
+                )])
             }
             Origin::Functions(Data::Solution(functions)) => values(functions, [x, y, time]),
-            Origin::Functions(Data::Initial(functions)) => {
+            Origin::Functions(
+                Data::Initial(functions)
+                | Data::Driven {
+                    initial: functions, ..
+                },
+            ) => {
                 let velocity = self.law.translation().unwrap_or_default();
                 let mut foot = [x - velocity[0] * time, y - velocity[1] * time];
-                if self.domain.boundary == Boundary::Periodic {
+                if time != 0.0 || self.domain.boundary() == Some(Boundary::Periodic) {
                     foot = self.domain.wrap(foot);
                 }
                 values(functions, [foot[0], foot[1], 0.0])
@@ -258,18 +337,42 @@ impl SystemProblem {
     }
 
     /// The conserved variables of the exact solution. NaN where it is not known.
-    pub(crate) fn exact(&self, position: [f64; 2], time: f64) -> Variables<f64> {
+    pub(crate) fn exact(&self, position: [f64; 2], time: f64) -> Values {
         self.law.conserved(self.primitive(position, time))
     }
 
+    /// The primitive variables beyond a side that has data.
+    pub(super) fn outer_primitive(&self, side: &Side, [x, y]: [f64; 2], time: f64) -> Values {
+        match side {
+            Side::State(functions) => values(functions, [x, y, time]),
+            Side::FarField => self.primitive([x, y], 0.0),
+            Side::Inflow | Side::Periodic | Side::Wall(_) => self.primitive([x, y], time),
+        }
+    }
+
+    /// The conserved variables beyond a side that has data.
+    pub(crate) fn outer_state(
+        &self,
+        direction: usize,
+        end: End,
+        position: [f64; 2],
+        time: f64,
+    ) -> Values {
+        self.law
+            .conserved(self.outer_primitive(self.domain.side(direction, end), position, time))
+    }
+
     #[inline]
-    pub(crate) fn source(&self, [x, y]: [f64; 2], time: f64) -> Variables<f64> {
-        // Beside the tiled kernel, filling the terms of four variables would cost more than the scheme.
+    pub(crate) fn source(&self, [x, y]: [f64; 2], time: f64) -> Values {
+        if let Origin::Functions(Data::Driven { source, .. }) = &self.origin {
+            return values(source, [x, y, time]);
+        }
+        // Beside the tiled kernel, filling the terms of all variables would cost more than the scheme.
         if let (Some(scalar), Some([solution]), false) =
             (self.scalar(), self.solution(), self.is_viscous())
         {
             let [by_time, by_x] = scalar.equation().terms(x, solution.jet([x, y, time]));
-            return [by_time + by_x, 0.0, 0.0, 0.0];
+            return resized([by_time + by_x]);
         }
         self.terms([x, y, time]).map(|terms| terms.iter().sum())
     }
@@ -278,7 +381,7 @@ impl SystemProblem {
     pub(super) fn solution(&self) -> Option<&[Arc<dyn Function>]> {
         match &self.origin {
             Origin::Functions(Data::Solution(functions)) => Some(functions),
-            Origin::Functions(Data::Initial(_)) => None,
+            Origin::Functions(Data::Initial(_) | Data::Driven { .. }) => None,
             Origin::Scalar(scalar) => Some(std::slice::from_ref(
                 &scalar.manufactured.as_ref()?.solution,
             )),
@@ -295,30 +398,38 @@ impl SystemProblem {
     }
 
     /// For each variable of a given solution: u_t, f_x, g_y, and the viscous term moved to their side.
-    pub(super) fn terms(&self, at: [f64; 3]) -> Variables<[f64; 4]> {
+    pub(super) fn terms(&self, at: [f64; 3]) -> [[f64; 4]; MAX_VARIABLES] {
         let Some(functions) = self.solution() else {
             return Default::default();
         };
-        let mut jets = Variables::<Jet>::default();
-        let mut viscous = Variables::<f64>::default();
+        let mut jets = [Jet::default(); MAX_VARIABLES];
+        let mut viscous = Values::default();
         if self.is_viscous() {
             let second_jets = self.second_jets(at).unwrap_or_default();
-            let [along_x, along_y] = with_law!(self.law, |law| viscous_flux(law, second_jets));
-            viscous = std::array::from_fn(|index| {
-                -self.viscosity * (along_x[index].slopes[0] + along_y[index].slopes[1])
-            });
-            jets = second_jets.map(|second| second.jet);
+            let [along_x, along_y] =
+                with_built_in_law!(self.law, |law| viscous_flux(law, second_jets));
+            for (viscous, (along_x, along_y)) in viscous.iter_mut().zip(along_x.iter().zip(along_y))
+            {
+                *viscous = -self.viscosity * (along_x.slopes[0] + along_y.slopes[1]);
+            }
+            jets = resized(second_jets.map(|second| second.jet));
         } else {
             for (jet, function) in jets.iter_mut().zip(functions) {
                 *jet = function.jet(at);
             }
         }
-        let mut inviscid = Variables::<[f64; 3]>::default();
+        let mut inviscid = [[0.0; 3]; MAX_VARIABLES];
         match self.scalar() {
             Some(scalar) => {
                 inviscid[0][..2].copy_from_slice(&scalar.equation().terms(at[0], jets[0]))
             }
-            None => inviscid = with_law!(self.law, |law| inviscid_terms(law, jets)),
+            None => {
+                inviscid = with_built_in_law!(
+                    self.law,
+                    |law| resized(inviscid_terms(law, resized(jets))),
+                    |law| law.terms(jets, [at[0], at[1]])
+                )
+            }
         }
         std::array::from_fn(|index| {
             let [by_time, by_x, by_y] = inviscid[index];
@@ -327,7 +438,7 @@ impl SystemProblem {
     }
 }
 
-pub(super) fn values(functions: &[Arc<dyn Function>], at: [f64; 3]) -> Variables<f64> {
+pub(super) fn values(functions: &[Arc<dyn Function>], at: [f64; 3]) -> Values {
     std::array::from_fn(|index| {
         functions
             .get(index)

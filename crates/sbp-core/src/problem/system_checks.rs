@@ -1,33 +1,39 @@
 //! What samples of a system's data tell: whether they are admissible, their size, and whether they need a source.
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, Side};
 use super::domain::PERIODIC_TOLERANCE;
-use super::residual::viscous_flux;
 use super::system::{Data, Origin, SystemProblem, values};
 use crate::Error;
 use crate::function::terms_cancel;
-use crate::law::real::{dot, length};
-use crate::law::with_law;
+use crate::law::Values;
+use crate::linalg::max_norm;
 
 /// The derivative of a constant flux comes out below this share of the flux over the domain's length.
 const FLUX_ROUND_OFF: f64 = 1e-14;
-/// A solution meets a wall's conditions within this share of its own scales.
-const WALL_TOLERANCE: f64 = 1e-9;
+
+/// The data at one place and time.
+pub(super) struct Sample {
+    pub shares: [f64; 2],
+    pub position: [f64; 2],
+    pub time: f64,
+    pub primitive: Values,
+}
 
 impl SystemProblem {
-    pub(crate) fn check_state(&self, position: [f64; 2], time: f64) -> Result<(), Error> {
-        let facts = self.law.facts();
-        for (index, value) in self
-            .primitive(position, time)
-            .into_iter()
-            .enumerate()
-            .take(self.variables())
-        {
-            let must_be_positive = facts.positive.contains(&index);
+    pub(crate) fn check_initial_state(&self, position: [f64; 2]) -> Result<(), Error> {
+        self.check_state(self.primitive(position, 0.0), position, 0.0)
+    }
+
+    fn check_state(&self, primitive: Values, position: [f64; 2], time: f64) -> Result<(), Error> {
+        for (index, value) in primitive.into_iter().enumerate().take(self.variables()) {
+            let must_be_positive = self.law.facts().positive.contains(&index);
             if !value.is_finite() || must_be_positive && value <= 0.0 {
                 return Err(Error::Inadmissible {
-                    what: format!("{} of the data is {value:.3e}", facts.primitive[index]),
-                    place: format!("{}, t = {time:.4}", self.domain.describe(position)),
+                    what: format!(
+                        "{} of the data is {value:.3e}",
+                        self.law.primitive_name(index)
+                    ),
+                    place: self.domain.describe_with_time(position, time),
                     fix: if must_be_positive {
                         "give one that is positive everywhere"
                     } else {
@@ -36,29 +42,85 @@ impl SystemProblem {
                 });
             }
         }
-        Ok(())
+        self.law
+            .custom()
+            .map_or(Ok(()), |law| self.check_law(law, primitive, position, time))
     }
 
-    /// Checks the data, and finds their size.
-    pub(super) fn survey(&mut self) -> Result<(), Error> {
+    /// All states that are known beforehand: those within the domain, and those that its sides are given.
+    pub(super) fn samples(&self) -> impl Iterator<Item = Sample> {
         let duration = if self.has_exact_solution() {
             self.final_time()
         } else {
             0.0
         };
-        let mut root_of_squares = 0.0;
-        let mut samples = 0;
-        for [s, r, share] in self.domain.samples() {
+        let within = self.domain.samples().map(move |[s, r, share]| {
             let position = self.domain.position([s, r]);
             let time = share * duration;
-            self.check_state(position, time)?;
-            let conserved = self.exact(position, time);
-            for value in conserved {
+            Sample {
+                shares: [s, r],
+                position,
+                time,
+                primitive: self.primitive(position, time),
+            }
+        });
+        let beyond = self.domain.side_points().filter_map(|point| {
+            let side = self.domain.side(point.direction, point.end);
+            let time = point.time_share * self.final_time();
+            let sample = || Sample {
+                shares: point.shares,
+                position: point.position,
+                time,
+                primitive: self.outer_primitive(side, point.position, time),
+            };
+            matches!(side, Side::State(_)).then(sample)
+        });
+        within.chain(beyond)
+    }
+
+    /// The most that a given source can add to a variable in a run.
+    fn reach_of_the_source(&self) -> Result<f64, Error> {
+        let Origin::Functions(Data::Driven { .. }) = self.origin else {
+            return Ok(0.0);
+        };
+        let mut largest: f64 = 0.0;
+        for [s, r, share] in self.domain.samples() {
+            let position = self.domain.position([s, r]);
+            let time = share * self.final_time();
+            let size = max_norm(self.source(position, time));
+            if !size.is_finite() {
+                return Err(Error::Inadmissible {
+                    what: "the source is not finite".into(),
+                    place: self.domain.describe_with_time(position, time),
+                    fix: "give one that is finite everywhere",
+                });
+            }
+            largest = largest.max(size);
+        }
+        Ok(largest * self.final_time())
+    }
+
+    /// Checks the data, and finds their size.
+    pub(super) fn survey(&mut self) -> Result<(), Error> {
+        let mut root_of_squares = 0.0;
+        let mut samples = 0;
+        for Sample {
+            position,
+            time,
+            primitive,
+            ..
+        } in Vec::from_iter(self.samples())
+        {
+            self.check_state(primitive, position, time)?;
+            let conserved = self.law.conserved(primitive);
+            for value in conserved.into_iter().take(self.variables()) {
                 self.peak = self.peak.max(value.abs());
                 root_of_squares = libm::hypot(root_of_squares, value);
             }
             for normal in [[1.0, 0.0], [0.0, 1.0]] {
-                self.max_speed = self.max_speed.max(self.law.wave_speed(conserved, normal));
+                self.max_speed = self
+                    .max_speed
+                    .max(self.law.wave_speed(conserved, position, normal));
             }
             self.unit_diffusivity = self.unit_diffusivity.max(self.law.diffusivity(conserved));
             samples += 1;
@@ -66,6 +128,11 @@ impl SystemProblem {
         if self.peak > 0.0 {
             self.size = root_of_squares / ((samples * self.variables()) as f64).sqrt();
         }
+        let reach = self.reach_of_the_source()?;
+        if self.peak == 0.0 && reach > 0.0 {
+            self.size = reach;
+        }
+        self.peak += reach;
         Ok(())
     }
 
@@ -73,14 +140,19 @@ impl SystemProblem {
         let Origin::Functions(data) = &self.origin else {
             return Ok(());
         };
-        for (_, sides, share) in self.domain.opposites() {
+        for (_, sides, share) in self.domain.periodic_opposites() {
             // Initial data are continued from the cell of the periods, and a solution holds as it is.
             let (functions, positions, time) = match data {
-                Data::Initial(functions) => (
-                    functions,
-                    sides.map(|shares| self.domain.in_cell(shares)),
-                    0.0,
-                ),
+                Data::Initial(functions)
+                | Data::Driven {
+                    initial: functions, ..
+                } => {
+                    let position = |shares| match self.domain.boundary() {
+                        Some(Boundary::Periodic) => self.domain.in_cell(shares),
+                        _ => self.domain.position(shares),
+                    };
+                    (functions, sides.map(position), 0.0)
+                }
                 Data::Solution(functions) => (
                     functions,
                     sides.map(|shares| self.domain.position(shares)),
@@ -92,7 +164,7 @@ impl SystemProblem {
             if let Some(index) = (0..self.variables())
                 .find(|&index| (near[index] - far[index]).abs() > PERIODIC_TOLERANCE * self.peak)
             {
-                let name = self.law.facts().conserved[index];
+                let name = self.law.conserved_name(index);
                 return Err(Error::Inadmissible {
                     what: format!(
                         "the data are not periodic: {name} is {} on one side and {}",
@@ -106,10 +178,13 @@ impl SystemProblem {
         Ok(())
     }
 
-    /// Whether a given solution is not one of the equation alone.
+    /// Whether a source is given, or a solution that is not one of the equation alone.
     pub(super) fn needs_source(&self) -> Result<bool, Error> {
         if self.solution().is_none() {
-            return Ok(false);
+            return Ok(matches!(
+                self.origin,
+                Origin::Functions(Data::Driven { .. })
+            ));
         }
         let mut samples = Vec::new();
         for [s, r, share] in self.domain.samples() {
@@ -120,7 +195,7 @@ impl SystemProblem {
             }
             samples.push(self.terms(at));
         }
-        let noise = FLUX_ROUND_OFF * self.peak * self.max_speed() / self.domain.side.length();
+        let noise = FLUX_ROUND_OFF * self.peak * self.max_speed() / self.domain.extents[0].length();
         let cancel = |variable: usize| {
             let terms: Vec<_> = samples.iter().map(|terms| terms[variable]).collect();
             terms_cancel(&terms, noise)
@@ -142,37 +217,8 @@ impl SystemProblem {
                 "{} of the solution has no finite second derivative",
                 self.law.facts().primitive[index]
             ),
-            place: format!("{}, t = {:.4}", self.domain.describe([at[0], at[1]]), at[2]),
+            place: self.domain.describe_with_time([at[0], at[1]], at[2]),
             fix: "with viscosity, give one that is smooth everywhere",
-        })
-    }
-
-    /// Whether a given solution moves at a no-slip wall, or lets heat through it. No scheme converges to such a one.
-    pub fn violates_walls(&self) -> bool {
-        let is_no_slip = self.is_viscous() && self.domain.boundary == Boundary::Wall;
-        let Some(momentum) = self.law.facts().momentum.filter(|_| is_no_slip) else {
-            return false;
-        };
-        let speed_bound = WALL_TOLERANCE * self.max_speed();
-        let heat_bound = speed_bound * self.max_speed() / self.domain.side.length();
-        let violates = |direction: usize, shares: [f64; 2], time: f64| {
-            let [x, y] = self.domain.position(shares);
-            let jets = self.second_jets([x, y, time])?;
-            let fluxes = with_law!(self.law, |law| viscous_flux(law, jets));
-            let normal = self.domain.normal(direction, shares);
-            let through = |variable: usize| {
-                dot(fluxes.map(|flux| flux[variable].value), normal) / length(normal)
-            };
-            let mut conserved =
-                (0..self.variables()).filter(|variable| !momentum.contains(variable));
-            let slips = length(momentum.map(|variable| jets[variable].jet.value)) > speed_bound;
-            Some(slips || conserved.any(|variable| through(variable).abs() > heat_bound))
-        };
-        self.domain.opposites().any(|(direction, sides, share)| {
-            let time = share * self.final_time();
-            sides
-                .into_iter()
-                .any(|shares| violates(direction, shares, time) == Some(true))
         })
     }
 }

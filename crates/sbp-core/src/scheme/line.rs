@@ -56,8 +56,13 @@ impl Scheme {
         }
         let domain = Domain::new(Dimension::One, problem.domain(), problem.boundary());
         let problem = SystemProblem::from_scalar(problem, domain)?;
-        let discretisation =
-            Discretisation::new(problem, grid, &Stencil::from(operator), theta, CONVENTIONS)?;
+        let discretisation = Discretisation::new(
+            problem,
+            (grid, 1),
+            &Stencil::from(operator),
+            theta,
+            CONVENTIONS,
+        )?;
         Ok(Self { discretisation })
     }
 
@@ -163,6 +168,11 @@ impl Scheme {
             energy: measures.energy,
             mass: measures.totals[0],
         }
+    }
+
+    /// What measures its states with the operators that it has now, as for any other problem.
+    pub fn gauge(&self) -> crate::system::Gauge {
+        crate::system::Gauge(self.discretisation.clone())
     }
 
     /// The transport terms of one block of the flattened grid function u.

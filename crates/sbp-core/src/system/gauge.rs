@@ -6,12 +6,17 @@ use ndarray::Array2;
 
 /// Measures the states of one [`SystemScheme`](crate::system::SystemScheme).
 #[derive(Clone)]
-pub struct Gauge(pub(super) Discretisation);
+pub struct Gauge(pub(crate) Discretisation);
 
 impl Gauge {
     /// (x, y) of each point, in the order of a state.
     pub fn positions(&self) -> &[[f64; 2]] {
         &self.0.setting.mesh.positions
+    }
+
+    /// Each point's weight in the quadrature over the domain, which the totals use.
+    pub fn weights(&self) -> Vec<f64> {
+        self.0.weights()
     }
 
     /// The exact solution at a time. NaN where it is not known.
@@ -38,21 +43,31 @@ impl Gauge {
     /// # Panics
     /// If the state is not one of this scheme.
     pub fn measure(&self, state: &State, with_errors: bool) -> SystemMeasures {
+        self.measure_against(
+            state,
+            with_errors.then(|| self.exact(state.time())).as_ref(),
+        )
+    }
+
+    /// As [`Self::measure`], with an exact solution that the caller has, or with none.
+    ///
+    /// # Panics
+    /// If the state is not one of this scheme.
+    pub fn measure_against(&self, state: &State, exact: Option<&State>) -> SystemMeasures {
         let u = state.as_slice();
         assert_eq!(
             u.len(),
             self.0.unknowns(),
             "a state has each variable at each point"
         );
-        let mut errors = vec![f64::NAN; u.len()];
-        if with_errors {
-            let exact = self.exact(state.time());
-            errors = u
+        let errors = match exact {
+            Some(exact) => u
                 .iter()
                 .zip(exact.as_slice())
                 .map(|(u, exact)| u - exact)
-                .collect();
-        }
+                .collect(),
+            None => vec![f64::NAN; u.len()],
+        };
         self.0.measure(u, &errors)
     }
 

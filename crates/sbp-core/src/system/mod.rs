@@ -3,6 +3,7 @@
 //! Along each grid line of a block, J u_t = −2 Σⱼ Dᵢⱼ f#(uᵢ, uⱼ; (nᵢ + nⱼ)/2) − SAT + J · source, with a two-point flux f#
 //! that conserves the entropy. The directions n come from the scheme's own D, so a constant state stays constant.
 //! [`SystemProblem::with_viscosity`] adds a viscous term, which is D applied twice to the entropy variables.
+//! A [`CustomLaw`] is a law of your own, and [`Domain::rectangle`] gives each side its own kind.
 //!
 //! ```
 //! use sbp_core::system::{Data, Dimension, Domain, SystemEquation, SystemProblem, SystemScheme};
@@ -30,7 +31,7 @@ mod scheme;
 
 pub use crate::discretisation::SystemMeasures;
 pub use crate::grid::Dimension;
-pub use crate::law::{Splitting, SystemEquation};
-pub use crate::problem::{Data, Domain, SystemProblem};
+pub use crate::law::{CustomLaw, Expression, Splitting, SystemEquation};
+pub use crate::problem::{Data, Domain, Doubt, Side, SystemProblem, Wall};
 pub use gauge::Gauge;
 pub use scheme::SystemScheme;

@@ -17,7 +17,7 @@ const CONVENTIONS: Conventions = Conventions {
 /// A run that stalls with a positive quantity under this share of its largest value has lost it.
 const VANISHING: f64 = 1e-2;
 
-/// A system on K blocks of N intervals in each direction.
+/// A system on K × K_y blocks, of N intervals in each direction.
 ///
 /// A [`State`] has a row for each block, which holds the conserved variables of one point after the other.
 pub struct SystemScheme {
@@ -38,11 +38,27 @@ impl SystemScheme {
         stencil: &Stencil,
         theta: f64,
     ) -> Result<Self, Error> {
-        let grid = Grid::new(blocks, intervals)?.on(problem.domain.side);
-        let discretisation = Discretisation::new(problem, grid, stencil, theta, CONVENTIONS)?;
+        Self::on_blocks(problem, [blocks; 2], intervals, stencil, theta)
+    }
+
+    /// With so many blocks along x and along y. In one dimension the second number is not used.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn on_blocks(
+        problem: SystemProblem,
+        blocks: [usize; 2],
+        intervals: usize,
+        stencil: &Stencil,
+        theta: f64,
+    ) -> Result<Self, Error> {
+        let grid = Grid::new(blocks[0], intervals)?.on(problem.domain.extents[0]);
+        Error::unless_positive("K_y", blocks[1] as f64)?;
+        let discretisation =
+            Discretisation::new(problem, (grid, blocks[1]), stencil, theta, CONVENTIONS)?;
         let Setting { problem, mesh, .. } = &discretisation.setting;
         for &position in &mesh.positions {
-            problem.check_state(position, 0.0)?;
+            problem.check_initial_state(position)?;
         }
         Ok(Self {
             discretisation,

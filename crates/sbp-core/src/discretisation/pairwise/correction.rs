@@ -1,13 +1,14 @@
 //! The correction term on a patch: what a correction leaves of the target's rate less the scheme's.
 
+use super::evaluator::Evaluator;
 use super::metric::Metric;
 use super::patch::Patch;
 use super::sweep::LANES;
-use super::viscosity::{self, Flow, Fluxes, face_flux};
+use super::viscosity::{self, Flow, Fluxes};
 use crate::discretisation::frame::{FramePoint, Frames};
 use crate::discretisation::setting::Setting;
 use crate::law::real::Real;
-use crate::law::{Law, Variables, primitive};
+use crate::law::{Law, Variables, with_built_in_law};
 use crate::{Decision, Exchange, Frame, FrameSums, Lanes, MeanState, vectorised};
 
 /// The corrected defects of a patch: block after block, and in each one variable after the other.
@@ -30,14 +31,14 @@ pub(super) struct BothFluxes<'a> {
 
 impl Defects {
     /// `difference` gives the target's u_t less the scheme's, at a point of the patch that is in a closure row or is not.
-    pub fn find<L: Law>(
+    pub fn find<const V: usize>(
         &mut self,
-        law: &L,
+        law: &impl Evaluator<V>,
         patch: Patch,
         metric: &Metric,
         (frames, mean): (&Frames, &MeanState),
         fluxes: Option<BothFluxes>,
-        difference: impl Fn(usize, bool) -> Variables<f64>,
+        difference: impl Fn(usize, bool) -> [f64; V],
     ) {
         let setting = patch.setting;
         let block_points = setting.mesh.block_points();
@@ -46,7 +47,7 @@ impl Defects {
         let block_values = count * setting.variables;
         self.sums.clear();
         self.values
-            .resize(patch.points.len() / block_points * block_values, 0.0);
+            .resize(patch.size / block_points * block_values, 0.0);
         self.entropy_variables.resize(self.values.len(), 0.0);
         let blocks = self
             .values
@@ -54,7 +55,7 @@ impl Defects {
             .zip(self.entropy_variables.chunks_mut(block_values));
         for (start, (defect, variables)) in (0..).step_by(block_points).zip(blocks) {
             for (place, &FramePoint { offset, is_closure }) in frames.points.iter().enumerate() {
-                let entropy_variables = law.entropy_variables(&patch.points[start + offset]);
+                let entropy_variables = law.entropy_variables_at(patch.point(law, start + offset));
                 let difference = difference(start + offset, is_closure);
                 for variable in 0..setting.variables {
                     variables[variable * count + place] = entropy_variables[variable];
@@ -63,7 +64,11 @@ impl Defects {
             }
             let block = (patch.first + start) / block_points;
             let frequency = frequency(law, patch, metric, start);
-            let exchanged = fluxes.map(|fluxes| exchange(law, patch, metric, fluxes, block));
+            let exchanged = fluxes.map(|fluxes| {
+                with_built_in_law!(setting.problem.law, |law| exchange(
+                    law, patch, metric, fluxes, block
+                ))
+            });
             let frame = Frame {
                 exchange: exchanged.as_ref().map(|(totals, entropy)| Exchange {
                     totals: &totals[..setting.variables],
@@ -157,7 +162,7 @@ fn exchange<L: Law>(
         let energy_weight = mesh.capacity(face.point) / mesh.jacobian(face.point);
         let weight = -face.end.inward() * along_face * energy_weight / mesh.spacing;
         let [target, own] =
-            [fluxes.target, fluxes.own].map(|fluxes| face_flux::<L>(setting, fluxes, face));
+            [fluxes.target, fluxes.own].map(|fluxes| flow.face_flux(law, fluxes, face));
         let excess = viscosity::difference(target, own);
         for ((total, excess), variable) in totals
             .iter_mut()
@@ -172,21 +177,26 @@ fn exchange<L: Law>(
 }
 
 /// The largest Σ λ/(J h) plus the largest ν Σ |n|²/(J h)², for the block at the point `start` of a patch.
-fn frequency<L: Law>(law: &L, patch: Patch, metric: &Metric, start: usize) -> f64 {
+fn frequency<const V: usize>(
+    law: &impl Evaluator<V>,
+    patch: Patch,
+    metric: &Metric,
+    start: usize,
+) -> f64 {
     let setting = patch.setting;
-    let points = &patch.points[start..][..setting.mesh.block_points()];
+    let points = setting.mesh.block_points();
     let first = patch.first + start;
     // Roots and divisions lead here, and vectors take several at a time. Spare lanes repeat the last point.
     let largest = vectorised!(setting.simd, |_isa| {
         let mut largest = Lanes::<LANES>::ZERO;
-        for chunk in (0..points.len()).step_by(LANES) {
-            let at: [usize; LANES] =
-                std::array::from_fn(|lane| (chunk + lane).min(points.len() - 1));
-            let state = std::array::from_fn(|variable| Lanes(at.map(|at| points[at][variable])));
+        for chunk in (0..points).step_by(LANES) {
+            let at: [usize; LANES] = std::array::from_fn(|lane| (chunk + lane).min(points - 1));
+            let entries = at.map(|at| patch.point(law, start + at));
+            let entry = |entry: usize| Lanes(entries.map(|point| point[entry]));
             let mut speed = Lanes::ZERO;
             for normals in &metric.normals {
                 let normal = [0, 1].map(|axis| Lanes(at.map(|at| normals[first + at][axis])));
-                speed = speed + law.wave_speed(state, normal);
+                speed = speed + law.wave_speed_at(entry, normal);
             }
             largest = Real::max(
                 largest,
@@ -195,14 +205,16 @@ fn frequency<L: Law>(law: &L, patch: Patch, metric: &Metric, start: usize) -> f6
         }
         largest.0.into_iter().fold(0.0, Real::max)
     });
-    let mut diffusion = 0.0;
-    for (at, point) in (patch.first + start..)
-        .zip(points)
-        .filter(|_| setting.problem.is_viscous())
-    {
-        let rate =
-            law.diffusivity(primitive(point)) * metric.inverse_spacing_squared(&setting.mesh, at);
-        diffusion = Real::max(diffusion, rate);
+    if !setting.problem.is_viscous() {
+        return largest;
     }
+    let diffusion = with_built_in_law!(setting.problem.law, |viscous| {
+        let rate = |point: usize| {
+            let entries = patch.point(law, point);
+            viscous.diffusivity(std::array::from_fn(|variable| entries[variable]))
+                * metric.inverse_spacing_squared(&setting.mesh, patch.first + point)
+        };
+        (start..start + points).map(rate).fold(0.0, Real::max)
+    });
     largest + setting.problem.viscosity() * diffusion
 }

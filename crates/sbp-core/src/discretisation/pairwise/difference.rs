@@ -3,7 +3,7 @@
 //! All variables of a point make one vector, so the same code serves both directions and any part of a block.
 
 use crate::discretisation::mesh::Mesh;
-use crate::law::{MAX_VARIABLES, Variables};
+use crate::law::{BUILT_IN_VARIABLES, Variables};
 use crate::{End, Isa, Packed, Stencil};
 use std::ops::Range;
 
@@ -49,9 +49,9 @@ impl Row {
         own: Variables<f64>,
         value: impl Fn(usize) -> Variables<f64>,
         jump: impl Fn(End) -> Variables<f64>,
-    ) -> Packed<MAX_VARIABLES, I> {
+    ) -> Packed<BUILT_IN_VARIABLES, I> {
         let own = isa.pack(own);
-        let mut sum = isa.pack([0.0; MAX_VARIABLES]);
+        let mut sum = isa.pack([0.0; BUILT_IN_VARIABLES]);
         // The rows of D sum to zero, and differences keep a constant exact.
         for &(column, entry) in &self.entries {
             sum = sum + (isa.pack(value(column)) - own) * entry;

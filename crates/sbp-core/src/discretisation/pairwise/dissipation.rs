@@ -2,11 +2,12 @@
 //!
 //! Δ is the difference of the interior order r, λ the line's largest wave speed, and A the entropy's Hessian at the mesh's mean state.
 
+use super::evaluator::Evaluator;
 use super::mean::times;
 use super::metric::Metric;
 use super::patch::Patch;
 use super::viscosity::difference;
-use crate::law::{Law, Variables, primitive};
+
 use crate::{MeanState, Stencil};
 use std::collections::BTreeMap;
 
@@ -58,41 +59,43 @@ impl Dissipation {
     }
 
     /// Adds the term to a patch's rate. `line` is a buffer.
-    pub(super) fn add<L: Law>(
+    pub(super) fn add<const V: usize>(
         &self,
-        law: &L,
+        law: &impl Evaluator<V>,
         patch: Patch,
         metric: &Metric,
         mean: &MeanState,
-        line: &mut Vec<Variables<f64>>,
+        line: &mut Vec<f64>,
         rate: &mut [f64],
     ) {
         let setting = patch.setting;
         let mesh = &setting.mesh;
         for (direction, normals) in metric.normals.iter().enumerate() {
-            let blocks = (0..patch.points.len()).step_by(mesh.block_points());
+            let blocks = (0..patch.size).step_by(mesh.block_points());
             for start in
                 blocks.flat_map(|block| mesh.line_starts(direction).map(move |start| block + start))
             {
                 let points = || (start..).step_by(mesh.stride(direction)).take(mesh.side);
                 let speeds = points().map(|point| {
-                    law.wave_speed(
-                        primitive(&patch.points[point]),
+                    law.wave_speed_at(
+                        |entry| patch.point(law, point)[entry],
                         normals[patch.first + point],
                     )
                 });
                 let speed = speeds.fold(0.0, f64::max);
                 // Δ does not see a constant, and without it a constant state stays so to the last bit.
-                let first = law.entropy_variables(&patch.points[start]);
-                let change =
-                    |point: usize| difference(law.entropy_variables(&patch.points[point]), first);
+                let first = law.entropy_variables_at(patch.point(law, start));
+                let change = |point: usize| {
+                    difference(law.entropy_variables_at(patch.point(law, point)), first)
+                };
                 line.clear();
-                line.extend(points().map(|point| times(&mean.inverse_hessian, change(point))));
+                line.extend(points().flat_map(|point| times(&mean.inverse_hessian, change(point))));
+                let line: &[[f64; V]] = line.as_chunks().0;
                 for (point, row) in points().zip(&self.rows) {
-                    let add = |sum: Variables<f64>, &(column, entry): &(usize, f64)| {
+                    let add = |sum: [f64; V], &(column, entry): &(usize, f64)| {
                         std::array::from_fn(|i| sum[i] + entry * line[column][i])
                     };
-                    let sum = row.iter().fold(Variables::default(), add);
+                    let sum = row.iter().fold([0.0; V], add);
                     let scale = speed * metric.scales[patch.first + point];
                     for (rate, sum) in rate[point * setting.variables..][..setting.variables]
                         .iter_mut()

@@ -2,7 +2,8 @@
 
 use crate::discretisation::mesh::Mesh;
 use crate::discretisation::setting::Setting;
-use crate::law::{Law, MAX_VARIABLES, Variables, primitive};
+use crate::law::real::length;
+use crate::law::{MAX_VARIABLES, Values, resized};
 use crate::{Isa, Matrix, MeanState, Stencil, vectorised};
 use std::ops::Range;
 
@@ -10,19 +11,13 @@ use std::ops::Range;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Moments {
     volume: f64,
-    sums: Variables<f64>,
+    sums: Values,
     products: Matrix,
 }
 
 /// Each point's weight in the integral over the mesh.
 pub(super) fn weights(mesh: &Mesh, stencil: &Stencil) -> Vec<f64> {
-    let along_line = |row: usize| -> f64 {
-        let columns = stencil.norm_columns(mesh.side, row);
-        columns
-            .map(|column| stencil.norm_entry(mesh.side, row, column))
-            .sum()
-    };
-    let of_rows: Vec<f64> = (0..mesh.side).map(along_line).collect();
+    let of_rows = stencil.weights(mesh.side);
     let weight = |point: usize| {
         mesh.rows(point % mesh.block_points())
             .map(|row| of_rows[row])
@@ -32,25 +27,50 @@ pub(super) fn weights(mesh: &Mesh, stencil: &Stencil) -> Vec<f64> {
     (0..mesh.positions.len()).map(weight).collect()
 }
 
+/// The mean position, and the point of the mesh that is nearest to it. The first may lie in a hole, where a law has no meaning.
+pub(super) fn centres(mesh: &Mesh, weights: &[f64]) -> [[f64; 2]; 2] {
+    let volume: f64 = weights.iter().sum();
+    let moment = |axis: usize| -> f64 {
+        weights
+            .iter()
+            .zip(&mesh.positions)
+            .map(|(weight, position)| weight * position[axis])
+            .sum()
+    };
+    let mean = [0, 1].map(|axis| moment(axis) / volume);
+    let distance = |[x, y]: &[f64; 2]| length([x - mean[0], y - mean[1]]);
+    let nearest = mesh
+        .positions
+        .iter()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    [mean, nearest.copied().unwrap_or(mean)]
+}
+
 /// A x.
 #[inline(always)]
-pub(super) fn times(matrix: &Matrix, vector: Variables<f64>) -> Variables<f64> {
-    matrix.map(|row| {
-        row.iter()
-            .zip(vector)
-            .map(|(entry, part)| entry * part)
+pub(super) fn times<const V: usize>(matrix: &Matrix, vector: [f64; V]) -> [f64; V] {
+    std::array::from_fn(|row| {
+        vector
+            .iter()
+            .zip(&matrix[row])
+            .map(|(part, entry)| entry * part)
             .sum()
     })
 }
 
 impl Moments {
-    pub fn of(setting: &Setting, weights: &[f64], u: &[f64], points: Range<usize>) -> Self {
-        let first = setting.load(u, 0);
+    pub fn of<const V: usize>(
+        setting: &Setting,
+        weights: &[f64],
+        u: &[f64],
+        points: Range<usize>,
+    ) -> Self {
+        let first = setting.load::<V>(u, 0);
         vectorised!(setting.simd, |isa| {
             let first = isa.pack(first);
             let mut volume = 0.0;
-            let mut sums = isa.pack([0.0; MAX_VARIABLES]);
-            let mut products = [sums; MAX_VARIABLES];
+            let mut sums = isa.pack([0.0; V]);
+            let mut products = [sums; V];
             for (point, &weight) in points.clone().zip(&weights[points.clone()]) {
                 let change = isa.pack(setting.load(u, point)) - first;
                 let weighted = change * weight;
@@ -62,15 +82,14 @@ impl Moments {
             }
             Self {
                 volume,
-                sums: sums.0,
-                products: products.map(|row| row.0),
+                sums: resized(sums.0),
+                products: resized(products.map(|row| resized(row.0))),
             }
         })
     }
 
     fn plus(self, other: Self) -> Self {
-        let add =
-            |one: Variables<f64>, other: Variables<f64>| std::array::from_fn(|i| one[i] + other[i]);
+        let add = |one: Values, other: Values| std::array::from_fn(|i| one[i] + other[i]);
         Self {
             volume: self.volume + other.volume,
             sums: add(self.sums, other.sums),
@@ -80,9 +99,9 @@ impl Moments {
 }
 
 /// `parts` cover the mesh, in an order that does not depend on the threads.
-pub(super) fn state<L: Law>(
-    law: &L,
+pub(super) fn state(
     setting: &Setting,
+    centres: [[f64; 2]; 2],
     u: &[f64],
     parts: impl Iterator<Item = Moments>,
 ) -> MeanState {
@@ -91,12 +110,18 @@ pub(super) fn state<L: Law>(
         sums,
         products,
     } = parts.fold(Moments::default(), Moments::plus);
-    let first = setting.load(u, 0);
+    let first = setting.load::<MAX_VARIABLES>(u, 0);
     let shift = sums.map(|sum| sum / volume);
     let mean = std::array::from_fn(|i| first[i] + shift[i]);
-    let [hessian, inverse_hessian] = law.hessians(primitive(&law.point(mean)));
+    let hessians = centres
+        .into_iter()
+        .find_map(|centre| setting.problem.law.hessians(mean, centre));
+    // Without a convex entropy the rate is NaN, and the step is tried again.
+    let [hessian, inverse_hessian] =
+        hessians.unwrap_or([[[f64::NAN; MAX_VARIABLES]; MAX_VARIABLES]; 2]);
     let contracted = |entry: &dyn Fn(usize, usize) -> f64| -> f64 {
-        let pairs = (0..MAX_VARIABLES).flat_map(|i| (0..MAX_VARIABLES).map(move |j| (i, j)));
+        let pairs =
+            (0..setting.variables).flat_map(|i| (0..setting.variables).map(move |j| (i, j)));
         pairs.map(|(i, j)| hessian[i][j] * entry(i, j)).sum()
     };
     MeanState {

@@ -23,7 +23,7 @@ impl Metric {
         let line = Line::new(stencil, mesh.side);
         match mesh.dimension {
             Dimension::One => Self::on_interval(mesh, problem, line),
-            Dimension::Two => Self::on_square(mesh, line),
+            Dimension::Two => Self::on_rectangle(mesh, line),
         }
     }
 
@@ -44,7 +44,7 @@ impl Metric {
     }
 
     /// n = (y_r, −x_r) along s, and (−y_s, x_s) along r.
-    fn on_square(mesh: &Mesh, line: Line) -> Self {
+    fn on_rectangle(mesh: &Mesh, line: Line) -> Self {
         let normals = |direction: usize| {
             let [x, y] = [0, 1].map(|axis| {
                 derivative(mesh, &line, 1 - direction, |point| {
@@ -70,12 +70,9 @@ impl Metric {
         let count = mesh.positions.len();
         let mut speeds = vec![1.0; count];
         let mut growth = Vec::new();
-        if let Some((scalar, field)) = problem
-            .scalar()
-            .and_then(|scalar| Some((scalar, scalar.variable_speed()?)))
-        {
+        if let Some((field, form)) = problem.variable_speed() {
             speeds = mesh.speeds_of(|x| field.profile().value(x));
-            if scalar.equation().form() == Form::Advective {
+            if form == Form::Advective {
                 speeds.iter_mut().for_each(|speed| *speed = speed.signum());
             } else {
                 // The two-point flux gives ½(D(a u) + a D u + u D a), where the split form has −a_x u for the last term.

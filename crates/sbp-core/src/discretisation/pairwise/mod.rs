@@ -3,6 +3,8 @@
 mod correction;
 mod difference;
 mod dissipation;
+mod evaluator;
+mod interpreter;
 mod line;
 mod mean;
 mod metric;

@@ -1,31 +1,36 @@
 //! One operator's terms on a mesh.
 
+use super::mean;
 use super::viscosity::Viscosity;
 use super::volume::{Extent, Volume};
 use crate::Stencil;
 use crate::discretisation::setting::Setting;
 use crate::grid::Dimension;
-use crate::law::Variables;
+use crate::law::Values;
 
 pub(crate) struct Pairwise {
     pub(super) volume: Volume,
     pub(super) viscosity: Option<Viscosity>,
     /// Each point's weight in the integral over the mesh. Empty for a target.
-    pub(super) weights: Vec<f64>,
+    pub weights: Vec<f64>,
+    /// See [`mean::centres`].
+    pub(super) centres: [[f64; 2]; 2],
 }
 
 impl Pairwise {
     pub fn new(setting: &Setting, stencil: &Stencil, extent: Extent) -> Self {
+        let weights = match extent {
+            Extent::Everywhere => mean::weights(&setting.mesh, stencil),
+            Extent::Frame => Vec::new(),
+        };
         Self {
             volume: Volume::new(&setting.mesh, &setting.problem, stencil, extent),
             viscosity: setting
                 .problem
                 .is_viscous()
                 .then(|| Viscosity::new(setting, stencil, extent)),
-            weights: match extent {
-                Extent::Everywhere => super::mean::weights(&setting.mesh, stencil),
-                Extent::Frame => Vec::new(),
-            },
+            centres: mean::centres(&setting.mesh, &weights),
+            weights,
         }
     }
 
@@ -34,20 +39,19 @@ impl Pairwise {
     }
 
     /// Σ λ/(J h) over the directions, for these conserved variables at a point.
-    pub fn frequency(&self, setting: &Setting, point: usize, conserved: Variables<f64>) -> f64 {
+    pub fn frequency(&self, setting: &Setting, point: usize, conserved: Values) -> f64 {
         let metric = &self.volume.metric;
-        let speed =
-            |normals: &Vec<[f64; 2]>| setting.problem.law.wave_speed(conserved, normals[point]);
+        let speed = |normals: &Vec<[f64; 2]>| {
+            setting
+                .problem
+                .law
+                .wave_speed(conserved, setting.mesh.positions[point], normals[point])
+        };
         -metric.normals.iter().map(speed).sum::<f64>() * metric.scales[point]
     }
 
     /// ν Σ |n|²/(J h)² over the directions, for these conserved variables at a point.
-    pub fn diffusion_rate(
-        &self,
-        setting: &Setting,
-        point: usize,
-        conserved: Variables<f64>,
-    ) -> f64 {
+    pub fn diffusion_rate(&self, setting: &Setting, point: usize, conserved: Values) -> f64 {
         let diffusivity = setting.problem.viscosity() * setting.problem.law.diffusivity(conserved);
         diffusivity
             * self

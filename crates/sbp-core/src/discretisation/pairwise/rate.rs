@@ -1,16 +1,17 @@
 //! The sum of the terms: u_t = volume + faces + viscosity + dissipation + correction + source.
 
 use super::correction::{BothFluxes, Defects};
+use super::evaluator::Evaluator;
 use super::mean::{self, Moments};
 use super::operator::Pairwise;
-use super::patch::{Patch, Violation, load_points};
-use super::sweep::Node;
+use super::patch::{Patch, Violation};
+use super::sweep;
 use super::viscosity::{self, Flow, Fluxes};
 use super::volume::patch_blocks;
 use crate::discretisation::frame::Frames;
 use crate::discretisation::setting::Setting;
 use crate::discretisation::source;
-use crate::law::{Law, Point, Variables, with_law};
+use crate::law::{BUILT_IN_VARIABLES, MAX_VARIABLES, Variables, with_built_in_law};
 use crate::threads::{Crew, Task};
 use crate::{Decision, FrameSums, MeanState, MeshCorrection};
 
@@ -35,8 +36,8 @@ impl Task for PatchTask {
 /// One operator's terms on one patch.
 #[derive(Default)]
 struct Terms {
-    /// −h J u_t of the volume and the faces.
-    sums: Vec<Variables<f64>>,
+    /// −h J u_t of the volume and the faces, with as many values for each point as its evaluator has room for.
+    sums: Vec<f64>,
     /// The viscous part of u_t. Empty without viscosity.
     viscous: Vec<Variables<f64>>,
 }
@@ -44,10 +45,10 @@ struct Terms {
 /// One thread's buffers.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    points: Vec<Point<f64>>,
-    nodes: Vec<Node>,
+    entries: Vec<f64>,
+    sweep: sweep::Buffers,
     viscous: viscosity::Buffers,
-    line: Vec<Variables<f64>>,
+    line: Vec<f64>,
     own: Terms,
     target: Terms,
 }
@@ -75,11 +76,25 @@ pub(crate) struct Evaluation<'a> {
 
 impl Evaluation<'_> {
     pub fn rate(&self, scratch: &mut Scratch, rate: &mut [f64]) {
-        with_law!(self.setting.problem.law, |law| self
-            .rate_of(law, scratch, rate));
+        with_built_in_law!(
+            self.setting.problem.law,
+            |law| self.rate_of(law, scratch, rate),
+            |law| {
+                if self.setting.variables <= BUILT_IN_VARIABLES {
+                    self.rate_of::<BUILT_IN_VARIABLES>(law, scratch, rate)
+                } else {
+                    self.rate_of::<MAX_VARIABLES>(law, scratch, rate)
+                }
+            }
+        );
     }
 
-    fn rate_of<L: Law>(&self, law: &L, scratch: &mut Scratch, rate: &mut [f64]) {
+    fn rate_of<const V: usize>(
+        &self,
+        law: &impl Evaluator<V>,
+        scratch: &mut Scratch,
+        rate: &mut [f64],
+    ) {
         let setting = self.setting;
         let mesh = &setting.mesh;
         let Scratch {
@@ -104,11 +119,11 @@ impl Evaluation<'_> {
         if on_the_mesh.is_some() || setting.dissipation.is_some() {
             crew.share(most, patches, (rate, setting.variables), |task, _, rate| {
                 let points = task.first..task.first + rate.len() / setting.variables;
-                task.moments = Moments::of(setting, &self.own.weights, self.u, points);
+                task.moments = Moments::of::<V>(setting, &self.own.weights, self.u, points);
             });
             mean = mean::state(
-                law,
                 setting,
+                self.own.centres,
                 self.u,
                 patches.iter().map(|task| task.moments),
             );
@@ -124,13 +139,13 @@ impl Evaluation<'_> {
             crew.share(most, patches, (fluxes, 1), |task, workspace, fluxes| {
                 let blocks = task.first / mesh.block_points()..;
                 for (block, fluxes) in blocks.zip(fluxes.chunks_mut(mesh.block_points())) {
-                    term.write_fluxes(
+                    with_built_in_law!(setting.problem.law, |law| term.write_fluxes(
                         law,
                         self.flow(operator),
                         block,
                         &mut workspace.viscous,
-                        fluxes,
-                    );
+                        fluxes
+                    ));
                 }
             });
         }
@@ -179,9 +194,9 @@ impl Evaluation<'_> {
         frames.correction.on_the_mesh()
     }
 
-    fn patch_rate<L: Law>(
+    fn patch_rate<const V: usize>(
         &self,
-        law: &L,
+        law: &impl Evaluator<V>,
         fluxes: BothFluxes,
         mean: &MeanState,
         task: &mut PatchTask,
@@ -192,16 +207,19 @@ impl Evaluation<'_> {
             setting, time, u, ..
         } = *self;
         let Workspace {
-            points,
-            nodes,
+            entries,
+            sweep,
             viscous,
             line,
             own,
             target,
         } = workspace;
         let first = task.first;
-        points.resize(rate.len() / setting.variables, Point::default());
-        task.violation = load_points(law, setting, time, u, first, points).err();
+        let size = rate.len() / setting.variables;
+        entries.resize(size * law.entries(), 0.0);
+        task.violation = law
+            .load_points(setting, (time, u), first, entries, &mut sweep.registers)
+            .err();
         if task.violation.is_some() {
             return rate.fill(f64::NAN);
         }
@@ -210,21 +228,22 @@ impl Evaluation<'_> {
             time,
             u,
             first,
-            points,
+            size,
+            entries,
         };
         let metric = &self.own.volume.metric;
 
-        self.own.volume.sum_fluxes(law, patch, nodes, &mut own.sums);
-        self.viscous_rate::<L>(self.own, patch, fluxes.own, viscous, &mut own.viscous);
-        own.write(setting.variables, &metric.scales[first..], rate);
+        self.own.volume.sum_fluxes(law, patch, sweep, &mut own.sums);
+        self.viscous_rate(self.own, patch, fluxes.own, viscous, &mut own.viscous);
+        own.write::<V>(setting.variables, &metric.scales[first..], rate);
         if let Some(dissipation) = &setting.dissipation {
             dissipation.add(law, patch, metric, mean, line, rate);
         }
         if let Some((operator, frames)) = self.target {
             operator
                 .volume
-                .sum_fluxes(law, patch, nodes, &mut target.sums);
-            self.viscous_rate::<L>(operator, patch, fluxes.target, viscous, &mut target.viscous);
+                .sum_fluxes(law, patch, sweep, &mut target.sums);
+            self.viscous_rate(operator, patch, fluxes.target, viscous, &mut target.viscous);
             let fluxes = setting.problem.is_viscous().then_some(fluxes);
             task.defects.find(
                 law,
@@ -247,7 +266,7 @@ impl Evaluation<'_> {
         source::add(setting, time, first, rate);
     }
 
-    fn viscous_rate<L: Law>(
+    fn viscous_rate(
         &self,
         operator: &Pairwise,
         patch: Patch,
@@ -259,9 +278,16 @@ impl Evaluation<'_> {
             return;
         };
         let block_points = self.setting.mesh.block_points();
-        rate.resize(patch.points.len(), Variables::default());
+        rate.resize(patch.size, Variables::default());
         for (block, rate) in (patch.first / block_points..).zip(rate.chunks_mut(block_points)) {
-            term.write_rate::<L>(self.flow(operator), block, fluxes, buffers, rate);
+            with_built_in_law!(self.setting.problem.law, |law| term.write_rate(
+                law,
+                self.flow(operator),
+                block,
+                fluxes,
+                buffers,
+                rate
+            ));
         }
     }
 
@@ -276,9 +302,18 @@ impl Evaluation<'_> {
 }
 
 impl Terms {
-    /// Writes the sum of the terms. `scales` turn [`Self::sums`] into u_t.
-    fn write(&self, variables: usize, scales: &[f64], rate: &mut [f64]) {
-        for ((rate, sum), scale) in rate.chunks_exact_mut(variables).zip(&self.sums).zip(scales) {
+    #[inline(always)]
+    fn sums<const V: usize>(&self) -> &[[f64; V]] {
+        self.sums.as_chunks().0
+    }
+
+    /// Writes the sum of the terms. `scales` turn the sums into u_t.
+    fn write<const V: usize>(&self, variables: usize, scales: &[f64], rate: &mut [f64]) {
+        for ((rate, sum), scale) in rate
+            .chunks_exact_mut(variables)
+            .zip(self.sums::<V>())
+            .zip(scales)
+        {
             for (rate, sum) in rate.iter_mut().zip(sum) {
                 *rate = sum * scale;
             }
@@ -292,17 +327,17 @@ impl Terms {
 
     /// This target's u_t less the scheme's, at a point of the frame. Beyond the closure rows only viscosity differs.
     #[inline(always)]
-    fn excess_over(
+    fn excess_over<const V: usize>(
         &self,
         own: &Self,
         point: usize,
         is_closure: bool,
         scale: f64,
-    ) -> Variables<f64> {
-        let mut excess = Variables::<f64>::default();
+    ) -> [f64; V] {
+        let mut excess = [0.0; V];
         if is_closure {
             excess =
-                viscosity::difference(self.sums[point], own.sums[point]).map(|sum| sum * scale);
+                viscosity::difference(self.sums()[point], own.sums()[point]).map(|sum| sum * scale);
         }
         if let Some((&target, &own)) = self.viscous.get(point).zip(own.viscous.get(point)) {
             for (excess, viscous) in excess.iter_mut().zip(viscosity::difference(target, own)) {

@@ -1,33 +1,51 @@
 //! The hot loop: the fluxes along a few grid lines at once, each line in a lane of its own.
 
-use super::line::{Pair, Stretch};
+use super::evaluator::Evaluator;
+use super::line::Stretch;
 use super::metric::Metric;
 use super::patch::Patch;
-use crate::discretisation::faces::{Face, UPWIND, mirrored, split_flux};
+use crate::discretisation::faces::{UPWIND, mirrored};
 use crate::law::real::mean;
-use crate::law::{Law, MAX_POINT, MAX_VARIABLES, Point, Splitting, Variables};
-use crate::{Boundary, End, Lanes};
+use crate::law::{MAX_ENTRIES, MAX_VARIABLES, resized};
+use crate::problem::Side;
+use crate::{End, Lanes};
 
 pub(super) const LANES: usize = 4;
-type Vector = Lanes<LANES>;
+pub(super) type Vector = Lanes<LANES>;
 
-/// One point of each of the lines.
+/// One point of each of the lines. A law touches only the first few entries of each array.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(C, align(32))]
 pub(super) struct Node {
-    point: Point<Vector>,
-    normal: [Vector; 2],
-    sum: Variables<Vector>,
+    pub normal: [Vector; 2],
+    pub sum: [Vector; MAX_VARIABLES],
+    pub point: [Vector; MAX_ENTRIES],
 }
 
 impl Default for Node {
     fn default() -> Self {
         Self {
-            point: [Vector::ZERO; MAX_POINT],
             normal: [Vector::ZERO; 2],
             sum: [Vector::ZERO; MAX_VARIABLES],
+            point: [Vector::ZERO; MAX_ENTRIES],
         }
     }
+}
+
+impl Node {
+    #[inline(always)]
+    pub fn add(&mut self, flux: &[Vector], weight: f64) {
+        for (sum, &flux) in self.sum.iter_mut().zip(flux) {
+            *sum = *sum + flux * weight;
+        }
+    }
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(super) struct Buffers {
+    pub nodes: Vec<Node>,
+    pub registers: Vec<f64>,
 }
 
 /// One stretch of some parallel lines.
@@ -38,17 +56,30 @@ pub(super) struct Strip<'a> {
     pub stretch: &'a Stretch,
 }
 
+/// What lies beyond the end of a line.
+#[derive(Clone, Copy)]
+pub(super) struct Beyond<const V: usize> {
+    pub conserved: [f64; V],
+    /// The point of the mesh whose position it has.
+    pub point: usize,
+    /// The dissipation θ there.
+    pub theta: f64,
+}
+
 /// Adds −h J u_t of one direction to the sums of a strip's points.
 #[inline(always)]
-pub(super) fn sweep<L: Law>(
-    law: &L,
+pub(super) fn sweep<const V: usize>(
+    law: &impl Evaluator<V>,
     patch: Patch,
     metric: &Metric,
     strip: Strip,
-    nodes: &mut [Node],
-    sums: &mut [Variables<f64>],
+    buffers: &mut Buffers,
+    sums: &mut [[f64; V]],
 ) {
+    let Buffers { nodes, registers } = buffers;
+    let nodes = &mut nodes[..];
     let line = &metric.line;
+    let variables = law.variables();
     let stride = patch.setting.mesh.stride(strip.direction);
     let normals = &metric.normals[strip.direction][patch.first..];
     // Spare lanes repeat the last line.
@@ -57,15 +88,13 @@ pub(super) fn sweep<L: Law>(
     let Stretch { rows, pairs, ends } = strip.stretch;
     for (node, row) in nodes.iter_mut().zip(rows.clone()) {
         let at = starts.map(|start| start + row * stride);
-        gather(
-            &mut node.point[..L::FACTS.point],
-            [
-                &patch.points[at[0]],
-                &patch.points[at[1]],
-                &patch.points[at[2]],
-                &patch.points[at[3]],
-            ],
-        );
+        let points = [
+            patch.point(law, at[0]),
+            patch.point(law, at[1]),
+            patch.point(law, at[2]),
+            patch.point(law, at[3]),
+        ];
+        gather(&mut node.point[..law.flux_entries()], points);
         gather(
             &mut node.normal,
             [
@@ -75,29 +104,26 @@ pub(super) fn sweep<L: Law>(
                 &normals[at[3]],
             ],
         );
-        node.sum[..L::FACTS.conserved.len()].fill(Vector::ZERO);
+        node.sum[..V].fill(Vector::ZERO);
     }
-    match patch.setting.splitting {
-        None => add_central_fluxes(law, pairs, nodes),
-        Some(splitting) => add_upwind_fluxes(law, splitting, pairs, nodes),
-    }
+    law.add_fluxes(patch.setting, pairs, nodes, registers);
     for &end in ends {
         let last = end.index(0, line.points);
-        let at = starts.map(|start| patch.first + start + last * stride);
-        let penalty = penalty(
-            law,
-            patch,
-            &nodes[last - rows.start],
-            at,
-            strip.direction,
-            end,
-        );
+        let node = &nodes[last - rows.start];
+        let beyond = std::array::from_fn(|lane| {
+            let normal = [node.normal[0].0[lane], node.normal[1].0[lane]];
+            beyond(
+                patch,
+                patch.first + starts[lane] + last * stride,
+                strip.direction,
+                end,
+                normal,
+            )
+        });
+        let penalty = law.penalty(patch.setting, node, &beyond, end, registers);
         for (depth, &lift) in line.lifts[end as usize].iter().enumerate() {
-            add::<L>(
-                &mut nodes[end.index(depth, line.points) - rows.start],
-                &penalty,
-                -end.inward() * lift,
-            );
+            nodes[end.index(depth, line.points) - rows.start]
+                .add(&penalty[..variables], -end.inward() * lift);
         }
     }
     for (node, row) in nodes.iter().zip(rows.clone()) {
@@ -105,7 +131,7 @@ pub(super) fn sweep<L: Law>(
         for (lane, start) in starts.into_iter().enumerate() {
             if lane < strip.starts.len() {
                 let sum = &mut sums[start + row * stride];
-                for (sum, part) in sum.iter_mut().zip(&node.sum).take(L::FACTS.conserved.len()) {
+                for (sum, part) in sum.iter_mut().zip(&node.sum).take(variables) {
                     *sum += part.0[lane];
                 }
             }
@@ -114,7 +140,7 @@ pub(super) fn sweep<L: Law>(
 }
 
 #[inline(always)]
-fn gather<const COUNT: usize>(vectors: &mut [Vector], lanes: [&[f64; COUNT]; LANES]) {
+fn gather(vectors: &mut [Vector], lanes: [&[f64]; LANES]) {
     for (index, vector) in vectors.iter_mut().enumerate() {
         *vector = Lanes([
             lanes[0][index],
@@ -126,106 +152,45 @@ fn gather<const COUNT: usize>(vectors: &mut [Vector], lanes: [&[f64; COUNT]; LAN
 }
 
 #[inline(always)]
-fn add<L: Law>(node: &mut Node, flux: &Variables<Vector>, weight: f64) {
-    for (sum, &flux) in node.sum.iter_mut().zip(flux).take(L::FACTS.conserved.len()) {
-        *sum = *sum + flux * weight;
-    }
-}
-
-#[inline(always)]
-fn mean_normal(first: &Node, second: &Node) -> [Vector; 2] {
+pub(super) fn mean_normal(first: &Node, second: &Node) -> [Vector; 2] {
     [
         mean(first.normal[0], second.normal[0]),
         mean(first.normal[1], second.normal[1]),
     ]
 }
 
-#[inline(always)]
-fn add_central_fluxes<L: Law>(law: &L, pairs: &[Pair], nodes: &mut [Node]) {
-    for pair in pairs {
-        let first = &nodes[pair.first];
-        let second = &nodes[pair.second];
-        let flux = law.two_point_flux(&first.point, &second.point, mean_normal(first, second));
-        add::<L>(&mut nodes[pair.first], &flux, pair.weights[0]);
-        add::<L>(&mut nodes[pair.second], &flux, pair.weights[1]);
-    }
-}
-
-/// D₋f⁺ + D₊f⁻ = D f + ½(D₋ − D₊)(f⁺ − f⁻). Each pair takes both at its mean direction, so that a constant state
-/// stays constant on a curved grid too.
-#[inline(always)]
-fn add_upwind_fluxes<L: Law>(law: &L, splitting: Splitting, pairs: &[Pair], nodes: &mut [Node]) {
-    for pair in pairs {
-        let first = &nodes[pair.first];
-        let second = &nodes[pair.second];
-        let [flux, jump] = split_flux(
-            law,
-            splitting,
-            &first.point,
-            &second.point,
-            mean_normal(first, second),
-        );
-        add::<L>(&mut nodes[pair.first], &flux, pair.weights[0]);
-        add::<L>(&mut nodes[pair.first], &jump, pair.damping[0]);
-        add::<L>(&mut nodes[pair.second], &flux, pair.weights[1]);
-        add::<L>(&mut nodes[pair.second], &jump, -pair.damping[1]);
-    }
-}
-
-/// f* − f at one end of the lines, whose points of the mesh are `at`.
-#[inline(always)]
-fn penalty<L: Law>(
-    law: &L,
-    patch: Patch,
-    node: &Node,
-    at: [usize; LANES],
-    direction: usize,
-    end: End,
-) -> Variables<Vector> {
-    let mut outer_points = [[0.0; MAX_POINT]; LANES];
-    let mut theta = Vector::ZERO;
-    for lane in 0..LANES {
-        let normal = [node.normal[0].0[lane], node.normal[1].0[lane]];
-        (outer_points[lane], theta.0[lane]) =
-            outer_point(law, patch, at[lane], direction, end, normal);
-    }
-    let mut outer = Node::default().point;
-    gather(&mut outer[..L::FACTS.point], outer_points.each_ref());
-    let face = Face {
-        own: &node.point,
-        outer: &outer,
-        normal: node.normal,
-        theta,
-        end,
-    };
-    face.penalty(law, patch.setting.splitting)
-}
-
-/// What lies beyond the end of a line, and the dissipation θ there.
 #[inline(never)]
-fn outer_point<L: Law>(
-    law: &L,
+fn beyond<const V: usize>(
     patch: Patch,
     point: usize,
     direction: usize,
     end: End,
     normal: [f64; 2],
-) -> (Point<f64>, f64) {
+) -> Beyond<V> {
     let setting = patch.setting;
-    if let Some(neighbour) = setting.mesh.neighbour(point, direction, end) {
-        return (law.point(setting.load(patch.u, neighbour)), setting.theta);
+    let problem = &setting.problem;
+    let theta = setting.theta;
+    if let Some(point) = setting.mesh.neighbour(point, direction, end) {
+        return Beyond {
+            conserved: setting.load(patch.u, point),
+            point,
+            theta,
+        };
     }
-    let own = setting.load(patch.u, point);
-    if let (Boundary::Wall, Some(momentum)) = (setting.problem.domain.boundary, L::FACTS.momentum) {
-        return (law.point(mirrored(own, momentum, normal)), setting.theta);
+    if let (Side::Wall(_), Some(momentum)) = (
+        problem.domain.side(direction, end),
+        problem.law.facts().momentum,
+    ) {
+        return Beyond {
+            conserved: mirrored(setting.load(patch.u, point), momentum, normal),
+            point,
+            theta,
+        };
     }
-    let data = setting
-        .problem
-        .exact(setting.mesh.positions[point], patch.time);
-    let outward = normal.map(|part| -end.inward() * part);
-    let outer = setting
-        .conventions
-        .outflow
-        .outer_state(law, data, own, outward);
-    (law.point(outer), UPWIND)
+    let data = problem.outer_state(direction, end, setting.mesh.positions[point], patch.time);
+    Beyond {
+        conserved: resized(data),
+        point,
+        theta: UPWIND,
+    }
 }

@@ -7,9 +7,7 @@
 //! |---|---|---|
 //! | between blocks | the mean | the mean |
 //! | with data | that of the data | the inner one |
-//! | a wall | the inner one, without momentum | the inner one of the momentum, and else 0 |
-//!
-//! The wall is adiabatic, has no slip and produces no entropy, as in Chan, Lin and Warburton, J. Comput. Phys. 448 (2022).
+//! | a wall | [`Law::wall_variables`] | [`Law::wall_flux`] |
 
 use super::difference::{Row, Run};
 use super::metric::Metric;
@@ -17,8 +15,9 @@ use super::volume::Extent;
 use crate::discretisation::mesh::FacePoint;
 use crate::discretisation::setting::Setting;
 use crate::grid::Dimension;
-use crate::law::{Law, MAX_VARIABLES, Variables, primitive};
-use crate::{Boundary, Isa, Packed, Stencil, vectorised};
+use crate::law::{BUILT_IN_VARIABLES, Law, Variables, primitive, resized};
+use crate::problem::Side;
+use crate::{Isa, Packed, Stencil, vectorised};
 
 /// The viscous flux f at one point, along each direction.
 pub(super) type Fluxes = [Variables<f64>; 2];
@@ -154,6 +153,7 @@ impl Viscosity {
     /// Writes the viscous part of u_t of one block, from the fluxes of the whole mesh.
     pub fn write_rate<L: Law>(
         &self,
+        law: &L,
         flow: Flow,
         block: usize,
         fluxes: &[Fluxes],
@@ -166,7 +166,7 @@ impl Viscosity {
         jumps.clear();
         for face in mesh.face_points(block) {
             jumps.push(difference(
-                face_flux::<L>(flow.setting, fluxes, face),
+                flow.face_flux(law, fluxes, face),
                 fluxes[face.point][face.direction],
             ));
         }
@@ -193,7 +193,7 @@ impl Viscosity {
         [row, line]: [usize; 2],
         value: impl Fn(usize, usize) -> Variables<f64>,
         jumps: &[Variables<f64>],
-    ) -> [Packed<MAX_VARIABLES, I>; 2] {
+    ) -> [Packed<BUILT_IN_VARIABLES, I>; 2] {
         let mesh = &*flow.setting.mesh;
         let side = mesh.side;
         let point = line * side + row;
@@ -204,7 +204,7 @@ impl Viscosity {
             |end| jumps[mesh.face_index(0, end, line)],
         );
         if mesh.dimension == Dimension::One {
-            return [along_s, isa.pack([0.0; MAX_VARIABLES])];
+            return [along_s, isa.pack([0.0; BUILT_IN_VARIABLES])];
         }
         let along_r = self.rows[line].apply(
             isa,
@@ -226,40 +226,29 @@ impl Flow<'_> {
     /// v* at a face point.
     pub fn face_variables<L: Law>(&self, law: &L, face: FacePoint) -> Variables<f64> {
         let Setting { problem, mesh, .. } = self.setting;
-        let mut own = self.variables(law, face.point);
+        let own = self.variables(law, face.point);
         if let Some(neighbour) = mesh.neighbour(face.point, face.direction, face.end) {
             return mean(own, self.variables(law, neighbour));
         }
-        if let (Boundary::Wall, Some(momentum)) = (problem.domain.boundary, L::FACTS.momentum) {
-            momentum
-                .into_iter()
-                .for_each(|variable| own[variable] = 0.0);
-            return own;
+        let position = mesh.positions[face.point];
+        if let Side::Wall(wall) = problem.domain.side(face.direction, face.end) {
+            return law.wall_variables(own, wall.at(position, self.time));
         }
-        let data = problem.exact(mesh.positions[face.point], self.time);
-        law.viscous_variables(primitive(&law.point(data)))
+        let data = problem.outer_state(face.direction, face.end, position, self.time);
+        law.viscous_variables(primitive(&law.point(resized(data))))
     }
-}
 
-/// f* at a face point.
-pub(super) fn face_flux<L: Law>(
-    setting: &Setting,
-    fluxes: &[Fluxes],
-    face: FacePoint,
-) -> Variables<f64> {
-    let own = fluxes[face.point][face.direction];
-    if let Some(neighbour) = setting.mesh.neighbour(face.point, face.direction, face.end) {
-        return mean(own, fluxes[neighbour][face.direction]);
-    }
-    match (setting.problem.domain.boundary, L::FACTS.momentum) {
-        (Boundary::Wall, Some(momentum)) => std::array::from_fn(|variable| {
-            if momentum.contains(&variable) {
-                own[variable]
-            } else {
-                0.0
-            }
-        }),
-        _ => own,
+    /// f* at a face point.
+    pub fn face_flux(&self, law: &impl Law, fluxes: &[Fluxes], face: FacePoint) -> Variables<f64> {
+        let Setting { problem, mesh, .. } = self.setting;
+        let own = fluxes[face.point][face.direction];
+        if let Some(neighbour) = mesh.neighbour(face.point, face.direction, face.end) {
+            return mean(own, fluxes[neighbour][face.direction]);
+        }
+        match problem.domain.side(face.direction, face.end) {
+            Side::Wall(wall) => law.wall_flux(own, wall.at(mesh.positions[face.point], self.time)),
+            _ => own,
+        }
     }
 }
 
@@ -267,6 +256,6 @@ fn mean(first: Variables<f64>, second: Variables<f64>) -> Variables<f64> {
     std::array::from_fn(|variable| 0.5 * (first[variable] + second[variable]))
 }
 
-pub(super) fn difference(first: Variables<f64>, second: Variables<f64>) -> Variables<f64> {
+pub(super) fn difference<const V: usize>(first: [f64; V], second: [f64; V]) -> [f64; V] {
     std::array::from_fn(|variable| first[variable] - second[variable])
 }

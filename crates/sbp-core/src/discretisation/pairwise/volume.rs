@@ -2,12 +2,13 @@
 //!
 //! Along each grid line J u_t = −2 Σⱼ Dᵢⱼ f#(uᵢ, uⱼ; (nᵢ + nⱼ)/2), with a two-point flux f# that conserves the entropy.
 
+use super::evaluator::Evaluator;
 use super::metric::Metric;
 use super::patch::Patch;
-use super::sweep::{LANES, Node, Strip, sweep};
+use super::sweep::{Buffers, LANES, Node, Strip, sweep};
 use crate::discretisation::mesh::Mesh;
 use crate::grid::Dimension;
-use crate::law::{Law, Variables};
+
 use crate::problem::SystemProblem;
 use crate::{Stencil, vectorised};
 
@@ -62,13 +63,14 @@ impl Volume {
     }
 
     /// Writes −h J u_t at each point of a patch. For a target it is right in the closure rows alone.
-    pub fn sum_fluxes<L: Law>(
+    pub fn sum_fluxes<const V: usize>(
         &self,
-        law: &L,
+        law: &impl Evaluator<V>,
         patch: Patch,
-        nodes: &mut Vec<Node>,
-        sums: &mut Vec<Variables<f64>>,
+        buffers: &mut Buffers,
+        sums: &mut Vec<f64>,
     ) {
+        let nodes = &mut buffers.nodes;
         let setting = patch.setting;
         let metric = &self.metric;
         let line = &metric.line;
@@ -83,15 +85,16 @@ impl Volume {
             Node::default(),
         );
         sums.clear();
-        sums.resize(patch.points.len(), Variables::default());
-        for ((sum, growth), point) in sums
+        sums.resize(patch.size * V, 0.0);
+        let sums: &mut [[f64; V]] = sums.as_chunks_mut().0;
+        for (point, (sum, growth)) in sums
             .iter_mut()
             .zip(metric.growth.iter().skip(patch.first))
-            .zip(patch.points)
+            .enumerate()
         {
-            sum[0] = -growth * point[0];
+            sum[0] = -growth * patch.point(law, point)[0];
         }
-        let lines = patch.points.len() / setting.mesh.side;
+        let lines = patch.size / setting.mesh.side;
         vectorised!(setting.simd, |_isa| {
             for (direction, starts) in self.line_starts.iter().enumerate() {
                 let (whole, rest) = starts[..lines].split_at(self.whole_lines.min(lines));
@@ -114,7 +117,7 @@ impl Volume {
                                         starts,
                                         stretch,
                                     },
-                                    nodes,
+                                    buffers,
                                     sums,
                                 );
                             }

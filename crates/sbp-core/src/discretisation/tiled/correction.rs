@@ -4,6 +4,7 @@ use super::tile::{Piece, Tile};
 use super::volume::{Inflow, Tiled};
 use crate::discretisation::frame::Frames;
 use crate::discretisation::setting::{ReferenceSpeed, Setting};
+use crate::law::{Law, with_built_in_law};
 use crate::{End, Isa, vectorised};
 
 /// Adds what the correction leaves of the target's rate less `rate`, which holds the volume and face terms.
@@ -66,10 +67,8 @@ fn speed(setting: &Setting, kernel: &Tiled, pieces: &[Piece], u: &[f64]) -> f64 
     }
     let at_point = |(local, global): (usize, usize)| {
         let normal = kernel.speed.get(global).copied().unwrap_or(1.0);
-        setting
-            .problem
-            .law
-            .wave_speed(setting.load(u, local), [normal, 0.0])
+        with_built_in_law!(setting.problem.law, |law| law
+            .wave_speed(setting.load(u, local), [normal, 0.0]))
     };
     let points = pieces
         .iter()

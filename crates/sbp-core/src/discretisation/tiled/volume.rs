@@ -7,7 +7,7 @@ use super::transport::Transport;
 use crate::discretisation::faces::{Face, UPWIND};
 use crate::discretisation::setting::Setting;
 use crate::kernel::{Plain, Scaled, Split, Terms};
-use crate::law::{Advection, Law, Point, with_law};
+use crate::law::{Advection, Law, Point, with_built_in_law};
 use crate::operator::with_order;
 use crate::problem::Form;
 use crate::{Derivative, End, Error, Isa, Operator, Problem, vectorised};
@@ -328,7 +328,7 @@ impl Tiled {
     ) -> Option<f64> {
         let point = piece.global.start + end.index(0, piece.global.len());
         let normal = self.speed.get(point).copied().unwrap_or(1.0);
-        with_law!(setting.problem.law, |law| penalty(
+        with_built_in_law!(setting.problem.law, |law| penalty(
             law, setting, piece, end, normal, u, inflow
         ))
     }
