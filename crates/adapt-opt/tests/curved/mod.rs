@@ -8,11 +8,11 @@ use sbp_core::*;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-fn sine(phase: Jet) -> Jet {
+pub fn sine(phase: Jet) -> Jet {
     phase.chain(phase.value.sin(), phase.value.cos())
 }
 
-fn constant(value: f64) -> Arc<dyn Function> {
+pub fn constant(value: f64) -> Arc<dyn Function> {
     Arc::new(move |_: [Jet; 3]| Jet::constant(value))
 }
 
