@@ -242,3 +242,11 @@ pub fn relative_path(from: &Path, to: &Path) -> PathBuf {
         way
     }
 }
+
+/// Whether a name can stand in a formula.
+pub fn is_identifier(name: &str) -> bool {
+    name.starts_with(|letter: char| letter.is_ascii_alphabetic())
+        && name
+            .chars()
+            .all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+}

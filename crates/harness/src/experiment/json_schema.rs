@@ -154,7 +154,7 @@ fn built_in() -> Vocabulary {
         column: json!({"enum": columns}),
         quantity: json!({"enum": quantities}),
         claimed: Some(columns.into_iter().map(String::from).collect()),
-        detail: json!({"enum": Detail::TABLES.map(Detail::name)}),
+        detail: json!({"enum": Detail::OF_THE_BUILT_IN_SOLVER.map(Detail::name)}),
     }
 }
 

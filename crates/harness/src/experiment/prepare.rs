@@ -49,7 +49,7 @@ impl Preparer<'_> {
     pub fn job(
         self,
         point: &Point,
-        advice: &mut Vec<(Param, Point, &'static str)>,
+        advice: &mut Vec<(Param, Point, String)>,
     ) -> Result<Job, Refusal> {
         let mut preparation = Preparation {
             save: self.save,

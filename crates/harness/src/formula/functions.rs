@@ -24,7 +24,7 @@ const fn function(
 }
 
 /// The system's own functions differ from CPU to CPU in their last bit, and those of `libm` do not.
-pub static FUNCTIONS: [Function; 15] = [
+pub static FUNCTIONS: [Function; 16] = [
     function("sin", libm::sin, libm::cos, |_, value, _| -value),
     function("cos", libm::cos, |x| -libm::sin(x), |_, value, _| -value),
     function(
@@ -75,6 +75,23 @@ pub static FUNCTIONS: [Function; 15] = [
         |_| 0.0,
         |_, _, _| 0.0,
     ),
+    function(
+        STEP,
+        |x| if x.is_nan() { x } else { f64::from(x >= 0.0) },
+        |_| 0.0,
+        |_, _, _| 0.0,
+    ),
+];
+
+/// 0 below zero, and 1 from there on.
+pub const STEP: &str = "step";
+pub const MEAN: &str = "mean";
+pub const LOGARITHMIC_MEAN: &str = "logmean";
+
+/// The means over a pair of points, which only a law has. At one point they change nothing.
+pub static MEANS: [Function; 2] = [
+    function(MEAN, |x| x, |_| 1.0, |_, _, _| 0.0),
+    function(LOGARITHMIC_MEAN, |x| x, |_| 1.0, |_, _, _| 0.0),
 ];
 
 /// 0.07/0.01 is a little over 7, and its ceiling should not be 8.

@@ -6,7 +6,8 @@ mod parse;
 
 #[cfg(test)]
 pub use functions::FUNCTIONS;
-use functions::{Binary, Function};
+pub use functions::{Binary, LOGARITHMIC_MEAN, MEAN, STEP};
+use functions::{Function, MEANS};
 use std::fmt::{Display, Formatter};
 
 /// A parsed formula. It prints in one canonical spelling.
@@ -24,7 +25,12 @@ pub enum Formula {
 impl Formula {
     /// The error reads "cause; fix".
     pub fn parse(text: &str, variables: &[&str]) -> Result<Self, String> {
-        parse::parse(text, variables)
+        parse::parse(text, variables, &[])
+    }
+
+    /// A formula of a law, which may have means over a pair of points.
+    pub fn parse_with_means(text: &str, variables: &[&str]) -> Result<Self, String> {
+        parse::parse(text, variables, &MEANS)
     }
 
     /// The value, if no variable occurs.

@@ -1,7 +1,7 @@
 //! Precedence climbing over the formula's text.
 
 use super::Formula;
-use super::functions::{Binary, FUNCTIONS};
+use super::functions::{Binary, FUNCTIONS, Function};
 use crate::text::{excerpt, parse_number, suggest};
 
 pub const SIGN_BINDING: u8 = 5;
@@ -12,9 +12,15 @@ const CONSTANTS: [(&str, f64); 2] = [("pi", std::f64::consts::PI), ("e", std::f6
 struct Parser<'a> {
     rest: &'a str,
     variables: &'a [&'a str],
+    /// Beside [`FUNCTIONS`].
+    functions: &'static [Function],
 }
 
-pub fn parse(text: &str, variables: &[&str]) -> Result<Formula, String> {
+pub fn parse(
+    text: &str,
+    variables: &[&str],
+    functions: &'static [Function],
+) -> Result<Formula, String> {
     if text.len() > MAX_LENGTH {
         return Err(format!(
             "the formula passes the limit of {MAX_LENGTH} characters; shorten it"
@@ -28,6 +34,7 @@ pub fn parse(text: &str, variables: &[&str]) -> Result<Formula, String> {
     let mut parser = Parser {
         rest: &plain,
         variables,
+        functions,
     };
     let formula =
         parser
@@ -127,7 +134,11 @@ impl<'a> Parser<'a> {
             Ok(Formula::Variable(self.variables[place].into(), place))
         } else if let Some((name, value)) = CONSTANTS.into_iter().find(|(name, _)| is(name)) {
             Ok(Formula::Constant(name, value))
-        } else if let Some(function) = FUNCTIONS.iter().find(|function| is(function.name)) {
+        } else if let Some(function) = FUNCTIONS
+            .iter()
+            .chain(self.functions)
+            .find(|function| is(function.name))
+        {
             self.expect("(")?;
             Ok(Formula::Call(function, Box::new(self.until(")", depth)?)))
         } else if let Some(binary) = [Binary::Min, Binary::Max]
@@ -151,7 +162,12 @@ impl<'a> Parser<'a> {
                 .copied()
                 .filter(|name| !name.is_empty())
                 .chain(["pi", "e", "min", "max"])
-                .chain(FUNCTIONS.iter().map(|function| function.name));
+                .chain(
+                    FUNCTIONS
+                        .iter()
+                        .chain(self.functions)
+                        .map(|function| function.name),
+                );
             Err(format!(
                 "the name `{}` is unknown; {}",
                 excerpt(typed),

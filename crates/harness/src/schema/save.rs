@@ -29,6 +29,8 @@ pub enum Detail {
     Fits,
     /// A command's working folder.
     Files,
+    /// The built-in solver's final solution, for ParaView.
+    Vtk,
 }
 
 /// For each of [`Detail::TABLES`], its rows one after the other. NaN is null.
@@ -59,6 +61,14 @@ impl DetailLayout {
 impl Detail {
     /// The details that are stored as Parquet files.
     pub const TABLES: [Self; 3] = [Self::History, Self::Solution, Self::Fits];
+
+    pub const OF_THE_BUILT_IN_SOLVER: [Self; 4] =
+        [Self::History, Self::Solution, Self::Fits, Self::Vtk];
+
+    /// Where a job's [`Self::Vtk`] is, within the result folder.
+    pub fn vtk_file(job: u64) -> String {
+        format!("vtk/{job:016x}.vtu")
+    }
 
     pub fn name(self) -> &'static str {
         self.into()
@@ -96,7 +106,9 @@ impl Save {
     pub fn word(&self, detail: Detail) -> String {
         match detail {
             Detail::History => format!("history:{}", self.samples),
-            Detail::Solution | Detail::Fits | Detail::Files => detail.name().to_owned(),
+            Detail::Solution | Detail::Fits | Detail::Files | Detail::Vtk => {
+                detail.name().to_owned()
+            }
         }
     }
 }

@@ -161,13 +161,24 @@ pub enum Reuse {
 pub struct Preparation<'a> {
     pub save: &'a Save,
     /// Each warning once, with the parameter to change and the first point that it concerns.
-    pub warnings: &'a mut Vec<(Param, Point, &'static str)>,
+    pub warnings: &'a mut Vec<(Param, Point, String)>,
 }
 
 impl Preparation<'_> {
-    pub fn warn(&mut self, param: impl Into<Param>, point: &Point, advice: &'static str) {
-        if self.warnings.iter().all(|(.., given)| *given != advice) {
-            self.warnings.push((param.into(), point.clone(), advice));
+    /// Warnings that differ only in their numbers are given once.
+    pub fn warn(&mut self, param: impl Into<Param>, point: &Point, advice: &str) {
+        let letters = |text: &str| {
+            text.chars()
+                .filter(|letter| letter.is_alphabetic())
+                .collect::<String>()
+        };
+        if self
+            .warnings
+            .iter()
+            .all(|(.., given)| given != advice && letters(given) != letters(advice))
+        {
+            self.warnings
+                .push((param.into(), point.clone(), advice.to_owned()));
         }
     }
 }

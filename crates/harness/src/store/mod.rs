@@ -209,6 +209,10 @@ impl Store {
             Place::Parquet(section) if Detail::TABLES.contains(&detail) => self
                 .file(FileName(section, Content::Detail(detail)))
                 .is_some(),
+            // The file of a superseded row may be that of a later run.
+            _ if detail == Detail::Vtk && row.is_ok() => {
+                !self.is_superseded(row) && self.folder.join(Detail::vtk_file(row.job())).is_file()
+            }
             _ => true,
         };
         let was_saved = |detail| {

@@ -3,7 +3,9 @@
 use super::choices::SchemeName;
 use super::key::Key;
 use super::setup::Setup;
+use sbp_core::system::Doubt;
 use sbp_core::{Boundary, Catalogue, Equation, Problem};
+use std::borrow::Cow;
 
 const WIDE: &str =
     "`adaptive` loses its accuracy or diverges at orders 6 and 8; `windowed` keeps the full order";
@@ -25,8 +27,8 @@ const GROWTH: &str = "the split form of a variable speed can grow exponentially 
 const UNCONTROLLED: &str = "nothing controls the time error of this integrator, which may hide the order in space; \
     give a `dt` that is small enough, or use `dormand-prince`";
 
-const SLIP: &str = "the solution moves at a wall or lets heat through it, so the errors will not fall; \
-    give one with no velocity and no normal slope of p/ρ there, or use `boundary: inflow`";
+const UNNAMED_SIDE: &str =
+    "a pair of sides is not named, and is taken as periodic; name it with `x` or `y`";
 
 /// A run in the split form is long once its fastest wave has crossed the domain so often.
 const LONG_RUN: f64 = 5.0;
@@ -44,22 +46,39 @@ fn reach(setup: &Setup) -> f64 {
 }
 
 /// Each warning for a job, with the parameter to change.
-pub fn warnings(setup: &Setup) -> impl Iterator<Item = (Key, &'static str)> {
+pub fn warnings(setup: &Setup) -> impl Iterator<Item = (Key, Cow<'static, str>)> {
+    let model = &setup.model;
     let is_uncontrolled =
         !setup.stepping.method.estimates_error() && setup.stepping.fixed_step.is_none();
-    let scalar = setup
-        .model
+    let scalar = model
+        .problem
         .scalar()
         .into_iter()
         .flat_map(|problem| scalar_warnings(setup, problem));
     let general = [
-        (is_uncontrolled, Key::Integrator, UNCONTROLLED),
-        (setup.model.violates_walls(), Key::Solution, SLIP),
+        (
+            is_uncontrolled && setup.has_errors,
+            Key::Integrator,
+            UNCONTROLLED,
+        ),
+        (model.lacks_a_side, Key::Boundary, UNNAMED_SIDE),
     ];
-    let applying = general
+    let general = general
         .into_iter()
-        .filter(|(applies, ..)| *applies && setup.has_errors);
-    scalar.chain(applying.map(|(_, key, advice)| (key, advice)))
+        .filter_map(|(applies, key, advice)| applies.then_some((key, advice)));
+    let doubts = model.doubts.iter().filter_map(|doubt| {
+        let key = match doubt {
+            _ if doubt.is_about_the_law() => Key::Equation,
+            Doubt::IdleWall { .. } => Key::Boundary,
+            // Without errors, a `solution` only gives the data.
+            _ => setup.has_errors.then_some(Key::Solution)?,
+        };
+        Some((key, doubt.to_string().into()))
+    });
+    scalar
+        .chain(general)
+        .map(|(key, advice)| (key, advice.into()))
+        .chain(doubts)
 }
 
 fn scalar_warnings(

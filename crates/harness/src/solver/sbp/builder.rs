@@ -1,6 +1,8 @@
 //! From a point to its [`Setup`]. Whatever can be refused is refused here, before any job runs.
 
-use super::choices::{IntegratorName, NormName, ProjectionName, SchemeName, SplittingName};
+use super::choices::{
+    EquationName, IntegratorName, NormName, ProjectionName, SchemeName, SplittingName,
+};
 use super::inputs::Inputs;
 use super::key::Key;
 use super::setup::{Model, Operators, Setup, Stepping};
@@ -47,30 +49,26 @@ impl Builder {
         };
         let beyond_the_fits = beyond_the_fits(&point.to_cells());
         check_scheme(inputs, beyond_the_fits)?;
-        let blocks = point.whole(Key::K);
+        let blocks = inputs.blocks();
         let intervals = point.whole(Key::N);
-        if blocks
-            .saturating_mul(intervals + 1)
-            .saturating_pow(inputs.dimension() as u32)
-            > MAX_POINTS
-        {
+        let block_points = (intervals + 1).saturating_pow(inputs.dimension() as u32);
+        if blocks.into_iter().fold(block_points, usize::saturating_mul) > MAX_POINTS {
             return Err(Refusal::blaming(&[Key::N])(format!(
                 "K(N + 1) points along each side pass the limit of {MAX_POINTS} points in a job; use a smaller K or N"
             )));
         }
         let operators = self.operators(inputs, files)?;
         let projection: Option<ProjectionName> = inputs.choice(Key::Projection);
-        let is_uniform = beyond_the_fits.is_none()
+        let can_be_fitted = beyond_the_fits.is_none()
             && operators.start.operator().is_some()
             && projection != Some(ProjectionName::Mesh);
-        let model = self.model(inputs, is_uniform)?;
+        let model = self.model(inputs, can_be_fitted)?;
         let grid = operators
             .start
             .check_intervals(intervals)
-            .and_then(|()| Grid::new(blocks, intervals));
-        let grid = grid
-            .map_err(Refusal::blaming(&[Key::N]))?
-            .on(inputs.side()?);
+            .and_then(|()| Grid::new(blocks[0], intervals));
+        let extents = inputs.extents()?;
+        let grid = grid.map_err(Refusal::blaming(&[Key::N]))?.on(extents[0]);
         let continuous = point[Key::MaxChange]
             .number()
             .map(Continuous::new)
@@ -79,6 +77,8 @@ impl Builder {
         Ok(Setup {
             scheme: inputs.required(Key::Scheme),
             grid,
+            blocks,
+            extents,
             model,
             has_errors: inputs.has_errors(),
             operators,
@@ -101,16 +101,16 @@ impl Builder {
         })
     }
 
-    fn model(&mut self, inputs: Inputs, is_uniform: bool) -> Result<Arc<Model>, Refusal> {
+    fn model(&mut self, inputs: Inputs, can_be_fitted: bool) -> Result<Arc<Model>, Refusal> {
         let cells = model::KEYS
             .iter()
             .map(|&key| &inputs.point[key])
             .chain(inputs.constants());
-        let identity = (is_uniform, cells.cloned().collect());
+        let identity = (can_be_fitted, cells.cloned().collect());
         if let Some(model) = self.models.get(&identity) {
             return Ok(model.clone());
         }
-        let model = Arc::new(inputs.model(is_uniform)?);
+        let model = Arc::new(inputs.model(can_be_fitted)?);
         self.models.insert(identity, model.clone());
         Ok(model)
     }
@@ -209,6 +209,13 @@ fn check_scheme(inputs: Inputs, beyond_the_fits: Option<Key>) -> Result<(), Refu
     if is_viscous && inputs.choice(Key::Family) == Some(Catalogue::Upwind) {
         return Err(Refusal::blaming(&[Key::Family, Key::Viscosity])(
             "the family `upwind` has no viscous term; use a central one, such as `family: diener`",
+        ));
+    }
+    if inputs.choice::<EquationName>(Key::Equation).is_none()
+        && inputs.choice(Key::Family) == Some(Catalogue::Upwind)
+    {
+        return Err(Refusal::blaming(&[Key::Family])(
+            "a law by formulas has no flux splitting for the family `upwind`; use a central one, such as `family: diener`",
         ));
     }
     match beyond_the_fits.filter(|_| scheme.fits()) {

@@ -1,8 +1,8 @@
 //! The parameters that take one of a few names, each as an enum.
 
 use crate::table::Cell;
+use sbp_core::RungeKutta;
 use sbp_core::system::{Splitting, SystemEquation};
-use sbp_core::{Boundary, Equation, RungeKutta};
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 macro_rules! choices {
@@ -20,7 +20,7 @@ choices! {
     /// Whether the boundary weights of P are fitted too.
     NormName { Fixed, Free }
     EquationName { Advection, Burgers, Acoustics, Euler, NavierStokes }
-    BoundaryName { Periodic, Inflow, Wall }
+    BoundaryName { Periodic, Inflow, Wall, FarField }
     FormName { Split, Advective }
     ExactName { Known, None }
     IntegratorName { DormandPrince, Rk4, SspRk3 }
@@ -43,15 +43,6 @@ impl SchemeName {
     }
 }
 
-/// An equation, by the way in which its problem is built.
-pub enum EquationKind {
-    /// Advection, whose speed is a parameter.
-    Advection,
-    /// Another scalar equation, in one dimension.
-    Scalar(Equation),
-    System(SystemEquation),
-}
-
 /// The coefficients of a gas. Those that an equation does not have are NaN.
 #[derive(Clone, Copy)]
 pub struct Gas {
@@ -61,41 +52,28 @@ pub struct Gas {
 
 impl Gas {
     /// For asking about an equation's variables, which do not depend on the coefficients.
-    pub const ANY: Self = Self {
+    const ANY: Self = Self {
         gamma: f64::NAN,
         prandtl: f64::NAN,
     };
 }
 
 impl EquationName {
-    pub fn kind(self, Gas { gamma, prandtl }: Gas) -> EquationKind {
+    /// `velocity` is that of advection.
+    pub fn equation(self, Gas { gamma, prandtl }: Gas, velocity: [f64; 2]) -> SystemEquation {
         match self {
-            Self::Advection => EquationKind::Advection,
-            Self::Burgers => EquationKind::Scalar(Equation::Burgers),
-            Self::Acoustics => EquationKind::System(SystemEquation::Acoustics),
-            Self::Euler => EquationKind::System(SystemEquation::Euler { gamma }),
-            Self::NavierStokes => {
-                EquationKind::System(SystemEquation::NavierStokes { gamma, prandtl })
-            }
+            Self::Advection => SystemEquation::Advection(velocity),
+            Self::Burgers => SystemEquation::Burgers,
+            Self::Acoustics => SystemEquation::Acoustics,
+            Self::Euler => SystemEquation::Euler { gamma },
+            Self::NavierStokes => SystemEquation::NavierStokes { gamma, prandtl },
         }
     }
 
     /// `None` for a scalar equation.
-    pub fn system(self, gas: Gas) -> Option<SystemEquation> {
-        match self.kind(gas) {
-            EquationKind::System(system) => Some(system),
-            EquationKind::Advection | EquationKind::Scalar(_) => None,
-        }
-    }
-}
-
-impl From<BoundaryName> for Boundary {
-    fn from(name: BoundaryName) -> Self {
-        match name {
-            BoundaryName::Periodic => Self::Periodic,
-            BoundaryName::Inflow => Self::Inflow,
-            BoundaryName::Wall => Self::Wall,
-        }
+    pub fn system(self) -> Option<SystemEquation> {
+        let is_scalar = matches!(self, Self::Advection | Self::Burgers);
+        (!is_scalar).then(|| self.equation(Gas::ANY, [0.0; 2]))
     }
 }
 

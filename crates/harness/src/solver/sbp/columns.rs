@@ -1,13 +1,15 @@
 //! What the built-in solver measures and saves, each declared once.
 
-use super::choices::{EquationName, Gas, SchemeName};
+use super::choices::{EquationName, SchemeName};
 use super::key::Key;
+use super::law;
 use super::usage::{BEYOND_THE_FITS, beyond_the_fits};
 use crate::field::Comparison;
 use crate::schema::{ColumnSpec, Detail, DetailLayout, Fixed, Role, Words};
 use crate::schema::{Param, Parameters};
 use crate::table::Cell;
 use crate::table::Type::{Real, Text, Whole};
+use crate::text::same_name;
 use crate::yaml::Node;
 use sbp_core::system::Dimension;
 use strum::{IntoStaticStr, VariantNames};
@@ -68,7 +70,7 @@ impl Measured {
             Self::LeastShare => measured(Real, "least share")
                 .explained("The smallest share of its correction that `continuous` applied. At 0 it was the conventional scheme."),
             Self::Entropy => measured(Real, "entropy")
-                .explained("The total entropy at the final time. It is half the energy, but for a gas."),
+                .explained("The total entropy at the final time. It is half the energy, but for a gas and a law with its own `entropy`."),
             Self::DtauValue => column(Real, Role::Derived, Words::typeset("Δτ", r"$\Delta\tau$"))
                 .explained("The value of `dtau`. Null for `auto`."),
             Self::L2Error => column(Real, Role::Error, Words::typeset("L² error", "$L^2$ error"))
@@ -108,7 +110,7 @@ impl Measured {
 /// What an experiment's jobs call for beside the columns that all have.
 pub struct Contents {
     /// The conserved variables of its systems.
-    pub variables: Vec<&'static str>,
+    pub variables: Vec<String>,
     /// Whether a solution is saved with the columns `y` and `variable`.
     pub has_fields: bool,
     pub has_defects: bool,
@@ -119,24 +121,46 @@ pub struct Contents {
     lacks_errors: bool,
 }
 
+/// Every value that `grid` and `include` give a parameter.
+fn typed(root: &Node, key: Key) -> impl Iterator<Item = &Node> {
+    let lists = root
+        .get("grid")
+        .into_iter()
+        .chain(root.get("include").map_or(&[][..], Node::items));
+    lists
+        .filter_map(move |list| list.get(key.declaration().name))
+        .flat_map(Node::items)
+}
+
+/// The variables of an experiment's laws by formulas.
+pub fn variables_of_laws(root: &Node) -> Vec<String> {
+    typed(root, Key::Equation)
+        .flat_map(law::typed_variables)
+        .collect()
+}
+
+/// The columns of a variable's error and of its total.
+pub fn names_of_variable(variable: &str) -> [String; 2] {
+    [Measured::L2Error.name(), "total"].map(|prefix| format!("{prefix}_{variable}"))
+}
+
 impl Contents {
     pub fn of(root: &Node, parameters: &Parameters) -> Self {
-        let lists = root
-            .get("grid")
-            .into_iter()
-            .chain(root.get("include").map_or(&[][..], Node::items));
+        // A constant may have taken the name of a newer parameter.
         let typed = |key: Key| {
-            lists
-                .clone()
-                .filter_map(move |list| list.get(key.declaration().name))
-                .flat_map(Node::items)
+            typed(root, key)
+                .filter(move |_| parameters[Param::from(key)].name == key.declaration().name)
         };
         let is_flat = typed(Key::Dimension).any(|value| value.number().ok() != Some(1.0));
         let in_grid = root
             .get("grid")
             .and_then(|grid| grid.get(Key::ExactSolution.declaration().name));
         let has_equation = |name: &str| typed(Key::Equation).any(|value| value.is(name));
-        let contents = Self::new(has_equation, is_flat);
+        let contents = Self::new(has_equation, is_flat, variables_of_laws(root));
+        // Once a law is parsed, its name may stand for it anywhere.
+        for law in typed(Key::Equation) {
+            let _ = parameters[Param::from(Key::Equation)].parse_value(law);
+        }
         // The columns are fixed before any job exists, so each typed value is tried alone.
         let defaults: Vec<Cell> = parameters
             .all()
@@ -159,7 +183,7 @@ impl Contents {
             .and_then(|map| map.entries("`constants`").ok());
         let takes_its_name = |(name, _): &(Node, Node)| {
             name.scalar()
-                .is_ok_and(|name| crate::text::same_name(&name, Measured::LeastShare.name()))
+                .is_ok_and(|name| same_name(&name, Measured::LeastShare.name()))
         };
         Self {
             has_defects: has_continuous,
@@ -178,11 +202,11 @@ impl Contents {
     pub fn everything() -> Self {
         Self {
             has_difference: true,
-            ..Self::new(|_| true, true)
+            ..Self::new(|_| true, true, Vec::new())
         }
     }
 
-    fn new(has_equation: impl Fn(&str) -> bool, is_flat: bool) -> Self {
+    fn new(has_equation: impl Fn(&str) -> bool, is_flat: bool, of_laws: Vec<String>) -> Self {
         let dimension = if is_flat {
             Dimension::Two
         } else {
@@ -191,10 +215,13 @@ impl Contents {
         let names = EquationName::VARIANTS
             .iter()
             .filter(|name| has_equation(name));
-        let systems = names.filter_map(|name| name.parse::<EquationName>().ok()?.system(Gas::ANY));
-        let mut variables = Vec::new();
-        for &name in systems.flat_map(|system| system.conserved_names(dimension)) {
-            if !variables.contains(&name) {
+        let systems = names.filter_map(|name| name.parse::<EquationName>().ok()?.system());
+        let built_in = systems
+            .flat_map(|system| system.conserved_names(dimension))
+            .map(|&name| name.to_owned());
+        let mut variables: Vec<String> = Vec::new();
+        for name in built_in.chain(of_laws) {
+            if !variables.iter().any(|known| same_name(known, &name)) {
                 variables.push(name);
             }
         }
@@ -212,18 +239,18 @@ impl Contents {
     pub fn scalar() -> Self {
         Self {
             has_difference: true,
-            ..Self::new(|_| false, false)
+            ..Self::new(|_| false, false, Vec::new())
         }
     }
 
     /// The names of each variable's error, and then those of the totals.
     pub fn names(&self) -> impl Iterator<Item = String> {
-        let with = |prefix: &'static str| {
+        let of_kind = |kind: usize| {
             self.variables
                 .iter()
-                .map(move |variable| format!("{prefix}_{variable}"))
+                .map(move |variable| names_of_variable(variable)[kind].clone())
         };
-        with(Measured::L2Error.name()).chain(with("total"))
+        of_kind(0).chain(of_kind(1))
     }
 }
 
@@ -303,7 +330,11 @@ pub fn details(contents: &Contents) -> Vec<DetailLayout> {
     ];
     vec![
         layout(Detail::History, &history, &[]),
-        layout(Detail::Solution, &solution, &contents.variables),
+        layout(
+            Detail::Solution,
+            &solution,
+            &Vec::from_iter(contents.variables.iter().map(String::as_str)),
+        ),
         layout(Detail::Fits, &fits, FitQuantity::VARIANTS),
     ]
 }

@@ -4,7 +4,7 @@ use super::columns::{self, Contents};
 use super::key::Key;
 use crate::formula::Formula;
 use crate::solver::user::is_reserved;
-use crate::text::{excerpt, same_name};
+use crate::text::{excerpt, is_identifier, same_name};
 use crate::yaml::{Node, Parsed};
 use strum::VariantArray;
 
@@ -19,11 +19,7 @@ pub fn parse(root: &Node) -> Parsed<Vec<(String, f64)>> {
     {
         let name = key.scalar()?;
         let shown = excerpt(&name);
-        let is_word = name.starts_with(|letter: char| letter.is_ascii_alphabetic())
-            && name
-                .chars()
-                .all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
-        if !is_word {
+        if !is_identifier(&name) {
             return Err(key.fault(format!(
                 "`{shown}` cannot stand in a formula; use a letter, and then \
                  letters, digits and `_`"
@@ -51,5 +47,7 @@ fn is_taken(name: &str) -> bool {
     let is_column = columns::specs(&contents)
         .iter()
         .any(|column| same_name(column.name(), name));
+    // A study may have had this constant before there was such a function.
+    let in_formulas = in_formulas && !same_name(name, crate::formula::STEP);
     in_formulas || is_parameter || is_column || is_reserved(name)
 }

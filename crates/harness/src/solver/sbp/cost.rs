@@ -1,6 +1,6 @@
 //! How long a job will take and how much memory, roughly. The times are seconds, fitted to timings on a 3 GHz core.
 
-use super::setup::{Model, Setup};
+use super::setup::Setup;
 use crate::schema::{Detail, Save};
 use adapt_opt::Method;
 use sbp_core::Stencil;
@@ -32,7 +32,7 @@ const VISCOUS_STEP_FACTOR: f64 = 1.7;
 
 /// What diffusion adds to the spectral radius, on a grid without a mapping.
 fn viscous_radius(setup: &Setup) -> f64 {
-    let diffusivity = setup.model.diffusivity();
+    let diffusivity = setup.model.problem.max_diffusivity();
     if diffusivity == 0.0 {
         return 0.0;
     }
@@ -44,29 +44,21 @@ fn viscous_radius(setup: &Setup) -> f64 {
             .map_or_else(|| operators.start.clone(), Stencil::from);
         stiffest.viscous_unit_radius(true)
     });
-    unit_radius * diffusivity * f64::from(setup.model.dimension()) / setup.spacing().powi(2)
+    unit_radius * diffusivity * setup.model.dimension() as f64 / setup.spacing().powi(2)
 }
 
 pub fn seconds(setup: &Setup) -> f64 {
     let points = setup.points() as f64;
     let blocks = setup.grid.blocks() as f64;
     let order = setup.order() as f64;
-    let dimension = f64::from(setup.model.dimension());
-    let final_time = setup.model.final_time();
-    let (speed, has_source, per_order) = match &*setup.model {
-        Model::Uniform(problem) => {
-            let is_plain = problem.has_constant_speed() && setup.continuous.is_none();
-            (
-                problem.max_speed(),
-                problem.has_source(),
-                STEP_PER_POINT * if is_plain { 1.0 } else { 2.0 },
-            )
-        }
-        Model::General(problem) => (
-            problem.max_speed(),
-            problem.has_source(),
-            GENERAL_STEP_PER_POINT * dimension,
-        ),
+    let dimension = setup.model.dimension() as f64;
+    let final_time = setup.model.problem.final_time();
+    let speed = setup.model.problem.max_speed();
+    let has_source = setup.model.problem.has_source();
+    let per_order = match setup.model.line() {
+        Some(line) if line.has_constant_speed() && setup.continuous.is_none() => STEP_PER_POINT,
+        Some(_) => 2.0 * STEP_PER_POINT,
+        None => GENERAL_STEP_PER_POINT * dimension,
     };
     let travelled = final_time * speed * dimension;
     let distance = travelled / setup.grid.domain().length();
@@ -78,13 +70,13 @@ pub fn seconds(setup: &Setup) -> f64 {
         .stepping
         .fixed_step
         .map_or(stable_steps.max(accurate_steps), |step| final_time / step);
-    let viscous_factor = if setup.model.diffusivity() > 0.0 {
+    let viscous_factor = if setup.model.problem.max_diffusivity() > 0.0 {
         VISCOUS_STEP_FACTOR
     } else {
         1.0
     };
     let per_variable = per_order * order + if has_source { SOURCE_PER_POINT } else { 0.0 };
-    let per_point = per_variable * viscous_factor * setup.model.variables() as f64;
+    let per_point = per_variable * viscous_factor * setup.model.problem.variables() as f64;
     let step = STEP + STEP_PER_BLOCK * blocks + per_point * points;
     let Some(settings) = setup.settings else {
         return START + step * steps;
@@ -132,13 +124,14 @@ const SOLUTION_COLUMNS: usize = 6;
 
 /// The peak of a job's memory.
 pub fn bytes(setup: &Setup, save: &Save) -> u64 {
-    let Model::Uniform(problem) = &*setup.model else {
+    let Some(problem) = setup.model.line() else {
         let saved = usize::from(save.has(Detail::Solution)) * SOLUTION_COLUMNS * COPIES_OF_A_DETAIL;
         let operators = 1 + usize::from(setup.continuous.is_some());
-        let viscous = usize::from(setup.model.diffusivity() > 0.0) * operators * VISCOUS_VALUES;
+        let viscous =
+            usize::from(setup.model.problem.max_diffusivity() > 0.0) * operators * VISCOUS_VALUES;
         let per_point = MESH_VALUES
             + viscous
-            + setup.model.variables() * (VALUES_PER_POINT + STAGE_VALUES + saved);
+            + setup.model.problem.variables() * (VALUES_PER_POINT + STAGE_VALUES + saved);
         return (setup.points() * per_point * size_of::<f64>()
             + setup.grid.intervals() * BYTES_PER_LINE_POINT) as u64;
     };

@@ -3,55 +3,31 @@
 use super::columns::FitQuantity;
 use super::watch::Meter;
 use adapt_opt::FitRecord;
-use sbp_core::system::{Dimension, Gauge, SystemProblem};
-use sbp_core::{End, Scheme, State};
+use sbp_core::{End, State};
 
-/// Rows of block, x, u and the exact u. In a study with systems, y and the variable follow as nulls.
-pub fn scalar_solution(meter: &Meter, scheme: &Scheme, state: &State) -> Vec<f64> {
-    let grid = scheme.grid();
-    let exact = meter
-        .has_errors
-        .then(|| scheme.problem().exact(grid, state.time()));
-    let mut rows = Vec::new();
-    for (at @ (block, _), &x) in grid.coordinates().indexed_iter() {
-        let exact = exact.as_ref().map_or(f64::NAN, |exact| exact[at]);
-        rows.extend([block as f64, x, state.values()[at], exact]);
-        if meter.contents.has_fields {
-            rows.extend([f64::NAN; 2]);
-        }
-    }
-    rows
-}
-
-/// The rows of a saved solution, for each variable at each point.
-pub fn system_solution(
-    meter: &Meter,
-    problem: &SystemProblem,
-    gauge: &Gauge,
-    state: &State,
-) -> Vec<f64> {
-    let dimension = problem.domain().dimension();
+/// Rows of block, x, u and the exact u, for each variable at each point. In a study with systems, y and the variable follow.
+pub fn solution(meter: &mut Meter, state: &State) -> Vec<f64> {
+    let exact = meter.exact(state.time());
+    let model = &meter.setup.model;
     let word = |own: &&str| {
-        let place = meter.contents.variables.iter().position(|name| name == own);
+        let place = meter
+            .contents
+            .variables
+            .iter()
+            .position(|name| meter.is_variable(own, name));
         place.map_or(f64::NAN, |place| place as f64)
     };
-    let names = problem.equation().conserved_names(dimension);
-    let words: Vec<f64> = names.iter().map(word).collect();
-    let exact = meter.has_errors.then(|| gauge.exact(state.time()));
+    let words: Vec<f64> = model.problem.conserved_names().iter().map(word).collect();
     let mut rows = Vec::new();
     for (at, &u) in state.as_slice().iter().enumerate() {
         let block = at / state.values().ncols();
-        let [x, y] = gauge.positions()[at / words.len()];
+        let [x, y] = meter.gauge.positions()[at / words.len()];
         let exact = exact
             .as_ref()
             .map_or(f64::NAN, |exact| exact.as_slice()[at]);
         rows.extend([block as f64, x, u, exact]);
         if meter.contents.has_fields {
-            let y = if dimension == Dimension::One {
-                f64::NAN
-            } else {
-                y
-            };
+            let y = if model.dimension() == 1 { f64::NAN } else { y };
             rows.extend([y, words[at % words.len()]]);
         }
     }

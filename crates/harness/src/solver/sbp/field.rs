@@ -10,13 +10,12 @@ pub fn of(setup: &Setup, state: &State) -> Result<Field, Flaw> {
     let within = setup.operators.start.points(grid.intervals());
     let side = within.len();
     let dimension = setup.model.dimension();
-    let block_points = side.pow(dimension);
+    let block_points = side.pow(dimension as u32);
     // Blocks, and the points of each, go row by row.
-    let coordinate = |point: usize, axis: u32| {
-        let block = point / block_points / grid.blocks().pow(axis) % grid.blocks();
-        let share = within[point % block_points / side.pow(axis) % side] / within[side - 1];
-        grid.domain()
-            .at((block as f64 + share) / grid.blocks() as f64)
+    let coordinate = |point: usize, axis: usize| {
+        let block = point / block_points / grid.blocks().pow(axis as u32) % setup.blocks[axis];
+        let share = within[point % block_points / side.pow(axis as u32) % side] / within[side - 1];
+        setup.extents[axis].at((block as f64 + share) / setup.blocks[axis] as f64)
     };
     let node = |point| {
         [0, 1, 2].map(|axis| {
@@ -29,7 +28,7 @@ pub fn of(setup: &Setup, state: &State) -> Result<Field, Flaw> {
     };
     let samples = Samples::at_points(
         (0..setup.points()).map(node).collect(),
-        setup.model.variables(),
+        setup.model.problem.variables(),
         state.as_slice().to_vec(),
     );
     samples.check_finite(false)?;

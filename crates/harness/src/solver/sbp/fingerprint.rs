@@ -39,9 +39,14 @@ static CODE: LazyLock<Cell> = LazyLock::new(|| {
     .into()
 });
 
-/// The hash of the code, and after a hyphen that of the operators' files.
+/// The hash of the code, and after a hyphen that of the operators' files and of a law's formulas.
 pub fn of(setup: &Setup) -> Cell {
-    match setup.operators.file_hash {
+    let hashes = setup
+        .operators
+        .file_hash
+        .into_iter()
+        .chain(setup.model.law_hash);
+    match hashes.reduce(|one, other| one ^ other) {
         Some(hash) => format!("{}-{hash:016x}", *CODE).into(),
         None => CODE.clone(),
     }
@@ -49,7 +54,7 @@ pub fn of(setup: &Setup) -> Cell {
 
 pub fn explain_change(stored: &str) -> &'static str {
     if stored.starts_with(CODE.text()) {
-        "the target file has changed, or that of the family"
+        "the target file has changed, or that of the family, or the formulas of the law"
     } else {
         "other numerical code computed them"
     }

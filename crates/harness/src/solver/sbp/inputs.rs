@@ -36,30 +36,20 @@ impl<'a> Inputs<'a> {
         self.point.cells().skip(Key::VARIANTS.len())
     }
 
+    pub fn constant_values(self) -> Vec<f64> {
+        self.constants().filter_map(Cell::number).collect()
+    }
+
     /// A formula with the job's values for the constants.
     pub fn bind(self, formula: &Formula) -> Formula {
-        let values: Vec<f64> = self.constants().filter_map(Cell::number).collect();
-        formula.bind(OWN_VARIABLES, &values)
+        formula.bind(OWN_VARIABLES, &self.constant_values())
     }
 
     /// `None` unless the parameter is one formula in this job.
     pub fn formula(self, key: Key) -> Option<Formula> {
         match &*self.meaning(key)? {
             Meaning::Formula(formula) => Some(self.bind(formula)),
-            Meaning::Formulas(_) | Meaning::Auto | Meaning::Target(_) | Meaning::File(_) => None,
-        }
-    }
-
-    /// `None` unless the parameter is a map of formulas in this job.
-    pub fn formulas(self, key: Key) -> Option<Vec<(&'static str, Formula)>> {
-        match &*self.meaning(key)? {
-            Meaning::Formulas(formulas) => Some(
-                formulas
-                    .iter()
-                    .map(|(name, formula)| (*name, self.bind(formula)))
-                    .collect(),
-            ),
-            Meaning::Formula(_) | Meaning::Auto | Meaning::Target(_) | Meaning::File(_) => None,
+            _ => None,
         }
     }
 }

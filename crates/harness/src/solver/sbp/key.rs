@@ -41,6 +41,10 @@ pub enum Key {
     Prandtl,
     Projection,
     Dissipation,
+    Ky,
+    YMin,
+    YMax,
+    Source,
 }
 
 impl From<Key> for Param {

@@ -1,17 +1,20 @@
 //! The built-in solver: SBP-SAT schemes. Beside the `operator` command, only this folder knows of `sbp-core`.
 
 mod advice;
+mod boundary;
 mod builder;
 pub mod choices;
 mod columns;
 mod constants;
 mod cost;
 mod details;
+mod domain;
 mod field;
 mod fingerprint;
 mod formulas;
 mod inputs;
 mod key;
+mod law;
 pub mod manual;
 mod model;
 mod parameters;
@@ -21,6 +24,7 @@ pub mod target;
 pub mod target_file;
 mod usage;
 mod value;
+mod vtk;
 mod watch;
 
 use super::{Context, Ending, Files, Job, Outcome, Preparation, Refusal, Solver};
@@ -43,10 +47,11 @@ const TIME_ERROR_SHARE: f64 = 0.1;
 const FADED_SHARE: f64 = 0.5;
 
 /// What moves along a series if it is zipped with the refined parameter. A scheme or an order still tells series apart.
-const RESOLUTIONS: [Key; 7] = [
+const RESOLUTIONS: [Key; 8] = [
     Key::Dt,
     Key::N,
     Key::K,
+    Key::Ky,
     Key::Dtau,
     Key::Deflation,
     Key::Tolerance,
@@ -65,22 +70,25 @@ impl Sbp {
     pub fn parse(root: &Node, files: Arc<Files>) -> Parsed<Self> {
         Ok(Self::new(
             &constants::parse(root)?,
+            columns::variables_of_laws(root),
             |parameters| Contents::of(root, parameters),
             files,
         ))
     }
 
     pub fn with_every_column() -> Self {
-        Self::new(&[], |_| Contents::everything(), Arc::default())
+        Self::new(&[], Vec::new(), |_| Contents::everything(), Arc::default())
     }
 
     fn new(
         constants: &[(String, f64)],
+        variables: Vec<String>,
         contents: impl FnOnce(&Parameters) -> Contents,
         files: Arc<Files>,
     ) -> Self {
         let meanings = Arc::new(Meanings::new(
             constants.iter().map(|(name, _)| name.clone()).collect(),
+            variables,
         ));
         let parameters = Arc::new(parameters::parameters(&meanings, constants));
         let contents = contents(&parameters);
@@ -109,7 +117,7 @@ impl Solver for Sbp {
     }
 
     fn saves(&self) -> &'static [Detail] {
-        &Detail::TABLES
+        &Detail::OF_THE_BUILT_IN_SOLVER
     }
 
     fn refinement(&self, request: RefinementRequest) -> Parsed<Refinement> {
@@ -174,7 +182,7 @@ impl Solver for Sbp {
     fn prepare(&self, point: &Point, preparation: &mut Preparation) -> Result<Job, Refusal> {
         let setup = self.setup(point)?;
         for (key, advice) in advice::warnings(&setup) {
-            preparation.warn(key, point, advice);
+            preparation.warn(key, point, &advice);
         }
         let derived = vec![
             setup.spacing().into(),
@@ -192,7 +200,7 @@ impl Solver for Sbp {
 
     fn run(&self, job: &Job, context: Context) -> Outcome {
         match self.setup(&job.point) {
-            Ok(setup) => solve::solve(&setup, &self.contents, context),
+            Ok(setup) => solve::solve(&setup, &self.contents, job.point.id(), context),
             Err(refusal) => Ending::Failed(refusal.problem).into(),
         }
     }

@@ -1,8 +1,7 @@
 //! The built-in parameters, each declared once. Parsing, the columns, the JSON Schema and the manual follow from this.
 
 use super::choices::{
-    BoundaryName, EquationName, ExactName, FormName, IntegratorName, NormName, ProjectionName,
-    SchemeName, SplittingName,
+    ExactName, FormName, IntegratorName, NormName, ProjectionName, SchemeName, SplittingName,
 };
 use super::key::Key;
 use super::target::{TargetChoice, TargetName};
@@ -97,7 +96,7 @@ impl Key {
                 .help("Whether the boundary weights of P are fitted too."),
             Self::K => new("K", Kind::Count, "4")
                 .symbol("K", "$K$")
-                .help("The number of blocks along each side."),
+                .help("The number of blocks along x."),
             Self::N => new("N", Kind::Count, "")
                 .symbol("N", "$N$")
                 .help("The intervals in a block: at least twice the order, or 2 at order 2. Required."),
@@ -106,14 +105,14 @@ impl Key {
                 .used(CENTRAL)
                 .symbol("θ", r"$\theta$")
                 .help("The interface dissipation: 0 is central and 1 upwind."),
-            Self::Equation => new("equation", Kind::Choice(EquationName::VARIANTS), "advection")
-                .help("The equation."),
+            Self::Equation => new("equation", Kind::Equation, "advection")
+                .help("The equation. A map gives a law by formulas."),
             Self::Speed => new("speed", Kind::Function, "1")
                 .used(ADVECTION)
                 .symbol("a", "$a$")
                 .help("The advection speed along x, of either sign. In 2D it is constant."),
-            Self::Boundary => new("boundary", Kind::Choice(BoundaryName::VARIANTS), "periodic")
-                .help("With `inflow`, the exact solution enters, so `initial` must hold upstream of the domain too. A `wall` is for systems. With viscosity the solution is imposed on every side, and a wall is adiabatic and has no slip."),
+            Self::Boundary => new("boundary", Kind::Boundary, "periodic")
+                .help("With `inflow`, the exact solution enters, so `initial` must hold upstream of the domain too. `far-field` keeps the initial data outside. A `wall` is for acoustics and gases."),
             Self::Initial => new("initial", Kind::Initial, "sin(2*pi*x) + cos(4*pi*x)/2")
                 .used(NO_SOLUTION)
                 .symbol("u₀", "$u_0$")
@@ -139,7 +138,7 @@ impl Key {
                 .help("How a u_x is discretised. `advective` cannot grow, and needs a speed of one sign."),
             Self::XMin => new("x_min", Kind::Real, "0")
                 .symbol("x_min", r"$x_{\min}$")
-                .help("Where the domain starts, in 2D in both directions."),
+                .help("Where the domain starts."),
             Self::XMax => new("x_max", Kind::Real, "1")
                 .symbol("x_max", r"$x_{\max}$")
                 .help("Where the domain ends."),
@@ -156,7 +155,7 @@ impl Key {
                 .help("The Runge–Kutta method, of order 5, 4 or 3. Without `dt`, the last two step at the cap of `cfl`."),
             Self::Dimension => new("dimension", Kind::Dimension, "1")
                 .word("dimension")
-                .help("In 2D there are K × K blocks."),
+                .help("In 2D there are K × `K_y` blocks."),
             Self::SpeedY => new("speed_y", Kind::Real, "0")
                 .used(ADVECTION_2D)
                 .symbol("a_y", "$a_y$")
@@ -187,6 +186,21 @@ impl Key {
             Self::Dissipation => new("dissipation", Kind::AtLeast(0.0), "0")
                 .word("dissipation")
                 .help("The strength σ of an artificial dissipation that keeps the order. It is not for `adaptive` and `windowed`."),
+            Self::Ky => new("K_y", Kind::Count, "")
+                .used(PLANE)
+                .symbol("K_y", "$K_y$")
+                .help("The number of blocks along y. By default it is K, and its column is null."),
+            Self::YMin => new("y_min", Kind::Real, "")
+                .used(PLANE)
+                .symbol("y_min", r"$y_{\min}$")
+                .help("Where the domain starts in y. By default at `x_min`."),
+            Self::YMax => new("y_max", Kind::Real, "")
+                .used(PLANE)
+                .symbol("y_max", r"$y_{\max}$")
+                .help("Where it ends in y. By default at `x_max`."),
+            Self::Source => new("source", Kind::Source, "none")
+                .word("source")
+                .help("With `initial`: what is added to u_t, for any of the conserved variables."),
         }
     }
 
@@ -194,7 +208,14 @@ impl Key {
     pub fn yields_its_name(self) -> bool {
         matches!(
             self,
-            Self::Viscosity | Self::Prandtl | Self::Projection | Self::Dissipation
+            Self::Viscosity
+                | Self::Prandtl
+                | Self::Projection
+                | Self::Dissipation
+                | Self::Ky
+                | Self::YMin
+                | Self::YMax
+                | Self::Source
         )
     }
 
@@ -262,6 +283,9 @@ impl Key {
             parameter.if_unused = Some(
                 "this equation has no viscosity, and runs without it; for a viscous gas, use `equation: navier-stokes`",
             );
+        } else if matches!(self, Self::Ky | Self::YMin | Self::YMax) {
+            parameter.if_unused =
+                Some("there is no y in one dimension, so this does nothing; add `dimension: 2`");
         } else if self == Self::N {
             parameter.required = Some("the intervals in a block, such as `N: [20, 40, 80]`");
         }

@@ -2,14 +2,17 @@
 
 use super::choices::SchemeName;
 use adapt_opt::{Continuous, Projection, Schedule, Scope, Settings};
-use sbp_core::system::{Splitting, SystemProblem};
-use sbp_core::{Catalogue, Grid, Operator, Problem, RungeKutta, Stencil};
+use sbp_core::system::{Doubt, Splitting, SystemProblem};
+use sbp_core::{Catalogue, Grid, Interval, Operator, Problem, RungeKutta, Stencil};
 use std::sync::{Arc, OnceLock};
 
 pub struct Setup {
     pub scheme: SchemeName,
-    /// The grid of the line, or of each side of the square.
+    /// The grid along x.
     pub grid: Grid,
+    /// Along x and along y.
+    pub blocks: [usize; 2],
+    pub extents: [Interval; 2],
     pub model: Arc<Model>,
     pub has_errors: bool,
     pub operators: Arc<Operators>,
@@ -23,11 +26,15 @@ pub struct Setup {
     pub stepping: Stepping,
 }
 
-/// A problem, for the path that solves it.
-pub enum Model {
-    /// An inviscid scalar equation on a uniform line, with a central operator.
-    Uniform(Problem),
-    General(SystemProblem),
+pub struct Model {
+    pub problem: SystemProblem,
+    /// Whether it is an inviscid scalar equation on a uniform line, with a central operator.
+    pub can_be_fitted: bool,
+    pub doubts: Vec<Doubt>,
+    /// Whether `boundary` leaves out a side.
+    pub lacks_a_side: bool,
+    /// A hash of the formulas of a law. A job's name has only the law's name.
+    pub law_hash: Option<u64>,
 }
 
 pub struct Stepping {
@@ -52,45 +59,13 @@ pub struct Operators {
 }
 
 impl Model {
-    /// `None` for a system, and in two dimensions.
-    pub fn scalar(&self) -> Option<&Problem> {
-        match self {
-            Self::Uniform(problem) => Some(problem),
-            Self::General(problem) => problem.scalar(),
-        }
+    /// The scalar problem, if its operators can be fitted.
+    pub fn line(&self) -> Option<&Problem> {
+        self.problem.scalar().filter(|_| self.can_be_fitted)
     }
 
-    pub fn final_time(&self) -> f64 {
-        match self {
-            Self::Uniform(problem) => problem.final_time(),
-            Self::General(problem) => problem.final_time(),
-        }
-    }
-
-    /// The largest coefficient of diffusion, which is 0 without viscosity.
-    pub fn diffusivity(&self) -> f64 {
-        match self {
-            Self::Uniform(_) => 0.0,
-            Self::General(problem) => problem.max_diffusivity(),
-        }
-    }
-
-    pub fn violates_walls(&self) -> bool {
-        matches!(self, Self::General(problem) if problem.violates_walls())
-    }
-
-    pub fn dimension(&self) -> u32 {
-        match self {
-            Self::Uniform(_) => 1,
-            Self::General(problem) => problem.domain().dimension() as u32,
-        }
-    }
-
-    pub fn variables(&self) -> usize {
-        match self {
-            Self::Uniform(_) => 1,
-            Self::General(problem) => problem.variables(),
-        }
+    pub fn dimension(&self) -> usize {
+        self.problem.domain().dimension() as usize
     }
 }
 
@@ -101,13 +76,18 @@ impl Setup {
     }
 
     pub fn points(&self) -> usize {
-        self.grid.points().pow(self.model.dimension())
+        self.blocks[0]
+            * self.blocks[1]
+            * (self.grid.intervals() + 1).pow(self.model.dimension() as u32)
     }
 
     /// From a mean square over all points and variables to the square of the errors' norm.
     pub fn measure(&self) -> f64 {
-        let side = self.grid.domain().length();
-        side.powi(self.model.dimension() as i32) * self.model.variables() as f64
+        let volume: f64 = self.extents[..self.model.dimension()]
+            .iter()
+            .map(|extent| extent.length())
+            .product();
+        volume * self.model.problem.variables() as f64
     }
 
     /// A fresh correction for one run of `continuous`.

@@ -1,16 +1,16 @@
 //! Solving one job.
 
 use super::columns::{Contents, Measured, OF_A_STATE};
-use super::setup::{Model, Setup, Stepping};
+use super::setup::{Setup, Stepping};
 use super::watch::{Meter, Watch};
-use super::{details, field};
+use super::{details, field, vtk};
 use crate::field::{Flaw, stored};
 use crate::schema::{Detail, Details};
 use crate::solver::{Context, Ending, Outcome, ThreadShare};
 use crate::table::Cell;
 use adapt_opt::{Adapter, DefectGauge, Projection};
-use sbp_core::system::{SystemProblem, SystemScheme};
-use sbp_core::{Corrected, Error, ExactSolution, Integrator, Problem, Scheme, State, Threads};
+use sbp_core::system::{Gauge, SystemScheme};
+use sbp_core::{Corrected, Correction, Dynamics, Error, Integrator, Scheme, State, Threads};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -50,25 +50,21 @@ struct Finished {
     projection: Option<Arc<Projection>>,
     refits: usize,
     refit_seconds: f64,
+    /// The file of `save: [vtk]`.
+    vtk: Option<String>,
 }
 
-pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
+pub fn solve(setup: &Setup, contents: &Contents, job: u64, context: Context) -> Outcome {
     // What was sampled before a failure stays.
     let mut details = Details::default();
-    let meter = Meter {
-        contents,
-        has_errors: setup.has_errors,
-    };
     let folder = context.folder;
-    let finished = match &*setup.model {
-        Model::Uniform(problem) => solve_uniform(setup, problem, &meter, context, &mut details),
-        Model::General(problem) => solve_general(setup, problem, &meter, context, &mut details),
-    };
+    let finished = run(setup, contents, context, &mut details);
     let mut outcome = Outcome {
         details,
         ..Outcome::default()
     };
-    let recorded = finished.map_err(Failure::from).and_then(|finished| {
+    let recorded = finished.map_err(Failure::from).and_then(|mut finished| {
+        let vtk = finished.vtk.take();
         let field = contents
             .has_difference
             .then(|| field::of(setup, &finished.state))
@@ -79,6 +75,12 @@ pub fn solve(setup: &Setup, contents: &Contents, context: Context) -> Outcome {
         outcome.cells = cells(setup, contents, finished)?;
         if let Some(field) = field {
             outcome.add_field(Measured::L2Difference.name(), stored::write(folder, &field));
+        }
+        let path = folder.join(Detail::vtk_file(job));
+        if let Some(Err(error)) =
+            vtk.map(|text| crate::files::write_whole(&path, text.as_bytes(), None))
+        {
+            outcome.ending = Ending::Aborted(crate::error::Error::writing(&path)(error));
         }
         Ok(())
     });
@@ -102,8 +104,14 @@ impl Failure {
 }
 
 impl Stepping {
-    fn configure(&self, integrator: Integrator) -> Result<Integrator, Error> {
-        let integrator = integrator.with_method(self.method);
+    fn integrator(
+        &self,
+        dynamics: &dyn Dynamics,
+        threads: Arc<ThreadShare>,
+    ) -> Result<Integrator, Error> {
+        let integrator = Integrator::for_dynamics(dynamics, self.tolerance, self.cfl)?
+            .with_method(self.method)
+            .with_threads(threads);
         match self.fixed_step {
             Some(step) => integrator.with_fixed_step(step),
             None => Ok(integrator),
@@ -111,136 +119,132 @@ impl Stepping {
     }
 }
 
-fn solve_uniform(
+/// A job's right-hand side.
+enum Rate {
+    /// One whose operators a fit can change.
+    Line(Box<Scheme>),
+    Fixed(Box<dyn Dynamics>),
+}
+
+/// `correction` is for `continuous`. The gauge has the norm of the scheme that it corrects.
+fn discretise(
     setup: &Setup,
-    problem: &Problem,
-    meter: &Meter,
+    correction: Option<Arc<dyn Correction>>,
+    threads: &Arc<ThreadShare>,
+) -> Result<(Rate, Gauge), Error> {
+    let start = &setup.operators.start;
+    let corrected = setup.operators.target.as_ref().zip(correction);
+    if let Some((line, operator)) = setup.model.line().zip(start.operator()) {
+        let scheme = Scheme::new(line.clone(), setup.grid, operator, setup.theta)?;
+        let gauge = scheme.gauge();
+        return Ok(match corrected {
+            Some((target, correction)) => (
+                Rate::Fixed(Box::new(Corrected::new(&scheme, target, correction)?)),
+                gauge,
+            ),
+            None => (Rate::Line(Box::new(scheme)), gauge),
+        });
+    }
+    let problem = setup.model.problem.clone();
+    let mut scheme = SystemScheme::on_blocks(
+        problem,
+        setup.blocks,
+        setup.grid.intervals(),
+        start,
+        setup.theta,
+    )?
+    .with_splitting(setup.splitting)
+    .with_threads(threads.clone())
+    .with_dissipation(setup.dissipation)?;
+    if let Some((target, correction)) = corrected {
+        scheme = scheme.with_correction(target, correction)?;
+    }
+    let gauge = scheme.gauge();
+    Ok((Rate::Fixed(Box::new(scheme)), gauge))
+}
+
+/// For `continuous`, the sizes of the defect at a state.
+fn defects(
+    setup: &Setup,
+    state: &State,
+    threads: &Arc<ThreadShare>,
+) -> Result<Option<[f64; 2]>, Error> {
+    if setup.continuous.is_none() {
+        return Ok(None);
+    }
+    let gauge = Arc::new(DefectGauge::default());
+    Ok(match discretise(setup, Some(gauge.clone()), threads)? {
+        (Rate::Fixed(mut dynamics), _) => Some(gauge.measure(&mut *dynamics, state)),
+        (Rate::Line(_), _) => None,
+    })
+}
+
+fn run(
+    setup: &Setup,
+    contents: &Contents,
     context: Context,
     details: &mut Details,
 ) -> Result<Finished, Error> {
     let [history, solution, fits] = details;
-    let stepping = &setup.stepping;
-    let Stepping { tolerance, cfl, .. } = *stepping;
-    let operator = setup
-        .operators
-        .start
-        .operator()
-        .expect("a uniform model is chosen only for such operators");
-    let mut scheme = Scheme::new(problem.clone(), setup.grid, operator, setup.theta)?;
-    let mut state = scheme.initial_state();
-    // `continuous` is measured in the norm of the scheme that it corrects.
-    let uncorrected = setup.continuous.map(|_| scheme.clone());
-    let mut exact = ExactSolution::new(problem, setup.grid);
-    let mut measure = |scheme: Option<&Scheme>, state: &State| {
-        let scheme = scheme
-            .or(uncorrected.as_ref())
-            .expect("a sample comes with its scheme, or is of `continuous`");
-        if state.time() == problem.final_time() {
-            // Traced afresh, so that keeping a history does not move the final error's last bits.
-            exact = ExactSolution::new(problem, setup.grid);
-        }
-        meter.scalar(scheme, state, &mut exact)
-    };
-    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.host);
+    let Context {
+        save,
+        threads,
+        host,
+        ..
+    } = context;
+    let final_time = setup.model.problem.final_time();
+    let projection = setup.projection();
+    let (rate, gauge) = discretise(
+        setup,
+        projection.clone().map(|projection| projection as _),
+        &threads,
+    )?;
+    let mut state = gauge.exact(0.0);
+    let defects = defects(setup, &state, &threads)?;
+    let mut watch = Watch::new(Meter::new(contents, setup, gauge), history, save, host);
 
     let mut refits = 0;
     let mut refit_seconds = 0.0;
-    let mut defects = None;
-    let projection = setup.projection();
     let mut integrator;
-    if let (Some(projection), Some(target)) = (&projection, &setup.operators.target) {
-        let gauge = Arc::new(DefectGauge::default());
-        defects = Some(gauge.measure(&mut Corrected::new(&scheme, target, gauge.clone())?, &state));
-        let mut corrected = Corrected::new(&scheme, target, projection.clone())?;
-        let threaded =
-            Integrator::for_dynamics(&corrected, tolerance, cfl)?.with_threads(context.threads);
-        integrator = stepping.configure(threaded)?;
-        integrator.advance_dynamics(
-            &mut corrected,
-            &mut state,
-            problem.final_time(),
-            &mut watch,
-        )?;
-    } else {
-        let threaded = Integrator::new(&scheme, tolerance, cfl)?.with_threads(context.threads);
-        integrator = stepping.configure(threaded)?;
-        if let (Some(mut settings), Some(target)) = (setup.settings, &setup.operators.target) {
-            settings.recorded_fits = if context.save.has(Detail::Fits) {
-                RECORDED_FITS
+    match rate {
+        Rate::Fixed(mut dynamics) => {
+            integrator = setup.stepping.integrator(&*dynamics, threads)?;
+            integrator.advance_dynamics(&mut *dynamics, &mut state, final_time, &mut watch)?;
+        }
+        Rate::Line(mut scheme) => {
+            integrator = setup.stepping.integrator(&&*scheme, threads)?;
+            if let (Some(mut settings), Some(target)) = (setup.settings, &setup.operators.target) {
+                settings.recorded_fits = if save.has(Detail::Fits) {
+                    RECORDED_FITS
+                } else {
+                    0
+                };
+                let mut adapter = Adapter::new(&scheme, target, settings)?;
+                let solved = adapter.solve(&mut scheme, &mut integrator, &mut state, &mut watch);
+                *fits = details::fits(adapter.records());
+                solved?;
+                refits = adapter.refits() as usize;
+                refit_seconds = adapter.refit_time().as_secs_f64();
             } else {
-                0
-            };
-            let mut adapter = Adapter::new(&scheme, target, settings)?;
-            let solved = adapter.solve(&mut scheme, &mut integrator, &mut state, &mut watch);
-            *fits = details::fits(adapter.records());
-            solved?;
-            refits = adapter.refits() as usize;
-            refit_seconds = adapter.refit_time().as_secs_f64();
-        } else {
-            integrator.advance(&scheme, &mut state, problem.final_time(), &mut watch)?;
+                integrator.advance(&scheme, &mut state, final_time, &mut watch)?;
+            }
+            watch.meter.follow(&scheme);
         }
     }
-    if context.save.has(Detail::Solution) {
-        *solution = details::scalar_solution(meter, &scheme, &state);
+
+    let meter = &mut watch.meter;
+    if save.has(Detail::Solution) {
+        *solution = details::solution(meter, &state);
     }
     Ok(Finished {
-        measures: watch.measure(Some(&scheme), &state),
+        measures: meter.measure(&state),
+        vtk: save.has(Detail::Vtk).then(|| vtk::file(meter, &state)),
         state,
         integrator,
         defects,
         projection,
         refits,
         refit_seconds,
-    })
-}
-
-fn solve_general(
-    setup: &Setup,
-    problem: &SystemProblem,
-    meter: &Meter,
-    context: Context,
-    details: &mut Details,
-) -> Result<Finished, Error> {
-    let [history, solution, _] = details;
-    let stepping = &setup.stepping;
-    let Stepping { tolerance, cfl, .. } = *stepping;
-    let scheme = SystemScheme::new(
-        problem.clone(),
-        setup.grid.blocks(),
-        setup.grid.intervals(),
-        &setup.operators.start,
-        setup.theta,
-    )?;
-    let mut scheme = scheme
-        .with_splitting(setup.splitting)
-        .with_threads(context.threads)
-        .with_dissipation(setup.dissipation)?;
-    let mut state = scheme.initial_state();
-    let mut defects = None;
-    let projection = setup.projection();
-    if let (Some(projection), Some(target)) = (&projection, &setup.operators.target) {
-        let gauge = Arc::new(DefectGauge::default());
-        scheme = scheme.with_correction(target, gauge.clone())?;
-        defects = Some(gauge.measure(&mut scheme, &state));
-        scheme = scheme.with_correction(target, projection.clone())?;
-    }
-    let gauge = scheme.gauge();
-    let mut measure = |_: Option<&Scheme>, state: &State| meter.system(problem, &gauge, state);
-    let mut watch = Watch::new(setup, &mut measure, history, context.save, context.host);
-    let mut integrator = stepping.configure(Integrator::for_dynamics(&scheme, tolerance, cfl)?)?;
-    integrator.advance_dynamics(&mut scheme, &mut state, problem.final_time(), &mut watch)?;
-
-    if context.save.has(Detail::Solution) {
-        *solution = details::system_solution(meter, problem, &gauge, &state);
-    }
-    Ok(Finished {
-        measures: watch.measure(None, &state),
-        state,
-        integrator,
-        defects,
-        projection,
-        refits: 0,
-        refit_seconds: 0.0,
     })
 }
 

@@ -1,6 +1,6 @@
 //! Which jobs use a parameter. In the others it is null, and so makes no second job.
 
-use super::choices::{EquationName, Gas, IntegratorName, SchemeName, chosen};
+use super::choices::{BoundaryName, EquationName, IntegratorName, SchemeName, chosen};
 use super::key::Key;
 use crate::table::Cell;
 use sbp_core::Catalogue;
@@ -21,9 +21,21 @@ fn lacks(cells: &[Cell], key: Key) -> bool {
     cells[key as usize].is_null()
 }
 
-/// `None` for a scalar equation.
-fn system(cells: &[Cell]) -> Option<SystemEquation> {
-    chosen::<EquationName>(&cells[Key::Equation as usize])?.system(Gas::ANY)
+/// `None` for a law by formulas.
+fn equation(cells: &[Cell]) -> Option<EquationName> {
+    chosen(&cells[Key::Equation as usize])
+}
+
+/// Whether both ends of a line have one kind that the fits know, be it named alone or as that of the pair `x`.
+fn has_plain_ends(cells: &[Cell]) -> bool {
+    let spelt = cells[Key::Boundary as usize].text();
+    let of_the_pair = spelt
+        .strip_prefix("{x: ")
+        .and_then(|rest| rest.strip_suffix('}'));
+    of_the_pair
+        .unwrap_or(spelt)
+        .parse()
+        .is_ok_and(|name: BoundaryName| name != BoundaryName::FarField)
 }
 
 /// The parameter for which a problem is more than an inviscid scalar equation on a uniform line, if one is.
@@ -34,10 +46,15 @@ pub fn beyond_a_uniform_line(cells: &[Cell]) -> Option<Key> {
             .is_some_and(|value| value > bound)
     };
     let reasons = [
-        (Key::Equation, system(cells).is_some()),
+        (
+            Key::Equation,
+            equation(cells).is_none_or(|name| name.system().is_some()),
+        ),
         (Key::Dimension, exceeds(Key::Dimension, 1.0)),
         (Key::Mapping, !lacks(cells, Key::Mapping)),
         (Key::Viscosity, exceeds(Key::Viscosity, 0.0)),
+        (Key::Boundary, !has_plain_ends(cells)),
+        (Key::Source, !lacks(cells, Key::Source)),
     ];
     reasons
         .into_iter()
@@ -45,7 +62,9 @@ pub fn beyond_a_uniform_line(cells: &[Cell]) -> Option<Key> {
 }
 
 /// The parameters that [`beyond_the_fits`] looks at.
-pub const BEYOND_THE_FITS: [Key; 5] = [
+pub const BEYOND_THE_FITS: [Key; 7] = [
+    Key::Boundary,
+    Key::Source,
     Key::Equation,
     Key::Dimension,
     Key::Mapping,
@@ -90,8 +109,11 @@ pub const CENTRAL: Usage = usage("every family but `upwind`", |cells| {
 pub const ADVECTION: Usage = usage("`advection`", |cells| {
     is(cells, Key::Equation, EquationName::Advection)
 });
+pub const PLANE: Usage = usage("2D", |cells| {
+    cells[Key::Dimension as usize] == Cell::Whole(2)
+});
 pub const ADVECTION_2D: Usage = usage("`advection` in 2D", |cells| {
-    (ADVECTION.applies)(cells) && cells[Key::Dimension as usize] == Cell::Whole(2)
+    (ADVECTION.applies)(cells) && (PLANE.applies)(cells)
 });
 pub const GAS: Usage = usage("`euler`, `navier-stokes`", |cells| {
     is(cells, Key::Equation, EquationName::Euler) || (NAVIER_STOKES.applies)(cells)
@@ -100,7 +122,10 @@ pub const NAVIER_STOKES: Usage = usage("`navier-stokes`", |cells| {
     is(cells, Key::Equation, EquationName::NavierStokes)
 });
 pub const VISCOUS: Usage = usage("`advection`, `burgers`, `navier-stokes`", |cells| {
-    system(cells).is_none_or(SystemEquation::takes_viscosity)
+    // A law by formulas uses it, so that it can be refused.
+    equation(cells)
+        .and_then(EquationName::system)
+        .is_none_or(SystemEquation::takes_viscosity)
 });
 pub const VARIABLE_SPEED: Usage = usage("a `speed` in `x`", |cells| {
     let mut names = cells[Key::Speed as usize]

@@ -1,23 +1,30 @@
 //! The values of the built-in parameters, each in the one spelling that identifies a job.
 
+use super::boundary::Boundaries;
+use super::choices::EquationName;
+use super::law::{self, Law};
 use super::target::TargetChoice;
 use crate::formula::Formula;
 use crate::schema::{Ranges, Syntax};
 use crate::table::{Cell, Type};
-use crate::text::number;
+use crate::text::{excerpt, number, same_name};
 use crate::yaml::{Node, Parsed, Value};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex};
+use strum::VariantNames;
 
 pub const MAX_POINTS: usize = 20_000_000;
 /// Every formula has three places for its own variables, and then those of the user's constants.
 pub const OWN_VARIABLES: usize = 3;
-type Variables = [&'static str; OWN_VARIABLES];
+pub type Variables = [&'static str; OWN_VARIABLES];
 const OF_THE_GRID: Variables = ["N", "K", "h"];
 const OF_A_LINE: Variables = ["x", "", ""];
 const OF_SPACE: Variables = ["x", "y", ""];
-const OF_SPACE_AND_TIME: Variables = ["x", "y", "t"];
+pub const OF_SPACE_AND_TIME: Variables = ["x", "y", "t"];
 pub const PRIMITIVES: [&str; 4] = ["density", "velocity_x", "velocity_y", "pressure"];
+pub const CONSERVED: [&str; 3] = ["momentum_x", "momentum_y", "energy"];
+/// The place of y among a formula's variables.
+pub const Y: usize = 1;
 pub const COORDINATES: [&str; 2] = ["x", "y"];
 pub const FAMILIES: &[&str] = sbp_core::Catalogue::DIAGONAL_NORM_NAMES;
 pub const ORDERS: std::ops::RangeInclusive<usize> = 2..=9;
@@ -44,6 +51,12 @@ pub enum Kind {
     Initial,
     /// A formula in x, y and t, a map of them, or `none`.
     Solution,
+    /// As [`Self::Solution`], for the conserved variables.
+    Source,
+    /// A name, or a law by formulas.
+    Equation,
+    /// A kind, or a map of them.
+    Boundary,
     /// A map of formulas in x and y, or `none`.
     Mapping,
     Target,
@@ -51,11 +64,15 @@ pub enum Kind {
     Family,
 }
 
+/// A map of formulas, each under its key.
+pub type Formulas = Vec<(String, Formula)>;
+
 /// What a cell of text stands for.
 pub enum Meaning {
     Formula(Formula),
-    /// A map of formulas, each under its key.
-    Formulas(Vec<(&'static str, Formula)>),
+    Formulas(Formulas),
+    Law(Law),
+    Boundaries(Boundaries),
     /// `dtau: auto`.
     Auto,
     Target(TargetChoice),
@@ -68,34 +85,68 @@ pub struct Meanings {
     known: Mutex<FxHashMap<(&'static str, Cell), Arc<Meaning>>>,
     /// The names of the user's constants.
     constants: Vec<String>,
+    /// The names of the variables of the experiment's laws by formulas.
+    variables: Vec<String>,
+}
+
+/// The one spelling of a meaning, which is its cell.
+impl std::fmt::Display for Meaning {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Formula(formula) => formula.fmt(out),
+            Self::Formulas(formulas) => {
+                let entries = formulas
+                    .iter()
+                    .map(|(key, formula)| format!("{key}: {formula}"));
+                write!(out, "{{{}}}", Vec::from_iter(entries).join(", "))
+            }
+            Self::Law(law) => match &law.name {
+                Some(name)
+                    if EquationName::VARIANTS
+                        .iter()
+                        .any(|built_in| same_name(built_in, name)) =>
+                {
+                    write!(out, "{name} by formulas")
+                }
+                Some(name) => out.write_str(name),
+                None => law.fmt(out),
+            },
+            Self::Boundaries(boundaries) => boundaries.fmt(out),
+            Self::Auto => out.write_str("auto"),
+            Self::Target(target) => target.fmt(out),
+            Self::File(path) => write!(out, "{{file: {path}}}"),
+        }
+    }
 }
 
 impl Meanings {
-    pub fn new(constants: Vec<String>) -> Self {
+    pub fn new(constants: Vec<String>, mut variables: Vec<String>) -> Self {
+        // The order in which the laws are typed renames no job.
+        variables.sort();
         Self {
             known: Mutex::default(),
             constants,
+            variables,
         }
     }
 
     /// Returns the cell that stands for the meaning.
     pub fn record(&self, parameter: &'static str, meaning: Meaning) -> Cell {
-        let cell = Cell::from(match &meaning {
-            Meaning::Formula(formula) => formula.to_string(),
-            Meaning::Formulas(formulas) => {
-                let entries: Vec<String> = formulas
-                    .iter()
-                    .map(|(key, formula)| format!("{key}: {formula}"))
-                    .collect();
-                format!("{{{}}}", entries.join(", "))
-            }
-            Meaning::Auto => "auto".to_owned(),
-            Meaning::Target(target) => target.to_string(),
-            Meaning::File(path) => format!("{{file: {path}}}"),
-        });
+        let cell = Cell::from(meaning.to_string());
         let mut known = self.known.lock().expect("nothing panics under this lock");
         known.insert((parameter, cell.clone()), Arc::new(meaning));
         cell
+    }
+
+    /// The cells of the laws that have been parsed with a name.
+    fn named_laws(&self) -> Vec<Cell> {
+        let known = self.known.lock().expect("nothing panics under this lock");
+        let named = known
+            .iter()
+            .filter(|(_, meaning)| matches!(&***meaning, Meaning::Law(law) if law.name.is_some()));
+        let mut cells: Vec<Cell> = named.map(|((_, cell), _)| cell.clone()).collect();
+        cells.sort_by(|a, b| a.text().cmp(b.text()));
+        cells
     }
 
     /// `None` for a null.
@@ -117,6 +168,7 @@ impl Syntax for Reader {
         match self.kind {
             Kind::Count | Kind::Order | Kind::Dimension => Type::Whole,
             Kind::Step | Kind::Initial | Kind::Solution | Kind::Mapping => Type::Text,
+            Kind::Source | Kind::Equation | Kind::Boundary => Type::Text,
             Kind::Real | Kind::Positive | Kind::Above(_) | Kind::AtLeast(_) | Kind::Bound(_) => {
                 Type::Real
             }
@@ -129,7 +181,8 @@ impl Syntax for Reader {
     fn ranges(&self) -> Ranges {
         match self.kind {
             Kind::Choice(_) | Kind::Target | Kind::Family | Kind::Mapping => Ranges::None,
-            Kind::Initial | Kind::Solution => Ranges::ByItsKeys,
+            Kind::Equation | Kind::Boundary => Ranges::None,
+            Kind::Initial | Kind::Solution | Kind::Source => Ranges::ByItsKeys,
             Kind::Count => Ranges::Rounded,
             _ => Ranges::Exact,
         }
@@ -147,7 +200,7 @@ impl Syntax for Reader {
             Kind::Dimension => node.whole("`dimension`", 1..=2)?.into(),
             Kind::Real => node.number()?.into(),
             Kind::Positive => self.positive(node)?.into(),
-            Kind::Bound(_) | Kind::Step | Kind::Solution | Kind::Mapping
+            Kind::Bound(_) | Kind::Step | Kind::Solution | Kind::Source | Kind::Mapping
                 if node.is_null() || node.is("none") =>
             {
                 Cell::Null
@@ -169,8 +222,10 @@ impl Syntax for Reader {
                 self.formula(node, OF_A_LINE, || node.number())?,
             )),
             Kind::Initial => record(self.data(node, OF_SPACE)?),
-            Kind::Solution => record(self.data(node, OF_SPACE_AND_TIME)?),
-            Kind::Mapping => record(self.formulas(node, COORDINATES, OF_SPACE)?),
+            Kind::Solution | Kind::Source => record(self.data(node, OF_SPACE_AND_TIME)?),
+            Kind::Equation => self.equation(node)?,
+            Kind::Boundary => record(Meaning::Boundaries(Boundaries::parse(node, self)?)),
+            Kind::Mapping => record(self.formulas(node, &COORDINATES, OF_SPACE)?),
             Kind::Target => record(Meaning::Target(TargetChoice::parse(node)?)),
             Kind::Family if matches!(node.value, Value::Map(_)) => {
                 match node.fields("a family", ["file"])? {
@@ -190,16 +245,12 @@ impl Syntax for Reader {
                 Some(format!("${}$", formula.latex()))
             }
             Meaning::Formulas(formulas) => {
-                let entry = |(key, formula): &(&str, Formula)| {
-                    let symbol = [r"\rho", "v_x", "v_y", "p"]
-                        .into_iter()
-                        .zip(PRIMITIVES)
-                        .find(|(_, name)| name == key);
-                    format!(
-                        r"${}\colon {}$",
-                        symbol.map_or(*key, |(symbol, _)| symbol),
-                        formula.latex()
-                    )
+                let entry = |(key, formula): &(String, Formula)| {
+                    let symbol = match PRIMITIVES.iter().position(|name| name == key) {
+                        Some(place) => [r"\rho", "v_x", "v_y", "p"][place].to_owned(),
+                        None => Formula::Variable(key.as_str().into(), 0).latex(),
+                    };
+                    format!(r"${symbol}\colon {}$", formula.latex())
                 };
                 Some(format!(
                     "({})",
@@ -228,34 +279,80 @@ impl Reader {
         }
     }
 
-    /// One formula, or one for each primitive variable of a system.
-    fn data(&self, node: &Node, variables: Variables) -> Parsed<Meaning> {
-        match node.value {
-            Value::Map(_) => self.formulas(node, PRIMITIVES, variables),
-            _ => Ok(Meaning::Formula(
-                self.formula(node, variables, || node.number())?,
-            )),
+    /// The name of a built-in equation, a law by formulas, or the name of one that the experiment has.
+    fn equation(&self, node: &Node) -> Parsed<Cell> {
+        let named = law::named(node);
+        // The user's constants are not those of a named law, and may share a name with its variables.
+        let hidden = vec![String::new(); self.meanings.constants.len()];
+        let law = match (&named, &node.value) {
+            (Some(map), _) => Law::parse(map, &hidden)?,
+            (None, Value::Map(_)) => Law::parse(node, &self.meanings.constants)?,
+            (None, _) => {
+                let own = self.meanings.named_laws();
+                let shipped = law::NAMED
+                    .iter()
+                    .map(|(name, _)| *name)
+                    .filter(|name| own.iter().all(|cell| cell.text() != *name));
+                let names: Vec<&str> = EquationName::VARIANTS
+                    .iter()
+                    .copied()
+                    .chain(shipped)
+                    .chain(own.iter().map(Cell::text))
+                    .collect();
+                return Ok(names[node.choice(self.name, &names)?].into());
+            }
+        };
+        let formulas = law.to_string();
+        let meaning = Meaning::Law(law);
+        let name = meaning.to_string();
+        if let Some(Meaning::Law(other)) = self
+            .meanings
+            .of(self.name, &name.as_str().into())
+            .as_deref()
+            && other.to_string() != formulas
+        {
+            return Err(node.fault(format!(
+                "two different laws have the name `{}`; give each its own",
+                excerpt(&name)
+            )));
         }
+        Ok(self.meanings.record(self.name, meaning))
     }
 
-    fn formulas<const N: usize>(
-        &self,
-        node: &Node,
-        keys: [&'static str; N],
-        variables: Variables,
-    ) -> Parsed<Meaning> {
-        let fields = node.fields(&format!("`{}`", self.name), keys)?;
+    /// One formula, or one for each variable of a system.
+    pub fn data(&self, node: &Node, variables: Variables) -> Parsed<Meaning> {
+        if !matches!(node.value, Value::Map(_)) {
+            return Ok(Meaning::Formula(
+                self.formula(node, variables, || node.number())?,
+            ));
+        }
+        let mut keys = PRIMITIVES.to_vec();
+        let conserved = CONSERVED.into_iter().filter(|_| self.kind == Kind::Source);
+        for name in conserved.chain(self.meanings.variables.iter().map(String::as_str)) {
+            if !keys.iter().any(|key| same_name(key, name)) {
+                keys.push(name);
+            }
+        }
+        self.formulas(node, &keys, variables)
+    }
+
+    fn formulas(&self, node: &Node, keys: &[&str], variables: Variables) -> Parsed<Meaning> {
+        let fields = node.check_keys(&format!("`{}`", self.name), keys)?;
         let given = keys
-            .into_iter()
+            .iter()
             .zip(fields)
-            .filter_map(|(key, field)| Some((key, field?)));
-        let formulas =
-            given.map(|(key, field)| Ok((key, self.formula(field, variables, || field.number())?)));
+            .filter_map(|(key, field)| Some((key, field.filter(|field| !field.is_null())?)));
+        let formulas = given.map(|(&key, field)| {
+            Ok((
+                key.to_owned(),
+                self.formula(field, variables, || field.number())?,
+            ))
+        });
         Ok(Meaning::Formulas(formulas.collect::<Parsed<_>>()?))
     }
 
     /// A formula in these variables and the constants. One in which none occurs is the number that `constant` reads.
-    fn formula(
+    pub fn formula(
         &self,
         node: &Node,
         variables: Variables,
