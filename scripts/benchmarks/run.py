@@ -1,8 +1,8 @@
 """Rerun the benchmarks of docs/performance.md and print its tables. Run it from the repository's root.
 
 Usage: python3 -m scripts.benchmarks.run [PART]...
-The parts are solver, viscous, vortex, projection, systems, kernels, commands, functions, fields, sweeps, million and
-figure.
+The parts are solver, viscous, vortex, projection, systems, kernels, laws, commands, functions, fields, sweeps, million
+and figure.
 Without an argument, all but `systems`, `million` and `functions`, which needs Julia, run.
 """
 
@@ -324,6 +324,10 @@ def commands() -> None:
     )
 
 
+def laws() -> None:
+    subprocess.run([sys.executable, "-m", "scripts.benchmarks.laws", BINARY], check=True)
+
+
 def functions() -> None:
     subprocess.run([sys.executable, "-m", "scripts.benchmarks.functions", BINARY], check=True)
 
@@ -351,7 +355,8 @@ def figure() -> None:
 
 
 def main(names: list[str]) -> None:
-    quick: list[Callable[[], None]] = [solver, viscous, vortex, projection, kernels, commands, fields, sweeps, figure]
+    quick: list[Callable[[], None]] = [solver, viscous, vortex, projection, kernels, laws]
+    quick += [commands, fields, sweeps, figure]
     parts = {part.__name__: part for part in [*quick, systems, million, functions]}
     subprocess.run(["cargo", "build", "--release", "--bins", "--examples"], check=True)
     print("| work | ours | baseline | ratio |\n|---|---|---|---|", flush=True)

@@ -17,6 +17,7 @@ mod following;
 #[cfg(unix)]
 mod functions;
 mod grid;
+mod laws;
 mod layout;
 mod manual;
 #[cfg(unix)]

@@ -39,6 +39,22 @@ fn parameters(problem: &str) -> String {
             velocity_y: -cos(2*pi*x)*sin(2*pi*y), pressure: 100/1.4 + (cos(4*pi*x) + cos(4*pi*y))/4}".into(),
         "many-blocks" => "K: 32, projection: mesh".into(),
         "damped" => parameters("density-1d") + ", dissipation: 1",
+        "shallow-water" => "K: 2, final_time: 0.1, solution: {depth: 2 + sin(2*pi*(x-t))/2, q: 1 + cos(2*pi*(x+t))/3}, \
+            equation: {variables: [depth, q], flux_x: [q, mean(q)*mean(q/depth) + 9.81*mean(depth)^2 - 9.81*mean(depth^2)/2], \
+            entropy: q^2/(2*depth) + 9.81*depth^2/2, wave_speed: abs(q/depth) + sqrt(9.81*depth)}".into(),
+        "maxwell" => "dimension: 2, K: 2, final_time: 0.1, solution: {dz: sin(2*pi*(x+y-t)), bx: cos(2*pi*(y-t)), by: sin(2*pi*(x+t))/2}, \
+            equation: {variables: [dz, bx, by], flux_x: [-by, 0, -dz/EPS], flux_y: [bx, dz/EPS, 0], \
+            entropy: (dz^2/EPS + bx^2 + by^2)/2, wave_speed: 1/sqrt(EPS)}".replace("EPS", "(2 + sin(2*pi*x)*cos(2*pi*y))"),
+        "rotation" => "dimension: 2, K: 2, final_time: 0.5, x_min: -1, boundary: inflow, \
+            solution: {u: sin(3*(x*cos(t) + y*sin(t)) + 1)*cos(2*(y*cos(t) - x*sin(t)))}, \
+            equation: {variables: [u], flux_x: [-mean(y)*mean(u)], flux_y: [mean(x)*mean(u)], wave_speed: sqrt(x^2 + y^2)}".into(),
+        "annulus" => "equation: euler, dimension: 2, x_min: 1, x_max: 1.384, y_min: 0, y_max: 1, K: 1, K_y: 4, final_time: 0.1, \
+            mapping: {x: x*cos(2*pi*y), y: x*sin(2*pi*y)}, boundary: {x: wall, y: periodic}, \
+            solution: {density: (1 + 0.2*(1 - 1/(x^2+y^2)))^2.5, velocity_x: -y/(x^2+y^2), velocity_y: x/(x^2+y^2), \
+            pressure: (1 + 0.2*(1 - 1/(x^2+y^2)))^3.5/1.4}".into(),
+        "couette" => "equation: navier-stokes, viscosity: 0.01, dimension: 2, K: 1, final_time: 0.1, \
+            mapping: {y: y + 0.05*sin(pi*y)*(2 + sin(2*pi*x))}, boundary: {x: periodic, bottom: wall, top: {kind: wall, velocity_x: 0.5, temperature: 1}}, \
+            solution: {density: 1/(1 + 0.72*0.4/1.4*0.25*(1 - y^2)/2), velocity_x: 0.5*y, velocity_y: 0, pressure: 1}".into(),
         _ => panic!("{problem}"),
     }
 }
