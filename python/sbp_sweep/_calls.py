@@ -21,7 +21,7 @@ from ._progress import Progress
 from ._study import Rate, Study
 
 EXPERIMENT_KEYS = (
-    "name title solver data grid zip exclude include derived constants save samples rates expect report"
+    "name title solver data studies grid zip exclude include derived constants save samples rates expect report"
 ).split()
 # The lines of a failed job's standard error that a warning quotes.
 TRACEBACK_LINES = 20

@@ -39,6 +39,27 @@ pub struct Progress {
     pub running: Vec<String>,
 }
 
+/// What is known of several sweeps that run at once.
+#[derive(Default)]
+struct Parts {
+    running: usize,
+    progress: std::collections::BTreeMap<usize, Progress>,
+}
+
+impl Parts {
+    fn sum(&self) -> Progress {
+        let all = || self.progress.values();
+        Progress {
+            finished: all().map(|part| part.finished).sum(),
+            jobs: all().map(|part| part.jobs).sum(),
+            // The run ends with its slowest part.
+            share: all().try_fold(1.0, |least: f64, part| Some(least.min(part.share?))),
+            elapsed: all().map(|part| part.elapsed).max().unwrap_or_default(),
+            running: all().flat_map(|part| part.running.clone()).collect(),
+        }
+    }
+}
+
 pub type Listener = dyn Fn(Event) + Send + Sync;
 
 /// The default tells nobody, and is never cancelled.
@@ -72,6 +93,47 @@ impl Monitor {
             listener: Some(Arc::new(listener)),
             ..self
         }
+    }
+
+    /// A monitor for each of several sweeps that run at once. The caller hears them as one, with each line under its sweep's name.
+    pub fn for_parts<'a>(&self, names: impl Iterator<Item = &'a str>) -> Vec<Self> {
+        let shared = Arc::new(Mutex::new(Parts::default()));
+        let part = |(index, name): (usize, &str)| {
+            let (all, shared, name) = (self.clone(), shared.clone(), name.to_owned());
+            let listener = move |event: Event| {
+                let mut parts = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                match event {
+                    Event::Note(line) => all.send(Event::Note(&format!("[{name}] {line}"))),
+                    Event::Warning(line) => all.send(Event::Warning(&format!("[{name}] {line}"))),
+                    Event::Tables(_) => {}
+                    Event::Progress(progress) => {
+                        parts.progress.insert(index, progress.clone());
+                        all.send(Event::Progress(&parts.sum()));
+                    }
+                    Event::Started => {
+                        parts.running += 1;
+                        (parts.running == 1).then(|| all.send(event));
+                    }
+                    Event::Stopped => {
+                        parts.running -= 1;
+                        if let Some(own) = parts.progress.get_mut(&index) {
+                            *own = Progress {
+                                finished: own.jobs,
+                                share: Some(1.0),
+                                running: Vec::new(),
+                                ..*own
+                            };
+                        }
+                        (parts.running == 0).then(|| all.send(event));
+                    }
+                }
+            };
+            Self {
+                listener: Some(Arc::new(listener)),
+                ..self.clone()
+            }
+        };
+        names.enumerate().map(part).collect()
     }
 
     pub fn send(&self, event: Event) {

@@ -29,7 +29,7 @@ pub struct Placement {
     pub set: Vec<String>,
     /// For the Python package: a YAML map whose keys replace those of the experiment and of its `solver`
     #[arg(long, hide = true)]
-    replace: Option<String>,
+    pub replace: Option<String>,
 }
 
 #[derive(clap::Args)]

@@ -2,6 +2,7 @@
 
 use super::{Outcome, console};
 use crate::error::Result;
+use crate::report::letter;
 use crate::sweep::compare::{Change, Sides, Tolerances};
 use crate::sweep::run::TOLERANCE;
 use crate::text::{count, parse_number};
@@ -22,6 +23,16 @@ pub struct Arguments {
     /// A rate counts as moved by more than this
     #[arg(long, default_value = "0.01", value_name = "AMOUNT", value_parser = non_negative)]
     rate_tolerance: f64,
+    /// Print a table for the terminal, or one for a letter to the referees
+    #[arg(long, value_enum, default_value = "text")]
+    format: DiffFormat,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum DiffFormat {
+    Text,
+    Markdown,
+    Latex,
 }
 
 fn non_negative(text: &str) -> std::result::Result<f64, &'static str> {
@@ -41,10 +52,19 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     };
     let changes = tolerances.compare(&sides);
     let changed = changes.len();
+    let mut lines = vec![Change::HEADER.map(String::from).to_vec()];
+    lines.extend(changes.into_iter().map(Change::cells));
+    match arguments.format {
+        DiffFormat::Markdown => console::print(letter::markdown(&sides.causes, &lines))?,
+        DiffFormat::Latex => console::print(letter::latex(&sides.causes, &lines))?,
+        DiffFormat::Text => {
+            (changed > 0)
+                .then(|| console::print(console::align(&lines)))
+                .transpose()?;
+            sides.causes.iter().for_each(console::note);
+        }
+    }
     if changed > 0 {
-        let mut lines = vec![Change::HEADER.map(String::from).to_vec()];
-        lines.extend(changes.into_iter().map(Change::cells));
-        console::print(console::align(&lines))?;
         console::note(count(changed, "change"));
     } else if sides.new.is_empty() {
         console::note("no current row has superseded another, so there is nothing to compare");

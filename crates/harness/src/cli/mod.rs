@@ -1,5 +1,6 @@
 //! The command line.
 
+mod archive;
 mod arguments;
 mod clean;
 mod console;
@@ -48,6 +49,8 @@ enum Command {
     Status(inspect::Status),
     /// List the errors and rates that changed between two result folders, or within one
     Diff(diff::Arguments),
+    /// Pack experiments, the files that their jobs read, and their results into a zip file
+    Archive(archive::Arguments),
     /// Remove the kept output of steps and jobs, and never a row
     Clean(clean::Arguments),
     /// Run the missing jobs as a Slurm array, then merge and report
@@ -127,6 +130,7 @@ pub fn run() -> ExitCode {
         Command::Show(arguments) => inspect::show(arguments),
         Command::Status(arguments) => inspect::status(arguments),
         Command::Diff(arguments) => diff::run(arguments),
+        Command::Archive(arguments) => archive::run(arguments),
         Command::Clean(arguments) => clean::run(arguments),
         Command::Submit(arguments) => submit::run(arguments),
         Command::Merge(arguments) => submit::merge(arguments),

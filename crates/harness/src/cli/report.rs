@@ -19,10 +19,11 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<Outcome> {
     let mut worst = Outcome::Success;
-    for experiment in arguments.experiments.load(&console::monitor())? {
+    let loaded = arguments.experiments.load(&console::monitor())?;
+    for experiment in loaded.iter().flat_map(Experiment::parts) {
         let is_current = match arguments.check {
-            true => check(&experiment)?,
-            false => report::write(&experiment)? == 0,
+            true => check(experiment)?,
+            false => report::write(experiment)? == 0,
         };
         worst = worst.max(Outcome::of(is_current));
     }
@@ -34,9 +35,10 @@ fn check(experiment: &Experiment) -> Result<bool> {
     for path in &check.stale_files {
         console::print(format!("stale: {}\n", path.display()))?;
     }
+    let file = experiment.source.path.display();
     for line in &check.stale_rows {
         note(format_args!(
-            "{line}; `sbp-sweep run` computes them anew, and `run --keep-stale` checks and keeps them"
+            "{file}: {line}; `sbp-sweep run` computes them anew, and `run --keep-stale` checks and keeps them"
         ));
     }
     check.notes.iter().for_each(note);
@@ -45,7 +47,7 @@ fn check(experiment: &Experiment) -> Result<bool> {
         console::print(format!("{} is current\n", experiment.folder().display()))?;
     } else if check.pending > 0 {
         note(format_args!(
-            "{} pending; `sbp-sweep run` brings the report up to date",
+            "{file}: {} pending; `sbp-sweep run` brings the report up to date",
             count(check.pending, "job")
         ));
     } else if !check.stale_files.is_empty() {

@@ -79,11 +79,21 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     let mut worst = Outcome::Success;
     let mut loaded = loaded.into_iter();
     while let Some(experiment) = loaded.next() {
-        worst = worst.max(match (arguments.dry_run, arguments.verify) {
-            (true, _) => list(&experiment, options)?,
-            (_, true) => verify(&experiment, options)?,
-            _ => execute(&experiment, options, arguments.format)?,
-        });
+        if arguments.dry_run || arguments.verify {
+            for study in experiment
+                .parts()
+                .into_iter()
+                .filter(|part| !part.is_joint() && !part.monitor().is_cancelled())
+            {
+                worst = worst.max(if arguments.dry_run {
+                    list(study, options)?
+                } else {
+                    verify(study, options)?
+                });
+            }
+        } else {
+            worst = worst.max(execute(&experiment, options, arguments.format)?);
+        }
         if worst == Outcome::Interrupted || loaded.len() == 0 {
             // Freeing millions of jobs would take seconds, and the process is about to end.
             std::mem::forget(experiment);
@@ -121,7 +131,7 @@ fn verify(experiment: &Experiment, options: Options) -> Result<Outcome> {
 }
 
 fn list(loaded: &Experiment, options: Options) -> Result<Outcome> {
-    let snapshot = Snapshot::open(loaded)?;
+    let snapshot = Snapshot::open_to_run(loaded)?;
     let experiment = &snapshot.experiment;
     let row_states = snapshot.row_states();
     let workload = snapshot.workload(options);

@@ -74,6 +74,10 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     }
     let files = std::slice::from_ref(&arguments.file);
     let loaded = &arguments.placement.load(files, &console::monitor())?[0];
+    if loaded.is_joint() {
+        let problem = "this joins several studies; submit each of them, and then use `sbp-sweep report` on this file";
+        return Err(Error::input(arguments.file.display(), problem));
+    }
     let folder = loaded.folder();
     loaded.check_runnable(&loaded.jobs)?;
     let lock = (!arguments.dry_run)
@@ -82,7 +86,7 @@ pub fn run(arguments: Arguments) -> Result<Outcome> {
     // Asked first, so that the rows of a task that ends now are in the store.
     let live = slurm::live_submissions(folder, lock.is_some())?;
     let mut snapshot = if arguments.dry_run {
-        Snapshot::open(loaded)?
+        Snapshot::open_to_run(loaded)?
     } else {
         Snapshot::adopt(loaded)?
     };

@@ -99,7 +99,7 @@ impl Experiment {
     ) -> Parsed<()> {
         let ids: HashSet<u64> = self.jobs.iter().map(|job| job.point.id()).collect();
         for job in jobs {
-            let baseline = job.point.with(changes);
+            let baseline = self.baseline(&job.point, changes);
             if !ids.contains(&baseline.id()) || baseline.id() == job.point.id() {
                 return Err(claim.origin.fault(format!(
                     "the grid has no other job ({}) to compare with; add it, or narrow `where`",
@@ -214,7 +214,10 @@ impl Experiment {
     }
 
     fn check_saved(&self, item: &Item, detail: Detail) -> Parsed<()> {
-        if self.save.has(detail) {
+        if self
+            .selection(&item.filter)?
+            .all(|job| self.saves(job, detail))
+        {
             return Ok(());
         }
         let name = detail.name();

@@ -25,16 +25,18 @@ struct Vocabulary {
 }
 
 pub fn json_schema() -> String {
-    let is_own = json!({"anyOf": [{"required": ["solver"]}, {"required": ["data"]}]});
-    let built_in = json!({
-        "if": {"required": ["constants"]},
-        "then": experiment(&with_constants()),
+    let is_own = json!({"anyOf": [{"required": ["solver"]}, {"required": ["data"]}, {"required": ["studies"]}]});
+    // A law by formulas brings columns of its own, and a constant may have any name.
+    let has_own_law = json!({"required": ["grid"], "properties": {"grid": {"required": ["equation"], "properties": {"equation": {"type": ["object", "array"]}}}}});
+    let built_in = json!({ "if": {"anyOf": [{"required": ["constants"]}, has_own_law]},
+        "then": experiment(&with_own_names()),
         "else": experiment(&built_in()),
     });
     let mut schema = json!({"if": is_own, "then": experiment(&users_own()), "else": built_in});
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["title"] = "An sbp-sweep experiment".into();
-    schema["anyOf"] = json!([{"required": ["grid"]}, {"required": ["data"]}]);
+    schema["anyOf"] =
+        json!([{"required": ["grid"]}, {"required": ["data"]}, {"required": ["studies"]}]);
     schema["definitions"] =
         json!({"range": object(["from", "to", "step", "factor", "count"], |_| number())});
     format!("{schema:#}\n")
@@ -120,10 +122,12 @@ fn any_keys(value: Value) -> Value {
     json!({"type": "object", "additionalProperties": value})
 }
 
-/// A constant can have any name.
-fn with_constants() -> Vocabulary {
+/// For an experiment with names of its own.
+fn with_own_names() -> Vocabulary {
     let mut names = built_in();
     names.parameter = text();
+    [names.metric, names.column, names.quantity] = [text(), text(), text()];
+    names.claimed = None;
     for map in [&mut names.grid, &mut names.selection] {
         map["additionalProperties"] =
             some(json!({"anyOf": [number(), {"$ref": "#/definitions/range"}]}));
@@ -181,7 +185,7 @@ fn experiment(names: &Vocabulary) -> Value {
         }),
         "expect" => some(claim(names)),
         "report" => report(names),
-        "files" => any_keys(text()),
+        "files" | "studies" => any_keys(text()),
         _ => json!({}),
     })
 }
@@ -211,6 +215,14 @@ fn claim(names: &Vocabulary) -> Value {
 fn report(names: &Vocabulary) -> Value {
     object(layout::KEYS, |key| match key {
         "layout" => variants::<layout::Page>(),
+        "formats" => some(
+            json!({"anyOf": [variants::<layout::FigureFormat>(), {"enum": layout::STANDARD_FORMATS}]}),
+        ),
+        "columns" => any_keys(object(layout::COLUMN_KEYS, |key| match key {
+            "heading" => words(),
+            "format" => variants::<layout::NumberFormat>(),
+            _ => number(),
+        })),
         "labels" => some(object(layout::LABEL_KEYS, |key| match key {
             "label" => words(),
             _ => item_key(key, names),
@@ -218,7 +230,7 @@ fn report(names: &Vocabulary) -> Value {
         "tables" => some(object(layout::TABLE_KEYS, |key| match key {
             "value" => some(names.quantity.clone()),
             "down" | "across" => some(names.parameter.clone()),
-            "rates" => json!({"type": "boolean"}),
+            "rates" | "split" => json!({"type": "boolean"}),
             _ => item_key(key, names),
         })),
         "figures" => some(object(layout::FIGURE_KEYS, |key| match key {

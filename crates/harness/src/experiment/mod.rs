@@ -11,6 +11,7 @@ mod prepare;
 mod rates;
 mod resolved;
 mod source;
+pub mod studies;
 
 pub use extension::{Extension, Level};
 pub use filter::Filter;
@@ -39,9 +40,10 @@ use std::sync::{Arc, OnceLock};
 pub const RESOLVED_MARK: &str = "# Resolved by sbp-sweep";
 
 const MAX_WARNINGS: usize = 20;
-const KEYS: [&str; 18] = [
+const KEYS: [&str; 19] = [
     "name",
     "title",
+    "studies",
     "solver",
     "data",
     "grid",
@@ -87,6 +89,7 @@ pub struct Experiment {
     skipped: Vec<Origin>,
     /// The fewest parameters that show how the jobs differ.
     swept: OnceLock<Vec<Param>>,
+    studies: Option<Arc<studies::Studies>>,
 }
 
 impl Experiment {
@@ -98,6 +101,9 @@ impl Experiment {
 
     /// `root` is the source's document, or stands for it.
     pub fn of_tree(root: Node, source: &Source) -> Result<Self> {
+        if root.get(studies::KEY).is_some() {
+            return studies::load(root, source, &[]);
+        }
         Self::parse(root, source).map_err(|fault| source.error(fault))
     }
 
@@ -127,10 +133,31 @@ impl Experiment {
         &self.source.site.results
     }
 
+    /// The folder to which its paths are relative.
+    pub fn directory(&self) -> &Path {
+        &self.files.folder
+    }
+
+    /// The user's files and folders that it names, relative to its [directory](Self::directory) or absolute.
+    pub fn named_files(&self) -> Vec<String> {
+        let table = self
+            .root
+            .get("data")
+            .and_then(|data| data.get("file")?.words().ok());
+        let mut names = self.solver.followed_files();
+        names.extend(self.files.embedded().keys().cloned().chain(table));
+        names
+    }
+
     /// The fewest parameters that show how the jobs differ.
     pub fn swept(&self) -> &[Param] {
-        self.swept
-            .get_or_init(|| varying(self.jobs.iter().map(|job| &job.point), &[]))
+        self.swept.get_or_init(|| {
+            let implied = self
+                .studies
+                .as_ref()
+                .map_or(&[][..], |studies| &studies.fixed);
+            varying(self.jobs.iter().map(|job| &job.point), implied)
+        })
     }
 
     /// A job in a message: by the refined parameter and those in which the jobs differ, leaving out some.
@@ -147,11 +174,14 @@ impl Experiment {
 
     /// Whether the experiment's numbers come from a user's command or table.
     pub fn is_users_own(&self) -> bool {
-        self.root.get("solver").or(self.root.get("data")).is_some()
+        self.is_joint() || self.root.get("solver").or(self.root.get("data")).is_some()
     }
 
     /// Refuses what only running needs, such as a missing program.
     pub fn check_runnable(&self, jobs: &[Job]) -> Result<()> {
+        for member in self.members() {
+            member.experiment.check_runnable(&member.experiment.jobs)?;
+        }
         let checked = jobs
             .iter()
             .try_for_each(|job| self.solver.check_runnable(job));
@@ -246,6 +276,7 @@ impl Experiment {
             files,
             skipped: Vec::new(),
             swept: OnceLock::new(),
+            studies: None,
         };
         if let Some(extend) = rates::extension(&experiment.root)? {
             experiment.extension = Some(Arc::new(experiment.parse_extension(extend, &grid)?));

@@ -3,8 +3,9 @@
 use super::{Norm, Weighting};
 use serde::{Deserialize, Serialize};
 
-/// The patches of a sketch along a curve, and along each side of a map, which is about what TeX can take.
-const MOST_PATCHES: [usize; 2] = [400, 48];
+/// The patches of a sketch along a curve, which is about what TeX can take, and along each side of a map.
+/// A map then takes half a megabyte, and a report holds one for each pair of grids.
+const MOST_PATCHES: [usize; 2] = [400, 257];
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Difference {

@@ -84,6 +84,23 @@ impl Formula {
         bound.constant().map_or(bound, Self::Number)
     }
 
+    /// With each variable at another place. One that has none is NaN.
+    pub fn renumbered(&self, place_of: &impl Fn(usize) -> Option<usize>) -> Self {
+        let renumbered = |inner: &Self| inner.renumbered(place_of);
+        match self {
+            Self::Number(_) | Self::Constant(..) => self.clone(),
+            Self::Variable(name, place) => place_of(*place)
+                .map_or(Self::Number(f64::NAN), |place| {
+                    Self::Variable(name.clone(), place)
+                }),
+            Self::Negative(inner) => Self::Negative(Box::new(renumbered(inner))),
+            Self::Binary(binary, parts) => {
+                Self::Binary(*binary, Box::new(parts.each_ref().map(renumbered)))
+            }
+            Self::Call(function, inner) => Self::Call(function, Box::new(renumbered(inner))),
+        }
+    }
+
     /// The value, and the derivative by each variable.
     pub fn with_slopes<const N: usize>(&self, variables: [f64; N]) -> (f64, [f64; N]) {
         // A constant's zero slope wins over an undefined factor, as in (−x)².

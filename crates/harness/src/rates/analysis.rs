@@ -9,8 +9,7 @@ use serde::{Deserialize, Serialize};
 /// A longer run of points is named by its ends.
 const POINTS_NAMED: usize = 8;
 
-#[derive(Serialize, Deserialize)]
-
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Analysis {
     pub fit: RateFit,
     /// What a value tends to. `None` for an error.

@@ -19,6 +19,7 @@ pub struct Cache {
 }
 
 /// Where an analysis came from.
+#[derive(Clone)]
 pub enum CachedFit {
     /// The analysis was in the cache, under this key.
     Known(u128),

@@ -102,7 +102,12 @@ fn breaches(
                 bounds,
             ),
             Condition::Ratio(column, changes, bounds) => {
-                let baseline = by_id.get(&study.job(job).point.with(changes).id());
+                let baseline = by_id.get(
+                    &study
+                        .experiment
+                        .baseline(&study.job(job).point, changes)
+                        .id(),
+                );
                 let baseline = baseline.and_then(|&other| study.own_value(other, *column));
                 let ratio = study
                     .own_value(job, *column)

@@ -69,14 +69,23 @@ fn item_name(study: &Study, stem: &str, metric: Column) -> String {
 /// `shown` says what the item shows of the metric.
 fn first_series(study: &Study, stem: &str, metric: Column, shown: &str) -> Item {
     let mut item = Item::named(&item_name(study, stem, metric));
-    if study.series.len() > SERIES_IN_FULL {
-        let jobs: Vec<usize> = study.series[..SERIES_IN_FULL]
-            .iter()
-            .flat_map(|series| series.jobs.clone())
-            .collect();
+    let having: Vec<&Series> = study
+        .series
+        .iter()
+        .filter(|series| !series.lacks(metric))
+        .collect();
+    let jobs: Vec<usize> = having
+        .iter()
+        .take(SERIES_IN_FULL)
+        .flat_map(|series| series.jobs.clone())
+        .collect();
+    if having.len() < study.series.len() {
+        item.filter = listing(study, &jobs);
+    }
+    if having.len() > SERIES_IN_FULL {
         let subject = study.column_symbol(metric).then(&format!(
             " {shown}, for the first {SERIES_IN_FULL} of {} series",
-            study.series.len()
+            having.len()
         ));
         let Label { text, latex } = study.caption(&item, subject, &jobs);
         item.filter = listing(study, &jobs);
@@ -229,7 +238,7 @@ pub fn values(study: &Study) -> Vec<ValueSpec> {
             .series
             .iter()
             .take(SERIES_IN_FULL)
-            .filter(|series| series.jobs.len() > 1)
+            .filter(|series| series.jobs.len() > 1 && !series.lacks(metric))
         {
             specs.extend(
                 statistics

@@ -20,7 +20,10 @@ pub fn lines(
         .iter()
         .filter(|members| wanted(&members[0]))
     {
-        for &metric in metrics {
+        for &metric in metrics
+            .iter()
+            .filter(|&&metric| !study.series_of(members[0]).lacks(metric))
+        {
             let parts = study
                 .series_of(members[0])
                 .analysis(metric)

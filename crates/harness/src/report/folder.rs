@@ -38,7 +38,7 @@ impl Report {
             // With a manifest, only a file's own signature counts.
             let is_ours = listed.contains(name)
                 || (listed.is_empty() || name.ends_with(".tex")) && is_signed(&path);
-            if is_ours || !fs::read(&path).is_ok_and(|present| present != content.as_bytes()) {
+            if is_ours || !fs::read(&path).is_ok_and(|present| present != *content) {
                 ours.push((name, content));
             } else {
                 monitor.warn(format_args!(
@@ -50,7 +50,7 @@ impl Report {
         let manifest: String = ours.iter().map(|(name, _)| format!("{name}\n")).collect();
         replace(&folder.join(MANIFEST), manifest.as_bytes())?;
         ours.iter()
-            .try_for_each(|(name, content)| replace(&folder.join(name), content.as_bytes()))
+            .try_for_each(|(name, content)| replace(&folder.join(name), content))
     }
 
     /// The files that differ from the report.
@@ -58,7 +58,7 @@ impl Report {
         let mut stale = Vec::new();
         for (name, content) in &self.files {
             let path = folder.join(name);
-            if !fs::read(&path).is_ok_and(|present| present == content.as_bytes()) {
+            if !fs::read(&path).is_ok_and(|present| present == *content) {
                 stale.push(path);
             }
         }

@@ -7,6 +7,7 @@ mod figure;
 mod findings;
 mod folder;
 mod label;
+pub mod letter;
 mod naming;
 mod numbers;
 mod page;
@@ -17,7 +18,7 @@ mod values;
 
 pub use sheet::TableFormat;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::experiment::layout::{Item, Quantity, TableSpec};
 use crate::store::Store;
 use crate::study::Study;
@@ -26,7 +27,7 @@ use strum::VariantArray;
 
 pub struct Report {
     /// Paths within the result folder, with their content.
-    files: Vec<(String, String)>,
+    files: Vec<(String, Vec<u8>)>,
     /// The tables as a terminal shows them.
     pub terminal: String,
     /// What is wrong with the rows that it shows.
@@ -55,8 +56,9 @@ impl Report {
         let values = or_default(
             &layout.values,
             || defaults::values(study),
-            |spec| values::definition(study, spec),
+            |spec| values::of(study, spec),
         );
+        let values: Vec<_> = values.into_iter().flatten().collect();
 
         let tables = sheets.iter_mut().filter(|sheet| !sheet.has_own_caption);
         tell_apart(tables.map(|sheet| (&sheet.name, &mut sheet.caption)));
@@ -71,6 +73,8 @@ impl Report {
                 sheet.name
             )
         }));
+
+        warnings.extend(sheets.iter().filter_map(sheet::misfit));
 
         let table_files = sheets.par_iter().flat_map(|sheet| {
             TableFormat::VARIANTS.par_iter().map(|format| {
@@ -89,11 +93,31 @@ impl Report {
                 )
             }));
         }
-        files.push(("tables/values.tex".into(), values::latex(&values)));
+        files.push(("tables/values.tex".into(), values::latex(study, &values)));
+        files.push(("tables/values.json".into(), values::json(&values)));
         files.push((
             "report.html".into(),
             page::html(study, &sheets, &drawn, &warnings),
         ));
+        let mut files: Vec<_> = files
+            .into_iter()
+            .map(|(name, text)| (name, text.into_bytes()))
+            .collect();
+        let printed = drawn.par_iter().map(|figure| figure.print(&layout.formats));
+        for (figure, printed) in drawn.iter().zip(printed.collect::<Vec<_>>()) {
+            let refused = |problem| {
+                Error::input(
+                    study.experiment.source.path.display(),
+                    format!(
+                        "the figure `{}` cannot be drawn: {problem}; remove it, or `formats`",
+                        figure.name
+                    ),
+                )
+            };
+            let printed = printed.map_err(refused)?;
+            files.extend(printed.files);
+            warnings.extend(printed.warning);
+        }
         Ok(Self {
             files,
             warnings,

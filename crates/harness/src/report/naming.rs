@@ -1,21 +1,36 @@
 //! What to call a group of jobs.
 
 use super::label::Label;
-use crate::experiment::layout::Item;
+use crate::experiment::layout::{Item, RATE};
 use crate::schema::{Column, Naming, Param};
 use crate::study::Study;
 use crate::text::without_round_off;
 
 impl Study<'_> {
     pub(super) fn symbol(&self, param: Param) -> Label {
-        Label::words(&self.schema()[param].symbol)
+        let parameter = &self.schema()[param];
+        self.heading(&parameter.name)
+            .unwrap_or_else(|| Label::words(&parameter.symbol))
+    }
+
+    /// What `columns` calls a parameter or a column.
+    pub(super) fn heading(&self, name: &str) -> Option<Label> {
+        self.experiment
+            .layout
+            .style(name)?
+            .heading
+            .as_ref()
+            .map(Label::words)
+    }
+
+    pub(super) fn rate_heading(&self) -> Label {
+        self.heading(RATE).unwrap_or_else(|| Label::plain("rate"))
     }
 
     pub(super) fn column_symbol(&self, column: Column) -> Label {
-        self.schema()[column]
-            .symbol
-            .as_ref()
-            .map(Label::words)
+        let spec = &self.schema()[column];
+        self.heading(spec.name())
+            .or(spec.symbol.as_ref().map(Label::words))
             .unwrap_or_default()
     }
 
@@ -69,6 +84,12 @@ impl Study<'_> {
             return Label::plain("–");
         } else if point[param].is_null() {
             return Label::plain("none");
+        }
+        let number = point[param].number();
+        if let Some(styled) =
+            number.and_then(|number| self.styled(&self.schema()[param].name, number, None))
+        {
+            return styled;
         }
         let text = point[param].to_string();
         if let Some(latex) = self.schema()[param].syntax.latex(&point[param]) {

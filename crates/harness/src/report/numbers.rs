@@ -1,6 +1,7 @@
 //! How measurements and fits are written.
 
 use super::label::Label;
+use crate::experiment::layout::{NumberFormat, RATE};
 use crate::rates::RateFit;
 use crate::schema::{Column, Role};
 use crate::study::Study;
@@ -15,11 +16,6 @@ const GCI_DIGITS: usize = 2;
 
 pub fn dash() -> Label {
     Label::plain("–")
-}
-
-/// The decimals of a rate, given the significant digits that were asked for.
-pub fn rate_decimals(digits: Option<usize>) -> usize {
-    digits.unwrap_or(ERROR_DIGITS) - 1
 }
 
 /// The half-width of the interval, rounded up so that it still covers it around the rounded rate.
@@ -50,10 +46,63 @@ pub fn rate_with_interval(fit: &RateFit, decimals: usize) -> Option<Label> {
     })
 }
 
+/// p/q, if the value is one with small numbers, to the digits that a solver may have printed.
+fn fraction(value: f64) -> Option<Label> {
+    const MOST_NUMERATOR: u32 = 64;
+    const SAME: f64 = 5e-6;
+    /// Beyond this, any number is near a fraction with a numerator above 1.
+    const MOST_DENOMINATOR: f64 = 1024.0;
+    if value.fract() == 0.0 {
+        return Some(Label::fixed(value, 0));
+    }
+    let sign = if value < 0.0 { "-" } else { "" };
+    (1..=MOST_NUMERATOR).find_map(|numerator| {
+        let exact = f64::from(numerator) / value.abs();
+        let denominator = exact.round();
+        let is_one = (exact - denominator).abs() <= SAME * exact
+            && (numerator == 1 || denominator <= MOST_DENOMINATOR);
+        let text = format!("{sign}{numerator}/{denominator}");
+        is_one.then(|| Label::pair((text.clone(), format!("${text}$"))))
+    })
+}
+
 impl Study<'_> {
+    /// A number in the format that `columns` gives to this name, if it gives one. An item's own `digits` go before the column's.
+    pub(super) fn styled(&self, name: &str, value: f64, digits: Option<usize>) -> Option<Label> {
+        let style = self.experiment.layout.style(name)?;
+        let digits = digits.or(style.digits);
+        let scientific = || Label::scientific(value, digits.unwrap_or(ERROR_DIGITS));
+        match style.format {
+            Some(NumberFormat::Scientific) => Some(scientific()),
+            Some(NumberFormat::Fixed) => Some(Label::fixed(value, digits.unwrap_or(ERROR_DIGITS))),
+            Some(NumberFormat::Integer) => Some(Label::fixed(value, 0)),
+            Some(NumberFormat::Fraction) => Some(fraction(value).unwrap_or_else(scientific)),
+            None if self.schema().column(name).is_some() => None,
+            None => digits.map(|digits| Label::general(value, digits)),
+        }
+    }
+
+    /// The decimals of a rate, given the significant digits that an item asks for.
+    pub(super) fn rate_decimals(&self, digits: Option<usize>) -> usize {
+        let of_the_column = self
+            .experiment
+            .layout
+            .style(RATE)
+            .and_then(|style| style.digits);
+        of_the_column.or(digits).unwrap_or(ERROR_DIGITS) - 1
+    }
+
     /// A number in the manner of its column.
     pub(super) fn number(&self, value: f64, column: Column, digits: Option<usize>) -> Label {
         let heading = &self.schema()[column].heading;
+        if let Some(styled) = self.styled(&heading.name, value, digits) {
+            return styled;
+        }
+        let digits = digits.or(self
+            .experiment
+            .layout
+            .style(&heading.name)
+            .and_then(|style| style.digits));
         match heading.role {
             _ if heading.kind == Type::Whole => Label::fixed(value, 0),
             Role::Value => Label::general(value, digits.unwrap_or(VALUE_DIGITS)),

@@ -8,7 +8,8 @@ fn report(yaml: &str, error: fn(&[f64]) -> f64) -> Report {
 }
 
 fn file<'a>(report: &'a Report, name: &str) -> &'a str {
-    &report.files.iter().find(|(own, _)| own == name).unwrap().1
+    let (_, bytes) = report.files.iter().find(|(own, _)| own == name).unwrap();
+    str::from_utf8(bytes).unwrap()
 }
 
 #[test]

@@ -17,7 +17,7 @@ mod spot_check;
 pub use cost::{describe_seconds, estimate_seconds};
 pub use growth::Growth;
 
-pub use pool::{Options, execute, execute_growing};
+pub use pool::{Options, Resources, execute, execute_growing};
 pub use record::known_rows;
 pub use spot_check::{keep_stale, verify};
 

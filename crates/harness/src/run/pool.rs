@@ -85,6 +85,24 @@ impl Options {
     }
 }
 
+/// The cores and the memory that jobs take turns at.
+pub struct Resources {
+    cores: CoreBudget,
+    memory: Budget,
+    /// Whether several pools use them at once.
+    is_shared: bool,
+}
+
+impl Resources {
+    pub fn new(options: Options, is_shared: bool) -> Self {
+        Self {
+            cores: CoreBudget::new(options.threads),
+            memory: Budget::new(options.memory),
+            is_shared,
+        }
+    }
+}
+
 struct Pool<'a> {
     folder: &'a Path,
     experiment: &'a Experiment,
@@ -94,8 +112,7 @@ struct Pool<'a> {
     growth: Option<Growth<'a>>,
     queue: Queue,
     threads: Arc<ThreadShare>,
-    cores: CoreBudget,
-    memory: Budget,
+    resources: &'a Resources,
     journal: Writer,
     progress: Tracker,
     running_jobs: RunningJobs,
@@ -112,7 +129,14 @@ pub fn execute<'a>(
     tasks: Vec<Task<'a>>,
     options: Options,
 ) -> Result<()> {
-    execute_growing(experiment, folder, tasks, None, options)
+    execute_growing(
+        experiment,
+        folder,
+        tasks,
+        None,
+        options,
+        &Resources::new(options, false),
+    )
 }
 
 /// Runs tasks, and the further grids that their series turn out to need. It may leave some of those to another call.
@@ -122,6 +146,7 @@ pub fn execute_growing<'a>(
     mut tasks: Vec<Task<'a>>,
     growth: Option<Growth<'a>>,
     options: Options,
+    resources: &'a Resources,
 ) -> Result<()> {
     tasks.sort_by(|first, second| second.cost.total_cmp(&first.cost));
     let workers = options.threads;
@@ -142,8 +167,7 @@ pub fn execute_growing<'a>(
         tasks: RwLock::new(tasks),
         growth,
         threads: Arc::new(ThreadShare::new(workers)),
-        cores: CoreBudget::new(workers),
-        memory: Budget::new(options.memory),
+        resources,
         journal: Writer::create(folder)?,
         running_jobs: RunningJobs::new(workers),
         failure: OnceLock::new(),
@@ -220,12 +244,19 @@ impl<'a> Pool<'a> {
         while self.may_start()
             && let Some(index) = self.queue.take()
         {
-            let _reservation = self.memory.reserve(self.task(index).job.bytes);
+            let resources = self.resources;
+            let _reservation = resources.memory.reserve(self.task(index).job.bytes);
+            // A job that runs on its thread asks for no core itself.
+            let needs_a_core = resources.is_shared && !self.experiment.solver.occupies_cores();
+            let _lease = needs_a_core.then(|| resources.cores.lease(1));
             if self.may_start() {
                 self.run(&RunningTask::new(self, worker, index));
             }
         }
-        self.threads.retire();
+        // The core of an idle thread may be another pool's by now.
+        if !self.resources.is_shared {
+            self.threads.retire();
+        }
     }
 
     fn run(&self, running: &RunningTask) {
@@ -246,7 +277,7 @@ impl<'a> Pool<'a> {
             retry: task.retry(self.options),
             isolates_jobs: self.options.isolates_jobs,
         };
-        let outcome = match memory::refusal(task.job.bytes, self.memory.limit) {
+        let outcome = match memory::refusal(task.job.bytes, self.resources.memory.limit) {
             Some(refusal) => Ok(Ending::Failed(refusal).into()),
             None => catch_panic(|| self.experiment.solver.run(task.job, context)),
         };
@@ -375,7 +406,7 @@ impl Host for RunningTask<'_, '_> {
             .pool
             .options
             .may_start
-            .then(|| self.pool.cores.lease(cores))?;
+            .then(|| self.pool.resources.cores.lease(cores))?;
         let slot = lease.slot;
         self.lease.set(Some(lease));
         self.pool.may_start().then_some(slot)

@@ -55,6 +55,8 @@ pub struct Parameter {
     pub substitute: Option<Substitute>,
     /// Whether a job with these cells uses the parameter.
     pub is_used: fn(&[Cell]) -> bool,
+    /// Whether a job without a value counts as one that does not use the parameter.
+    pub is_unused_if_null: bool,
     /// What to add to a grid that lacks the parameter, if it must not.
     pub required: Option<&'static str>,
     /// "cause; fix", if a value that no job uses would mislead.
@@ -97,6 +99,7 @@ impl Parameter {
             dependent_default: None,
             substitute: None,
             is_used: |_| true,
+            is_unused_if_null: false,
             required: None,
             if_unused: None,
             symbol: Words::plain(name),

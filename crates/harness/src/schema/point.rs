@@ -73,7 +73,7 @@ impl Usage {
     fn of(parameter: &Parameter, cell: &Cell, cells: &[Cell]) -> Self {
         let follows = |default: fn(&[Cell]) -> Cell| *cell == default(cells);
         Self {
-            is_used: (parameter.is_used)(cells),
+            is_used: (parameter.is_used)(cells) && !(parameter.is_unused_if_null && cell.is_null()),
             is_default: cell.is_null()
                 || *cell == parameter.default
                 || parameter.dependent_default.is_some_and(follows),

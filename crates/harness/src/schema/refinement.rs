@@ -9,6 +9,7 @@ use crate::table::Cell;
 use crate::yaml::{Node, Origin};
 
 /// The formulas number their variables as the cells of a row are.
+#[derive(Clone)]
 pub struct Refinement {
     /// The parameter that names a job within its series. `None` in a study that refines nothing.
     pub main: Option<Param>,
@@ -34,6 +35,7 @@ pub struct Refinement {
     pub is_step_guessed: bool,
 }
 
+#[derive(Clone)]
 pub struct Joint {
     /// The name of the parameter or derived value that is the second step.
     pub name: String,

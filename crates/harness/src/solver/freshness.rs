@@ -68,6 +68,16 @@ impl<'a> Freshness<'a> {
             .unwrap_or(Self::Pending)
     }
 
+    /// The same standing, with the row that stands for this one elsewhere.
+    pub fn with_row<'b>(self, other: impl FnOnce(&Row) -> Option<&'b Row>) -> Freshness<'b> {
+        match (self, self.row().and_then(other)) {
+            (Self::Pending, _) | (_, None) => Freshness::Pending,
+            (Self::Fresh(_), Some(row)) => Freshness::Fresh(row),
+            (Self::Kept(_), Some(row)) => Freshness::Kept(row),
+            (Self::Stale(_), Some(row)) => Freshness::Stale(row),
+        }
+    }
+
     pub fn row(self) -> Option<&'a Row> {
         match self {
             Self::Pending => None,

@@ -63,7 +63,7 @@ impl Cores {
 
 impl Job {
     /// On one core, with no estimate of its cost.
-    pub(super) fn new(point: &Point, derived: Vec<Cell>, fingerprint: Cell) -> Self {
+    pub fn new(point: &Point, derived: Vec<Cell>, fingerprint: Cell) -> Self {
         Self {
             point: point.clone(),
             derived: derived.into(),

@@ -5,7 +5,7 @@ pub mod command;
 pub mod data;
 mod files;
 mod freshness;
-mod hashes;
+pub mod hashes;
 mod job;
 mod outcome;
 pub mod reads;
@@ -81,6 +81,12 @@ pub trait Solver: Send + Sync {
     /// Refuses what only running needs, such as a missing program. A report needs none of it.
     fn check_runnable(&self, _job: &Job) -> Parsed<()> {
         Ok(())
+    }
+
+    /// A file that is missing now, and without which a job cannot repeat its stale row.
+    /// For a copy of an experiment, whose project may be elsewhere, any file that the row has read counts.
+    fn lost_file(&self, _job: &Job, _stale: &Row, _is_a_copy: bool) -> Option<String> {
+        None
     }
 
     /// No job runs for now, so the processes that wait for one can end.

@@ -149,6 +149,21 @@ impl Store {
         self.next_of_job.push(None);
     }
 
+    /// Takes in rows that come from no journal, for the next merge to write. Each replaces a stored one with its key.
+    pub fn insert(&mut self, rows: impl Iterator<Item = Row>) {
+        for row in rows {
+            let stored = self
+                .indices_of(row.job())
+                .find(|&index| self.rows[index].key() == row.key());
+            match stored {
+                Some(index) => self.rows[index] = row,
+                None => self.add(row, Place::Parquet(Section::Current)),
+            }
+        }
+        self.files
+            .retain(|file| file.name != FileName(Section::Current, Content::Runs));
+    }
+
     fn indices_of(&self, job: u64) -> impl Iterator<Item = usize> + Clone {
         let first = self.first_of_job.get(&job).copied();
         std::iter::successors(first, |&index| self.next_of_job[index].map(usize::from))

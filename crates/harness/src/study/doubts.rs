@@ -25,6 +25,17 @@ pub fn add(study: &mut Study) {
     // Every parameter of the built-in solver does reach it.
     if study.experiment.is_users_own() {
         doubts.extend(of_twins(study));
+        let counts = counts(study);
+        // A count rises with the resolution, and says nothing about whether h was guessed right.
+        doubts.retain(|(series, metric, _)| {
+            !counts
+                .iter()
+                .any(|count| (count.0, count.1) == (*series, *metric))
+        });
+        note(study, counts.clone(), |analysis, finding| {
+            analysis.finding = Some(finding)
+        });
+        doubts.extend(counts);
     }
     doubts.extend(single_pieces(study));
     doubts.extend(of_finest_grids(study));
@@ -47,6 +58,29 @@ fn note(study: &mut Study, doubts: Vec<Doubt>, add: impl Fn(&mut Analysis, Strin
             add(analysis, doubt.clone());
         }
     }
+}
+
+/// A metric that is whole and grows with every grid is no error, and advice on its rate would mislead.
+fn counts(study: &Study) -> Vec<Doubt> {
+    let mut doubts = Vec::new();
+    for (index, series) in study.series.iter().enumerate() {
+        let jobs = series.curve(study);
+        for metric in study
+            .schema()
+            .fitted()
+            .into_iter()
+            .filter(|&metric| study.quantity(metric) == Quantity::Error)
+        {
+            let values = || jobs.iter().filter_map(|&job| study.value(job, metric));
+            let is_count = values().all(|value| value >= 1.0 && value.fract() == 0.0)
+                && values().is_sorted_by(|a, b| a < b);
+            if is_count && values().count() > 1 {
+                let name = study.schema()[metric].name();
+                doubts.push((index, Some(metric), format!("`{name}` is whole and grows with each grid, as a count does; if it is one, give it `kind: cost` under `metrics`")));
+            }
+        }
+    }
+    doubts
 }
 
 /// What the solver says of the finest grid that each series has finished.

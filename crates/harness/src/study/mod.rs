@@ -3,6 +3,7 @@
 pub mod doubts;
 mod extent;
 mod fields;
+pub mod joined;
 mod series;
 mod table;
 
@@ -43,6 +44,8 @@ pub struct Study<'a> {
     exponents: OnceLock<Vec<bool>>,
     cache: Cache,
     names_grids_by_number: bool,
+    /// Among several studies, each job's row in the store of its own. Otherwise empty.
+    originals: Vec<Option<(&'a Store, &'a Row)>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -82,7 +85,7 @@ impl<'a> Study<'a> {
 
     /// Keeps the fits for the next run, in a result folder that is locked.
     pub fn write_cache(&self, folder: &Path) -> Result<()> {
-        if self.series.len() < SERIES_WORTH_A_CACHE {
+        if self.series.len() < SERIES_WORTH_A_CACHE || self.experiment.is_joint() {
             return Ok(());
         }
         let entries = self.series.iter().flat_map(|series| &series.cache_entries);
@@ -135,6 +138,7 @@ impl<'a> Study<'a> {
             jobs,
             cache,
             names_grids_by_number: false,
+            originals: Vec::new(),
         }
     }
 
@@ -160,30 +164,41 @@ impl<'a> Study<'a> {
             }
             study.sort_coarsest_first(members, |&job| job);
         });
-        for (series, members) in groups.iter().enumerate() {
-            for (place, &job) in members.iter().enumerate() {
-                study.positions[job] = Position {
-                    series,
-                    place,
-                    grid: 0,
-                };
-            }
-        }
+        study.set_series(groups.iter());
         let repeats = &experiment.refinement.repeats;
         if !repeats.is_empty() {
             let others = without(repeats);
-            study.samples = group_by(0..jobs.len(), |&job| jobs[job].point.select(&others));
-            for (grid, samples) in study.samples.iter().enumerate() {
-                samples
-                    .iter()
-                    .for_each(|&job| study.positions[job].grid = grid);
-            }
+            study.set_samples(group_by(0..jobs.len(), |&job| {
+                jobs[job].point.select(&others)
+            }));
         }
         study.series = groups
             .into_par_iter()
             .map(|members| Series::new(&study, members))
             .collect();
         study
+    }
+
+    /// Each group has the jobs of one series, coarsest first.
+    fn set_series<'b>(&mut self, groups: impl Iterator<Item = &'b Vec<usize>>) {
+        for (series, members) in groups.enumerate() {
+            for (place, &job) in members.iter().enumerate() {
+                self.positions[job] = Position {
+                    series,
+                    place,
+                    grid: 0,
+                };
+            }
+        }
+    }
+
+    fn set_samples(&mut self, samples: Vec<Vec<usize>>) {
+        for (grid, samples) in samples.iter().enumerate() {
+            samples
+                .iter()
+                .for_each(|&job| self.positions[job].grid = grid);
+        }
+        self.samples = samples;
     }
 
     pub fn needs_exponent(&self, param: Param) -> bool {
@@ -201,6 +216,16 @@ impl<'a> Study<'a> {
 
     pub fn refinement(&self) -> &'a Refinement {
         &self.experiment.refinement
+    }
+
+    /// Among several studies, that of the job's own.
+    pub fn refinement_of(&self, job: usize) -> &'a Refinement {
+        self.experiment.refinement_of(job)
+    }
+
+    /// What a convergence figure has along x by default.
+    pub fn abscissa(&self, job: usize) -> f64 {
+        self.evaluate(job, &self.refinement_of(job).axis.0)
     }
 
     pub fn job(&self, job: usize) -> &'a Job {
@@ -252,7 +277,8 @@ impl<'a> Study<'a> {
 
     /// What the report shows for a job: its own value, or with `repeats` that of all samples of its grid together.
     pub fn value(&self, job: usize, column: Column) -> Option<f64> {
-        let Some(samples) = self.samples.get(self.positions[job].grid) else {
+        let samples = self.samples.get(self.positions[job].grid);
+        let Some(samples) = samples.filter(|_| !self.refinement_of(job).repeats.is_empty()) else {
             return self.own_value(job, column);
         };
         let values: Vec<f64> = samples
@@ -278,7 +304,10 @@ impl<'a> Study<'a> {
         if Some(column) == self.refinement().step_column {
             return Some(self.step(job)).filter(|step| step.is_finite());
         }
-        if self.schema()[column].field.is_some() {
+        // Among several studies, only some may take this column from fields.
+        if self.schema()[column].field.is_some()
+            && (!self.experiment.is_joint() || self.series_of(job).compared(column).is_some())
+        {
             let compared = self.series_of(job).compared(column)?;
             return Some(compared.size(compared.pair(job)?));
         }
@@ -347,12 +376,12 @@ impl<'a> Study<'a> {
 
     /// What tends to zero along a series, such as h.
     pub fn step(&self, job: usize) -> f64 {
-        self.evaluate(job, &self.refinement().step)
+        self.evaluate(job, &self.refinement_of(job).step)
     }
 
     /// In a joint fit, the other step. Otherwise 0.
     pub fn second_step(&self, job: usize) -> f64 {
-        let joint = self.refinement().joint.as_ref();
+        let joint = self.refinement_of(job).joint.as_ref();
         joint.map_or(0.0, |joint| self.evaluate(job, &joint.step))
     }
 
@@ -370,7 +399,7 @@ impl<'a> Study<'a> {
 
     /// The refined parameter as a number.
     pub fn resolution(&self, job: usize) -> f64 {
-        self.evaluate(job, &self.refinement().resolution)
+        self.evaluate(job, &self.refinement_of(job).resolution)
     }
 
     /// Orders some items by the h of their jobs.
@@ -401,7 +430,7 @@ impl<'a> Study<'a> {
 
     /// The step if it is known before the job runs. Otherwise the resolution stands in for it.
     fn foreseen_coarseness(&self, job: usize) -> f64 {
-        let refinement = self.refinement();
+        let refinement = self.refinement_of(job);
         if self.job(job).evaluate(&refinement.step).is_some() {
             self.step(job)
         } else if refinement.counts {
@@ -413,7 +442,7 @@ impl<'a> Study<'a> {
 
     /// A job's place along its series as it was typed, such as its N.
     pub fn resolution_name(&self, job: usize) -> String {
-        let main = self.refinement().main;
+        let main = self.refinement_of(job).main;
         main.map(|main| crate::text::without_round_off(self.job(job).point[main].to_string()))
             .unwrap_or_default()
     }
@@ -421,7 +450,7 @@ impl<'a> Study<'a> {
     /// Such as "N = 40".
     pub fn grid_name(&self, job: usize) -> String {
         let main = self
-            .refinement()
+            .refinement_of(job)
             .main
             .map(|main| self.schema()[main].name.as_str());
         format!(

@@ -8,11 +8,14 @@ use crate::rates::{Analysis, Point, RateFit, Request, Role};
 use crate::schema::Column;
 use crate::table::group_by;
 
+#[derive(Clone)]
 pub struct Series {
     /// Coarsest first.
     pub jobs: Vec<usize>,
     /// The analysis of each fitted column.
     pub(super) analyses: Vec<(Column, Analysis)>,
+    /// Among several studies, the fitted columns that this series' own does not have.
+    pub(super) lacked: Vec<Column>,
     pub(super) fields: Vec<Compared>,
     /// What the study's cache knows of the analyses, or could learn.
     pub(super) cache_entries: Vec<CachedFit>,
@@ -77,9 +80,24 @@ impl Series {
         Self {
             jobs,
             analyses,
+            lacked: Vec::new(),
             fields,
             cache_entries,
         }
+    }
+
+    /// Gives it an empty analysis of a metric of another study, unless it has one.
+    pub(super) fn complete(&mut self, metric: Column) {
+        if self.analyses.iter().all(|(own, _)| *own != metric) {
+            let roles = vec![Role::NoValue; self.jobs.len()];
+            let fit = RateFit::without_rate(roles, "its study has no such metric");
+            self.analyses.push((metric, fit.into()));
+            self.lacked.push(metric);
+        }
+    }
+
+    pub fn lacks(&self, metric: Column) -> bool {
+        self.lacked.contains(&metric)
     }
 
     /// `None` unless the column is a field's.

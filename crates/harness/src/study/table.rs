@@ -2,7 +2,7 @@
 
 use super::{Series, Study};
 use crate::rates::Analysis;
-use crate::schema::{AddedColumn, Column};
+use crate::schema::{AddedColumn, Column, Param};
 use crate::table::{Cell, Columns, Table, Type, group_by};
 use rayon::prelude::*;
 
@@ -41,7 +41,11 @@ impl Study<'_> {
         let columns: Columns = columns.collect();
         let rows_of = |series: &Series| {
             let mut rows = Vec::new();
-            for &metric in &metrics {
+            let is_refined = self.refinement_of(series.jobs[0]).main.is_some();
+            for &metric in metrics
+                .iter()
+                .filter(|&&metric| is_refined && !series.lacks(metric))
+            {
                 for (axis, analysis) in series.analysis(metric).parts().enumerate() {
                     let mut row = self.rates_row(series, metric, analysis, axis > 0);
                     row.truncate(columns.len() - 1);
@@ -69,7 +73,7 @@ impl Study<'_> {
         is_joint: bool,
         name: impl Fn(usize) -> String,
     ) -> [Cell; 4] {
-        let refinement = self.refinement();
+        let refinement = self.refinement_of(series.jobs[0]);
         let joint = refinement.joint.as_ref().filter(|_| is_joint);
         let mut used = series.used(&analysis.fit);
         if is_joint {
@@ -100,9 +104,23 @@ impl Study<'_> {
         is_joint: bool,
     ) -> Vec<Cell> {
         let schema = self.schema();
-        let refinement = self.refinement();
+        let refinement = self.refinement_of(series.jobs[0]);
         let mut row: Vec<Cell> = self.job(series.jobs[0]).point.to_cells();
-        for param in refinement.within() {
+        // Among several studies, a parameter may hold an h that this one derives.
+        let varies = |&param: &Param| {
+            series
+                .jobs
+                .iter()
+                .any(|&job| self.job(job).point[param] != row[param.0])
+        };
+        let moving: Vec<Param> = self
+            .refinement()
+            .within()
+            .into_iter()
+            .filter(|_| self.experiment.is_joint())
+            .filter(varies)
+            .collect();
+        for param in refinement.within().into_iter().chain(moving) {
             row[param.0] = Cell::Null;
         }
         let joint = refinement.joint.as_ref().filter(|_| is_joint);

@@ -141,6 +141,10 @@ pub fn status(folder: &Folder, monitor: &Monitor) -> Vec<String> {
     let (shown, superseded) = store.shown_and_superseded();
     let mut lines = match folder {
         Folder::Known(snapshot) => counts(snapshot),
+        Folder::Joint(_) => vec![format!(
+            "{} joined from several studies; give the experiment's file to see what is pending",
+            count(shown.len(), "row")
+        )],
         Folder::Unknown(error, _) => {
             monitor.warn(format_args!("what is pending cannot be told: {error}"));
             let failed = shown.iter().filter(|row| !row.is_ok()).count();

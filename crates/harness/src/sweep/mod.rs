@@ -1,9 +1,12 @@
 //! The workflow: opening a result folder, running what is missing, reporting and comparing. Each step returns values.
 
+pub mod archive;
 pub mod compare;
 pub mod inspect;
+mod joint;
 pub mod report;
 pub mod run;
+mod seal;
 mod snapshot;
 mod summary;
 

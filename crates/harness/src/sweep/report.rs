@@ -16,6 +16,7 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
         experiment,
         store,
         extents,
+        ..
     } = snapshot;
     let monitor = experiment.monitor();
     let study = snapshot.study();
@@ -41,13 +42,10 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
         experiment,
         &study.row_states,
     ));
-    monitor.notes(provenance::kept_rows(&study.row_states));
-    monitor.warn_all(failures::doubts(&study));
-    monitor.notes(failures::summary(&study));
-    if claims::has_failed_job(&study) {
-        monitor.note("failed jobs show as gaps; --retry runs them again");
+    // Each of several studies has told its own.
+    if !experiment.is_joint() {
+        tell_failures(&study);
     }
-    monitor.notes(failures::refusals(&study));
     monitor.notes(extents);
     let summary = Summary::of(&study, rates);
     match study.pending() {
@@ -62,6 +60,17 @@ pub fn conclude(snapshot: &Snapshot) -> Result<Summary> {
         shell_word(&store.folder.join("report.html"))
     ));
     Ok(summary)
+}
+
+fn tell_failures(study: &Study) {
+    let monitor = study.experiment.monitor();
+    monitor.notes(provenance::kept_rows(&study.row_states));
+    monitor.warn_all(failures::doubts(study));
+    monitor.notes(failures::summary(study));
+    if claims::has_failed_job(study) {
+        monitor.note("failed jobs show as gaps; --retry runs them again");
+    }
+    monitor.notes(failures::refusals(study));
 }
 
 fn publish(report: Report, study: &Study) -> Result<()> {
@@ -96,11 +105,14 @@ fn tell_claims(summary: &Summary, monitor: &Monitor) {
 pub fn write(experiment: &Experiment) -> Result<usize> {
     let folder = experiment.folder();
     let monitor = experiment.monitor();
-    let _lock = folder
-        .is_dir()
+    let _lock = (folder.is_dir() || experiment.is_joint())
         .then(|| Lock::take(folder, false, monitor))
         .transpose()?;
-    let snapshot = Snapshot::open(experiment)?;
+    let snapshot = if experiment.is_joint() {
+        Snapshot::adopt(experiment)?
+    } else {
+        Snapshot::open(experiment)?
+    };
     snapshot.store.verify()?;
     let study = snapshot.study();
     let pending = study.pending();
@@ -110,6 +122,11 @@ pub fn write(experiment: &Experiment) -> Result<usize> {
         return Err(Error::input(folder.display(), problem));
     }
     publish(Report::new(&study, &snapshot.store)?, &study)?;
+    if experiment.is_joint() {
+        // Its rows are the studies' own, so joining them is part of its report.
+        study.merge_into(&snapshot.store, &study.rates_table())?;
+        return Ok(pending);
+    }
     monitor.notes(provenance::kept_rows(&study.row_states));
     monitor.warn_all(failures::doubts(&study));
     if pending > 0 {
@@ -144,13 +161,25 @@ pub fn check(experiment: &Experiment) -> Result<Check> {
         experiment, store, ..
     } = &snapshot;
     // A check trusts no earlier fit.
-    let study = Study::new(experiment, snapshot.row_states());
+    let study = if experiment.is_joint() {
+        snapshot.study()
+    } else {
+        Study::new(experiment, snapshot.row_states())
+    };
+    let mut notes = provenance::unfollowed_changes(experiment, &study.row_states);
+    notes.extend(snapshot.relies_on_a_seal().then(|| {
+        "note: this is an archive whose files are unchanged, so its rows count as fresh although this machine lacks a file or has other programs".into()
+    }));
     store.verify()?;
     Ok(Check {
         stale_files: Report::new(&study, store)?.stale(experiment.folder()),
         stale_rows: provenance::stale_rows(experiment, &study.row_states),
         pending: study.pending(),
-        notes: provenance::unfollowed_changes(experiment, &study.row_states),
-        doubts: failures::doubts(&study),
+        notes,
+        doubts: if experiment.is_joint() {
+            Vec::new()
+        } else {
+            failures::doubts(&study)
+        },
     })
 }

@@ -5,7 +5,7 @@ use super::{JobCounts, Snapshot, Summary, check_no_tasks, remove_half_written};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::report::provenance;
-use crate::run::{self, Growth, Options, Task, memory};
+use crate::run::{self, Growth, Options, Resources, Task, memory};
 use crate::solver::Job;
 use crate::store::{Lock, Store, unmerged_bytes};
 use crate::text::count;
@@ -42,6 +42,9 @@ fn first_misfit(experiment: &Experiment, tasks: &[Task], options: Options) -> Op
 
 /// Refuses a job that is to run and cannot fit. One that a larger machine has stored is no obstacle.
 pub fn check_fit(experiment: &Experiment, mut options: Options) -> Result<()> {
+    for member in experiment.members() {
+        check_fit(&member.experiment, options)?;
+    }
     if experiment
         .jobs
         .iter()
@@ -53,11 +56,7 @@ pub fn check_fit(experiment: &Experiment, mut options: Options) -> Result<()> {
     if !experiment.solver.occupies_cores() && !options.is_rerun {
         options.retry_since = None;
     }
-    let snapshot = Snapshot {
-        store: Store::read(experiment.folder())?,
-        experiment: experiment.clone(),
-        extents: Vec::new(),
-    };
+    let snapshot = Snapshot::new(experiment.clone(), Store::read(experiment.folder())?);
     match first_misfit(experiment, &snapshot.workload(options).to_run, options) {
         Some(problem) => Err(Error::input(experiment.source.path.display(), problem)),
         None => Ok(()),
@@ -66,6 +65,18 @@ pub fn check_fit(experiment: &Experiment, mut options: Options) -> Result<()> {
 
 /// Runs what is missing, and writes the report.
 pub fn run(loaded: &Experiment, options: Options) -> Result<Summary> {
+    match loaded.is_joint() {
+        true => super::joint::run(loaded, options),
+        false => run_alone(loaded, options, &Resources::new(options, false)),
+    }
+}
+
+/// For an experiment that joins no others.
+pub(super) fn run_alone(
+    loaded: &Experiment,
+    options: Options,
+    resources: &Resources,
+) -> Result<Summary> {
     let folder = loaded.folder();
     let monitor = loaded.monitor();
     let _lock = Lock::take(folder, false, monitor)?;
@@ -92,7 +103,7 @@ pub fn run(loaded: &Experiment, options: Options) -> Result<Summary> {
         }
         tried.extend(tasks.iter().map(|task| task.job.point.id()));
         let growth = Growth::new(experiment, store, &tasks, options.threads);
-        run::execute_growing(experiment, folder, tasks, growth, options)?;
+        run::execute_growing(experiment, folder, tasks, growth, options, resources)?;
         let jobs = experiment.jobs.len();
         if monitor.is_cancelled()
             && (jobs > QUICK_MERGE_JOBS || unmerged_bytes(folder) > QUICK_MERGE_BYTES)

@@ -160,11 +160,8 @@ fn a_system_does_not_depend_on_the_number_of_threads() {
         assert!(sandbox.snapshot("one")[file] == sandbox.snapshot("three")[file]);
     }
     assert_eq!(
-        sandbox
-            .read("one/figures/p.svg")
-            .matches("<polygon")
-            .count(),
-        48 * 48
+        sandbox.read("one/figures/p.svg").matches("<image").count(),
+        1
     );
 }
 

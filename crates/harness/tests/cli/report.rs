@@ -46,6 +46,7 @@ fn a_table_that_is_no_longer_asked_for_goes_and_a_users_file_stays() {
             "other.csv",
             "other.md",
             "other.tex",
+            "values.json",
             "values.tex"
         ]
     );

@@ -1,11 +1,13 @@
 //! `report`: the tables, figures and values that are asked for.
 
+mod column;
 mod figure;
 mod frame;
 mod item;
 mod quantity;
 mod table;
 
+pub use column::{COLUMN_KEYS, ColumnStyle, NumberFormat, RATE};
 pub use figure::{Abscissa, FIGURE_KEYS, FigureKind, FigureKindName, FigureSpec, Pointwise};
 pub use frame::{Frame, Legend, Length};
 pub use item::{Float, Item};
@@ -18,7 +20,9 @@ use crate::yaml::{Fault, Node, Parsed, list, optional};
 use std::collections::HashSet;
 use strum::{IntoStaticStr, VariantArray};
 
-pub const KEYS: [&str; 5] = ["layout", "labels", "tables", "figures", "values"];
+pub const KEYS: [&str; 7] = [
+    "layout", "labels", "tables", "figures", "values", "columns", "formats",
+];
 pub const LABEL_KEYS: [&str; 2] = ["where", "label"];
 pub const VALUE_KEYS: [&str; 5] = ["name", "where", "value", "metric", "digits"];
 
@@ -32,6 +36,17 @@ pub enum Page {
     Slide,
 }
 
+/// What a figure can be written as, beside [`STANDARD_FORMATS`].
+#[derive(Clone, Copy, PartialEq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "lowercase")]
+pub enum FigureFormat {
+    Pdf,
+    Png,
+}
+
+/// These are always written, so listing them changes nothing.
+pub const STANDARD_FORMATS: [&str; 4] = ["svg", "tex", "md", "csv"];
+
 /// `None` asks for the default tables, figures or values.
 #[derive(Default)]
 pub struct Layout {
@@ -40,6 +55,8 @@ pub struct Layout {
     pub tables: Option<Vec<TableSpec>>,
     pub figures: Option<Vec<FigureSpec>>,
     pub values: Option<Vec<ValueSpec>>,
+    pub columns: Vec<ColumnStyle>,
+    pub formats: Vec<FigureFormat>,
 }
 
 pub struct ValueSpec {
@@ -50,7 +67,14 @@ pub struct ValueSpec {
 
 impl Layout {
     pub fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
-        let [page, labels, tables, figures, values] = node.fields("`report`", KEYS)?;
+        let [page, labels, tables, figures, values, columns, formats] =
+            node.fields("`report`", KEYS)?;
+        let formats = formats.map_or(&[][..], Node::items).iter();
+        let added =
+            formats.filter(|format| !STANDARD_FORMATS.iter().any(|standard| format.is(standard)));
+        let added: Vec<FigureFormat> = added
+            .map(|format| format.variant("format"))
+            .collect::<Parsed<_>>()?;
         let label = |node: &Node| {
             let [filter, label] = node.fields("a label", LABEL_KEYS)?;
             let filter = Filter::within(node, filter, &schema.parameters)?;
@@ -59,6 +83,13 @@ impl Layout {
         Ok(Self {
             page: optional(page, |page| page.variant("layout"))?.unwrap_or_default(),
             labels: list(labels, label)?,
+            columns: optional(columns, |columns| column::parse(columns, schema))?
+                .unwrap_or_default(),
+            formats: FigureFormat::VARIANTS
+                .iter()
+                .copied()
+                .filter(|format| added.contains(format))
+                .collect(),
             tables: named(
                 tables,
                 |node| TableSpec::parse(node, schema),
@@ -77,6 +108,11 @@ impl Layout {
         })
     }
 
+    /// The style of the parameter or column of this name.
+    pub fn style(&self, name: &str) -> Option<&ColumnStyle> {
+        self.columns.iter().find(|style| style.name == name)
+    }
+
     /// For each text that seems meant as LaTeX.
     pub fn hints(&self) -> Vec<Fault> {
         let mut texts: Vec<_> = self
@@ -84,6 +120,11 @@ impl Layout {
             .iter()
             .map(|(filter, words)| (filter.origin, words))
             .collect();
+        texts.extend(
+            self.columns
+                .iter()
+                .filter_map(|style| Some((style.origin, style.heading.as_ref()?))),
+        );
         for TableSpec { item, .. } in self.tables.iter().flatten() {
             texts.extend(item.caption.iter().map(|words| (item.origin, words)));
         }

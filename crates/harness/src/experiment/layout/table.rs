@@ -5,9 +5,9 @@ use super::quantity::{Quantity, parse_digits};
 use crate::schema::{Param, Schema};
 use crate::yaml::{Node, Parsed, optional};
 
-pub const TABLE_KEYS: [&str; 11] = [
+pub const TABLE_KEYS: [&str; 12] = [
     "name", "where", "caption", "label", "float", "value", "metric", "down", "across", "rates",
-    "digits",
+    "digits", "split",
 ];
 
 pub struct TableSpec {
@@ -19,6 +19,8 @@ pub struct TableSpec {
     /// Whether pairwise and fitted rates stand beside the errors.
     pub rates: bool,
     pub digits: Option<usize>,
+    /// Whether a table that is too large is split.
+    pub may_split: bool,
 }
 
 impl TableSpec {
@@ -30,11 +32,12 @@ impl TableSpec {
             across: None,
             rates: true,
             digits: None,
+            may_split: true,
         }
     }
 
     pub(super) fn parse(node: &Node, schema: &Schema) -> Parsed<Self> {
-        let [.., value, metric, down, across, rates, digits] =
+        let [.., value, metric, down, across, rates, digits, split] =
             node.fields("a table", TABLE_KEYS)?;
         let item = Item::parse(node, schema)?;
         let values = match value {
@@ -66,6 +69,7 @@ impl TableSpec {
             across,
             rates: optional(rates, Node::flag)?.unwrap_or(true),
             digits: parse_digits(digits)?,
+            may_split: optional(split, Node::flag)?.unwrap_or(true),
         })
     }
 }

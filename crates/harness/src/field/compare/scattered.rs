@@ -60,10 +60,17 @@ pub fn counted_places(field: &Field, options: &Options) -> Result<Vec<usize>, St
 pub fn borders(grid: &Grid) -> Vec<Vec<f64>> {
     /// A patch that is this many points wide is seldom empty.
     const POINTS_ACROSS: f64 = 1.5;
+    /// More would leave the coarse parts of a graded mesh full of empty patches.
+    const MOST_IN_A_MAP: usize = 64;
     let patches = Sketch::patches(
         (points_across(grid) / POINTS_ACROSS) as usize,
         grid.dimension(),
     );
+    let patches = if grid.dimension() > 1 {
+        patches.min(MOST_IN_A_MAP)
+    } else {
+        patches
+    };
     let along = |&[low, high]: &[f64; 2]| {
         (0..=patches)
             .map(|border| low + (high - low) * border as f64 / patches as f64)

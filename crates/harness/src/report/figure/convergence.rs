@@ -23,6 +23,7 @@ fn lines(study: &Study, jobs: &[usize], metrics: &[Column]) -> Vec<Line> {
     let series = study.split(jobs).into_iter().flat_map(slices);
     series
         .flat_map(|jobs| metrics.iter().map(move |&metric| (jobs.clone(), metric)))
+        .filter(|(jobs, metric)| !study.series_of(jobs[0]).lacks(*metric))
         .collect()
 }
 
@@ -61,18 +62,32 @@ pub fn against_resolution(
 ) -> Drawing {
     let refinement = study.refinement();
     let along = |job: usize| match x {
-        Abscissa::Resolution => study.evaluate(job, &refinement.axis.0),
+        Abscissa::Resolution => study.abscissa(job),
         Abscissa::Step => study.step(job),
         Abscissa::Parameter(param) => study.job(job).point.real(param),
     };
-    let x_name = match x {
-        Abscissa::Resolution => Label::words(&refinement.axis.1),
-        Abscissa::Step => Label::pair(("h", "$h$")),
-        Abscissa::Parameter(param) => study.symbol(param),
+    let (x_column, x_symbol) = match x {
+        Abscissa::Resolution => {
+            let name = refinement
+                .main
+                .map(|main| &study.schema()[main])
+                .filter(|main| main.symbol.text == refinement.axis.1.text);
+            (
+                name.map_or(refinement.axis.1.text.as_str(), |main| &main.name),
+                Label::words(&refinement.axis.1),
+            )
+        }
+        Abscissa::Step => ("h", Label::pair(("h", "$h$"))),
+        Abscissa::Parameter(param) => (study.schema()[param].name.as_str(), study.symbol(param)),
     };
+    let x_name = study.heading(x_column).unwrap_or(x_symbol);
     // A value tends to its limit, and not to zero.
     let is_error = study.schema()[metrics[0]].role() == schema::Role::Error;
-    if let (Some(second), &[metric], true) = (&refinement.joint, metrics, is_error) {
+    let has_two_steps = jobs
+        .iter()
+        .all(|&job| study.refinement_of(job).joint.is_some());
+    if let (Some(second), &[metric], true) = (&refinement.joint, metrics, is_error && has_two_steps)
+    {
         return joint::draw(study, jobs, metric, second, (&x_name, &along));
     }
     let symbols: Vec<Label> = metrics
@@ -106,7 +121,16 @@ pub fn against_resolution(
         }
         let places: Vec<f64> = plot.jobs.iter().map(|&job| along(job)).collect();
         if refinement.counts && places.iter().all(|place| place.fract() == 0.0) {
-            plot.x.tick_at(places);
+            plot.x.tick_at(places.clone());
+        }
+        super::style_ticks(study, &mut plot.x, x_column, places);
+        if let &[metric] = metrics {
+            super::style_ticks(
+                study,
+                &mut plot.y,
+                study.schema()[metric].name(),
+                Vec::new(),
+            );
         }
         plot
     };

@@ -24,24 +24,20 @@ fn scale(log: bool) -> Scale {
 
 pub fn history(study: &Study, store: &Store, jobs: &[usize], value: Column) -> Result<Drawing> {
     let mut lines: Vec<(usize, Vec<Point>)> = jobs.iter().map(|&job| (job, Vec::new())).collect();
-    let (places, rows): (Vec<usize>, Vec<_>) = jobs
-        .iter()
-        .enumerate()
-        .filter_map(|(place, &job)| Some((place, study.rows[job]?)))
-        .unzip();
     let column = &study.schema()[value];
     let stride = study.experiment.save.samples.div_ceil(MAX_POINTS);
-    let mut seen = vec![0; rows.len()];
-    store.visit_details(
+    let mut seen = vec![0_usize; jobs.len()];
+    study.visit_details(
+        store,
         Detail::History,
-        &rows,
+        jobs,
         &["time", column.name()],
         |row, cells| {
             let [time, value] = std::array::from_fn(|at| cells[at].number());
-            if seen[row] % stride == 0
+            if seen[row].is_multiple_of(stride)
                 && let Some((time, value)) = time.zip(value)
             {
-                lines[places[row]].1.push(Point::solid(time, value));
+                lines[row].1.push(Point::solid(time, value));
             }
             seen[row] += 1;
             Ok(())
@@ -100,25 +96,20 @@ pub fn fits(study: &Study, store: &Store, job: usize, quantity: &str) -> Result<
     let mut entries = Vec::new();
     let mut thresholds = Vec::new();
     let names = ["quantity", "time", "block", "stage", "index", "value"];
-    store.visit_details(
-        Detail::Fits,
-        study.rows[job].as_slice(),
-        &names,
-        |_, cells| {
-            let (stored_quantity, numbers) = cells.split_first().expect("each name has a cell");
-            let [time, block, stage, index, value] =
-                std::array::from_fn(|at| numbers[at].number().unwrap_or(f64::NAN));
-            let entry = || FitValue {
-                time,
-                stage: stage as usize,
-                index: index as usize,
-                value,
-            };
-            entries.extend((block == 0.0 && stored_quantity.text() == quantity).then(entry));
-            thresholds.extend((block == 0.0 && stored_quantity.text() == "threshold").then(entry));
-            Ok(())
-        },
-    )?;
+    study.visit_details(store, Detail::Fits, &[job], &names, |_, cells| {
+        let (stored_quantity, numbers) = cells.split_first().expect("each name has a cell");
+        let [time, block, stage, index, value] =
+            std::array::from_fn(|at| numbers[at].number().unwrap_or(f64::NAN));
+        let entry = || FitValue {
+            time,
+            stage: stage as usize,
+            index: index as usize,
+            value,
+        };
+        entries.extend((block == 0.0 && stored_quantity.text() == quantity).then(entry));
+        thresholds.extend((block == 0.0 && stored_quantity.text() == "threshold").then(entry));
+        Ok(())
+    })?;
 
     let log = ["singular_value", "threshold", "residual"].contains(&quantity);
     let height = |entry: &FitValue| {

@@ -1,5 +1,6 @@
 //! Where the fields of two grids differ: curves in one dimension, and a colour map in more.
 
+use super::image::Patch;
 use super::plot::{Curve, Plot, Point, Scale};
 use super::solution::coordinate;
 use super::{Drawing, batches, curve_label};
@@ -89,10 +90,14 @@ fn map(job: usize, sketch: &Sketch, name: &Label) -> Plot {
         });
     let patches = corners
         .zip(sketch.largest.iter().copied())
-        .filter(|(_, size)| !size.is_nan());
+        .filter(|(_, size)| !size.is_nan())
+        .map(|(corners, size)| Patch {
+            corners,
+            values: [size; 4],
+        });
     Plot::of_patches(
         job,
-        patches.collect(),
+        &patches.collect::<Vec<_>>(),
         name.clone(),
         [coordinate("x"), coordinate("y")],
     )

@@ -83,7 +83,7 @@ pub fn of_rates(study: &Study, jobs: &[usize], metric: Column, params: [Param; 2
     });
     let bar = low
         .is_finite()
-        .then(|| Axis::around(Label::plain("rate"), false, [low, high].into_iter(), 0.0));
+        .then(|| Axis::around(study.rate_heading(), false, [low, high].into_iter(), 0.0));
     let subject = Label::join(
         &[
             Label::plain("Fitted rate of the"),

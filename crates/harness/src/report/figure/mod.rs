@@ -6,9 +6,11 @@ mod details;
 mod difference;
 mod guides;
 mod heatmap;
+mod image;
 mod joint;
 mod pgfplots;
 mod plot;
+mod print;
 mod solution;
 mod style;
 mod svg;
@@ -17,7 +19,9 @@ pub use svg::svg;
 
 use super::label::Label;
 use crate::error::Result;
-use crate::experiment::layout::{FigureKind, FigureSpec, Float, Frame, Page};
+use crate::experiment::layout::{
+    FigureFormat, FigureKind, FigureSpec, Float, Frame, NumberFormat, Page,
+};
 use crate::schema::Param;
 use crate::store::Store;
 use crate::study::Study;
@@ -32,6 +36,9 @@ pub const FORMATS: [Format; 2] = [("svg", svg), ("tex", pgfplots::latex)];
 const MAX_CURVES: usize = 12;
 const MAX_CURVES_ON_A_SLIDE: usize = 6;
 
+/// A tick's label may differ from its place by this share.
+const TICK_ROUNDING: f64 = 0.01;
+
 pub struct Figure {
     pub name: String,
     pub caption: Label,
@@ -42,6 +49,64 @@ pub struct Figure {
     float: Float,
     frame: Frame,
     plot: Plot,
+}
+
+/// A figure in the formats that were asked for.
+#[derive(Default)]
+pub struct Printed {
+    /// Paths within the result folder, with their content.
+    pub files: Vec<(String, Vec<u8>)>,
+    pub warning: Option<String>,
+}
+
+impl Figure {
+    /// The error says why it cannot be drawn.
+    pub fn print(&self, formats: &[FigureFormat]) -> std::result::Result<Printed, String> {
+        if formats.is_empty() {
+            return Ok(Printed::default());
+        }
+        let print = print::Print::new(self)?;
+        let missing = print.missing_letters();
+        let file = |&format: &FigureFormat| {
+            Ok((
+                format!("figures/{}.{}", self.name, <&str>::from(format)),
+                print.write(format)?,
+            ))
+        };
+        Ok(Printed {
+            files: formats.iter().map(file).collect::<std::result::Result<_, String>>()?,
+            warning: (!missing.is_empty()).then(|| format!("the font of PDF and PNG lacks `{missing}`, so the figure `{}` has boxes there; use other letters", self.name)),
+        })
+    }
+}
+
+/// Writes the ticks of an axis in the format that `columns` gives to what it shows. `values` are the plotted ones.
+fn style_ticks(study: &Study, axis: &mut axis::Axis, name: &str, values: Vec<f64>) {
+    let Some(format) = study
+        .experiment
+        .layout
+        .style(name)
+        .and_then(|style| style.format)
+    else {
+        return;
+    };
+    if format == NumberFormat::Fraction {
+        axis.tick_at(values);
+    }
+    let styled: Vec<(f64, Label)> = axis
+        .ticks
+        .iter()
+        .filter_map(|&(value, _)| Some((value, study.styled(name, value, None)?)))
+        .collect();
+    // Too few digits would give two ticks one label, or a tick the label of another place.
+    let is_true = |(value, label): &(f64, Label)| {
+        label.text.parse().map_or(true, |shown: f64| {
+            (shown - value).abs() <= TICK_ROUNDING * value.abs()
+        })
+    };
+    if styled.iter().all(is_true) {
+        axis.ticks = styled;
+    }
 }
 
 /// What a figure shows, and one plot of it or several.

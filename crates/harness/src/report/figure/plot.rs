@@ -1,15 +1,16 @@
 //! What stands within one pair of axes.
 
 use super::axis::Axis;
-use super::style::Shade;
+use super::image::{Image, Patch};
+use super::style::{Palette, Shade};
 use crate::report::label::Label;
 
 /// A colour map keeps its domain's ratio of height to width between these.
 const FLATTEST: f64 = 0.25;
 const TALLEST: f64 = 2.0;
 
-/// The corners of a patch in order around it, and its value.
-pub type Patch = ([(f64, f64); 4], f64);
+/// Data count as signed if each sign reaches this share of the other. Less is the wiggle of data with one sign.
+const SIGNED_SHARE: f64 = 0.02;
 
 #[derive(Default)]
 pub struct Plot {
@@ -22,8 +23,12 @@ pub struct Plot {
     pub marks: bool,
     pub guides: Vec<Guide>,
     pub tiles: Vec<Tile>,
-    /// The scale of the tiles' shades.
+    pub image: Option<Image>,
+    /// Closed lines over the image, each around a block.
+    pub outlines: Vec<Vec<(f64, f64)>>,
+    /// The scale of the shades of the tiles or of the image.
     pub bar: Option<Axis>,
+    pub palette: Palette,
     /// The height over the width, where the content fixes it.
     pub aspect: Option<f64>,
 }
@@ -148,26 +153,41 @@ impl Plot {
     }
 
     /// A colour map of one job, whose bar has this label.
-    pub fn of_patches(job: usize, patches: Vec<Patch>, label: Label, [x, y]: [Label; 2]) -> Self {
-        let corners = || patches.iter().flat_map(|(corners, _)| corners);
-        let bar = Axis::around(label, false, patches.iter().map(|&(_, value)| value), 0.0);
+    pub fn of_patches(job: usize, patches: &[Patch], label: Label, [x, y]: [Label; 2]) -> Self {
+        let corners = || patches.iter().flat_map(|patch| patch.corners);
+        let values = || patches.iter().flat_map(|patch| patch.values);
+        let [below, above] =
+            [-1.0, 1.0].map(|sign| values().map(|value| sign * value).fold(0.0, f64::max));
+        let reach = below.max(above);
+        let (palette, bar) = match below.min(above) > SIGNED_SHARE * reach {
+            true => (
+                Palette::Diverging,
+                Axis::around(label, false, [-reach, reach].into_iter(), 0.0),
+            ),
+            false => (
+                Palette::Sequential,
+                Axis::around(label, false, values(), 0.0),
+            ),
+        };
         let x = Axis::around(x, false, corners().map(|corner| corner.0), 0.0);
         let y = Axis::around(y, false, corners().map(|corner| corner.1), 0.0);
         let span = |axis: &Axis| axis.at_share(1.0) - axis.at_share(0.0);
-        let tile = |(corners, value)| Tile {
-            corners,
-            shade: Shade(Some(bar.share(value))),
-            text: Label::default(),
-        };
+        let aspect = (span(&y) / span(&x)).clamp(FLATTEST, TALLEST);
         Self {
             jobs: vec![job],
-            tiles: patches.into_iter().map(tile).collect(),
-            aspect: Some((span(&y) / span(&x)).clamp(FLATTEST, TALLEST)),
+            image: Some(Image::new(patches, [&x, &y, &bar], aspect, palette)),
+            aspect: Some(aspect),
             bar: Some(bar),
+            palette,
             x,
             y,
             ..Self::default()
         }
+    }
+
+    /// Whether colours fill its axes, so that it has no grid lines.
+    pub fn is_filled(&self) -> bool {
+        self.image.is_some() || !self.tiles.is_empty()
     }
 
     /// Where a gap's cross goes.

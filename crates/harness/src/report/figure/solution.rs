@@ -1,5 +1,6 @@
 //! The solution or its pointwise error at the final time: curves in one dimension, and a colour map in two.
 
+use super::image::Patch;
 use super::plot::{Curve, Plot, Point, Scale};
 use super::{Drawing, batches, curve_label};
 use crate::error::Result;
@@ -11,8 +12,8 @@ use crate::study::Study;
 
 /// A long curve keeps the lowest and the highest point of each of so many stretches, so that no spike is lost.
 const STRETCHES: usize = 400;
-/// Along each side of a colour map, which is about what TeX can take.
-const MAX_TILES: usize = 48;
+/// Each side of a block's outline has at most so many straight pieces.
+const OUTLINE_PIECES: usize = 32;
 
 #[derive(Clone, Copy)]
 struct Sample {
@@ -44,7 +45,7 @@ pub fn draw(
     let (maps, lines): (Vec<_>, Vec<_>) = jobs.iter().copied().zip(samples).partition(is_flat);
     let mut plots: Vec<Plot> = maps
         .iter()
-        .map(|(job, samples)| colour_map(*job, samples, field, &name))
+        .map(|(job, samples)| colour_map(*job, samples, &name))
         .collect();
     if !lines.is_empty() {
         plots.extend(batches(study, &lines).map(|batch| curves(study, batch, &name)));
@@ -67,14 +68,9 @@ fn read(
     field: Pointwise,
     variable: &mut Option<String>,
 ) -> Result<Vec<Vec<Sample>>> {
-    let stored = jobs
-        .iter()
-        .enumerate()
-        .filter_map(|(place, &job)| Some((place, study.rows[job]?)));
-    let (places, rows): (Vec<usize>, Vec<_>) = stored.unzip();
     let mut samples = vec![Vec::new(); jobs.len()];
     let names = ["variable", "block", "x", "y", "u", "exact"];
-    store.visit_details(Detail::Solution, &rows, &names, |row, cells| {
+    study.visit_details(store, Detail::Solution, jobs, &names, |place, cells| {
         let (name, numbers) = cells.split_first().expect("each name has a cell");
         if !name.is_null() && name.text() != variable.get_or_insert_with(|| name.text().into()) {
             return Ok(());
@@ -87,7 +83,7 @@ fn read(
                 .map(|(computed, exact)| computed - exact),
         };
         if let (Some(block), Some(x), Some(value)) = (block, x, value) {
-            samples[places[row]].push(Sample { block, x, y, value });
+            samples[place].push(Sample { block, x, y, value });
         }
         Ok(())
     })?;
@@ -125,42 +121,41 @@ fn thinned(samples: &[Sample]) -> Vec<Point> {
     points
 }
 
-/// A block's samples are a square, row by row. A tile shows the mean of the solution, or the largest error.
-fn colour_map(job: usize, samples: &[Sample], field: Pointwise, name: &Label) -> Plot {
-    let blocks: Vec<&[Sample]> = samples.chunk_by(|a, b| a.block == b.block).collect();
-    let tiles_along_block = (MAX_TILES / blocks.len().isqrt()).max(1);
-    let place = |sample: &Sample| (sample.x, sample.y.unwrap_or_default());
+/// A block's samples are a square, row by row.
+fn colour_map(job: usize, samples: &[Sample], name: &Label) -> Plot {
+    let place = |sample: Sample| (sample.x, sample.y.unwrap_or_default());
     let mut patches = Vec::new();
-    for block in blocks {
+    let mut outlines = Vec::new();
+    for block in samples.chunk_by(|a, b| a.block == b.block) {
         let side = block.len().isqrt();
-        let stride = (side - 1).div_ceil(tiles_along_block).max(1);
-        let spans = || {
-            (0..side - 1)
-                .step_by(stride)
-                .map(|start| (start, (start + stride).min(side - 1)))
-        };
-        for ((bottom, top), (left, right)) in
-            spans().flat_map(|rows| spans().map(move |columns| (rows, columns)))
-        {
-            let covered =
-                (bottom..=top).flat_map(|row| &block[row * side + left..=row * side + right]);
-            let values: Vec<f64> = covered.map(|sample| sample.value).collect();
-            let value = match field {
-                Pointwise::Solution => values.iter().sum::<f64>() / values.len() as f64,
-                Pointwise::Error => values
-                    .iter()
-                    .fold(0.0, |largest, value| value.abs().max(largest)),
-            };
-            let corners = [(bottom, left), (bottom, right), (top, right), (top, left)];
-            patches.push((
-                corners.map(|(row, column)| place(&block[row * side + column])),
-                value,
-            ));
+        let last = side - 1;
+        for first in (0..last).flat_map(|row| row * side..row * side + last) {
+            let corners =
+                [first, first + 1, first + side + 1, first + side].map(|point| block[point]);
+            patches.push(Patch {
+                corners: corners.map(place),
+                values: corners.map(|sample| sample.value),
+            });
         }
+        let steps = || (0..last).step_by(last.div_ceil(OUTLINE_PIECES).max(1));
+        let bottom = steps().map(|step| (0, step));
+        let right = steps().map(|step| (step, last));
+        let top = steps().map(|step| (last, last - step));
+        let left = steps().map(|step| (last - step, 0));
+        let around = bottom.chain(right).chain(top).chain(left);
+        outlines.push(
+            around
+                .map(|(row, column)| place(block[row * side + column]))
+                .collect(),
+        );
     }
-    let label = match field {
-        Pointwise::Solution => name.clone(),
-        Pointwise::Error => Label::join(&[Label::plain("size of the"), name.clone()], " "),
-    };
-    Plot::of_patches(job, patches, label, [coordinate("x"), coordinate("y")])
+    Plot {
+        outlines,
+        ..Plot::of_patches(
+            job,
+            &patches,
+            name.clone(),
+            [coordinate("x"), coordinate("y")],
+        )
+    }
 }

@@ -30,16 +30,52 @@ impl Style {
     }
 }
 
+/// The colours of a scale.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Palette {
+    /// From light to dark.
+    #[default]
+    Sequential,
+    /// From blue through nearly white to red, for data of both signs.
+    Diverging,
+}
+
+impl Palette {
+    /// Equally spaced colours, between which it is linear.
+    pub fn stops(self) -> &'static [[u8; 3]] {
+        match self {
+            Self::Sequential => &[[226, 238, 247], [8, 60, 120]],
+            // ColorBrewer's RdBu, which readers with the common kinds of colour blindness can tell apart.
+            Self::Diverging => &[
+                [33, 102, 172],
+                [146, 197, 222],
+                [247, 247, 247],
+                [244, 165, 130],
+                [178, 24, 43],
+            ],
+        }
+    }
+
+    /// The colour at a share of the scale, from 0 to 1.
+    pub fn rgb(self, share: f64) -> [u8; 3] {
+        let stops = self.stops();
+        let place = share * (stops.len() - 1) as f64;
+        let below = (place as usize).min(stops.len() - 2);
+        let [from, to] = [below, below + 1].map(|stop| stops[stop].map(f64::from));
+        [0, 1, 2].map(|part| {
+            (from[part] + (place - below as f64) * (to[part] - from[part])).round() as u8
+        })
+    }
+}
+
 /// From 0, light, to 1, dark. `None` is white.
 #[derive(Clone, Copy)]
 pub struct Shade(pub Option<f64>);
 
 impl Shade {
     pub fn rgb(self) -> [u8; 3] {
-        const ENDS: [(f64, f64); 3] = [(226.0, 8.0), (238.0, 60.0), (247.0, 120.0)];
-        self.0.map_or([255; 3], |depth| {
-            ENDS.map(|(light, dark)| (light + depth * (dark - light)).round() as u8)
-        })
+        self.0
+            .map_or([255; 3], |depth| Palette::Sequential.rgb(depth))
     }
 
     pub fn ink(self) -> &'static str {

@@ -139,9 +139,7 @@ fn describe(study: &Study, series: &Series, params: &[Param], metrics: &[Column]
             .iter()
             .map(|&param| study.setting(series.jobs[0], param).text)
             .collect(),
-        x: jobs()
-            .map(|job| study.evaluate(job, &study.refinement().axis.0))
-            .collect(),
+        x: jobs().map(|job| study.abscissa(job)).collect(),
         fits: metrics.iter().map(fit).collect(),
     }
 }

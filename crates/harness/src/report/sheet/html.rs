@@ -29,18 +29,10 @@ pub fn html(sheet: &Sheet) -> String {
         )
     };
     for panel in sheet.panels_in_characters(super::plain::WIDTH) {
-        let spanning = |first: String, text: &dyn Fn(&Group) -> String| {
-            let spans: String = panel
-                .groups
-                .iter()
-                .map(|group| {
-                    format!(
-                        "<td class=\"span\" colspan=\"{}\">{}</td>",
-                        group.headers.len(),
-                        text(group)
-                    )
-                })
-                .collect();
+        let spanning = |first: String, spans_of: &dyn Fn(&Group) -> Vec<(usize, String)>| {
+            let span =
+                |(columns, text)| format!("<td class=\"span\" colspan=\"{columns}\">{text}</td>");
+            let spans: String = panel.groups.iter().flat_map(spans_of).map(span).collect();
             format!(
                 "<tr><td colspan=\"{}\">{first}</td>{spans}</tr>\n",
                 sheet.stub.len()
@@ -49,12 +41,8 @@ pub fn html(sheet: &Sheet) -> String {
         text += "<table>\n<thead>";
         text.extend(sheet.has_titles().then(|| {
             spanning(String::new(), &|group| {
-                group
-                    .title
-                    .iter()
-                    .map(Label::xml)
-                    .collect::<Vec<_>>()
-                    .join("<br>")
+                let lines: Vec<String> = group.title.iter().map(Label::xml).collect();
+                vec![(group.headers.len(), lines.join("<br>"))]
             })
         }));
         text += &(line("th", sheet.headers(panel.groups)) + "</thead>\n<tbody>\n");
@@ -65,13 +53,14 @@ pub fn html(sheet: &Sheet) -> String {
                 .map(|&row| line("td", sheet.line(panel.groups, row))),
         );
         text += "</tbody>\n<tfoot>";
-        text.extend(
-            sheet
-                .footers
-                .iter()
-                .enumerate()
-                .map(|(at, name)| spanning(name.xml(), &|group| group.footers[at].xml())),
-        );
+        text.extend(sheet.footers.iter().enumerate().map(|(at, name)| {
+            spanning(name.xml(), &|group| {
+                group
+                    .footer(at)
+                    .map(|(columns, label)| (columns, label.xml()))
+                    .collect()
+            })
+        }));
         text += "</tfoot>\n</table>\n";
     }
     text + "</div>\n</figure>\n"

@@ -2,13 +2,12 @@
 //!
 //! A table is made to fit by splitting it and by wrapping its texts, and is never scaled.
 
-use std::borrow::Cow;
-
 use super::panels::{Panel, Ruler};
 use super::{Group, Sheet};
 use crate::experiment::layout::{Float, Page};
 use crate::report::label::Label;
 use crate::report::slides;
+use std::borrow::Cow;
 
 /// Widths in em of the table's type.
 const RULER: Ruler = Ruler {
@@ -63,13 +62,40 @@ const SLIDE: Room = Room {
     environment: "table",
 };
 
-fn room(sheet: &Sheet) -> Room {
-    let width = RULER.stub(sheet)
+/// In em, if it is not split.
+fn width(sheet: &Sheet) -> f64 {
+    RULER.stub(sheet)
         + sheet
             .groups
             .iter()
             .map(|group| RULER.group(group))
-            .sum::<f64>();
+            .sum::<f64>()
+}
+
+/// A warning for a table that is kept whole, and does not fit.
+pub fn misfit(sheet: &Sheet) -> Option<String> {
+    if sheet.may_split {
+        return None;
+    }
+    let room = room(sheet);
+    let excess = (width(sheet) - RULER.margin) / room.ems - 1.0;
+    let problem = if excess > 0.0 {
+        format!(
+            "about {:.0}% too wide for the line; give it `float: wide`, shorter headings or fewer columns",
+            (100.0 * excess).ceil()
+        )
+    } else {
+        (sheet.rows.len() + sheet.footers.len() > room.lines)
+            .then_some("too long for a page; select fewer rows")?
+            .to_owned()
+    };
+    Some(format!(
+        "the table `{}` has `split: false`, and is {problem}",
+        sheet.name
+    ))
+}
+
+fn room(sheet: &Sheet) -> Room {
     match (sheet.page, sheet.float) {
         (Page::Slide, _) => SLIDE,
         (Page::OneColumn, Float::Wide) => Room {
@@ -78,7 +104,7 @@ fn room(sheet: &Sheet) -> Room {
         },
         (Page::OneColumn, _) => LINE,
         (Page::TwoColumn, Float::Wide) => BOTH_COLUMNS,
-        (Page::TwoColumn, Float::Normal) if width > COLUMN.ems => BOTH_COLUMNS,
+        (Page::TwoColumn, Float::Normal) if width(sheet) > COLUMN.ems => BOTH_COLUMNS,
         (Page::TwoColumn, _) => COLUMN,
     }
 }
@@ -103,7 +129,7 @@ impl<'a> Fitted<'a> {
             .map(|group| RULER.group(group))
             .fold(0.0, f64::max);
         let mut stub = None;
-        if RULER.stub(&sheet) + widest > width {
+        if sheet.may_split && RULER.stub(&sheet) + widest > width {
             sheet.to_mut().merge_stub();
             stub = Some((width - widest - RULER.margin).max(NARROWEST_STUB).floor());
         }
@@ -191,19 +217,16 @@ impl<'a> Fitted<'a> {
         )
     }
 
-    fn spanning(&self, first: &Label, groups: &[Group], text: impl Fn(&Group) -> String) -> String {
+    /// Each span has the number of its columns, and its text.
+    fn spanning(&self, first: &Label, spans: Vec<(usize, String)>) -> String {
         let mut line = format!(
             r"\multicolumn{{{}}}{{@{{}}l}}{{{}}}",
             self.sheet.stub.len(),
             self.stub_cell(first)
         );
-        for (index, group) in groups.iter().enumerate() {
-            let edge = if index + 1 == groups.len() { "@{}" } else { "" };
-            line += &format!(
-                r" & \multicolumn{{{}}}{{c{edge}}}{{{}}}",
-                group.headers.len(),
-                text(group)
-            );
+        for (index, (columns, text)) in spans.iter().enumerate() {
+            let edge = if index + 1 == spans.len() { "@{}" } else { "" };
+            line += &format!(r" & \multicolumn{{{columns}}}{{c{edge}}}{{{text}}}");
         }
         line + " \\\\\n"
     }
@@ -226,7 +249,13 @@ impl<'a> Fitted<'a> {
 
         let mut text = format!("\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}\n\\toprule\n");
         if sheet.has_titles() {
-            text += &self.spanning(&Label::default(), groups, title);
+            text += &self.spanning(
+                &Label::default(),
+                groups
+                    .iter()
+                    .map(|group| (group.headers.len(), title(group)))
+                    .collect(),
+            );
             let mut last = sheet.stub.len();
             for group in groups {
                 let trim = if last + group.headers.len() == headers.len() {
@@ -249,9 +278,13 @@ impl<'a> Fitted<'a> {
             text += "\\midrule\n";
         }
         for &at in footers {
-            text += &self.spanning(&sheet.footers[at], groups, |group| {
-                group.footers[at].latex.clone()
-            });
+            let spans = groups.iter().flat_map(|group| group.footer(at));
+            text += &self.spanning(
+                &sheet.footers[at],
+                spans
+                    .map(|(columns, label)| (columns, label.latex))
+                    .collect(),
+            );
         }
         text + "\\bottomrule\n\\end{tabular}"
     }
@@ -297,7 +330,11 @@ pub fn latex(sheet: &Sheet) -> String {
     let room = room(sheet);
     let caption_lines = lines(&sheet.caption, room.ems / CAPTION_SIZE) as f64 * CAPTION_SIZE;
     let caption_lines = caption_lines as usize + 1;
-    let most = room.lines.saturating_sub(caption_lines);
+    let most = if sheet.may_split {
+        room.lines.saturating_sub(caption_lines)
+    } else {
+        usize::MAX
+    };
     let mut pages: Vec<(usize, Vec<String>)> = Vec::new();
     for (height, tabular) in Fitted::new(sheet, room).tabulars(most) {
         match pages.last_mut() {

@@ -7,6 +7,7 @@ mod pivot;
 mod plain;
 
 pub use html::html;
+pub use latex::misfit;
 pub use pivot::pivot;
 pub use plain::{in_full, terminal};
 
@@ -53,8 +54,7 @@ pub struct Sheet {
     rows: Vec<Vec<Label>>,
     /// The names of the rows beneath the table.
     footers: Vec<Label>,
-    /// For each footer, which of a group's values it is about.
-    footer_values: Vec<usize>,
+    may_split: bool,
     groups: Vec<Group>,
     /// What a terminal prints beneath it: why its rates have their verdicts.
     pub notes: Vec<String>,
@@ -69,11 +69,27 @@ struct Group {
     headers: Vec<Label>,
     /// For each row. Empty where the grid has no such job.
     cells: Vec<Vec<Label>>,
-    /// Each spans the group.
     footers: Vec<Label>,
+    /// For each footer, the value under whose columns it stands.
+    footer_values: Vec<usize>,
 }
 
 impl Group {
+    /// For each value, the number of its columns, and what of this footer stands under them.
+    fn footer(&self, at: usize) -> impl Iterator<Item = (usize, Label)> {
+        self.values.iter().enumerate().map(move |(value, columns)| {
+            let is_its_own = value == self.footer_values[at];
+            (
+                columns.len(),
+                if is_its_own {
+                    self.footers[at].clone()
+                } else {
+                    Label::default()
+                },
+            )
+        })
+    }
+
     fn row(&self, row: usize) -> impl Iterator<Item = Label> {
         (0..self.headers.len())
             .map(move |column| self.cells[row].get(column).cloned().unwrap_or_default())

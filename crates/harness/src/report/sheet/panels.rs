@@ -33,14 +33,25 @@ impl Ruler {
             let cells = group.cells.iter().filter_map(|row| row.get(at));
             self.gap + self.widest(cells.chain([&group.headers[at]]))
         };
-        let spanning = self
-            .widest(&group.title)
-            .min(self.title)
-            .max(self.widest(&group.footers));
-        (0..group.headers.len())
-            .map(column)
+        let value = |(value, columns): (usize, &std::ops::Range<usize>)| {
+            let footers = group.footers.iter().zip(&group.footer_values);
+            let own = footers
+                .filter(|&(_, &about)| about == value)
+                .map(|(footer, _)| footer);
+            columns
+                .clone()
+                .map(column)
+                .sum::<f64>()
+                .max(self.margin + self.widest(own))
+        };
+        let title = self.widest(&group.title).min(self.title);
+        group
+            .values
+            .iter()
+            .enumerate()
+            .map(value)
             .sum::<f64>()
-            .max(self.margin + spanning)
+            .max(self.margin + title)
     }
 
     pub fn stub_column(self, sheet: &Sheet, at: usize) -> f64 {
@@ -75,7 +86,7 @@ impl Sheet {
         let fits = |size: usize| {
             widths
                 .chunks(size)
-                .all(|chunk| chunk.iter().sum::<f64>() <= room)
+                .all(|chunk| !self.may_split || chunk.iter().sum::<f64>() <= room)
         };
         let most = (2..=widths.len())
             .take_while(|&size| fits(size))
@@ -112,7 +123,7 @@ impl Sheet {
     /// If a group is wider than `room`, gives each value of each group a group of its own.
     pub(super) fn with_groups_within(&self, ruler: Ruler, room: f64) -> Cow<'_, Self> {
         let mut sheet = Cow::Borrowed(self);
-        if self.groups.iter().any(|group| ruler.group(group) > room) {
+        if self.may_split && self.groups.iter().any(|group| ruler.group(group) > room) {
             let values = 0..self.groups[0].values.len();
             let parts = values
                 .flat_map(|value| self.groups.iter().map(move |group| self.part(group, value)));
@@ -139,9 +150,10 @@ impl Sheet {
             footers: group
                 .footers
                 .iter()
-                .zip(&self.footer_values)
+                .zip(&group.footer_values)
                 .map(footer)
                 .collect(),
+            footer_values: vec![0; group.footers.len()],
         }
     }
 

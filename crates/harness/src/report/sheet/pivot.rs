@@ -5,7 +5,7 @@ use crate::experiment::layout::{Quantity, TableSpec};
 use crate::rates::Verdict;
 use crate::report::findings;
 use crate::report::label::Label;
-use crate::report::numbers::{dash, half_width, rate_decimals, rate_with_interval};
+use crate::report::numbers::{dash, half_width, rate_with_interval};
 use crate::schema::{Column, Param, Role};
 use crate::study::Study;
 use crate::table::group_by;
@@ -66,6 +66,12 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
 
     let columns = group_by(members, |&job| key(job, &across));
     let footers = pivot.footers(&columns);
+    let value_of = |metric| {
+        spec.values
+            .iter()
+            .position(|&value| value == Quantity::Job(metric))
+            .unwrap_or(0)
+    };
     let group = |members: &Vec<usize>| {
         let mut jobs = vec![None; rows.len()];
         members
@@ -77,13 +83,11 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
             .iter()
             .map(|&(metric, footer)| pivot.footer(members[0], metric, footer))
             .collect();
-        group
-    };
-    let value_of = |metric| {
-        spec.values
+        group.footer_values = footers
             .iter()
-            .position(|&value| value == Quantity::Job(metric))
-            .unwrap_or(0)
+            .map(|&(metric, _)| value_of(metric))
+            .collect();
+        group
     };
     let varying = study.varying(&jobs, &[]);
     let placed: Vec<Param> = down
@@ -105,10 +109,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
         has_own_caption: spec.item.caption.is_some(),
         page: study.experiment.layout.page,
         float: spec.item.float,
-        footer_values: footers
-            .iter()
-            .map(|&(metric, _)| value_of(metric))
-            .collect(),
+        may_split: spec.may_split,
         key: spec.item.key("tab", &study.experiment.name),
         stub: down.iter().map(|&param| study.symbol(param)).collect(),
         rows: rows
@@ -196,7 +197,8 @@ impl Pivot<'_> {
 
     fn decimals(&self, metric: Column) -> usize {
         // The digits of a value are not those of its order.
-        rate_decimals(self.spec.digits.filter(|_| !self.is_value(metric)))
+        self.study
+            .rate_decimals(self.spec.digits.filter(|_| !self.is_value(metric)))
     }
 
     fn subject(&self) -> Label {
@@ -227,9 +229,9 @@ impl Pivot<'_> {
                 footers.extend([(metric, Footer::Limit), (metric, Footer::Gci)]);
             }
             let verdict = |jobs: &Vec<usize>| self.study.series_of(jobs[0]).fit(metric).verdict;
-            let is_in_doubt = columns
-                .iter()
-                .any(|jobs| verdict(jobs) != Verdict::Asymptotic);
+            let is_in_doubt = columns.iter().any(|jobs| {
+                verdict(jobs) != Verdict::Asymptotic && !self.study.series_of(jobs[0]).lacks(metric)
+            });
             // A settled value's uncertainty is its GCI.
             if self.study.schema()[metric].is_difference() || is_in_doubt && self.is_value(metric) {
                 footers.push((metric, Footer::Uncertainty));
@@ -276,6 +278,9 @@ impl Pivot<'_> {
     }
 
     fn footer(&self, job: usize, metric: Column, footer: Footer) -> Label {
+        if self.study.series_of(job).lacks(metric) {
+            return dash();
+        }
         let fit = self.study.series_of(job).fit(metric);
         let joint = self.study.joint_fit(job, metric);
         let label = match footer {
@@ -301,6 +306,7 @@ impl Pivot<'_> {
             headers: Vec::new(),
             cells: vec![Vec::new(); jobs.len()],
             footers: Vec::new(),
+            footer_values: Vec::new(),
         };
         for &quantity in &self.spec.values {
             let start = group.headers.len();
@@ -317,7 +323,7 @@ impl Pivot<'_> {
         let study = self.study;
         let is_rated = self.rated.contains(&column);
         group.headers.push(study.column_symbol(column));
-        group.headers.extend(is_rated.then(|| Label::plain("rate")));
+        group.headers.extend(is_rated.then(|| study.rate_heading()));
         // The steps and values so far.
         let mut points: Vec<(f64, f64)> = Vec::new();
         for (cells, job) in group.cells.iter_mut().zip(jobs) {
@@ -345,7 +351,9 @@ impl Pivot<'_> {
         } else {
             &[]
         };
-        group.headers.extend(["rate", "±"].map(Label::plain));
+        group
+            .headers
+            .extend([study.rate_heading(), Label::plain("±")]);
         group.headers.extend(
             extrapolated
                 .iter()

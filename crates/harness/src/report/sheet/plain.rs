@@ -9,24 +9,21 @@ pub(super) const WIDTH: usize = 112;
 /// A terminal shows this many lines of a table.
 const TERMINAL_LINES: usize = 150;
 
-/// A line with a text at the start of the stub, and one in the first column of each group.
+/// A line with a text at the start of the stub, and then texts that each stand in the first of so many columns.
 fn spanning(
     sheet: &Sheet,
-    groups: &[Group],
     first: &str,
-    text: impl Fn(&Group) -> String,
+    spans: impl Iterator<Item = (usize, String)>,
 ) -> Vec<String> {
-    let span = |text: String, columns: usize| {
+    let span = |(columns, text): (usize, String)| {
         [text]
             .into_iter()
             .chain(std::iter::repeat_n(String::new(), columns - 1))
     };
-    span(first.to_owned(), sheet.stub.len())
-        .chain(
-            groups
-                .iter()
-                .flat_map(|group| span(text(group), group.headers.len())),
-        )
+    [(sheet.stub.len(), first.to_owned())]
+        .into_iter()
+        .chain(spans)
+        .flat_map(span)
         .collect()
 }
 
@@ -42,9 +39,12 @@ fn body(
     footers: impl Iterator<Item = usize>,
 ) -> Vec<Vec<String>> {
     let footers = footers.map(|at| {
-        spanning(sheet, groups, &sheet.footers[at].text, |group| {
-            group.footers[at].text.clone()
-        })
+        let spans = groups.iter().flat_map(|group| group.footer(at));
+        spanning(
+            sheet,
+            &sheet.footers[at].text,
+            spans.map(|(columns, label)| (columns, label.text)),
+        )
     });
     rows.map(|row| texts(sheet.line(groups, row)))
         .chain(footers)
@@ -125,7 +125,16 @@ fn terminal_panel(sheet: &Sheet, panel: Panel, most_rows: usize, width: Option<u
             .unwrap_or_default()
     };
     let mut lines: Vec<_> = (0..depth)
-        .map(|at| spanning(sheet, panel.groups, "", |group| part(group, at)))
+        .map(|at| {
+            spanning(
+                sheet,
+                "",
+                panel
+                    .groups
+                    .iter()
+                    .map(|group| (group.headers.len(), part(group, at))),
+            )
+        })
         .collect();
     lines.push(texts(sheet.headers(panel.groups)));
     lines.extend(body(

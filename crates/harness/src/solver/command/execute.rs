@@ -14,7 +14,7 @@ use super::measure::Measurer;
 use super::read::{Output, log};
 use super::sharing::Sharing;
 use super::sources::changed_meanwhile;
-use super::spec::paths::{OWN_FILES, STDERR};
+use super::spec::paths::{OWN_FILES, STDERR, STDOUT};
 use super::spec::step::Strictness;
 use crate::error::Error;
 
@@ -467,6 +467,16 @@ impl Execution<'_, '_> {
         let tail = log::last_lines(&result.folder.join(STDERR));
         if last_words.is_none() && !tail.is_empty() {
             parts.push(format!("standard error ends: {}", tail.join(" | ")));
+        }
+        // Fortran and many older codes print their errors to standard output.
+        if last_words.is_none()
+            && (failure.cause.contains(" status ") || failure.cause.contains(" signal "))
+        {
+            let printed = log::last_lines(&result.folder.join(STDOUT));
+            parts.extend(
+                (!printed.is_empty())
+                    .then(|| format!("standard output ends: {}", printed.join(" | "))),
+            );
         }
         parts.join("; ")
     }

@@ -31,7 +31,7 @@ pub use spec::metric::{METRIC_KEYS, Reduction};
 pub use spec::paths::{STDERR, STDOUT};
 pub use spec::{COMMON_KEYS, SOLVER_KEYS, STEP_KEYS};
 
-use super::reads::DependencyLog;
+use super::reads::{DependencyLog, State, has_list};
 use super::user::{Declarations, FoundMetric, Names, Undeclared};
 use super::{Context, Cores, Files, Job, Outcome, Preparation, Refusal, Retry, Reuse, Solver};
 use crate::formula::Formula;
@@ -300,6 +300,34 @@ impl Solver for Command {
         steps
             .find_map(|step| step.unrunnable.clone())
             .map_or(Ok(()), Err)
+    }
+
+    fn lost_file(&self, job: &Job, stale: &Row, is_a_copy: bool) -> Option<String> {
+        let read = self
+            .dependencies()
+            .filter(|_| has_list(stale.record()))
+            .map(|log| log.own_files(stale.record()));
+        let gone: Option<Vec<String>> = read.map(|files| {
+            files
+                .into_iter()
+                .filter(|file| file.state == State::Gone)
+                .map(|file| file.name)
+                .collect()
+        });
+        if let Some(first) = gone.iter().flatten().next().filter(|_| is_a_copy) {
+            return Some(first.clone());
+        }
+        let cells = job.known_cells();
+        let steps = self.sources_of(job).ok()?;
+        steps.steps.iter().enumerate().find_map(|(index, sources)| {
+            sources.lost_file(
+                &self.spec,
+                index,
+                &spec::values(&cells, sources.cores, 0),
+                &self.folder,
+                gone.as_deref(),
+            )
+        })
     }
 
     fn rest(&self) {

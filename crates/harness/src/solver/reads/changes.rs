@@ -164,6 +164,29 @@ impl DependencyLog {
         gone
     }
 
+    /// The user's files that were read, each with the hash that it had then.
+    pub fn own_versions(&self, record: &str) -> Vec<(String, u64)> {
+        let versions = |list: Arc<FileList>| {
+            Vec::from_iter(
+                list.files
+                    .iter()
+                    .filter_map(|file| Some((file.path.clone(), file.hash?))),
+            )
+        };
+        self.lists(record, OWN).flat_map(versions).collect()
+    }
+
+    /// The installed packages that were used, each with its version.
+    pub fn package_versions(&self, record: &str) -> Vec<String> {
+        let label = |file: &FileRead| match &file.kind {
+            Kind::Package(label) => Some(label.clone()),
+            _ => None,
+        };
+        self.lists(record, INSTALLED)
+            .flat_map(|list| Vec::from_iter(list.files.iter().filter_map(label)))
+            .collect()
+    }
+
     /// Whether two runs have read different versions of one of the user's files.
     pub fn have_read_other_versions(&self, record: &str, other_record: &str) -> bool {
         let versions = |record| {

@@ -11,6 +11,9 @@ use crate::yaml::{Node, Value};
 /// Stands for the metrics until a job has given some.
 const UNKNOWN_METRIC: &str = "error";
 
+/// Stands for the field of a figure that names none, until a job has given one.
+const UNKNOWN_FIELD: &str = "solution";
+
 /// Goes before a name that is taken.
 const RENAMING_PREFIX: &str = "solver_";
 
@@ -24,6 +27,8 @@ pub struct FoundMetric<'a> {
 pub struct Undeclared {
     /// The names that the claims and the report use.
     mentioned: Vec<String>,
+    /// The names that figures of differences take to be fields.
+    drawn_fields: Vec<String>,
 }
 
 impl Undeclared {
@@ -33,7 +38,22 @@ impl Undeclared {
             mentions(node, &mut mentioned);
         }
         mentioned.retain(|name| name != STEP && names.declare(name, root.origin).is_ok());
-        Self { mentioned }
+        let figures = root.get("report").and_then(|report| report.get("figures"));
+        let drawn_fields = figures
+            .map_or(&[][..], Node::items)
+            .iter()
+            .filter(|figure| figure.get("kind").is_some_and(|kind| kind.is("difference")))
+            .map(|figure| {
+                figure
+                    .get("value")
+                    .and_then(|name| name.scalar().ok())
+                    .unwrap_or_else(|| UNKNOWN_FIELD.into())
+            })
+            .collect();
+        Self {
+            mentioned,
+            drawn_fields,
+        }
     }
 }
 
@@ -52,6 +72,14 @@ impl Declarations {
             .mentioned
             .iter()
             .map(|name| as_error(name.as_str()));
+        if found.is_empty() {
+            for name in &undeclared.drawn_fields {
+                all.add_metric(FoundMetric {
+                    name,
+                    is_field: true,
+                });
+            }
+        }
         let is_found = |name: &str| found.iter().any(|found| same_name(found.name, name));
         for metric in found
             .iter()

@@ -1,5 +1,6 @@
 //! The errors and rates that changed between two result folders, or within one.
 
+pub(super) mod files;
 mod subjects;
 
 pub use subjects::Sides;
@@ -9,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use subjects::{RATE, Subject};
 
 const NOTHING: &str = "-";
+const ADDED: &str = "added";
 
 /// By how much a number may move, and still count as the same.
 pub struct Tolerances {
@@ -19,7 +21,7 @@ pub struct Tolerances {
 
 /// A number that has moved, or a job or series that only one side has.
 pub struct Change<'a> {
-    what: &'a str,
+    what: String,
     old: String,
     new: String,
     amount: String,
@@ -30,30 +32,36 @@ pub struct Change<'a> {
 impl<'a> Change<'a> {
     pub const HEADER: [&'static str; 5] = ["what", "old", "new", "change", "of"];
 
-    /// The line for a subject that only one side has.
-    fn lone(what: &'a str, subject: &'a Subject) -> Self {
-        Self {
+    /// The lines for a subject that only one side has. An added one gets a line for each of its numbers.
+    fn lone(what: &str, subject: &'a Subject) -> Vec<Self> {
+        let line = |what: String, new: String| Self {
             what,
             old: NOTHING.into(),
-            new: NOTHING.into(),
+            new,
             amount: NOTHING.into(),
             of: &subject.name,
+        };
+        let numbers = subject
+            .values
+            .iter()
+            .filter(|(_, cell)| what == ADDED && cell.number().is_some());
+        let lines: Vec<Self> = numbers
+            .map(|(name, cell)| line(format!("{what} {name}"), shown(name, cell)))
+            .collect();
+        if lines.is_empty() {
+            vec![line(what.into(), NOTHING.into())]
+        } else {
+            lines
         }
     }
 
     pub fn cells(self) -> Vec<String> {
-        vec![
-            self.what.into(),
-            self.old,
-            self.new,
-            self.amount,
-            self.of.into(),
-        ]
+        vec![self.what, self.old, self.new, self.amount, self.of.into()]
     }
 }
 
 impl Tolerances {
-    pub fn compare<'a>(&self, Sides { old, new }: &'a Sides) -> Vec<Change<'a>> {
+    pub fn compare<'a>(&self, Sides { old, new, .. }: &'a Sides) -> Vec<Change<'a>> {
         let mut by_key = FxHashMap::<&[String], Vec<&Subject>>::default();
         for subject in old {
             by_key.entry(&subject.key).or_default().push(subject);
@@ -61,7 +69,7 @@ impl Tolerances {
         let mut changes = Vec::new();
         for subject in new {
             let Some(partners) = by_key.get(&subject.key[..]) else {
-                changes.push(Change::lone("added", subject));
+                changes.extend(Change::lone(ADDED, subject));
                 continue;
             };
             // Under --ignore, a folder may have several partners. Its very own job goes before the others.
@@ -74,7 +82,7 @@ impl Tolerances {
         let removed = old
             .iter()
             .filter(|subject| !present.contains(&subject.key[..]));
-        changes.extend(removed.map(|subject| Change::lone("removed", subject)));
+        changes.extend(removed.flat_map(|subject| Change::lone("removed", subject)));
         changes
     }
 
@@ -88,7 +96,7 @@ impl Tolerances {
             let [before, after] = [old, new].map(|side| side.value(what).unwrap_or(&Cell::Null));
             if let Some(amount) = self.movement(what, before, after) {
                 changes.push(Change {
-                    what,
+                    what: what.clone(),
                     old: shown(what, before),
                     new: shown(what, after),
                     amount,

@@ -1,5 +1,6 @@
 //! The jobs and series of result folders, each with a key by which it finds its partner.
 
+use super::files::Versions;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::sweep::{Folder, inspect};
@@ -34,6 +35,8 @@ impl Subject {
 pub struct Sides {
     pub old: Vec<Subject>,
     pub new: Vec<Subject>,
+    /// A line for each file or package that the two sides have read in different versions.
+    pub causes: Vec<String>,
 }
 
 /// Makes subjects of the rows of both sides.
@@ -78,6 +81,8 @@ impl Sides {
         Ok(Self {
             old: subjects(&old, &old_rows)?,
             new: subjects(&new, &new_rows)?,
+            causes: Versions::of(&new_rows, &new.store().folder)
+                .changes_since(&Versions::of(&old_rows, &old.store().folder)),
         })
     }
 
@@ -95,8 +100,11 @@ impl Sides {
 
         let mut old = Vec::new();
         let mut new = Vec::new();
+        let mut compared = [Vec::new(), Vec::new()];
         for row in shown {
             if let Some(earlier) = predecessor(row) {
+                compared[0].push(earlier);
+                compared[1].push(row);
                 old.push(naming.job(earlier));
                 new.push(naming.job(row));
             }
@@ -114,7 +122,12 @@ impl Sides {
             );
             new.extend(naming.series(&study.rates_table()));
         }
-        Ok(Self { old, new })
+        let [before, now] = compared.map(|rows| Versions::of(&rows, &folder.store().folder));
+        Ok(Self {
+            old,
+            new,
+            causes: now.changes_since(&before),
+        })
     }
 }
 

@@ -8,6 +8,23 @@ const POINTS_ON_A_LINE: usize = 5;
 
 pub fn draw(plot: &Plot, has_legend: bool) -> String {
     let mut text = String::new();
+    if plot.image.is_some() {
+        text += "\\node[inner sep=0pt, outer sep=0pt, anchor=south west] at (rel axis cs:0,0) {\\sbpimage};\n";
+    }
+    for outline in &plot.outlines {
+        let corners: Vec<String> = outline
+            .iter()
+            .map(|&corner| format!("(axis cs:{})", pair(plot, corner)))
+            .collect();
+        let lines: Vec<String> = corners
+            .chunks(POINTS_ON_A_LINE)
+            .map(|line| line.join(" -- "))
+            .collect();
+        text += &format!(
+            "\\draw[black!75, very thin] {} -- cycle;\n",
+            lines.join(" --\n  ")
+        );
+    }
     for (index, own) in plot.curves.iter().enumerate() {
         text += &curve(plot, &Style::of(index), own, has_legend);
     }

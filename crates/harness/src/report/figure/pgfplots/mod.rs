@@ -1,11 +1,12 @@
 //! Figures as pgfplots source, for `\input`.
 
 mod content;
+mod image;
 mod sizes;
 
 use super::Figure;
 use super::axis::Axis;
-use super::style::{COLOURS, Shade};
+use super::style::{COLOURS, Palette};
 use crate::experiment::layout::{Float, Legend, Page};
 use sizes::{BAR_GAP, BAR_WIDTH, Margins};
 
@@ -36,7 +37,8 @@ fn picture(figure: &Figure) -> String {
     }
     text += &sizes::definitions(figure, &margins);
     text += &thinned_ticks(&plot.x);
-    let lines = if plot.tiles.is_empty() {
+    text.extend(plot.image.as_ref().map(image::definition));
+    let lines = if !plot.is_filled() {
         "grid=major, grid style={black!12}"
     } else {
         "axis on top, tick style={draw=none}"
@@ -49,7 +51,7 @@ fn picture(figure: &Figure) -> String {
         limits('y', &plot.y),
         ticks('y', &plot.y, 1),
     );
-    text.extend(plot.bar.as_ref().map(colour_bar));
+    text.extend(plot.bar.as_ref().map(|bar| colour_bar(bar, plot.palette)));
     text += &legend(figure.frame.legend, &margins);
     text += "]\n";
     text += &content::draw(plot, figure.frame.legend != Legend::None);
@@ -95,15 +97,15 @@ fn thinned_ticks(axis: &Axis) -> String {
     text
 }
 
-fn colour_bar(bar: &Axis) -> String {
-    let [light, dark] = [0.0, 1.0].map(|depth| {
-        Shade(Some(depth))
-            .rgb()
-            .map(|part| part.to_string())
-            .join(",")
-    });
+fn colour_bar(bar: &Axis, palette: Palette) -> String {
+    let stops: Vec<String> = palette
+        .stops()
+        .iter()
+        .map(|[red, green, blue]| format!("rgb255=({red},{green},{blue})"))
+        .collect();
+    let stops = stops.join(" ");
     format!(
-        ",\n  colormap={{sbp}}{{rgb255=({light}) rgb255=({dark})}}, colorbar, point meta min={:.9e}, point meta max={:.9e},\n  \
+        ",\n  colormap={{sbp}}{{{stops}}}, colorbar, point meta min={:.9e}, point meta max={:.9e},\n  \
          colorbar style={{width={BAR_WIDTH}\\sbpem, at={{(1,1)}}, xshift={BAR_GAP}\\sbpem, font=\\sbpfont, scaled ticks=false, ylabel={{{}}}, {}}},\n  \
          colorbar shift/.style={{}}",
         bar.at_share(0.0),

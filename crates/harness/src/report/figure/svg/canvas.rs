@@ -2,8 +2,10 @@
 
 use super::layout::{BAR_WIDTH, EDGE, LETTER_WIDTH, LINE_HEIGHT, Layout, margin, widest_tick};
 use crate::report::figure::plot::{Curve, Plot};
-use crate::report::figure::style::{Shade, Style};
+use crate::report::figure::style::Style;
 use crate::report::label::{Label, SUPERSCRIPTS, escape_xml};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 
 /// From the middle of a line of text down to its baseline.
 const BASELINE: f64 = 4.0;
@@ -33,6 +35,7 @@ const OUTLINE: &str = r#"fill="none" stroke="black""#;
 const AXIS_LABEL_FONT: &str = r#" font-size="13""#;
 const GUIDE_LINE: &str = r##"stroke="#555555" stroke-width="0.8""##;
 const GUIDE_FONT: &str = r##" font-size="11" fill="#555555""##;
+const BLOCK_OUTLINE: &str = r##"stroke="#404040" stroke-width="0.6""##;
 const TILE_OUTLINE: &str = r#"stroke-width="0.5""#;
 const CURVE_LINE: &str = r#"stroke-width="1.4""#;
 const CROSS_LINE: &str = r#"stroke-width="1.5""#;
@@ -67,6 +70,7 @@ pub fn elements(plot: &Plot, layout: &Layout) -> String {
         height: layout.axes.height.round(),
         text: String::new(),
     };
+    canvas.image();
     canvas.tiles();
     canvas.axes();
     canvas.colour_bar();
@@ -119,7 +123,7 @@ impl Canvas<'_> {
             ..
         } = self;
         let bottom = top + height;
-        let grid = if plot.tiles.is_empty() { 1.0 } else { 0.0 };
+        let grid = if plot.is_filled() { 0.0 } else { 1.0 };
         let needed = LETTER_WIDTH * (widest_tick(&plot.x) * plot.x.ticks.len()) as f64;
         for (value, label) in plot.x.ticks.iter().step_by((needed / width) as usize + 1) {
             let x = left + width * plot.x.share(*value);
@@ -156,7 +160,11 @@ impl Canvas<'_> {
         let left = self.left + self.width + EDGE;
         let step = self.height / BAR_STEPS as f64;
         for index in 0..BAR_STEPS {
-            let shade = colour(Shade(Some(1.0 - (index as f64 + 0.5) / BAR_STEPS as f64)));
+            let shade = colour(
+                self.plot
+                    .palette
+                    .rgb(1.0 - (index as f64 + 0.5) / BAR_STEPS as f64),
+            );
             self.rectangle(
                 (left, self.top + step * index as f64),
                 (BAR_WIDTH, step),
@@ -183,11 +191,32 @@ impl Canvas<'_> {
         self.upright(left + BAR_WIDTH + margin(bar) - EDGE, &bar.label);
     }
 
+    fn image(&mut self) {
+        let &mut Self {
+            plot,
+            left,
+            top,
+            width,
+            height,
+            ..
+        } = self;
+        let Some(image) = &plot.image else { return };
+        self.text += &format!(
+            "<image x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" preserveAspectRatio=\"none\" href=\"data:image/png;base64,{}\"/>\n",
+            BASE64_STANDARD.encode(image.png())
+        );
+        for outline in &plot.outlines {
+            let closed = outline.iter().chain(outline.first());
+            let places: Vec<_> = closed.map(|&(x, y)| self.place(x, y)).collect();
+            self.line(&places, BLOCK_OUTLINE);
+        }
+    }
+
     fn tiles(&mut self) {
         for tile in &self.plot.tiles {
             let corners = tile.corners.map(|(x, y)| self.place(x, y));
             let points = corners.map(|(x, y)| format!("{x:.1},{y:.1}")).join(" ");
-            let shade = colour(tile.shade);
+            let shade = colour(tile.shade.rgb());
             self.text += &format!(
                 "<polygon points=\"{points}\" fill=\"{shade}\" stroke=\"{shade}\" {TILE_OUTLINE}/>\n"
             );
@@ -276,8 +305,7 @@ impl Canvas<'_> {
     }
 }
 
-fn colour(shade: Shade) -> String {
-    let [red, green, blue] = shade.rgb();
+fn colour([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02X}{green:02X}{blue:02X}")
 }
 
@@ -313,10 +341,20 @@ fn tick(label: &Label) -> String {
         .map(lower)
         .collect::<String>()
     {
-        exponent if exponent.is_empty() => label.xml(),
+        exponent if exponent.is_empty() => with_minus(label.xml()),
         exponent => format!(
             "{}<tspan {EXPONENT_FONT}>{exponent}</tspan>",
-            escape_xml(base)
+            with_minus(escape_xml(base))
         ),
+    }
+}
+
+/// A negative number starts with a minus sign, and not with a hyphen.
+fn with_minus(text: String) -> String {
+    match text.strip_prefix('-') {
+        Some(rest) if rest.starts_with(|letter: char| letter.is_ascii_digit()) => {
+            format!("−{rest}")
+        }
+        _ => text,
     }
 }

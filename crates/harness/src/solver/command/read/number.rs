@@ -124,7 +124,19 @@ pub fn parse_scalar(text: &str, thousands: Option<char>) -> Result<f64, MetricEr
             "`{}` is in brackets, so match the whole group and add `item`",
             excerpt(text)
         ))),
-        Err(problem) => Err(MetricError::unreadable(problem)),
+        Err(_)
+            if text
+                .starts_with(|letter: char| letter.is_ascii_digit() || "+-.".contains(letter))
+                && !text.contains(',') =>
+        {
+            Err(MetricError::unreadable(format!(
+                "`{}` is not a number; if a pattern took it, let its group take the number alone, as `([-+.0-9eE]+)` does",
+                excerpt(text)
+            )))
+        }
+        Err(problem) => Err(MetricError::unreadable(
+            problem.replace(", or leave the cell empty", ""),
+        )),
     }
 }
 

@@ -114,6 +114,46 @@ impl StepSources {
             .chain(links)
     }
 
+    /// A word of a step's command that once named a file, and now names none. `gone` has the files that the job read and
+    /// that are missing. Where that is not known, a word counts if it can hardly be anything but the user's script.
+    pub fn lost_file(
+        &self,
+        spec: &Spec,
+        index: usize,
+        values: &[String],
+        folder: &Path,
+        gone: Option<&[String]>,
+    ) -> Option<String> {
+        let step = &spec.steps[index];
+        let words = step.line.words(values);
+        let is_plain =
+            step.needs.is_empty() && !words.iter().any(|word| word == "cd" || word.contains("<<"));
+        let was_a_file = |word: &&String| match gone {
+            Some(gone) => gone.iter().any(|name| {
+                *name == normalised(word)
+                    || Path::new(name).ends_with(word.trim_start_matches("../"))
+            }),
+            None => {
+                is_plain
+                    && programs::has_script_extension(word.as_ref())
+                    && words.iter().filter(|other| other == word).count() == 1
+            }
+        };
+        let is_there = |word: &String| {
+            folder.join(word).exists()
+                || self
+                    .inputs
+                    .copies
+                    .contains_key(Path::new(&normalised(word)))
+                || is_made(spec, index, word, values)
+        };
+        words
+            .iter()
+            .filter(was_a_file)
+            .find(|word| !word.is_empty() && !is_there(word))
+            .cloned()
+    }
+
     /// The first file that a step reads where it lies, and that has changed.
     pub fn changed_in_place(&self) -> Option<PathBuf> {
         let program = self.in_place.iter().find(|file| !file.is_unchanged());
