@@ -1,5 +1,7 @@
 //! The real binary, as a user runs it. One test program, because each links polars.
 
+#[cfg(unix)]
+mod archive;
 mod cases;
 #[cfg(unix)]
 mod command;
@@ -26,6 +28,8 @@ mod numbers;
 #[cfg(target_os = "linux")]
 mod observing;
 mod options;
+#[cfg(unix)]
+mod paper;
 mod problems;
 #[cfg(target_os = "linux")]
 mod reads;
@@ -39,6 +43,8 @@ mod signals;
 #[cfg(unix)]
 mod steps;
 mod store;
+#[cfg(unix)]
+mod studies;
 #[cfg(unix)]
 mod survival;
 mod viscosity;
