@@ -43,8 +43,8 @@ fn every_example_runs() {
     };
     let mut commands = 0;
     for (page, text) in pages() {
-        // Every example of this page needs Python.
-        if page == "functions.md" {
+        // Every example of these pages needs Python or Fortran.
+        if ["functions.md", "compiled.md"].contains(&page.as_str()) {
             assert!(runs_in_full(&page));
             continue;
         }
@@ -55,8 +55,11 @@ fn every_example_runs() {
             match info.split(' ').collect::<Vec<_>>()[..] {
                 ["yaml", name] => {
                     sandbox.write(name, body);
+                    let is_joined =
+                        |line: &str| line.starts_with("studies:") && line.contains(name);
                     assert!(
-                        text.contains(&format!("sbp-sweep run {name}")),
+                        text.contains(&format!("sbp-sweep run {name}"))
+                            || text.lines().any(is_joined),
                         "{page} never runs {name}"
                     );
                 }
