@@ -128,7 +128,13 @@ impl Study<'_> {
         let is_telling =
             |param: &Param| Some(*param) == parameters.leading || swept.contains(param);
         let repeats = &self.refinement().repeats;
-        let pooled: Vec<Label> = repeats.iter().map(|&param| self.symbol(param)).collect();
+        let own = self.refinements_of(jobs);
+        let is_pooled = |param: &&Param| own.iter().any(|own| own.repeats.contains(param));
+        let pooled: Vec<Label> = repeats
+            .iter()
+            .filter(is_pooled)
+            .map(|&param| self.symbol(param))
+            .collect();
         let subject = match pooled.is_empty() {
             true => subject,
             false => Label::join(&[subject, Label::join(&pooled, " and ")], ", pooled over "),

@@ -223,6 +223,25 @@ impl<'a> Study<'a> {
         self.experiment.refinement_of(job)
     }
 
+    /// The refinements of the studies to which these jobs belong, each once.
+    pub fn refinements_of(&self, jobs: &[usize]) -> Vec<&'a Refinement> {
+        if !self.experiment.is_joint() {
+            return vec![self.refinement()];
+        }
+        let same = group_by(jobs.iter().map(|&job| self.refinement_of(job)), |&own| {
+            std::ptr::from_ref(own).addr()
+        });
+        same.into_iter().map(|same| same[0]).collect()
+    }
+
+    /// The parameters that change along the series of these jobs. Among several studies, others may refine more.
+    pub fn refined(&self, jobs: &[usize]) -> Vec<Param> {
+        let own = self.refinements_of(jobs);
+        let all = self.refinement().params.iter().copied();
+        all.filter(|param| own.iter().any(|own| own.params.contains(param)))
+            .collect()
+    }
+
     /// What a convergence figure has along x by default.
     pub fn abscissa(&self, job: usize) -> f64 {
         self.evaluate(job, &self.refinement_of(job).axis.0)

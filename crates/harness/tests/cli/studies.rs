@@ -117,6 +117,35 @@ fn a_circle_and_a_name_with_two_types_are_refused() {
 }
 
 #[test]
+fn a_table_or_figure_of_one_study_is_as_in_that_study() {
+    let sandbox = two_studies("");
+    sandbox.write("ours.yaml", "grid: {scheme: conventional, K: [2, 4, 8], N: 10, final_time: 0.25}\nrates: {refine: K}\nsave: [history, solution]\nreport: {tables: [{name: t}]}");
+    sandbox.write("all.yaml", "studies: {A: a.yaml, ours: ours.yaml}
+report:
+  tables: [{name: t, value: l2_error, where: {study: ours}}]
+  figures: [{name: h, kind: history, value: l2_error, where: {study: ours}}, {name: u, kind: solution, where: {study: ours}}]");
+    sandbox.ok("run all.yaml");
+    assert_eq!(
+        sandbox.read("results/all/tables/t.csv"),
+        sandbox.read("results/ours/tables/t.csv")
+    );
+    for figure in ["h", "u"] {
+        assert_eq!(
+            sandbox
+                .read(&format!("results/all/figures/{figure}.tex"))
+                .matches(r"\addplot")
+                .count(),
+            3
+        );
+    }
+    sandbox.ok("report all.yaml --check");
+    sandbox.write("only.yaml", "studies: {ours: ours.yaml}");
+    sandbox.ok("run only.yaml");
+    sandbox.ok("run only.yaml");
+    sandbox.ok("report only.yaml --check");
+}
+
+#[test]
 fn the_built_in_solver_a_table_and_other_joint_studies_can_be_joined() {
     let sandbox = two_studies("");
     sandbox.write(

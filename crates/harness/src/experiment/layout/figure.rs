@@ -149,8 +149,13 @@ impl FigureSpec {
                     .iter()
                     .filter_map(|(name, _)| schema.column(name))
                     .collect();
+                // Among several studies, the main metric may be that of another solver.
+                let sampled_error = schema
+                    .fitted()
+                    .into_iter()
+                    .find(|metric| among.contains(metric));
                 FigureKind::History {
-                    value: column(value, &among, schema.main_metric())?,
+                    value: column(value, &among, sampled_error.unwrap_or(schema.main_metric()))?,
                 }
             }
             FigureKindName::WorkPrecision => FigureKind::WorkPrecision {

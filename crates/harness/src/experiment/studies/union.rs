@@ -3,14 +3,15 @@
 use super::Member;
 use crate::experiment::Experiment;
 use crate::schema::{
-    AddedColumn, ColumnSpec, Fixed, Identity, Naming, Param, Parameter, Parameters, Place, Point,
-    Ranges, Role, Schema, Syntax, Words,
+    AddedColumn, ColumnSpec, Detail, DetailLayout, Fixed, Identity, Naming, Param, Parameter,
+    Parameters, Place, Point, Ranges, Role, Schema, Syntax, Words,
 };
 use crate::solver::Job;
 use crate::table::{Cell, Type};
 use crate::text::same_name;
 use crate::yaml::{Fault, Node, Parsed};
 use std::sync::Arc;
+use strum::VariantArray;
 
 /// The parameter that names a job's study.
 pub const STUDY: Param = Param(0);
@@ -233,6 +234,23 @@ fn columns(members: &[Member], parameters: &[Parameter]) -> Parsed<Vec<ColumnSpe
     Ok(columns)
 }
 
+/// What figures can draw of the saved tables, which stay in the members' folders.
+fn layouts(members: &[Member]) -> Vec<DetailLayout> {
+    let joined = |&detail: &Detail| {
+        let mut layouts = members
+            .iter()
+            .filter_map(|member| member.experiment.schema().header.layout(detail));
+        let mut joined = layouts.next()?.clone();
+        for word in layouts.flat_map(|layout| &layout.words) {
+            if !joined.words.contains(word) {
+                joined.words.push(word.clone());
+            }
+        }
+        Some(joined)
+    };
+    Detail::VARIANTS.iter().filter_map(joined).collect()
+}
+
 impl Union {
     pub fn of(members: &[Member]) -> Parsed<Self> {
         let mut parameters = parameters(members)?;
@@ -259,7 +277,7 @@ impl Union {
         );
         let parameters = Parameters::new(parameters, Identity::Printed, Some(STUDY));
         Ok(Self {
-            schema: Schema::new(Arc::new(parameters), columns, Vec::new()),
+            schema: Schema::new(Arc::new(parameters), columns, layouts(members)),
         })
     }
 

@@ -6,7 +6,7 @@ use crate::rates::Verdict;
 use crate::report::findings;
 use crate::report::label::Label;
 use crate::report::numbers::{dash, half_width, rate_with_interval};
-use crate::schema::{Column, Param, Role};
+use crate::schema::{Column, Param, Refinement, Role};
 use crate::study::Study;
 use crate::table::group_by;
 use crate::text::count;
@@ -31,6 +31,8 @@ struct Pivot<'a> {
     spec: &'a TableSpec,
     /// The metrics that get pairwise and fitted rates.
     rated: Vec<Column>,
+    /// Of the studies that the table shows.
+    refinements: Vec<&'a Refinement>,
 }
 
 pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
@@ -45,7 +47,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
         false => jobs.clone(),
     };
     let mut rows = group_by(members.iter().copied(), |&job| key(job, &down));
-    let along_series = !of_fits && !down.is_empty() && down == study.refinement().params;
+    let along_series = !of_fits && !down.is_empty() && down == study.refined(&jobs);
     if along_series {
         study.sort_coarsest_first(&mut rows, |jobs| jobs[0]);
     }
@@ -62,6 +64,7 @@ pub fn pivot(study: &Study, spec: &TableSpec) -> Sheet {
         study,
         spec,
         rated: rated.collect(),
+        refinements: study.refinements_of(&jobs),
     };
 
     let columns = group_by(members, |&job| key(job, &across));
@@ -137,7 +140,7 @@ fn axes(
     jobs: &[usize],
     of_fits: bool,
 ) -> (Vec<Param>, Vec<Param>) {
-    let refined = &study.refinement().params;
+    let refined = &study.refined(jobs);
     let within = study.refinement().within();
     let mut down = spec.down.clone().unwrap_or_default();
     let mut across = spec.across.clone().unwrap_or_default();
@@ -145,7 +148,15 @@ fn axes(
     if spec.down.is_none() && !of_fits && !refined_goes_across {
         down.clone_from(refined);
     }
-    let placed = [&down[..], &across, if of_fits { &within } else { &[] }].concat();
+    let mut placed = [&down[..], &across, if of_fits { &within } else { &[] }].concat();
+    // What only another study refines is derived in this one, and needs no place.
+    placed.extend(
+        study
+            .refinement()
+            .params
+            .iter()
+            .filter(|param| !refined.contains(param)),
+    );
     let distinct =
         |params: &[Param]| group_by(jobs, |&&job| study.job(job).point.select(params)).len();
     let all_go_down = spec.down.is_none() && down.is_empty();
@@ -243,7 +254,7 @@ impl Pivot<'_> {
     }
 
     fn joint_footers(&self) -> &'static [Footer] {
-        match self.study.refinement().joint {
+        match self.refinements.iter().find(|own| own.joint.is_some()) {
             Some(_) => &[Footer::JointRate, Footer::JointVerdict],
             None => &[],
         }
@@ -257,9 +268,10 @@ impl Pivot<'_> {
                 " ",
             ),
             Footer::Used => {
-                let main = self.study.refinement().main;
-                main.map(|main| self.study.symbol(main))
-                    .unwrap_or_default()
+                let main = self.refinements.first().and_then(|own| own.main);
+                let shared = main.filter(|_| self.refinements.iter().all(|own| own.main == main));
+                shared
+                    .map_or(Label::plain("grids"), |main| self.study.symbol(main))
                     .then(" used")
             }
             Footer::Limit => Label::plain("limit"),
