@@ -161,3 +161,13 @@ pub fn hash_of_sources(folder: &include_dir::Dir) -> u128 {
     }
     hash.digest128()
 }
+
+/// Opens or creates a file whose only use is its lock. Windows cannot lock a handle that only appends.
+pub fn open_to_lock(path: &Path) -> io::Result<std::fs::File> {
+    std::fs::File::options()
+        .create(true)
+        .truncate(false)
+        .read(true)
+        .write(true)
+        .open(path)
+}

@@ -14,15 +14,7 @@ pub struct Lock {
 impl Lock {
     /// Creates the folder if need be. Unless it may `wait`, a folder in use is refused.
     pub fn take(folder: &Path, wait: bool, monitor: &Monitor) -> Result<Self> {
-        // Windows cannot lock a handle that only appends.
-        let open = || {
-            File::options()
-                .create(true)
-                .truncate(false)
-                .read(true)
-                .write(true)
-                .open(folder.join(".lock"))
-        };
+        let open = || crate::files::open_to_lock(&folder.join(".lock"));
         let file = std::fs::create_dir_all(folder)
             .and_then(|()| open())
             .map_err(Error::writing(folder))?;

@@ -76,7 +76,9 @@ fn counts(study: &Study) -> Vec<Doubt> {
                 && values().is_sorted_by(|a, b| a < b);
             if is_count && values().count() > 1 {
                 let name = study.schema()[metric].name();
-                doubts.push((index, Some(metric), format!("`{name}` is whole and grows with each grid, as a count does; if it is one, give it `kind: cost` under `metrics`")));
+                let cause = format!("`{name}` is whole and grows with each grid, as a count does");
+                let fix = "if it is one, give it `kind: cost` under `metrics`";
+                doubts.push((index, Some(metric), format!("{cause}; {fix}")));
             }
         }
     }

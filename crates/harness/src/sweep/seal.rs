@@ -87,7 +87,9 @@ impl Seal {
             None if seal.experiment != hash_of(experiment) => "the experiment",
             None => return Ok(Some(seal)),
         };
-        experiment.monitor().note(format_args!("note: {changed} is not as it was archived, so the rows are judged by the programs of this machine"));
+        let result = "the rows are judged by the programs of this machine";
+        let note = format!("note: {changed} is not as it was archived, so {result}");
+        experiment.monitor().note(note);
         Ok(None)
     }
 

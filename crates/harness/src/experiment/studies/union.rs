@@ -112,7 +112,11 @@ fn describe_column(spec: &ColumnSpec) -> &'static str {
 }
 
 fn two_types(name: &str, member: &Member, here: &str, before: &str) -> Fault {
-    member.origin.fault(format!("`{name}` is {here} in the study `{}`, and {before} in another; give it one type, or rename it in one of them", member.name))
+    let study = &member.name;
+    let cause = format!("`{name}` is {here} in the study `{study}`, and {before} in another");
+    member.origin.fault(format!(
+        "{cause}; give it one type, or rename it in one of them"
+    ))
 }
 
 /// The parameters that some job has a value for.

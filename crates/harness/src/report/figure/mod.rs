@@ -73,9 +73,17 @@ impl Figure {
                 print.write(format)?,
             ))
         };
+        let files: std::result::Result<_, String> = formats.iter().map(file).collect();
+        let warning = (!missing.is_empty()).then(|| {
+            let cause = format!("the font of PDF and PNG lacks `{missing}`");
+            format!(
+                "{cause}, so the figure `{}` has boxes there; use other letters",
+                self.name
+            )
+        });
         Ok(Printed {
-            files: formats.iter().map(file).collect::<std::result::Result<_, String>>()?,
-            warning: (!missing.is_empty()).then(|| format!("the font of PDF and PNG lacks `{missing}`, so the figure `{}` has boxes there; use other letters", self.name)),
+            files: files?,
+            warning,
         })
     }
 }

@@ -8,6 +8,7 @@ use super::{Snapshot, report};
 use crate::error::{Error, Result};
 use crate::experiment::Experiment;
 use crate::files::{self, from_text, to_text};
+use crate::report::provenance;
 use crate::solver::command::OUTPUT_FOLDERS;
 use crate::solver::hashes::hash_file;
 use crate::solver::reads::State;
@@ -153,9 +154,12 @@ impl Archive {
                 );
             }
         }
-        experiment.monitor().warn_all(crate::report::provenance::unrecorded_rows(experiment, &snapshot.row_states()).map(|_| {
-            format!("the jobs of {} were not observed, so only the files that it names are packed", experiment.source.path.display())
-        }));
+        if provenance::unrecorded_rows(experiment, &snapshot.row_states()).is_some() {
+            experiment.monitor().warn(format_args!(
+                "the jobs of {} were not observed, so only the files that it names are packed",
+                experiment.source.path.display()
+            ));
+        }
         let read: BTreeSet<PathBuf> = names
             .iter()
             .map(|name| tidied(&directory.join(name)))
@@ -287,7 +291,9 @@ impl Archive {
             let path = folder.join(from_text(&name));
             if metadata.is_dir() || unneeded.any(|unneeded| Path::new(&name).starts_with(unneeded))
             {
-            } else if !metadata.is_file() {
+                return;
+            }
+            if !metadata.is_file() {
                 self.left_out.insert(path, "it is a link".into());
             } else if secrets::is_named_as_one(&name)
                 && !name.starts_with("tables/")

@@ -89,14 +89,7 @@ impl StepCache {
     /// Waits while another process runs the step. `None` if `proceed` said no.
     pub fn claim(&self, key: Key, mut proceed: impl FnMut() -> bool) -> Result<Option<Claim>> {
         let path = self.path(key, "lock");
-        let open = || {
-            File::options()
-                .create(true)
-                .truncate(false)
-                .read(true)
-                .write(true)
-                .open(&path)
-        };
+        let open = || crate::files::open_to_lock(&path);
         let file = fs::create_dir_all(path.with_file_name("")).and_then(|()| open());
         let file = file.map_err(Error::writing(&path))?;
         loop {
