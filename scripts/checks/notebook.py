@@ -22,7 +22,7 @@ def shown(folder: str) -> str:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         first = shown(folder)
-        for wanted in ("<table", "<svg", "12 of 12", "asymptotic"):
+        for wanted in ("<table", "<svg", "12/12 jobs", "asymptotic"):
             assert wanted in first, f"the notebook does not show {wanted}: {first[:2000]}"
         rows = Path(folder, "results/runs.parquet")
         stored = rows.read_bytes()

@@ -13,11 +13,13 @@ import yaml
 from scripts.common import run_experiment, stored_rows
 
 LIMIT = 0.01
+# The keys of an experiment that say which jobs it has.
+JOB_KEYS = ("constants", "grid", "zip", "exclude", "include", "files")
 
 
 def largest_change(binary: str, folder: Path) -> float:
     resolved = yaml.safe_load((folder / "experiment.yaml").read_text())
-    finer = {key: resolved[key] for key in ("grid", "zip", "exclude", "include", "files") if key in resolved}
+    finer = {key: resolved[key] for key in JOB_KEYS if key in resolved}
     for entry in [finer["grid"], *finer.get("include", [])]:
         for key, factor in (("tolerance", 0.01), ("cfl", 0.5)):
             if key in entry:
