@@ -17,6 +17,6 @@ python=$scratch/venv/bin/python
 export PATH="$scratch/venv/bin:$PATH"
 python3 -m scripts.checks.notebook
 for example in scikit-fem/function julia/heat octave/poisson; do
-  sbp-sweep run "examples/$example.yaml" --out "$scratch/$example" | grep 'claims that hold'
+  sbp-sweep run "examples/$example.yaml" --out "$scratch/$example" 2>&1 | grep 'claims that hold'
 done
 python3 -m scripts.checks.manual "$scratch/venv/bin/sbp-sweep" README.md docs/functions.md
